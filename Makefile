@@ -1,0 +1,39 @@
+# PYTHON names the interpreter (3.11 or 3.13). BLENDER names a real executable for `make test`.
+PYTHON ?= $(shell command -v python3.11 >/dev/null && python3.11 -V >/dev/null 2>&1 && echo python3.11 || echo python3)
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+READY := $(VENV)/.ready
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test lint zip bench
+
+demo: $(READY)
+	$(BIN)/python scripts/demo.py out
+
+test: $(READY)
+ifdef BLENDER
+	$(BIN)/python scripts/test_in_blender.py "$(BLENDER)" $(ARGS)
+else
+	$(BIN)/pytest --blender-executable scripts/bpy_as_blender.py $(ARGS)
+endif
+
+# mypy takes a package's name from its folder, so it sees the checkout through a link.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p .cache/link && ln -sfn ../.. .cache/link/meshwright
+	MYPYPATH=.cache/link $(BIN)/mypy -p meshwright
+	PYTHONPATH=.cache/link $(BIN)/lint-imports
+
+zip: $(READY)
+	$(BIN)/python scripts/build_zip.py dist $(ARGS)
+
+bench: $(READY)
+	$(BIN)/python benchmarks/mixed_integer.py
+	$(BIN)/python benchmarks/quad_remesh.py $(ARGS)
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info[:2] in [(3, 11), (3, 13)] or sys.exit("bpy needs Python 3.11 or 3.13: name one, as in make PYTHON=python3.13")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@

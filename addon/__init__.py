@@ -1,0 +1,1 @@
+"""Blender plumbing that the tools share."""

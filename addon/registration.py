@@ -1,0 +1,51 @@
+"""Adding Meshwright to Blender and taking it out again."""
+
+import atexit
+import functools
+import importlib
+import pkgutil
+from collections.abc import Callable, Sequence
+from types import ModuleType
+from typing import Any
+
+import bpy
+
+from . import cli, settings
+from .client import solver
+
+_undo_steps: list[Callable[[], Any]] = []
+
+
+def classes_in(package: ModuleType) -> list[type]:
+    """The classes named MESHWRIGHT_* in a package's files, each file's in the order of their definition."""
+    names = [f"{package.__name__}.{found.name}" for found in pkgutil.iter_modules(package.__path__)]
+    return [
+        value
+        for name in sorted(names)
+        for key, value in vars(importlib.import_module(name)).items()
+        if key.startswith("MESHWRIGHT_") and value.__module__ == name
+    ]
+
+
+def register(operators: Sequence[type], panels: Sequence[type]) -> None:
+    if _undo_steps:
+        return
+    groups = settings.property_groups(operators)
+    for cls in (*groups, *operators, *panels):
+        bpy.utils.register_class(cls)
+        _undo_steps.append(functools.partial(bpy.utils.unregister_class, cls))
+    bpy.types.Scene.meshwright = bpy.props.PointerProperty(type=groups[-1])
+    _undo_steps.append(functools.partial(delattr, bpy.types.Scene, "meshwright"))
+    bpy.app.handlers.save_pre.append(settings.stamp_format)
+    _undo_steps.append(functools.partial(bpy.app.handlers.save_pre.remove, settings.stamp_format))
+    command = bpy.utils.register_cli_command("meshwright", cli.run)
+    _undo_steps.append(functools.partial(bpy.utils.unregister_cli_command, command))
+    # The bpy 4.5 package never exits while an operator is still registered.
+    atexit.register(unregister)
+
+
+def unregister() -> None:
+    atexit.unregister(unregister)
+    solver.stop()
+    while _undo_steps:
+        _undo_steps.pop()()

@@ -1,0 +1,154 @@
+"""The base of every tool: read the scene, solve in the solver process, write the scene once."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from ..solvers.core.errors import InputError, MeshwrightError
+from . import reports, settings
+from .client import Job, Outcome, solver
+
+_POLL_SECONDS = 0.05
+
+# Called with the stage and the fraction done while a script waits for a job.
+progress_listeners: list[Callable[[str, float], None]] = []
+
+
+class SolverOperator:
+    """Mix into an operator, and give it `read`, `write` and `Settings`.
+
+    `Settings` is a class of Blender properties that the operator also inherits. The scene keeps a copy of them for
+    the sidebar. A click takes its values from there; a script gets the defaults.
+    """
+
+    bl_options = {"UNDO"}
+    bl_idname: str
+    bl_label: str
+    Settings: type
+    properties: Any
+    report: Any
+
+    def read(self, context: Any, source: Any) -> Job:
+        """Check the input and turn it into a job, changing nothing."""
+        raise NotImplementedError
+
+    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+        """Put the outcome into the scene, and return the object that holds it."""
+        raise NotImplementedError
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        """Why the tool cannot run now, if it cannot."""
+        source = context.active_object
+        if source is None:
+            return "No active object: select a mesh"
+        if source.type != "MESH":
+            return f"{source.name} is not a mesh: select a mesh, or convert it to one"
+        if source.mode != "OBJECT":
+            return "Switch to Object Mode"
+        return None
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        reason = "Meshwright is still working: wait, or press Esc" if solver.job else cls.obstacle(context)
+        if reason:
+            cls.poll_message_set(reason)  # type: ignore[attr-defined]
+        return not reason
+
+    def execute(self, context: Any) -> set[str]:
+        try:
+            self._submit(context)
+            while (outcome := solver.poll(_POLL_SECONDS)) is None:
+                for listener in progress_listeners:
+                    listener(solver.stage, solver.fraction)
+            return self._finish(context, outcome)
+        except MeshwrightError as error:
+            return self._fail(error)
+        finally:
+            self._abandon_job()
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        settings.copy_to_operator(context.scene, self)
+        try:
+            self._submit(context)
+        except MeshwrightError as error:
+            return self._fail(error)
+        self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        if event.type == "ESC" and event.value == "PRESS":
+            self.cancel(context)
+            self.report({"INFO"}, f"{self.bl_label} cancelled")
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        status = {"CANCELLED"}
+        try:
+            self._source()
+            outcome = solver.drain()
+            status = {"PASS_THROUGH"} if outcome is None else self._finish(context, outcome)
+        except MeshwrightError as error:
+            self._fail(error)
+        finally:
+            if status == {"PASS_THROUGH"}:
+                _show(context, f"{self.bl_label}: {solver.stage}, {solver.fraction:.0%}   (Esc to cancel)")
+            else:
+                self.cancel(context)
+        return status
+
+    def cancel(self, context: Any) -> None:
+        """Leave the modal state. Blender also calls this when it loads a file or quits."""
+        self._abandon_job()
+        context.window_manager.event_timer_remove(self._timer)
+        _show(context, None)
+
+    def _submit(self, context: Any) -> None:
+        source = context.active_object
+        self._started = time.perf_counter()
+        # Undo and deletion invalidate the object itself; its session_uid also outlasts renaming.
+        self._source_id, self._source_name, self._source_mode = source.session_uid, source.name, source.mode
+        self._job = self.read(context, source)
+        solver.submit(self._job)
+
+    def _source(self) -> Any:
+        for obj in bpy.data.objects:
+            if obj.session_uid == self._source_id and obj.users_scene:
+                return obj
+        raise InputError(f"{self._source_name} was deleted during the solve: bring it back and run the tool again.")
+
+    def _finish(self, context: Any, outcome: Outcome) -> set[str]:
+        source = self._source()
+        if context.view_layer.objects.get(source.name) != source:
+            raise InputError(f"{source.name} left the view layer during the solve: go back to it and run again.")
+        if source.mode != self._source_mode:
+            raise InputError(f"{source.name} changed mode during the solve: switch back and run the tool again.")
+        result = self.write(context, source, outcome)
+        seconds = time.perf_counter() - self._started
+        report = reports.store(result, settings.tool_name(self), outcome.report, seconds)
+        self.report({"INFO"}, f"{self.bl_label}: {reports.summary(report)}")
+        for warning in report["warnings"]:
+            self.report({"WARNING"}, warning)
+        return {"FINISHED"}
+
+    def _fail(self, error: MeshwrightError) -> set[str]:
+        self.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
+
+    def _abandon_job(self) -> None:
+        if solver.job is not None and solver.job is getattr(self, "_job", None):
+            solver.stop()
+
+
+def _show(context: Any, status: str | None) -> None:
+    """Put `status` in the status bar, and redraw the sidebars, which hold the progress bar."""
+    if context.workspace:
+        context.workspace.status_text_set(status)
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions:
+                if area.type == "VIEW_3D" and region.type == "UI":
+                    region.tag_redraw()

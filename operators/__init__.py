@@ -1,0 +1,1 @@
+"""A file per tool: its properties, and read, solve, write."""

@@ -1,0 +1,46 @@
+"""What the panels share."""
+
+import textwrap
+from typing import Any
+
+from ..addon.client import solver
+
+_CHARACTER_PIXELS = 6.2  # a generous mean for Blender's interface font at scale 1
+_MARGIN_PIXELS = 70  # the tabs, the panel's padding and an icon
+
+
+class SidebarPanel:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Meshwright"
+    layout: Any
+
+    def settings_layout(self) -> Any:
+        """A column in the style of Blender's property editors, greyed out while the solver works."""
+        column = self.layout.column()
+        column.use_property_split = True
+        column.use_property_decorate = False
+        column.enabled = solver.job is None
+        return column
+
+
+def draw_run_button(layout: Any, context: Any, operator: Any, job_name: str, icon: str) -> None:
+    """The tool's button with the reason why it is greyed out, or the progress bar while its job runs."""
+    row = layout.row()
+    row.scale_y = 1.4
+    if solver.job and solver.job.name == job_name:
+        row.progress(factor=solver.fraction, text=solver.stage)
+        layout.label(text="Cancel", icon="EVENT_ESC")
+        return
+    row.operator(operator.bl_idname, icon=icon)
+    if reason := operator.obstacle(context):
+        draw_paragraph(layout, context, reason, "INFO")
+
+
+def draw_paragraph(layout: Any, context: Any, text: str, icon: str) -> None:
+    """Text broken into lines that fit the sidebar."""
+    pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(textwrap.wrap(text, max(12, int(pixels / _CHARACTER_PIXELS)))):
+        column.label(text=line, icon="BLANK1" if number else icon)

@@ -1,0 +1,31 @@
+"""The report of the tool that made the active object."""
+
+from typing import Any
+
+import bpy
+
+from ..addon import reports
+from .common import SidebarPanel, draw_paragraph
+
+
+class MESHWRIGHT_PT_report(SidebarPanel, bpy.types.Panel):
+    bl_label = "Report"
+    bl_order = 100
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return reports.load(context.active_object) is not None
+
+    def draw(self, context: Any) -> None:
+        report = reports.load(context.active_object)
+        assert report is not None
+        column = self.layout.column(align=True)
+        for label, text in reports.rows(report):
+            row = column.split(factor=0.55)
+            left = row.row()
+            left.alignment = "RIGHT"
+            left.label(text=label)
+            row.label(text=text)
+        for icon, key in (("ERROR", "warnings"), ("INFO", "notes")):
+            for text in report[key]:
+                draw_paragraph(self.layout, context, text, icon)

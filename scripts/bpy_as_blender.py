@@ -1,0 +1,24 @@
+#!/usr/bin/env python3
+"""Stand in for the `blender` executable over the bpy package, as far as pytest-blender needs one."""
+
+import importlib.metadata
+import runpy
+import sys
+
+
+def main() -> None:
+    own = sys.argv[: sys.argv.index("--")] if "--" in sys.argv else sys.argv
+    if "--version" in own:
+        print("Blender", importlib.metadata.version("bpy"))
+        return
+    import bpy  # noqa: F401 - this starts Blender
+
+    for flag, value in zip(own, own[1:], strict=False):  # noqa: RUF007
+        if flag == "--python":
+            runpy.run_path(value, run_name="__main__")
+        elif flag == "--python-expr":
+            exec(value, {"__name__": "__main__"})
+
+
+if __name__ == "__main__":
+    main()

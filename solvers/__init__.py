@@ -1,0 +1,1 @@
+"""The solvers: arrays in, arrays out, with no knowledge of Blender."""

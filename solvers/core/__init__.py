@@ -1,0 +1,1 @@
+"""What every solver shares: errors, progress, Cholesky, compiled kernels and the solver process."""

@@ -1,0 +1,1 @@
+"""Triangle and polygon meshes: topology, geometry, closest points, repair and isotropic remeshing."""

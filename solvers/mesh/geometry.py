@@ -1,0 +1,67 @@
+"""Lengths, areas, normals and angles of meshes whose faces all have k corners."""
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+
+
+def dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("...x,...x->...", first, second)
+
+
+def norm(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """The vectors at length one; zero stays zero."""
+    return vectors / np.maximum(norm(vectors), np.finfo(float).tiny)[..., None]
+
+
+def sum_at(indices: Ints, values: Floats, count: int) -> Floats:
+    """`count` rows, each the sum of the rows of `values` whose index names it."""
+    return np.stack([np.bincount(indices, column, count) for column in values.T], axis=1)
+
+
+def halfedge_vectors(points: Floats, faces: Ints) -> Floats:
+    """From each corner to the next, (faces, k, 3)."""
+    corners = points[faces]
+    return np.roll(corners, -1, axis=1) - corners
+
+
+def area_vectors(points: Floats, faces: Ints) -> Floats:
+    """Each triangle's or quad's normal times its area."""
+    return np.cross(points[faces[:, 2]] - points[faces[:, 0]], points[faces[:, -1]] - points[faces[:, 1]]) / 2
+
+
+def face_areas(points: Floats, faces: Ints) -> Floats:
+    return norm(area_vectors(points, faces))
+
+
+def face_normals(points: Floats, faces: Ints) -> Floats:
+    return unit(area_vectors(points, faces))
+
+
+def vertex_normals(points: Floats, faces: Ints) -> Floats:
+    """The area-weighted mean of the normals around each vertex."""
+    return unit(sum_at(faces.ravel(), np.repeat(area_vectors(points, faces), faces.shape[1], axis=0), len(points)))
+
+
+def corner_angles(points: Floats, faces: Ints) -> Floats:
+    """In radians, (faces, k)."""
+    forward = halfedge_vectors(points, faces)
+    back = -np.roll(forward, 1, axis=1)
+    return np.arctan2(norm(np.cross(forward, back)), dot(forward, back))
+
+
+def split_quads(quads: Ints) -> Ints:
+    """Two triangles per quad: 2 q and 2 q + 1 are those of quad q."""
+    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
+def sample_surface(points: Floats, triangles: Ints, count: int) -> tuple[Floats, Ints]:
+    """`count` points spread evenly by area, the same every time, and the triangle of each."""
+    running = np.cumsum(face_areas(points, triangles))
+    chosen = np.searchsorted(running, (np.arange(count) + 0.5) * (running[-1] / count))
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), count)
+    return np.einsum("nc,ncx->nx", weights, points[triangles[chosen]]), chosen

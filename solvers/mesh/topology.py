@@ -1,0 +1,118 @@
+"""Connectivity of meshes whose faces all have k corners, as flat arrays.
+
+Halfedge h = k f + i runs from corner i of face f to the next corner. It also stands for the corner at its tail.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from ..core.arrays import Ints, Mask
+
+BORDER = -1
+
+
+class Shape(NamedTuple):
+    """What a remeshing must keep of a manifold surface."""
+
+    parts: int
+    border_loops: int
+    euler: int
+
+
+def following(faces: Ints) -> Ints:
+    """The next halfedge around each halfedge's face."""
+    return np.roll(np.arange(faces.size).reshape(faces.shape), -1, axis=1).ravel()
+
+
+def heads(faces: Ints) -> Ints:
+    return np.roll(faces, -1, axis=1).ravel()
+
+
+def edge_keys(first: Ints, second: Ints) -> Ints:
+    """One number for each unordered pair of indices."""
+    return (np.minimum(first, second).astype(np.int64) << 32) | np.maximum(first, second)
+
+
+def equal_pairs(keys: Ints) -> tuple[Ints, Ints]:
+    """The two places of each key that occurs exactly twice."""
+    order = np.argsort(keys, kind="stable")
+    same = np.concatenate([[False], np.diff(keys[order]) == 0, [False]])
+    starts = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
+    return order[starts], order[starts + 1]
+
+
+def pairing(count: int, first: Ints, second: Ints) -> Ints:
+    """An array of twins in which `first` and `second` point to each other and the rest are BORDER."""
+    twin = np.full(count, BORDER)
+    twin[first], twin[second] = second, first
+    return twin
+
+
+def twins(faces: Ints) -> Ints:
+    """The opposite of each halfedge, or BORDER unless exactly two faces meet there with agreeing orientation."""
+    tails = faces.ravel()
+    first, second = equal_pairs(edge_keys(tails, heads(faces)))
+    opposed = tails[first] != tails[second]
+    return pairing(faces.size, first[opposed], second[opposed])
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """A label from 0 up for each of `count` nodes, the same for those that the given links connect."""
+    graph = sp.csr_matrix((np.ones(len(first), bool), (first, second)), (count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def fans(twin: Ints, corners_per_face: int, cut: Mask | None = None) -> Ints:
+    """A label per corner, (faces, k), shared by the corners around a vertex that no border or `cut` halfedge parts."""
+    grid = np.arange(len(twin)).reshape(-1, corners_per_face)
+    open_edges = np.flatnonzero(twin != BORDER if cut is None else (twin != BORDER) & ~cut)
+    return components(len(twin), open_edges, following(grid)[twin[open_edges]]).reshape(grid.shape)
+
+
+def face_parts(twin: Ints, corners_per_face: int) -> Ints:
+    """A label per face, shared by the faces of one connected part."""
+    inner = np.flatnonzero(twin != BORDER)
+    return components(len(twin) // corners_per_face, inner // corners_per_face, twin[inner] // corners_per_face)
+
+
+def owners(labels: Ints, values: Ints) -> Ints:
+    """For labels from 0 up, the value that goes with each. Equal labels should have equal values."""
+    result = np.zeros(labels.max(initial=-1) + 1, values.dtype)
+    result[labels.ravel()] = values.ravel()
+    return result
+
+
+def compact(faces: Ints) -> tuple[Ints, Ints]:
+    """The vertices in use, and the faces renumbered to them."""
+    used, renumbered = np.unique(faces, return_inverse=True)
+    return used, renumbered.reshape(faces.shape)
+
+
+def is_manifold(faces: Ints) -> bool:
+    """Whether the faces form an oriented surface: no edge twice in one direction, and one fan at each vertex."""
+    directed = (faces.ravel().astype(np.int64) << 32) | heads(faces)
+    return bool(
+        (np.diff(np.sort(faces, axis=1), axis=1) != 0).all()
+        and len(np.unique(directed)) == faces.size
+        and fans(twins(faces), faces.shape[1]).max() + 1 == len(np.unique(faces))
+    )
+
+
+def shape(faces: Ints) -> Shape:
+    """The shape of a manifold mesh."""
+    twin = twins(faces)
+    border = twin == BORDER
+    tails = faces.ravel()[border]
+    loops = len(np.unique(components(faces.max() + 1, tails, heads(faces)[border])[tails]))
+    edges = (faces.size + len(tails)) // 2
+    return Shape(int(face_parts(twin, faces.shape[1]).max()) + 1, loops, len(np.unique(faces)) - edges + len(faces))
+
+
+def irregular_vertices(quads: Ints) -> Ints:
+    """The inner vertices at which other than four quads meet."""
+    valence = np.bincount(quads.ravel())
+    valence[quads.ravel()[twins(quads) == BORDER]] = 4
+    return np.flatnonzero((valence != 4) & (valence > 0))

@@ -1,0 +1,38 @@
+"""3-vectors as tuples, for kernels: they stay in registers, where arrays would be allocated."""
+
+from typing import TypeAlias
+
+from ..core.arrays import Floats
+from ..core.jit import helper
+
+Vector: TypeAlias = tuple[float, float, float]
+
+
+@helper
+def row(array: Floats, index: int) -> Vector:
+    return array[index, 0], array[index, 1], array[index, 2]
+
+
+@helper
+def set_row(array: Floats, index: int, vector: Vector) -> None:
+    array[index, 0], array[index, 1], array[index, 2] = vector
+
+
+@helper
+def minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@helper
+def add_scaled(a: Vector, factor: float, b: Vector) -> Vector:
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@helper
+def inner(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@helper
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

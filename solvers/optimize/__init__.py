@@ -1,0 +1,1 @@
+"""General optimization methods that know nothing of their uses."""

@@ -1,0 +1,1 @@
+"""Quad remeshing; `pipeline.quad_remesh` runs the stages."""

@@ -1,0 +1,20 @@
+"""The ranges of Quad Remesh's settings. Blender's process reads this too, so it imports nothing heavy."""
+
+import math
+
+from ..core.errors import InputError
+
+MIN_QUADS = 6  # a cube
+MAX_QUADS = 1_000_000
+
+
+def check_settings(target_quads: int, edge_length: float | None, sharp_angle: float | None) -> None:
+    if edge_length is None and not MIN_QUADS <= target_quads <= MAX_QUADS:
+        raise InputError(f"A target of {target_quads:,} quads is out of range: use {MIN_QUADS} to {MAX_QUADS:,}.")
+    if edge_length is not None and not 0 < edge_length < math.inf:
+        raise InputError(f"An edge length of {edge_length:g} is out of range: use a length above zero.")
+    if sharp_angle is not None and not 0 < sharp_angle <= math.pi * (1 + 1e-6):  # pi in float32 is a little more
+        raise InputError(
+            f"A sharp angle of {math.degrees(sharp_angle):.4g} degrees is out of range: use more than 0 and at most "
+            "180 degrees (in a script, give radians)."
+        )
