@@ -19,9 +19,11 @@ def read_triangles(context: Any, obj: Any) -> Arrays:
     return {"points": points, "triangles": triangles}
 
 
-def read_points(obj: Any, mesh: Any) -> Floats:
+def read_points(obj: Any, mesh: Any, need_faces: bool = True) -> Floats:
     """The world-space vertices of `mesh`, which belongs to `obj`, once it is known to be fit for solving."""
-    if not len(mesh.polygons):
+    if not need_faces and not len(mesh.edges):
+        raise InputError(f"{obj.name} has no edges: connect its vertices, or select another mesh.")
+    if need_faces and not len(mesh.polygons):
         raise InputError(f"{obj.name} has no faces: fill it with faces, or select another mesh.")
     if len(mesh.polygons) > MAX_FACES:
         raise InputError(

@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from . import cli, settings
+from . import cli, overlay, settings
 from .client import solver
 
 _undo_steps: list[Callable[[], Any]] = []
@@ -38,6 +38,7 @@ def register(operators: Sequence[type], panels: Sequence[type]) -> None:
     _undo_steps.append(functools.partial(delattr, bpy.types.Scene, "meshwright"))
     bpy.app.handlers.save_pre.append(settings.stamp_format)
     _undo_steps.append(functools.partial(bpy.app.handlers.save_pre.remove, settings.stamp_format))
+    _undo_steps.extend(overlay.register())
     command = bpy.utils.register_cli_command("meshwright", cli.run)
     _undo_steps.append(functools.partial(bpy.utils.unregister_cli_command, command))
     # The bpy 4.5 package never exits while an operator is still registered.

@@ -9,7 +9,7 @@ from mathutils import Matrix
 from ..solvers.core.arrays import Floats, Ints
 from .mesh_arrays import new_mesh, transform
 
-_FLATTENED = 1e7  # A transform with a greater condition number cannot be undone in float32.
+FLATTENED = 1e7  # A transform with a greater condition number cannot be undone in float32.
 
 
 def add_result(
@@ -21,13 +21,19 @@ def add_result(
     that was moved during the solve.
     """
     name = f"{source.name} {suffix}"
-    flattened = np.linalg.cond(matrix[:3, :3]) > _FLATTENED
+    flattened = np.linalg.cond(matrix[:3, :3]) > FLATTENED
     local = points - matrix[:3, 3] if flattened else transform(np.linalg.inv(matrix), points)
     result = bpy.data.objects.new(name, new_mesh(name, local, corners, face_sizes))
     if flattened:
         result.location = matrix[:3, 3]
     else:
         _place_like(result, source)
+    replace_in_view(context, source, result)
+    return result
+
+
+def replace_in_view(context: Any, source: Any, result: Any) -> None:
+    """Link the new object `result` beside `source`, make it the selection, and hide `source`."""
     for collection in _editable_collections(context, source):
         collection.objects.link(result)
     if context.mode != "OBJECT":
@@ -40,7 +46,6 @@ def add_result(
     result.select_set(True)
     context.view_layer.objects.active = result
     source.hide_set(True)
-    return result
 
 
 def _place_like(result: Any, source: Any) -> None:

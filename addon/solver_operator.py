@@ -24,6 +24,7 @@ class SolverOperator:
     """
 
     bl_options = {"UNDO"}
+    modes: tuple[str, ...] = ("OBJECT",)  # the object modes that the tool works in
     bl_idname: str
     bl_label: str
     Settings: type
@@ -46,8 +47,8 @@ class SolverOperator:
             return "No active object: select a mesh"
         if source.type != "MESH":
             return f"{source.name} is not a mesh: select a mesh, or convert it to one"
-        if source.mode != "OBJECT":
-            return "Switch to Object Mode"
+        if source.mode not in cls.modes:
+            return "Switch to " + " or ".join(f"{mode.title()} Mode" for mode in cls.modes)
         return None
 
     @classmethod

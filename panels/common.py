@@ -37,6 +37,21 @@ def draw_run_button(layout: Any, context: Any, operator: Any, job_name: str, ico
         draw_paragraph(layout, context, reason, "INFO")
 
 
+def draw_output(layout: Any, context: Any, settings: Any) -> None:
+    """The choice of `OutputSettings`, which has no effect in Edit Mode."""
+    row = layout.row()
+    row.active = context.mode != "EDIT_MESH"
+    row.prop(settings, "output")
+
+
+def draw_group(layout: Any, context: Any, settings: Any, name: str) -> None:
+    """A setting that names one of the active object's vertex groups."""
+    if (obj := context.active_object) and obj.type == "MESH":
+        layout.prop_search(settings, name, obj, "vertex_groups")
+    else:
+        layout.prop(settings, name, icon="GROUP_VERTEX")
+
+
 def draw_paragraph(layout: Any, context: Any, text: str, icon: str) -> None:
     """Text broken into lines that fit the sidebar."""
     pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS

@@ -1,0 +1,26 @@
+"""The switch and the choice of the viewport overlay."""
+
+from typing import Any
+
+import bpy
+
+from ..addon import quantities
+from .common import SidebarPanel
+
+
+class MESHWRIGHT_PT_overlay(SidebarPanel, bpy.types.Panel):
+    bl_label = "Overlay"
+    bl_order = 90
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(quantities.available(context.active_object))
+
+    def draw_header(self, context: Any) -> None:
+        self.layout.prop(context.window_manager, "meshwright_show_overlay", text="")
+
+    def draw(self, context: Any) -> None:
+        column = self.settings_layout()
+        column.enabled = True
+        column.active = context.window_manager.meshwright_show_overlay
+        column.prop(context.window_manager, "meshwright_overlay")
