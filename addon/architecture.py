@@ -1,0 +1,70 @@
+"""What the architecture tools share: reading other objects as guides, and writing what was measured."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..solvers.core.arrays import Arrays
+from ..solvers.core.errors import InputError
+from . import quantities, units
+from .attributes import remove_attribute, select_faces, write_attribute
+from .client import Outcome
+from .mesh_arrays import read_points, read_values
+from .quantities import Quantity
+
+_DOMAINS = {"warp": "FACE", "deviation": "POINT", "beam_force": "EDGE", "reaction": "POINT", "node_axis": "POINT"}
+_GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
+
+for _quantity in (
+    Quantity("warp", "Warp", "How far each face is from flat", "%", limit=lambda report: report.get("tolerance")),
+    Quantity("deviation", "Deviation", "How far each vertex is from the reference surface", "LENGTH"),
+    Quantity("beam_force", "Beam Force", "The force along each edge", "kN", sides=("compression", "tension")),
+):
+    quantities.offer(_quantity)
+
+
+def other_object(source: Any, name: str) -> Any:
+    if (obj := bpy.data.objects.get(name)) is None:
+        raise InputError(f'There is no object "{name}": choose another, or clear the field.')
+    if obj == source:
+        raise InputError(f"{name} is the mesh itself: choose another object, or clear the field.")
+    return obj
+
+
+def read_guide(context: Any, source: Any, name: str, key: str, need_faces: bool = True) -> Arrays:
+    """`<key>_points` and `<key>_elements` of the object `name`, modifiers applied: its triangles, or else its edges."""
+    if not name:
+        return {}
+    obj = other_object(source, name)
+    if obj.type not in _GEOMETRY:
+        raise InputError(f"{name} has no geometry: choose a mesh, a surface or a curve.")
+    evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+    try:
+        if (mesh := evaluated.to_mesh()) is None:
+            raise InputError(f"{name} has no geometry: choose a mesh, a surface or a curve.")
+        elements, width = (mesh.loop_triangles, 3) if len(mesh.polygons) else (mesh.edges, 2)
+        return {
+            f"{key}_points": read_points(obj, mesh, need_faces),
+            f"{key}_elements": read_values(elements, "vertices", np.int32, width),
+        }
+    finally:
+        evaluated.to_mesh_clear()
+
+
+def write_findings(context: Any, obj: Any, outcome: Outcome, moved: bool) -> None:
+    """Store the outcome's attributes, select the faces over the tolerance, and put its lengths in the scene's units.
+
+    If the vertices have `moved`, earlier measurements that were not taken again no longer hold, and are removed.
+    """
+    for name, domain in _DOMAINS.items():
+        if name in outcome.arrays:
+            write_attribute(obj, name, domain, outcome.arrays[name])
+        elif moved:
+            remove_attribute(obj, name)
+    if "over" in outcome.arrays and outcome.arrays["over"].any():
+        select_faces(obj, outcome.arrays["over"])
+    outcome.report["figures"] = [
+        (label, value if isinstance(value, str) else units.length_text(context.scene, value))
+        for label, value in outcome.report["figures"]
+    ]

@@ -1,0 +1,1 @@
+"""Meshes that can be built: planar panels, nets and structures in equilibrium, and their shop drawings."""

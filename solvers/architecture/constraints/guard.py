@@ -1,0 +1,87 @@
+"""What keeps edges from collapsing and faces from folding or flipping."""
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints, Mask
+from ...mesh.geometry import dot, norm
+from ...optimize.guided_projection import Linearisation, Term
+from ..model import Model
+
+_SLIVER = 0.05  # A triangle with less area than this times its two sides was not sound to begin with.
+_SHORT = 0.02  # of the mean edge: shorter edges are doubled vertices rather than beams
+
+
+class EdgeGuard(Term):
+    """No edge gets shorter than `low` times its entry in `lengths`. Only the edges that do are linearised."""
+
+    high = np.inf
+
+    def __init__(self, model: Model, lengths: Floats, low: float) -> None:
+        real = lengths > _SHORT
+        self.members, self._lengths, self.low = model.mesh.edges[real], lengths[real], low
+        self._columns = model.points.indices[self.members]
+
+    def ratios(self, x: Floats) -> Floats:
+        return norm(x[self._columns[:, 1]] - x[self._columns[:, 0]]) / self._lengths
+
+    def values(self, x: Floats) -> Floats:
+        return (ratios := self.ratios(x))[ratios < self.low]
+
+    def linearise(self, x: Floats) -> Linearisation:
+        pressed = np.flatnonzero((ratios := self.ratios(x)) < self.low)
+        columns = self._columns[pressed]
+        along = (x[columns[:, 1]] - x[columns[:, 0]]) / (ratios[pressed] * self._lengths[pressed] ** 2)[:, None]
+        return Linearisation.of_rows(ratios[pressed], columns, np.stack([-along, along], axis=1))
+
+    def couplings(self, x: Floats) -> tuple[Ints, Ints]:
+        return 6 * np.arange(len(self._columns) + 1), self._columns.ravel()
+
+
+class FoldGuard(Term):
+    """The triangle of each edge and the opposite corner of its face keeps `low` times its area.
+
+    That keeps quads convex, and lets hexagons become the bow-ties that a saddle needs but not cross themselves.
+    Areas are seen along the faces' first normals; if `turning`, along their present ones, so that faces may turn freely.
+    """
+
+    high = np.inf
+
+    def __init__(self, model: Model, low: float, turning: bool, scale: float = 1.0) -> None:
+        mesh, self.low, self._turning = model.mesh, low, turning
+        self._mesh, self._points = mesh, model.points.indices
+        faces = mesh.corner_faces
+        first, sizes = mesh.starts[faces], mesh.sizes[faces]
+        opposite = mesh.corners[first + (np.arange(len(faces)) - first + (sizes + 1) // 2) % sizes]
+        members = np.stack([mesh.corners, mesh.heads, opposite], axis=1)
+        one, other = model.start[mesh.heads] - model.start[mesh.corners], model.start[opposite] - model.start[mesh.corners]
+        normals = mesh.face_normals(model.start)[faces]
+        areas = dot(np.cross(one, other), normals)
+        sound: Mask = (areas > _SLIVER * norm(one) * norm(other)) & (norm(one) > _SHORT)
+        self.members, self._faces, self._areas = members[sound], faces[sound], areas[sound, None] * scale**2
+        self._views = normals[sound] / self._areas
+
+    def renew(self, x: Floats) -> None:
+        if self._turning:
+            self._views = self._mesh.face_normals(x[self._points])[self._faces] / self._areas
+
+    def ratios(self, x: Floats) -> Floats:
+        corner, one, other = (x[self._points].take(members, axis=0) for members in self.members.T)
+        (a, b, c), (d, e, f), (u, v, w) = (one - corner).T, (other - corner).T, self._views.T
+        return (b * f - c * e) * u + (c * d - a * f) * v + (a * e - b * d) * w
+
+    def values(self, x: Floats) -> Floats:
+        return (ratios := self.ratios(x))[ratios < self.low]
+
+    def linearise(self, x: Floats) -> Linearisation:
+        pressed = np.flatnonzero((ratios := self.ratios(x)) < self.low)
+        columns = self._points[self.members[pressed]]
+        across = np.roll(x[columns], -1, axis=1) - np.roll(x[columns], 1, axis=1)
+        return Linearisation.of_rows(ratios[pressed], columns, np.cross(across, self._views[pressed, None]))
+
+    def couplings(self, x: Floats) -> tuple[Ints, Ints]:
+        # One row for a whole small face is less to multiply out than a row for each of its triangles.
+        mesh = self._mesh
+        small, large = mesh.sizes <= 6, self.members[mesh.sizes[self._faces] > 6]
+        sizes = np.concatenate([[0], mesh.sizes[small], np.full(len(large), 3)])
+        vertices = np.concatenate([mesh.corners[small[mesh.corner_faces]], large.ravel()])
+        return 3 * np.cumsum(sizes), self._points[vertices].ravel()

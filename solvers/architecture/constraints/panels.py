@@ -1,0 +1,115 @@
+"""Flat panels, and the two kinds of mesh that have offsets at a constant distance."""
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints, Mask
+from ...mesh.geometry import dot, norm, sum_at
+from ...mesh.polygons import NONE
+from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
+from ..model import Model
+from ..warp import window_warps
+from .basic import UnitLength
+
+_GENTLEST_FOLD = 0.05  # radians; on a flatter mesh, errors of conicality are taken relative to this
+
+
+class Warp(Term):
+    """The warp of each of `windows` (w, 4) vanishes.
+
+    This is `Planar` with the normals eliminated, which halves the unknowns and measures just what the tolerance
+    limits. Errors are taken relative to `longest` where the diagonals are longer, which caps their distance.
+    """
+
+    def __init__(self, model: Model, windows: Ints, longest: float = np.inf) -> None:
+        self._points, self._windows, self._longest = model.points.indices, windows, longest
+        self._columns = self._points[windows]
+
+    def linearise(self, x: Floats) -> Linearisation:
+        warps = window_warps(x[self._points], self._windows, with_gradients=True)
+        return Linearisation.of_rows(warps.ratios, self._columns, warps.gradients)
+
+    def values(self, x: Floats) -> Floats:
+        return window_warps(x[self._points], self._windows).ratios
+
+    def errors(self, x: Floats) -> Floats:
+        warps = window_warps(x[self._points], self._windows)
+        return np.abs(warps.ratios) * np.maximum(1, warps.diagonals / self._longest) / self.unit
+
+
+class Planar(Quadratic):
+    """Each face has a unit normal that is at right angles to all its edges."""
+
+    def __init__(self, model: Model, normals: Block) -> None:
+        mesh = model.mesh
+        super().__init__(normals[mesh.corner_faces].dot(model.edge_vectors[mesh.corner_edges]), normals.dot(normals) - 1)
+
+
+def plane_normals(model: Model, purpose: str) -> Block:
+    start = model.mesh.face_normals(model.start)
+    return model.auxiliary("face normals", start, lambda normals: Planar(model, normals), purpose)
+
+
+class Circular(Quadratic):
+    """The corners of each face are equally far from a centre in its plane."""
+
+    def __init__(self, model: Model) -> None:
+        mesh, points, start = model.mesh, model.points, model.start
+        normals, faces = plane_normals(model, "circular faces"), mesh.corner_faces
+        middles = mesh.face_centres(start)
+        centres = model.variables.add("circle centres", middles + _circle_offsets(model, middles))
+        radii = mesh.face_sums(model.lengths[mesh.corner_edges]) / mesh.sizes
+        # Each edge is at right angles to the line from its middle to the centre.
+        spokes = (points[mesh.corners] + points[mesh.heads]) * 0.5 - centres[faces]
+        super().__init__(
+            spokes.dot(model.edge_vectors[mesh.corner_edges]) * (1 / radii[faces]),
+            normals.dot(centres - points[mesh.corners[mesh.starts]]) * (1 / radii),
+        )
+
+
+def _circle_offsets(model: Model, middles: Floats) -> Floats:
+    """From the middle of each face to the centre of the circle that fits it best."""
+    mesh = model.mesh
+    spokes, normals = model.start[mesh.corners] - middles[mesh.corner_faces], mesh.face_normals(model.start)
+    moments = mesh.face_sums(spokes[:, :, None] * spokes[:, None])
+    moments += normals[:, :, None] * normals[:, None] * np.trace(moments, axis1=1, axis2=2)[:, None, None]
+    pulls = mesh.face_sums(spokes * dot(spokes, spokes)[:, None]) / 2
+    return np.einsum("fij,fj->fi", np.linalg.pinv(moments, 1e-6, hermitian=True), pulls)
+
+
+class Conical(Quadratic):
+    """The faces around each of the `chosen` vertices make the same angle with an axis there."""
+
+    def __init__(self, model: Model, chosen: Mask) -> None:
+        mesh, normals = model.mesh, plane_normals(model, "conical nodes")
+        corners = np.flatnonzero(chosen[mesh.corners] & (mesh.twins != NONE))
+        faces, others = mesh.corner_faces[corners], mesh.corner_faces[mesh.twins[corners]]
+        start = model.variables["face normals"]
+        fold = max(float(norm(start[faces] - start[others]).mean()), _GENTLEST_FOLD)
+        super().__init__(node_axes(model, "conical nodes")[mesh.corners[corners]].dot(normals[faces] - normals[others]))
+        self.unit = min(1.0, 10 * fold)
+
+
+def node_axes(model: Model, purpose: str) -> Block:
+    """A unit vector at each vertex, which starts as the normal there."""
+    return model.auxiliary("node axes", normals_or_up(model), UnitLength, purpose)
+
+
+def normals_or_up(model: Model) -> Floats:
+    mesh = model.mesh
+    sums = sum_at(mesh.corners, mesh.face_normals(model.start)[mesh.corner_faces], mesh.vertex_count)
+    sums = np.where(norm(sums)[:, None] > 1e-9, sums, (0.0, 0.0, 1.0))
+    return sums / norm(sums)[:, None]
+
+
+class TorsionFree(Quadratic):
+    """Each beam has a plane that holds it and the axes of both its nodes, so it can be cut from flat plate."""
+
+    def __init__(self, model: Model) -> None:
+        axes, (first, second) = node_axes(model, "torsion-free beams"), model.mesh.edges.T
+        upright = model.variables["node axes"]
+        across = np.cross(model.start[second] - model.start[first], upright[first] + upright[second])
+        across = np.where(norm(across)[:, None] > 1e-9, across, (1.0, 0.0, 0.0))
+        planes = model.variables.add("beam normals", across / norm(across)[:, None])
+        super().__init__(
+            planes.dot(model.edge_vectors), planes.dot(axes[first]), planes.dot(axes[second]), planes.dot(planes) - 1
+        )

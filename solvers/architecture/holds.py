@@ -1,0 +1,54 @@
+"""What holds a mesh in place while it changes: its border, and the surface that it should stay near."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Mask
+from ..core.errors import InputError
+from ..mesh.polygons import Polygons
+from .constraints.gliding import Curve, Glide, Surface, border_corners
+from .model import Model
+
+_BORDER_WEIGHT = 1.0  # A free border is held as firmly as the surface: without that it shrinks.
+
+
+class Reference(NamedTuple):
+    """Triangles (m, 3) or segments (m, 2) over world-space points."""
+
+    points: Floats
+    elements: Ints
+
+
+def fixed_vertices(mesh: Polygons, points: Floats, held: Mask, boundary: str) -> Mask:
+    """The `held` vertices, and those that the kind of boundary fixes: all of a FIXED one, the corners for GLIDE."""
+    if boundary not in ("FIXED", "GLIDE", "FREE"):
+        raise InputError(f"The boundary cannot be {boundary}: use FIXED, GLIDE or FREE.")
+    fixed = held | (mesh.valences == 0)
+    if fixed.all():
+        raise InputError("Every vertex is pinned or unselected, so nothing can move: unpin or select some.")
+    if boundary != "FREE":
+        fixed = fixed | (mesh.on_border if boundary == "FIXED" else border_corners(mesh, points))
+    if fixed.all():
+        raise InputError("Every vertex that is not pinned is held by the boundary, so nothing can move: set it free.")
+    return fixed
+
+
+def hold_border(model: Model, boundary: str, outline: Floats) -> None:
+    """Keep the border on, or if FREE near, the one that has the vertices `outline`."""
+    mesh = model.mesh
+    if len(vertices := np.flatnonzero(mesh.on_border & ~model.fixed)):
+        glide = Glide(model, vertices, Curve(outline, mesh.edges[mesh.border_edges]))
+        if boundary == "GLIDE":
+            model.require("the gliding boundary", glide)
+        else:
+            model.prefer(glide, _BORDER_WEIGHT)
+
+
+def surface_glide(model: Model, reference: Reference | None) -> Glide:
+    """The term that keeps the moving vertices on `reference`, or else on the surface that they start on."""
+    if reference is None:
+        surface = Surface(model.start, model.mesh.triangles)
+    else:
+        surface = Surface(model.from_world(reference.points), reference.elements)
+    return Glide(model, np.flatnonzero(~model.fixed), surface)

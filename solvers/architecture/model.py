@@ -1,0 +1,69 @@
+"""A mesh as the unknowns of a guided projection."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask
+from ..core.errors import InputError
+from ..mesh.polygons import Polygons
+from ..optimize.guided_projection import Block, Polynomials, Term, Variables
+
+_SHORTEST = 1e-3  # of the mean edge: residuals are not scaled up beyond what this length would give
+
+
+class Model:
+    """The variables and terms of one problem, in units of the mean edge length about the mesh's centre.
+
+    `world_points` are the start, of which the `fixed` never move. If the world matrix `matrix` is given, results are
+    rounded as Blender will store them: in float32, in the object's own space.
+    """
+
+    def __init__(self, mesh: Polygons, world_points: Floats, fixed: Mask, matrix: Floats | None = None) -> None:
+        self.mesh, self.fixed, self._matrix, self._world_start = mesh, fixed | (mesh.valences == 0), matrix, world_points
+        self.unit = float(mesh.edge_lengths(world_points).mean())
+        if self.unit == 0:
+            raise InputError("All edges of the mesh have zero length: give it a size.")
+        self.origin = world_points[mesh.valences > 0].mean(axis=0)
+        self.start = self.from_world(world_points)
+        self.lengths = np.maximum(mesh.edge_lengths(self.start), _SHORTEST)
+        self.variables = Variables()
+        self.points = self.variables.add("points", self.start, self.fixed[:, None])
+        self.constraints: list[tuple[str, Term]] = []
+        self.soft_terms: list[Term] = []
+
+    @property
+    def current(self) -> Floats:
+        return self.variables["points"]
+
+    @cached_property
+    def edge_vectors(self) -> Polynomials:
+        """Each edge from its first vertex to its second, over its length at the start."""
+        first, second = self.mesh.edges.T
+        return (self.points[second] - self.points[first]) * (1 / self.lengths[:, None])
+
+    def require(self, name: str, constraint: Term) -> None:
+        """Add a constraint. Messages call it by `name`, which several may share."""
+        self.constraints.append((name, constraint))
+
+    def prefer(self, term: Term, weight: Floats | float) -> None:
+        term.weight = weight
+        self.soft_terms.append(term)
+
+    def auxiliary(self, name: str, start: Floats, define: Callable[[Block], Term], purpose: str) -> Block:
+        """The block `name`. Its first user adds it, along with the constraint that gives it its meaning."""
+        if name not in self.variables.blocks:
+            self.require(purpose, define(self.variables.add(name, start)))
+        return self.variables.blocks[name]
+
+    def from_world(self, points: Floats) -> Floats:
+        return (points - self.origin) / self.unit
+
+    def to_world(self, points: Floats) -> Floats:
+        """World-space points as they will be stored. Those that have not moved are the very ones that came in."""
+        world = points * self.unit + self.origin
+        if self._matrix is not None:
+            linear, offset = self._matrix[:3, :3], self._matrix[:3, 3]
+            world = ((world - offset) @ np.linalg.inv(linear).T).astype(np.float32).astype(float) @ linear.T + offset
+        return np.where((points == self.start).all(axis=1, keepdims=True), self._world_start, world)

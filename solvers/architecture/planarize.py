@@ -1,0 +1,85 @@
+"""Planarize: move vertices, as little and as smoothly as may be, until every face is flat within a tolerance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask
+from ..core.errors import InputError
+from ..core.progress import SILENT, Progress
+from ..mesh.geometry import dot
+from ..mesh.polygons import Polygons
+from .constraints.gliding import Surface
+from .constraints.guard import EdgeGuard, FoldGuard
+from .constraints.panels import Warp
+from .holds import Reference, fixed_vertices, hold_border, surface_glide
+from .model import Model
+from .projection import Guards, Projection
+from .warp import windows_of
+
+_SHORTEST_EDGE, _SMALLEST_CORNER = 0.5, 0.25  # of their sizes at the start: below these the guards push back
+_BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
+
+
+@dataclass(frozen=True)
+class PlanarizeSettings:
+    tolerance: float = 1e-3  # warp as a ratio
+    max_gap: float = 0.0  # between the diagonals, in world units; zero for no cap
+    boundary: str = "FREE"
+
+    def __post_init__(self) -> None:
+        if not 0 < self.tolerance < np.inf:
+            raise InputError(f"The tolerance is {100 * self.tolerance:g} %: give one above zero, such as 0.1.")
+        if not self.max_gap >= 0:
+            raise InputError(f"The largest gap is {self.max_gap:g}: give a length, or zero for no cap.")
+
+
+def planarize(
+    mesh: Polygons,
+    points: Floats,
+    settings: PlanarizeSettings,
+    progress: Progress = SILENT,
+    *,
+    held: Mask | None = None,
+    wanted: Mask | None = None,
+    reference: Reference | None = None,
+    matrix: Floats | None = None,
+) -> Floats:
+    """The points of a mesh whose `wanted` faces (by default all) are planar, or as nearly so as leaves it unharmed.
+
+    `held` vertices do not move. The mesh stays close to `reference`, by default itself. For `matrix` see `Model`.
+    """
+    windows = windows_of(mesh)
+    if not len(windows.faces):
+        raise InputError("The mesh has only triangles, which are always flat: use Panelize to make quad panels of it.")
+    fixed = fixed_vertices(mesh, points, np.zeros(len(points), bool) if held is None else held, settings.boundary)
+    model = Model(mesh, points, fixed, matrix)
+    movable = ~fixed[windows.vertices].all(axis=1)
+    counted = np.ones(movable.sum(), bool) if wanted is None else wanted[windows.faces[movable]]
+    warp = Warp(model, windows.vertices[movable], settings.max_gap / model.unit / settings.tolerance or np.inf)
+    model.require("planar faces", warp)
+    guards = Guards(EdgeGuard(model, model.lengths, _SHORTEST_EDGE), FoldGuard(model, _SMALLEST_CORNER, turning=False))
+    if reference is not None:
+        _lay_on(model, reference, guards, mesh.on_border & (settings.boundary == "GLIDE"))
+    x = model.variables.x
+    shares = warp.errors(x) / settings.tolerance
+    if reference is None and not (shares[counted] > 1).any():
+        return points
+    # A face that is well within the tolerance, or a bystander, is asked only to stay as it is.
+    warp.shift = -warp.values(x) * ((shares < 0.5) | ~counted)
+    warp.unit = np.where(counted, 1, np.maximum(shares, 1))
+    model.prefer(surface_glide(model, reference), 1.0)
+    hold_border(model, settings.boundary, model.current)
+    projection = Projection(model, guards, settings.tolerance)
+    projection.tightenings[0].heaviest = np.where(counted, projection.tightenings[0].heaviest, _BYSTANDER_WEIGHT)
+    projection.run(progress, "Planarizing", counted)
+    return model.to_world(model.current)
+
+
+def _lay_on(model: Model, reference: Reference, guards: Guards, staying: Mask) -> None:
+    """Move the vertices onto the reference along its normals, as far as that harms nothing."""
+    feet, normals = Surface(model.from_world(reference.points), reference.elements)(model.start)
+    change = np.zeros(len(model.variables.x))
+    offsets = normals[:, 0] * dot(normals[:, 0], feet - model.start)[:, None]
+    change[model.points.indices] = offsets * ~(model.fixed | staying)[:, None]
+    model.variables.x = guards.unharmed(model, change)

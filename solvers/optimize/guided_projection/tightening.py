@@ -1,0 +1,45 @@
+"""Weights that rise where they must, so that nobody has to tune them."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...core.arrays import Floats
+from .terms import Term
+
+_AIM = 0.6  # of the tolerance: aiming at all of it would approach it from above for ever
+_MOST_GROWTH = 5.0  # per step; faster leaves the soft terms no time to steer
+_HEAVIEST = 1e10  # against soft terms of about 1, more would drown them in rounding
+
+
+class Tightening:
+    """Gives each function of a constraint the least weight that holds it within a tolerance.
+
+    At a minimum a function's residual is its Lagrange multiplier over its weight, so scaling the weight by the
+    residual's share of the tolerance brings it in. What is already within the tolerance is not pressed further, and
+    the soft terms keep that freedom.
+    """
+
+    def __init__(self, constraint: Term, x: Floats, first_weight: float) -> None:
+        self.constraint, self.first_weight = constraint, first_weight
+        rows = constraint.linearise(x)
+        constraint.weight = np.full(len(rows.values), first_weight)
+        self.heaviest: Floats | float = _HEAVIEST
+        self._uses = sp.csr_matrix((np.ones(len(rows.columns)), rows.columns, rows.starts), (len(rows.values), len(x)))
+        self._per_variable = 1 / np.maximum(np.bincount(rows.columns, minlength=len(x)), 1)
+        self._per_variable[0] = 0  # The constant joins nothing.
+        self._per_function = 1 / np.maximum(np.diff(rows.starts), 1)
+
+    def forces(self, x: Floats) -> Floats:
+        """For each variable, the mean size of the multipliers of the functions that use it."""
+        term = self.constraint
+        return self._at_variables(term.weight * np.abs(term.excess(term.values(x) + term.shift)))
+
+    def tighten(self, shares: Floats, relax: float = 1.0) -> None:
+        """Reweigh for errors that are `shares` of their tolerances. Weights may fall by the factor `relax`."""
+        growth = np.log(np.clip((shares / _AIM) ** 2, relax, _MOST_GROWTH))
+        # Pressing one function pushes its error onto its neighbours, so they are pressed along with it.
+        growth = np.maximum(growth, self._uses @ self._at_variables(growth) * self._per_function)
+        self.constraint.weight = np.clip(self.constraint.weight * np.exp(growth), self.first_weight, self.heaviest)
+
+    def _at_variables(self, values: Floats) -> Floats:
+        return self._uses.T @ values * self._per_variable
