@@ -34,10 +34,10 @@ def fixed_vertices(mesh: Polygons, points: Floats, held: Mask, boundary: str) ->
     return fixed
 
 
-def hold_border(model: Model, boundary: str, outline: Floats) -> None:
+def hold_border(model: Model, boundary: str, outline: Floats, excepted: Mask | bool = False) -> None:
     """Keep the border on, or if FREE near, the one that has the vertices `outline`."""
     mesh = model.mesh
-    if len(vertices := np.flatnonzero(mesh.on_border & ~model.fixed)):
+    if len(vertices := np.flatnonzero(mesh.on_border & ~(model.fixed | excepted))):
         glide = Glide(model, vertices, Curve(outline, mesh.edges[mesh.border_edges]))
         if boundary == "GLIDE":
             model.require("the gliding boundary", glide)

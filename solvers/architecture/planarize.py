@@ -7,17 +7,22 @@ import numpy as np
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
-from ..mesh.geometry import dot
+from ..mesh.geometry import dot, norm
 from ..mesh.polygons import Polygons
 from .constraints.gliding import Surface
 from .constraints.guard import EdgeGuard, FoldGuard
 from .constraints.panels import Warp
 from .holds import Reference, fixed_vertices, hold_border, surface_glide
+from .lines import line_fairness
 from .model import Model
 from .projection import Guards, Projection
 from .warp import windows_of
 
-_SHORTEST_EDGE, _SMALLEST_CORNER = 0.5, 0.25  # of their sizes at the start: below these the guards push back
+# Shares of their sizes at the start, beyond which the guards push back.
+_SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.5, 2.0, 0.25
+_FARTHEST = 0.1  # of the mesh's size: further from its surface it is another design, however flat its faces
+_LINE_FAIRNESS = 0.2
+_FINE = 10_000  # vertices; on finer meshes the lines stay fair by themselves, and that term would triple the time
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 
 
@@ -58,7 +63,7 @@ def planarize(
     counted = np.ones(movable.sum(), bool) if wanted is None else wanted[windows.faces[movable]]
     warp = Warp(model, windows.vertices[movable], settings.max_gap / model.unit / settings.tolerance or np.inf)
     model.require("planar faces", warp)
-    guards = Guards(EdgeGuard(model, model.lengths, _SHORTEST_EDGE), FoldGuard(model, _SMALLEST_CORNER, turning=False))
+    guards = Guards(EdgeGuard(model, model.lengths, _SHORTEST_EDGE, _LONGEST_EDGE), FoldGuard(model, _SMALLEST_CORNER, turning=False))
     if reference is not None:
         _lay_on(model, reference, guards, mesh.on_border & (settings.boundary == "GLIDE"))
     x = model.variables.x
@@ -68,11 +73,14 @@ def planarize(
     # A face that is well within the tolerance, or a bystander, is asked only to stay as it is.
     warp.shift = -warp.values(x) * ((shares < 0.5) | ~counted)
     warp.unit = np.where(counted, 1, np.maximum(shares, 1))
-    model.prefer(surface_glide(model, reference), 1.0)
+    model.prefer(surface := surface_glide(model, reference), 1.0)
+    farthest = surface.errors(x).max() + max(1.0, _FARTHEST * norm(np.ptp(model.start[mesh.corners], axis=0)))
+    if (~fixed).sum() <= _FINE:
+        model.prefer(line_fairness(model), _LINE_FAIRNESS)
     hold_border(model, settings.boundary, model.current)
     projection = Projection(model, guards, settings.tolerance)
     projection.tightenings[0].heaviest = np.where(counted, projection.tightenings[0].heaviest, _BYSTANDER_WEIGHT)
-    projection.run(progress, "Planarizing", counted)
+    projection.run(progress, "Planarizing", counted, lambda: surface.errors(model.variables.x).max() > farthest)
     return model.to_world(model.current)
 
 

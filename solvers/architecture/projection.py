@@ -1,7 +1,7 @@
 """Guided projection of a mesh onto its constraints, step by step and without harming it."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,20 +11,25 @@ from ..core.progress import Progress
 from ..mesh.geometry import norm
 from ..optimize.guided_projection import Problem, Tightening
 from .constraints.basic import Stencil, anchor
-from .constraints.gliding import Glide
+from .constraints.gliding import Glide, Surface
 from .constraints.guard import EdgeGuard, FoldGuard
 from .model import Model
 
 # Weights are relative to that of staying on the surface.
-_FAIRNESS = 0.05  # on the difference between the displacements of an edge's ends
-_ANCHOR = 1.5e-3  # on the displacement itself: a local change dies out within about six edges
+_FAIRNESS = 0.03  # on the difference between the displacements of an edge's ends
+_ANCHOR = 1e-3  # on the displacement itself: a local change dies out within about six edges
 _FIRST_WEIGHT = 200.0  # of a constraint, at a tolerance of 0.1 %
 _DRAG = 0.2  # the damping, as a share of the multipliers
 _MOST_DRAG = 50.0
 _HARM = 0.55  # of a guard's threshold: no step may go below this
+_STRIDE, _SLOW, _FAST = 0.08, 1.5, 5.0
+V = 0
+_BRAKE = 3
+_SUNK = 0.65
+_CREEP, _LEAST_DRAG = 0.02, 0.005
 _HALVINGS = 6
 _GAIN = 0.97  # A state must lower the misfit by this factor to be worth its further distortion.
-_PATIENCE, _MOST_STEPS = 12, 150
+_PATIENCE, _MOST_STEPS = 10, 150
 
 
 @dataclass
@@ -72,9 +77,11 @@ class Projection:
         self.fairness = Stencil(model.points, model.mesh.edges, factors, model.current)
         first_weight = _FIRST_WEIGHT * min(1.0, 1e-3 / tolerance)
         self.tightenings = [Tightening(term, variables.x, first_weight) for term in terms]
-        self._glides = [term for term in terms if isinstance(term, Glide)]
+        self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, Surface)]
         self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, guards.edges, guards.folds])
         self._drag = _DRAG * 0.3  # The first residuals overstate the multipliers.
+        self._firmness = 1.0
+        self._bends = np.zeros(len(model.start))
         self.shares = self._shares()
 
     @property
@@ -89,10 +96,11 @@ class Projection:
             errors[name] = max(errors.get(name, 0.0), float(shares.max(initial=0)) * self.tolerance)
         return errors
 
-    def run(self, progress: Progress, stage: str, counted: Floats | None = None) -> None:
+    def run(self, progress: Progress, stage: str, counted: Floats | None = None, astray: Callable[[], bool] = bool) -> None:
         """Step until the tolerance is met. If it cannot be, go back to the state that came closest.
 
-        `counted` marks the functions of the first constraint that matter for this, by default all.
+        `counted` marks the functions of the first constraint that matter for this, by default all. The search
+        ends at the first state that is `astray`.
         """
         variables = self.model.variables
         first = least = self._misfit(counted)
@@ -100,6 +108,8 @@ class Projection:
         while least > 0 and self.steps < min(best_step + _PATIENCE, _MOST_STEPS):
             progress(stage, 1 - np.log1p(least) / np.log1p(first))
             self.step()
+            if astray():
+                break
             if (misfit := self._misfit(counted)) < _GAIN * least:
                 least, best, best_step = misfit, variables.x.copy(), self.steps
         if least > 0:
@@ -115,14 +125,31 @@ class Projection:
         energy, share = problem.energy(start), 1.0
         while share > 0.1 and problem.energy(start + share * change) > energy:
             share /= 2
-        self._drag = max(_DRAG, self._drag / 1.5) if share == 1 else min(_MOST_DRAG, max(_DRAG, self._drag) / share)
         variables.x = self._guards.unharmed(self.model, share * change, self._glides)
         problem.renew()
         self.shares = self._shares()
+        moves = (variables.x - start)[self.model.points.indices]
+        sunk = any((g.values(variables.x) < _SUNK * g.low).any() for g in (self._guards.edges, self._guards.folds))
+        self._firmness = min(3 * self._firmness, 100.0) if sunk else max(1.0, self._firmness / 1.5)
+        if self._glides:
+            aimed = share * change[self.model.points.indices]
+            self._bends = np.maximum(self._bends / 2, norm(moves - aimed) / (norm(aimed) ** 2 + self.tolerance**2))
+        strains = norm(np.subtract(*moves[self.model.mesh.edges.T])) / np.maximum(self.model.lengths, 0.1)
+        strain = float(np.sqrt(np.mean(strains**2)))
+        if share < 1:
+            self._drag = min(_MOST_DRAG, max(self._drag, _DRAG / 2) / share)
+        elif strain < _CREEP:
+            self._drag = max(_LEAST_DRAG, self._drag / 2)
+        else:
+            self._drag = max(self._drag / 1.5, min(_DRAG, 4 * self._drag))
+        growth = float(np.clip(_STRIDE * min(1, _DRAG / self._drag) / (np.sqrt(np.mean(strains**2)) + 1e-9), _SLOW, _FAST))
+        if V: print(self.steps, f"{share} drag {self._drag:.2f} strain {np.sqrt(np.mean(strains**2)):.3f} {strains.max():.2f} g {growth:.1f} worst {[round(float(s.max()),1) for s in self.shares]} over {sum((s>1).sum() for s in self.shares)} mis {self._misfit(None):.1f} w {max(t.constraint.weight.max() for t in self.tightenings):.0e} lam {self._guards.edges.weight:.2g}")
         for tightening, shares in zip(self.tightenings, self.shares, strict=True):
-            tightening.tighten(shares, relax)
+            tightening.tighten(shares, growth, relax)
+            if np.any(tightening.constraint.low != tightening.constraint.high):
+                tightening.remember_bounds(variables.x)
         self.steps += 1
-        return float(norm((variables.x - start)[self.model.points.indices]).max())
+        return float(norm(moves).max())
 
     def _damp(self, x: Floats) -> Floats:
         """Set the drag on the edges and the guards' weights, and return the damping of each variable."""
@@ -134,9 +161,9 @@ class Projection:
         self.fairness.weight = _FAIRNESS + drag
         self.fairness.shift = -drag / (_FAIRNESS + drag) * self.fairness.values(x)
         for guard in (self._guards.edges, self._guards.folds):
-            guard.weight = 1 + float(at_vertices.max())
+            guard.weight = 1 + self._firmness * float(at_vertices.max())
         damping = _ANCHOR + self._drag * forces
-        damping[points] = 0
+        damping[points] = (_BRAKE * self._bends * at_vertices)[:, None]
         heaviest = max((float(np.max(t.constraint.weight, initial=0)) for t in self.tightenings), default=0.0)
         return damping + 1e-12 * heaviest  # keeps the matrix positive in spite of rounding
 

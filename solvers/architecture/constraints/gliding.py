@@ -53,11 +53,11 @@ class Glide(Term):
     """`vertices` stay on the tangent of `track` at their closest points, which are renewed at each step."""
 
     def __init__(self, model: Model, vertices: Ints, track: Track) -> None:
-        self._columns, self._track = model.points.indices[vertices], track
+        self._columns, self.track = model.points.indices[vertices], track
         self.renew(model.variables.x)
 
     def renew(self, x: Floats) -> None:
-        self._feet, self._normals = self._track(x[self._columns])
+        self._feet, self._normals = self.track(x[self._columns])
 
     def values(self, x: Floats) -> Floats:
         return dot(self._normals, (x[self._columns] - self._feet)[:, None]).ravel()
@@ -68,7 +68,7 @@ class Glide(Term):
 
     def snap(self, x: Floats) -> None:
         """Put the vertices right on the track."""
-        x[self._columns] = self._track(x[self._columns])[0]
+        x[self._columns] = self.track(x[self._columns])[0]
 
 
 def border_corners(mesh: Polygons, points: Floats) -> Mask:

@@ -12,23 +12,21 @@ _SHORT = 0.02  # of the mean edge: shorter edges are doubled vertices rather tha
 
 
 class EdgeGuard(Term):
-    """No edge gets shorter than `low` times its entry in `lengths`. Only the edges that do are linearised."""
+    """Each edge stays between `low` and `high` times its entry in `lengths`. Only those outside are linearised."""
 
-    high = np.inf
-
-    def __init__(self, model: Model, lengths: Floats, low: float) -> None:
+    def __init__(self, model: Model, lengths: Floats, low: float, high: float = np.inf) -> None:
         real = lengths > _SHORT
-        self.members, self._lengths, self.low = model.mesh.edges[real], lengths[real], low
+        self.members, self._lengths, self.low, self.high = model.mesh.edges[real], lengths[real], low, high
         self._columns = model.points.indices[self.members]
 
     def ratios(self, x: Floats) -> Floats:
         return norm(x[self._columns[:, 1]] - x[self._columns[:, 0]]) / self._lengths
 
     def values(self, x: Floats) -> Floats:
-        return (ratios := self.ratios(x))[ratios < self.low]
+        return (ratios := self.ratios(x))[self.excess(ratios) != 0]
 
     def linearise(self, x: Floats) -> Linearisation:
-        pressed = np.flatnonzero((ratios := self.ratios(x)) < self.low)
+        pressed = np.flatnonzero(self.excess(ratios := self.ratios(x)))
         columns = self._columns[pressed]
         along = (x[columns[:, 1]] - x[columns[:, 0]]) / (ratios[pressed] * self._lengths[pressed] ** 2)[:, None]
         return Linearisation.of_rows(ratios[pressed], columns, np.stack([-along, along], axis=1))
@@ -57,6 +55,8 @@ class FoldGuard(Term):
         normals = mesh.face_normals(model.start)[faces]
         areas = dot(np.cross(one, other), normals)
         sound: Mask = (areas > _SLIVER * norm(one) * norm(other)) & (norm(one) > _SHORT)
+        # Two faces that share two edges can both be flat only if the corner between those straightens.
+        sound &= (mesh.valences[mesh.heads] > 2) | mesh.on_border[mesh.heads]
         self.members, self._faces, self._areas = members[sound], faces[sound], areas[sound, None] * scale**2
         self._views = normals[sound] / self._areas
 

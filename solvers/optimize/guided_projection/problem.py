@@ -42,7 +42,7 @@ class Problem:
         for term in self.terms:
             rows = term.linearise(x)
             values = rows.values + term.shift
-            weights = term.weight * ((values <= term.low) | (values >= term.high)).astype(float)
+            weights = term.weight * np.where((values <= term.low) | (values >= term.high), 1.0, term.drag)
             residuals = term.excess(values)
             if term.dense:
                 jacobian = rows.jacobian(len(x)).toarray()[:, self._free]

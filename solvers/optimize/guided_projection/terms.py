@@ -41,6 +41,7 @@ class Term:
     high: Floats | float = 0.0
     shift: Floats | float = 0.0  # added to the values: Lagrange multipliers over the weight, if the caller keeps them
     unit: Floats | float = 1.0  # the distance from the range that counts as an error of 1
+    drag: Floats | float = 0.0  # the share of its weight with which a function inside its range resists change
     dense = False  # a few functions of nearly all variables, to be kept out of the sparse matrix
 
     def linearise(self, x: Floats) -> Linearisation:

@@ -7,7 +7,7 @@ from ...core.arrays import Floats
 from .terms import Term
 
 _AIM = 0.6  # of the tolerance: aiming at all of it would approach it from above for ever
-_MOST_GROWTH = 5.0  # per step; faster leaves the soft terms no time to steer
+_FADING = 0.2
 _HEAVIEST = 1e10  # against soft terms of about 1, more would drown them in rounding
 
 
@@ -34,12 +34,17 @@ class Tightening:
         term = self.constraint
         return self._at_variables(term.weight * np.abs(term.excess(term.values(x) + term.shift)))
 
-    def tighten(self, shares: Floats, relax: float = 1.0) -> None:
-        """Reweigh for errors that are `shares` of their tolerances. Weights may fall by the factor `relax`."""
-        growth = np.log(np.clip((shares / _AIM) ** 2, relax, _MOST_GROWTH))
+    def tighten(self, shares: Floats, most: float, least: float = 1.0) -> None:
+        """Reweigh for errors that are `shares` of their tolerances, by factors from `least` to `most`."""
+        growth = np.log(np.clip((shares / _AIM) ** 2, least, most))
         # Pressing one function pushes its error onto its neighbours, so they are pressed along with it.
         growth = np.maximum(growth, self._uses @ self._at_variables(growth) * self._per_function)
         self.constraint.weight = np.clip(self.constraint.weight * np.exp(growth), self.first_weight, self.heaviest)
+
+    def remember_bounds(self, x: Floats) -> None:
+        """Let go slowly of functions that have left a bound, or they would jump across it at every other step."""
+        term = self.constraint
+        term.drag = _FADING * np.where(term.excess(term.values(x)) != 0, 1.0, term.drag)
 
     def _at_variables(self, values: Floats) -> Floats:
         return self._uses.T @ values * self._per_variable

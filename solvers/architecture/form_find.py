@@ -1,0 +1,176 @@
+"""Form Find: the shape nearest to a mesh that meets any combination of constraints."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask
+from ..core.errors import InputError, SolverError
+from ..core.progress import SILENT, Progress
+from ..mesh.geometry import norm
+from ..mesh.polygons import Polygons
+from . import form_terms, statics
+from .constraints.equilibrium import Equilibrium, OneSign
+from .constraints.gliding import Curve, Glide, Plane, Surface
+from .constraints.guard import EdgeGuard, FoldGuard
+from .constraints.sizes import enclosed_volume
+from .form_settings import FORCE_SIGNS, FormSettings
+from .holds import Reference, fixed_vertices, hold_border, surface_glide
+from .lines import line_fairness
+from .model import Model
+from .projection import Guards, Projection
+from .statics import Loads
+
+_LINE_FAIRNESS = 3.0
+_SHORTEST_EDGE, _SMALLEST_CORNER = 0.3, 0.1  # of the sizes expected: below these the guards push back
+_HOPELESS = 0.6  # A shape that leaves more of its load unbalanced is no useful start.
+_FLAT, _USUAL_RISE = 0.05, 0.25  # of the span
+_NEAR_MISS = 0.02  # Up to this error a result is worth having, with a warning.
+
+
+@dataclass
+class Setting:
+    """A mesh and what surrounds it, in world space. Loads are per world unit."""
+
+    mesh: Polygons
+    points: Floats
+    pinned: Mask | None = None  # These do not move, and are supports.
+    still: Mask | None = None  # These do not move, but support nothing.
+    gliding: Mask | None = None  # These stay on `track`, and are supports.
+    track: Reference | None = None  # a surface or curves; None for the plane `ground`
+    ground: Floats = field(default_factory=lambda: np.array([(0.0, 0.0, 0.0), (0.0, 0.0, 1.0)]))  # point and normal
+    reference: Reference | None = None  # the surface to stay on or near; None for the mesh's own
+    loads: Loads = field(default_factory=Loads)
+    matrix: Floats | None = None  # see `Model`
+
+
+@dataclass
+class Form:
+    points: Floats
+    errors: dict[str, float]  # the worst of each constraint, as a ratio
+    notes: list[str]
+    forces: Floats | None = None  # in each edge; tension is positive
+    reactions: Floats | None = None
+    node_axes: Floats | None = None
+
+
+def form_find(setting: Setting, settings: FormSettings, progress: Progress = SILENT) -> Form:
+    """The form that meets `settings`, or misses them narrowly. Anything worse is an error that names the constraints."""
+    finder = FormFinder(setting, settings)
+    finder.projection.run(progress, "Finding the form")
+    form = finder.form()
+    if max(form.errors.values()) > max(_NEAR_MISS, settings.tolerance):
+        raise SolverError(f"{describe_misses(form, settings)}: drop or loosen a constraint, or hold fewer vertices.")
+    return form
+
+
+def describe_misses(form: Form, settings: FormSettings) -> str:
+    missed = {name: error for name, error in form.errors.items() if error > settings.tolerance}
+    text = " and ".join(f"{name} (off by {100 * error:.2g} %)" for name, error in missed.items())
+    if others := [name for name in form.errors if name not in missed]:
+        return f"This mesh cannot have {text} together with {' and '.join(others)}"
+    return f"This mesh cannot have {text} while it is held as it is"
+
+
+class FormFinder:
+    """The projection for a setting and settings. If `live`, nothing draws the mesh back to its first surface."""
+
+    def __init__(self, setting: Setting, settings: FormSettings, live: bool = False) -> None:
+        self._setting, self._settings, self.notes = setting, settings, list[str]()
+        mesh, none = setting.mesh, np.zeros(len(setting.points), bool)
+        pinned, still, gliding = (none if m is None else m for m in (setting.pinned, setting.still, setting.gliding))
+        boundary = settings.boundary
+        if boundary == "AUTO":
+            boundary = "FIXED" if settings.reshapes and not self._stands(pinned | gliding) else "FREE"
+        fixed = fixed_vertices(mesh, setting.points, pinned | still, boundary)
+        fixed &= ~gliding | pinned | still
+        self.supports = pinned | gliding | (mesh.on_border & (boundary != "FREE"))
+        start, densities = self._first_guess(fixed)
+        model = self.model = Model(mesh, start, fixed, setting.matrix)
+        given = model.from_world(setting.points)
+
+        form_terms.add_panels(model, settings)
+        form_terms.add_nets_and_curvature(model, settings)
+        expected = form_terms.add_sizes(model, settings, given)
+        self._equilibrium = None if densities is None else self._add_equilibrium(densities)
+        self._add_glides(gliding, live)
+        if not model.constraints:
+            raise InputError("No constraint is switched on: choose a preset, or switch some on.")
+        if boundary == "GLIDE" or not (live or settings.reshapes or settings.lengths != "FREE" or settings.use_area):
+            hold_border(model, boundary, given, gliding)
+        self.lines = line_fairness(model)
+        model.prefer(self.lines, _LINE_FAIRNESS)
+        shrink = min(1.0, float((expected / model.lengths).min()))
+        guards = Guards(
+            EdgeGuard(model, np.minimum(expected, model.lengths), _SHORTEST_EDGE),
+            FoldGuard(model, _SMALLEST_CORNER, turning=True, scale=shrink),
+        )
+        self.projection = Projection(model, guards, settings.tolerance)
+
+    def form(self) -> Form:
+        model, mesh = self.model, self.model.mesh
+        form = Form(model.to_world(model.current), self.projection.errors(), self.notes)
+        if self._equilibrium:
+            densities, loads = self._equilibrium.densities(), self._setting.loads.on(mesh, form.points)
+            form.forces = -densities * mesh.edge_lengths(model.current)
+            form.reactions = -statics.out_of_balance(mesh, model.current, densities, loads) * self.supports[:, None]
+        if "node axes" in model.variables.blocks:
+            form.node_axes = model.variables["node axes"] / norm(model.variables["node axes"])[:, None]
+        return form
+
+    def _stands(self, supports: Mask) -> bool:
+        """Whether the mesh can do without its border: a structure with supports can, a soap film never."""
+        return self._settings.curvature == "FREE" and not self._settings.use_volume and bool(supports.any())
+
+    def _first_guess(self, fixed: Mask) -> tuple[Floats, Floats | None]:
+        """The points to start from, and their force densities if there is to be equilibrium."""
+        settings, mesh, points = self._settings, self._setting.mesh, self._setting.points
+        if settings.use_volume and settings.volume and len(mesh) and not (fixed.any() or mesh.on_border.any()):
+            centre = points.mean(axis=0)
+            if present := abs(enclosed_volume(mesh, points - centre)):
+                growth = np.cbrt(settings.volume / present)
+                points = points if abs(growth - 1) < settings.tolerance else centre + (points - centre) * growth
+        if settings.equilibrium == "NONE":
+            return points, None
+        statics.check_supports(mesh, self.supports)
+        sign, loads = FORCE_SIGNS[settings.equilibrium], self._setting.loads.on(mesh, points)
+        if not loads[~self.supports].any():
+            raise InputError("Nothing loads the mesh between its supports: give the beams or panels a weight.")
+        densities = statics.fit_densities(mesh, points, self.supports, loads, sign)
+        hopeless = statics.imbalance(mesh, points, self.supports, densities, loads) > _HOPELESS
+        if not (hopeless or settings.rise) or settings.use_surface:
+            return points, densities
+        span = norm(np.ptp(points[mesh.valences > 0, :2], axis=0)) / np.sqrt(2)
+        heights = (points - statics.funicular(mesh, points, self.supports, loads, 1e-9 * span)[0])[:, 2]
+        height = heights[np.abs(heights).argmax()]
+        rise = settings.rise or (abs(height) if abs(height) > _FLAT * span else _USUAL_RISE * span)
+        shape, densities = statics.funicular(mesh, points, self.supports, loads, rise * (sign or (-1 if height < 0 else 1)))
+        if not settings.rise:
+            self.notes.append("The given shape was far from carrying its load, so a new one was raised on the supports.")
+        return np.where(fixed[:, None], points, shape), densities
+
+    def _add_equilibrium(self, densities: Floats) -> Equilibrium:
+        model, settings = self.model, self._settings
+        equilibrium = Equilibrium(model, self.supports, self._setting.loads.in_units_of(model.unit), densities * model.unit)
+        model.require("equilibrium", equilibrium)
+        if sign := FORCE_SIGNS[settings.equilibrium]:
+            name = "compression only" if sign > 0 else "tension only"
+            model.require(name, OneSign(equilibrium.forces, equilibrium.carrying, sign, settings.tolerance))
+        return equilibrium
+
+    def _add_glides(self, gliding: Mask, live: bool) -> None:
+        model, setting, settings = self.model, self._setting, self._settings
+        if len(vertices := np.flatnonzero(gliding & ~model.fixed)):
+            if setting.track is None:
+                glide = Glide(model, vertices, Plane(model.from_world(setting.ground[0]), setting.ground[1]))
+            else:
+                kind = Surface if setting.track.elements.shape[1] == 3 else Curve
+                glide = Glide(model, vertices, kind(model.from_world(setting.track.points), setting.track.elements))
+            model.require("the gliding vertices", glide)
+        if not len(model.mesh) and setting.reference is None:
+            if settings.use_surface:
+                raise InputError("The mesh has no faces, so no surface to stay on: choose a reference object.")
+        elif settings.use_surface:
+            model.require("its vertices on the surface", surface_glide(model, setting.reference))
+        elif setting.reference is not None or not (live or settings.reshapes):
+            model.prefer(surface_glide(model, setting.reference), 1.0)

@@ -1,0 +1,74 @@
+"""What Form Find can be asked for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.errors import InputError
+
+FORCE_SIGNS = {"COMPRESSION": 1, "TENSION": -1, "BOTH": 0}
+
+
+@dataclass(frozen=True)
+class FormSettings:
+    """Lengths, areas and volumes are in world units. A size of zero is one that is not given."""
+
+    tolerance: float = 1e-3  # for every constraint, as a ratio
+    boundary: str = "AUTO"  # or FIXED, GLIDE, FREE
+    use_planar: bool = False
+    use_circular: bool = False
+    use_conical: bool = False
+    use_torsion_free: bool = False
+    use_orthogonal: bool = False
+    use_asymptotic: bool = False
+    use_geodesic: bool = False
+    use_s_net: bool = False
+    use_surface: bool = False
+    curvature: str = "FREE"  # or MINIMAL, CONSTANT
+    mean_curvature: float = 0.0
+    lengths: str = "FREE"  # or KEEP, EQUAL, BOUNDED
+    edge_length: float = 0.0
+    min_length: float = 0.0
+    max_length: float = 0.0
+    use_area: bool = False
+    min_area: float = 0.0
+    max_area: float = 0.0
+    use_volume: bool = False
+    volume: float = 0.0
+    equilibrium: str = "NONE"  # or a key of FORCE_SIGNS
+    rise: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.tolerance < np.inf:
+            raise InputError(f"The tolerance is {100 * self.tolerance:g} %: give one above zero, such as 0.1.")
+        for name in ("edge_length", "min_length", "max_length", "min_area", "max_area", "volume", "rise"):
+            if not 0 <= getattr(self, name) < np.inf:
+                raise InputError(f"The {name.replace('_', ' ')} is {getattr(self, name):g}: give zero or more.")
+        for used, what, least, most in (
+            (self.lengths == "BOUNDED", "edge length", self.min_length, self.max_length),
+            (self.use_area, "panel area", self.min_area, self.max_area),
+        ):
+            if used and not least and not most:
+                raise InputError(f"The {what} is to be bounded, but no bound is given: set a minimum or a maximum.")
+            if used and 0 < most < least:
+                raise InputError(f"The minimum {what} {least:g} is above the maximum {most:g}: swap or change them.")
+        if self.use_asymptotic and self.flat_faces:
+            raise InputError(
+                "Flat faces and an asymptotic net contradict each other, as only a plane has both: switch one off."
+            )
+        if self.use_asymptotic and self.curvature == "CONSTANT":
+            raise InputError("An asymptotic net cannot be held to a mean curvature but zero: use Minimal, or an S-net.")
+        if self.use_volume and (self.curvature == "MINIMAL" or (self.curvature == "CONSTANT" and self.mean_curvature)):
+            raise InputError(
+                "A given mean curvature and a given volume contradict each other, as each settles the other: choose "
+                "Constant with a curvature of zero, and the solver finds it."
+            )
+
+    @property
+    def flat_faces(self) -> bool:
+        return self.use_planar or self.use_circular or self.use_conical
+
+    @property
+    def reshapes(self) -> bool:
+        """Whether the surface itself is to be found, rather than a mesh on or near the given one."""
+        return self.equilibrium != "NONE" or self.curvature != "FREE" or self.use_volume

@@ -1,0 +1,104 @@
+"""Loads on a net of bars, and the forces in its bars.
+
+A bar's force density is its force over its length, positive in compression. Gravity acts along -Z.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..core.arrays import Floats, Mask
+from ..core.cholesky import Cholesky
+from ..core.errors import InputError
+from ..mesh.geometry import norm, sum_at
+from ..mesh.polygons import Polygons
+from ..mesh.topology import components
+
+_RIM_DENSITY = 0.7  # times the number of lines that pull on it: a free edge then curves in by a seventh of its span
+_SIGN_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class Loads:
+    """Downward forces per length of edge, per area of face, and at each vertex."""
+
+    per_length: float = 0.0
+    per_area: float = 0.0
+    at_vertices: Floats | float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.per_length < np.inf and 0 <= self.per_area < np.inf and np.isfinite(self.at_vertices).all()):
+            raise InputError("The weight of beams and panels cannot be negative, and no load infinite: correct them.")
+
+    def in_units_of(self, length: float) -> "Loads":
+        return Loads(self.per_length * length, self.per_area * length**2, self.at_vertices)
+
+    def on(self, mesh: Polygons, points: Floats) -> Floats:
+        """The downward force on each vertex: half that of its edges, and an equal share of its faces'."""
+        count = mesh.vertex_count
+        beams = np.bincount(mesh.edges.ravel(), np.repeat(mesh.edge_lengths(points) / 2, 2), count)
+        panels = np.bincount(mesh.corners, (mesh.face_areas(points) / mesh.sizes)[mesh.corner_faces], count)
+        return self.per_length * beams + self.per_area * panels + self.at_vertices * (mesh.valences > 0)
+
+
+def check_supports(mesh: Polygons, supports: Mask) -> None:
+    """Refuse a mesh of which some part rests on nothing."""
+    remedy = "select the vertices that rest on the ground and press Assign Selected"
+    if not (supports & (mesh.valences > 0)).any():
+        raise InputError(f"The mesh has no supports: {remedy}.")
+    parts = components(mesh.vertex_count, *mesh.edges.T)
+    if len(loose := np.flatnonzero(~np.isin(parts, parts[supports]) & (mesh.valences > 0))):
+        raise InputError(f"The part of the mesh with vertex {loose[0]} has no supports: {remedy}.")
+
+
+def out_of_balance(mesh: Polygons, points: Floats, densities: Floats, loads: Floats) -> Floats:
+    """The resultant of bars and load at each vertex. At a support, the reaction is its opposite."""
+    pushes = densities[:, None] * (points[mesh.edges[:, 0]] - points[mesh.edges[:, 1]])
+    resultants = sum_at(mesh.edges.T.ravel(), np.vstack([pushes, -pushes]), mesh.vertex_count)
+    resultants[:, 2] -= loads
+    return resultants
+
+
+def fit_densities(mesh: Polygons, points: Floats, supports: Mask, loads: Floats, sign: int = 0) -> Floats:
+    """The least force densities that balance the loads as well as the shape allows, all of `sign` unless it is 0."""
+    lengths = np.maximum(mesh.edge_lengths(points), 1e-300)
+    along = (points[mesh.edges[:, 0]] - points[mesh.edges[:, 1]]) / lengths[:, None]
+    rows = 3 * mesh.edges[:, :, None] + np.arange(3)
+    entries = np.stack([along, -along], axis=1) * ~supports[mesh.edges][:, :, None]
+    matrix = sp.csc_matrix((entries.ravel(), rows.ravel(), 6 * np.arange(len(along) + 1)), (points.size, len(along)))
+    normal, rhs = matrix.T @ matrix, matrix[2::3].T @ loads
+    # A shallow vault's forces are some hundred times a vertex's load: the ridge must not yet matter there.
+    ridge = 1e-6 / len(along)
+    factor = Cholesky(normal + ridge * sp.identity(len(along)))
+    forces = factor.solve(rhs)
+    for _ in range(_SIGN_ROUNDS):
+        if not (wrong := sign * forces < 0).any():
+            break
+        factor.refactor(normal + sp.diags(ridge + 1e3 * wrong))
+        forces = factor.solve(rhs)
+    return np.where(sign * forces < 0, 0, forces) / lengths
+
+
+def imbalance(mesh: Polygons, points: Floats, supports: Mask, densities: Floats, loads: Floats) -> float:
+    """The share of the load that the bars do not carry, as a ratio of root mean squares."""
+    rest = norm(out_of_balance(mesh, points, densities, loads))[~supports]
+    return float(np.linalg.norm(rest) / max(float(np.linalg.norm(loads[~supports])), 1e-300))
+
+
+def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Floats, rise: float) -> tuple[Floats, Floats]:
+    """A shape in equilibrium that stands `rise` above its supports (or hangs, if negative), and its force densities.
+
+    This is the force density method: with the densities given, equilibrium is linear in the points.
+    """
+    lengths, rim = mesh.edge_lengths(points), max(1.0, _RIM_DENSITY * np.sqrt(len(points)))
+    densities = np.where(mesh.edge_face_counts == 1, rim, 1.0) / np.maximum(lengths, 0.05 * lengths.mean())
+    count = len(lengths)
+    incidence = sp.csr_matrix((np.tile([1.0, -1.0], count), mesh.edges.ravel(), 2 * np.arange(count + 1)), (count, len(points)))
+    free = np.flatnonzero(~supports & (mesh.valences > 0))
+    laplacian = (incidence.T @ sp.diags(densities) @ incidence).tocsr()[free]
+    solution = Cholesky(laplacian[:, free]).solve(np.column_stack([-(laplacian @ points), loads[free]]))
+    shape, scale = points.copy(), rise / np.abs(solution[:, 3]).max()
+    shape[free] += solution[:, :3]
+    shape[free, 2] += scale * solution[:, 3]
+    return shape, densities / scale
