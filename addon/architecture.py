@@ -7,13 +7,15 @@ import numpy as np
 
 from ..solvers.core.arrays import Arrays
 from ..solvers.core.errors import InputError
-from . import quantities, units
-from .attributes import remove_attribute, select_faces, write_attribute
+from . import quantities, reports, units
+from .attributes import read_attribute, remove_attribute, select_faces, write_attribute
 from .client import Outcome
 from .mesh_arrays import read_points, read_values
 from .quantities import Quantity
 
 _DOMAINS = {"warp": "FACE", "deviation": "POINT", "beam_force": "EDGE", "reaction": "POINT", "node_axis": "POINT"}
+_VECTORS = ("reaction", "node_axis")
+_LASTING = ("fingerprint", "tolerance")
 _GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 
 for _quantity in (
@@ -52,8 +54,28 @@ def read_guide(context: Any, source: Any, name: str, key: str, need_faces: bool 
         evaluated.to_mesh_clear()
 
 
+def load_options(context: Any, settings: Any) -> dict[str, float]:
+    """The numbers of `LoadSettings`, and the scale that turns them into loads on this scene's meshes."""
+    loads = {name: getattr(settings, name) for name in ("beam_load", "panel_load", "point_load")}
+    return loads | {"metres_per_unit": units.metres_per_unit(context.scene)}
+
+
+def read_measurements(mesh: Any) -> Arrays:
+    """Those of the tools' attributes that a `current_mesh` has."""
+    found = {name: read_attribute(mesh, name, domain) for name, domain in _DOMAINS.items()}
+    return {
+        name: values for name, values in found.items() if values is not None and (values.ndim == 2) == (name in _VECTORS)
+    }
+
+
+def keep_lasting_findings(obj: Any, outcome: Outcome) -> None:
+    """For a tool that changes nothing: take into its report what the object's last one says of the mesh."""
+    last = reports.load(obj) or {}
+    outcome.report = {key: last[key] for key in _LASTING if key in last} | outcome.report
+
+
 def write_findings(context: Any, obj: Any, outcome: Outcome, moved: bool) -> None:
-    """Store the outcome's attributes, select the faces over the tolerance, and put its lengths in the scene's units.
+    """Store the outcome's attributes, select the faces over the tolerance, and finish the report.
 
     If the vertices have `moved`, earlier measurements that were not taken again no longer hold, and are removed.
     """
@@ -64,6 +86,12 @@ def write_findings(context: Any, obj: Any, outcome: Outcome, moved: bool) -> Non
             remove_attribute(obj, name)
     if "over" in outcome.arrays and outcome.arrays["over"].any():
         select_faces(obj, outcome.arrays["over"])
+    finish_report(context, obj, outcome)
+
+
+def finish_report(context: Any, obj: Any, outcome: Outcome) -> None:
+    if any(modifier.show_viewport for modifier in obj.modifiers):
+        outcome.report["notes"].append("The mesh was taken without its modifiers: apply those that should count.")
     outcome.report["figures"] = [
         (label, value if isinstance(value, str) else units.length_text(context.scene, value))
         for label, value in outcome.report["figures"]

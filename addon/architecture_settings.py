@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type"
 """Properties that several architecture tools have, declared once.
 
 Limits are soft where a solver checks the value, because Blender would clamp a script's value without a word.
@@ -53,10 +54,10 @@ def named(name: str, description: str) -> Any:
 
 
 class LoadSettings:
-    beam_load: amount("Beams kN/m", "Weight of the beams, in kilonewtons per metre of edge", 0.2)  # type: ignore
-    panel_load: amount("Panels kN/m²", "Weight of the panels, in kilonewtons per square metre", 0.5)  # type: ignore
-    load_group: named("Loaded", "Vertex group that carries the point load, times each weight")  # type: ignore
-    point_load: FloatProperty(  # type: ignore
+    beam_load: amount("Beams kN/m", "Weight of the beams, in kilonewtons per metre of edge", 0.2)
+    panel_load: amount("Panels kN/m²", "Weight of the panels, in kilonewtons per square metre", 0.5)
+    load_group: named("Loaded", "Vertex group that carries the point load, times each weight")
+    point_load: FloatProperty(
         name="Point kN",
         description="Downward force on each vertex of the loaded group, in kilonewtons. Negative lifts",
         default=1.0,

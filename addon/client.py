@@ -28,6 +28,7 @@ class Job:
     name: str
     arrays: Arrays
     options: dict[str, Any]
+    brief: bool = False  # one of a stream of short jobs, during which the sidebar stays in use
 
 
 @dataclass

@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from . import cli, overlay, settings
+from . import cli, live, overlay, settings
 from .client import solver
 
 _undo_steps: list[Callable[[], Any]] = []
@@ -47,6 +47,7 @@ def register(operators: Sequence[type], panels: Sequence[type]) -> None:
 
 def unregister() -> None:
     atexit.unregister(unregister)
+    live.stop()
     solver.stop()
     while _undo_steps:
         _undo_steps.pop()()

@@ -20,7 +20,7 @@ class SidebarPanel:
         column = self.layout.column()
         column.use_property_split = True
         column.use_property_decorate = False
-        column.enabled = solver.job is None
+        column.enabled = solver.job is None or solver.job.brief
         return column
 
 

@@ -58,6 +58,19 @@ class Findings:
         self.figure("Mean Deviation", self.report["mean_deviation"])
         return float(distances.max() / max(norm(np.ptp(self.points[used], axis=0)), np.finfo(float).tiny))
 
+    def add_forces(self, forces: Floats, reactions: Floats) -> None:
+        """In kilonewtons; tension is positive."""
+        self.arrays |= {"beam_force": forces, "reaction": reactions}
+        for key, label, value in (
+            ("most_compression", "Most Compression", max(0.0, -forces.min())),
+            ("most_tension", "Most Tension", max(0.0, forces.max())),
+            ("mean_force", "Mean Force", np.abs(forces).mean()),
+            ("largest_reaction", "Largest Reaction", norm(reactions).max()),
+            ("total_load", "Total Load", reactions[:, 2].sum()),
+        ):
+            self.report[key] = float(value)
+            self.figure(label, f"{float(f'{value:.3g}'):,.10g} kN")
+
     def explain_planarizing(self, before: Floats, deviation: float) -> None:
         """Say where flat faces have cost more than a designer would expect."""
         mesh = self.mesh

@@ -12,19 +12,20 @@ from ..mesh.polygons import Polygons
 from . import form_terms, statics
 from .constraints.equilibrium import Equilibrium, OneSign
 from .constraints.gliding import Curve, Glide, Plane, Surface
-from .constraints.guard import EdgeGuard, FoldGuard
+from .constraints.guard import EdgeGuard, FoldGuard, Guards
 from .constraints.sizes import enclosed_volume
 from .form_settings import FORCE_SIGNS, FormSettings
 from .holds import Reference, fixed_vertices, hold_border, surface_glide
 from .lines import line_fairness
 from .model import Model
-from .projection import Guards, Projection
+from .projection import Projection
 from .statics import Loads
 
 _LINE_FAIRNESS = 3.0
 _SHORTEST_EDGE, _SMALLEST_CORNER = 0.3, 0.1  # of the sizes expected: below these the guards push back
 _HOPELESS = 0.6  # A shape that leaves more of its load unbalanced is no useful start.
 _FLAT, _USUAL_RISE = 0.05, 0.25  # of the span
+_PATIENCE = 30  # steps without gain: constraints that pull against each other take long to come to terms
 _NEAR_MISS = 0.02  # Up to this error a result is worth having, with a warning.
 
 
@@ -57,7 +58,7 @@ class Form:
 def form_find(setting: Setting, settings: FormSettings, progress: Progress = SILENT) -> Form:
     """The form that meets `settings`, or misses them narrowly. Anything worse is an error that names the constraints."""
     finder = FormFinder(setting, settings)
-    finder.projection.run(progress, "Finding the form")
+    finder.projection.run(progress, "Finding the form", _PATIENCE)
     form = finder.form()
     if max(form.errors.values()) > max(_NEAR_MISS, settings.tolerance):
         raise SolverError(f"{describe_misses(form, settings)}: drop or loosen a constraint, or hold fewer vertices.")
@@ -102,9 +103,12 @@ class FormFinder:
         model.prefer(self.lines, _LINE_FAIRNESS)
         shrink = min(1.0, float((expected / model.lengths).min()))
         guards = Guards(
+            model,
             EdgeGuard(model, np.minimum(expected, model.lengths), _SHORTEST_EDGE),
             FoldGuard(model, _SMALLEST_CORNER, turning=True, scale=shrink),
         )
+        if live:  # Fixed vertices are held by weights instead, so that they can be dragged.
+            model.variables.fixed[model.points.indices] = False
         self.projection = Projection(model, guards, settings.tolerance)
 
     def form(self) -> Form:

@@ -10,12 +10,12 @@ from ..core.progress import SILENT, Progress
 from ..mesh.geometry import dot, norm
 from ..mesh.polygons import Polygons
 from .constraints.gliding import Surface
-from .constraints.guard import EdgeGuard, FoldGuard
+from .constraints.guard import EdgeGuard, FoldGuard, Guards
 from .constraints.panels import Warp
 from .holds import Reference, fixed_vertices, hold_border, surface_glide
 from .lines import line_fairness
 from .model import Model
-from .projection import Guards, Projection
+from .projection import Projection
 from .warp import windows_of
 
 # Shares of their sizes at the start, beyond which the guards push back.
@@ -23,6 +23,7 @@ _SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.5, 2.0, 0.25
 _FARTHEST = 0.1  # of the mesh's size: further from its surface it is another design, however flat its faces
 _LINE_FAIRNESS = 0.2
 _FINE = 10_000  # vertices; on finer meshes the lines stay fair by themselves, and that term would triple the time
+_PATIENCE = 10
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 
 
@@ -63,7 +64,7 @@ def planarize(
     counted = np.ones(movable.sum(), bool) if wanted is None else wanted[windows.faces[movable]]
     warp = Warp(model, windows.vertices[movable], settings.max_gap / model.unit / settings.tolerance or np.inf)
     model.require("planar faces", warp)
-    guards = Guards(EdgeGuard(model, model.lengths, _SHORTEST_EDGE, _LONGEST_EDGE), FoldGuard(model, _SMALLEST_CORNER, turning=False))
+    guards = Guards(model, EdgeGuard(model, model.lengths, _SHORTEST_EDGE, _LONGEST_EDGE), FoldGuard(model, _SMALLEST_CORNER, turning=False))
     if reference is not None:
         _lay_on(model, reference, guards, mesh.on_border & (settings.boundary == "GLIDE"))
     x = model.variables.x
@@ -80,7 +81,7 @@ def planarize(
     hold_border(model, settings.boundary, model.current)
     projection = Projection(model, guards, settings.tolerance)
     projection.tightenings[0].heaviest = np.where(counted, projection.tightenings[0].heaviest, _BYSTANDER_WEIGHT)
-    projection.run(progress, "Planarizing", counted, lambda: surface.errors(model.variables.x).max() > farthest)
+    projection.run(progress, "Planarizing", _PATIENCE, counted, lambda: surface.errors(model.variables.x).max() > farthest)
     return model.to_world(model.current)
 
 
@@ -90,4 +91,4 @@ def _lay_on(model: Model, reference: Reference, guards: Guards, staying: Mask) -
     change = np.zeros(len(model.variables.x))
     offsets = normals[:, 0] * dot(normals[:, 0], feet - model.start)[:, None]
     change[model.points.indices] = offsets * ~(model.fixed | staying)[:, None]
-    model.variables.x = guards.unharmed(model, change)
+    model.variables.x = guards.unharmed(change)

@@ -1,62 +1,32 @@
 """Guided projection of a mesh onto its constraints, step by step and without harming it."""
 
-import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Mask
 from ..core.progress import Progress
 from ..mesh.geometry import norm
 from ..optimize.guided_projection import Problem, Tightening
 from .constraints.basic import Stencil, anchor
 from .constraints.gliding import Glide, Surface
-from .constraints.guard import EdgeGuard, FoldGuard
+from .constraints.guard import Guards
 from .model import Model
 
 # Weights are relative to that of staying on the surface.
 _FAIRNESS = 0.03  # on the difference between the displacements of an edge's ends
-_ANCHOR = 1e-3  # on the displacement itself: a local change dies out within about six edges
-_FIRST_WEIGHT = 200.0  # of a constraint, at a tolerance of 0.1 %
-_DRAG = 0.2  # the damping, as a share of the multipliers
-_MOST_DRAG = 50.0
-_HARM = 0.55  # of a guard's threshold: no step may go below this
-_STRIDE, _SLOW, _FAST = 0.08, 1.5, 5.0
-V = 0
-_BRAKE = 3
-_SUNK = 0.65
-_CREEP, _LEAST_DRAG = 0.02, 0.005
-_HALVINGS = 6
+ANCHOR = 1e-3  # on the displacement itself: a local change dies out within about six edges
+_FIRST_WEIGHT = 200.0  # of a constraint, at a tolerance of 0.1 % or less
+
+_LEAST_DRAG, _DRAG, _MOST_DRAG = 0.005, 0.2, 50.0  # the damping, as a share of the multipliers
+_BRAKE = 3.0  # on a gliding vertex, times the multipliers and the curvature of its track
+# Root mean square changes of the edge vectors in one step.
+_CREEP = 0.02  # Below this the linearisation is so good that the damping can go.
+_STRIDE = 0.08  # Above this the mesh is still on its way, and weights should wait for it.
+_SLOW, _FAST = 1.5, 5.0  # the factors by which a weight may grow in one step
+
 _GAIN = 0.97  # A state must lower the misfit by this factor to be worth its further distortion.
-_PATIENCE, _MOST_STEPS = 10, 150
-
-
-@dataclass
-class Guards:
-    edges: EdgeGuard
-    folds: FoldGuard
-
-    def unharmed(self, model: Model, change: Floats, glides: Sequence[Glide] = ()) -> Floats:
-        """The model's variables after `change`, which is cut back around any edge or face that it would harm."""
-        start, points = model.variables.x, model.points.indices
-        staying = np.zeros(0, int)
-        for attempt in itertools.count():
-            x = start + change
-            for glide in glides:
-                glide.snap(x)
-            x[points[staying]] = start[points[staying]]
-            harmed = np.zeros(0, int)
-            for guard in (self.edges, self.folds):
-                if (low := (ratios := guard.ratios(x)) < _HARM * guard.low).any():
-                    harmed = np.union1d(harmed, guard.members[low & (ratios < guard.ratios(start))])
-            if not len(harmed):
-                break
-            if attempt < _HALVINGS:
-                change[points[harmed]] /= 2
-            else:  # Each round stops at least one more vertex, so this ends.
-                staying = np.union1d(staying, harmed)
-        return x
+_MOST_STEPS = 200
 
 
 class Projection:
@@ -68,20 +38,18 @@ class Projection:
     """
 
     def __init__(self, model: Model, guards: Guards, tolerance: float) -> None:
-        self.model, self.tolerance, self.steps = model, tolerance, 0
-        self._guards = guards
+        self.model, self.tolerance, self.steps, self._guards = model, tolerance, 0, guards
         variables, terms = model.variables, [term for _, term in model.constraints]
+        self._reaches = 1 / np.maximum(model.lengths, 0.1)  # Very short edges would be as stiff as constraints.
+        self.fairness = Stencil(model.points, model.mesh.edges, np.outer(self._reaches, [-1, 1]), model.current)
         self.anchor = anchor(model.points, model.current)
-        self.anchor.weight = _ANCHOR
-        factors = np.array([-1.0, 1.0]) / np.maximum(model.lengths, 0.1)[:, None]
-        self.fairness = Stencil(model.points, model.mesh.edges, factors, model.current)
-        first_weight = _FIRST_WEIGHT * min(1.0, 1e-3 / tolerance)
-        self.tightenings = [Tightening(term, variables.x, first_weight) for term in terms]
+        self.anchor.weight = ANCHOR
+        self.tightenings = [Tightening(term, variables.x, _FIRST_WEIGHT * min(1, 1e-3 / tolerance)) for term in terms]
+        # Vertices on curves and planes are put right back after each step. The facets of a surface would jolt them.
         self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, Surface)]
-        self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, guards.edges, guards.folds])
-        self._drag = _DRAG * 0.3  # The first residuals overstate the multipliers.
-        self._firmness = 1.0
-        self._bends = np.zeros(len(model.start))
+        self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, *guards.terms])
+        self._drag = 0.3 * _DRAG  # The first residuals overstate the multipliers.
+        self._track_curvatures = np.zeros(len(model.start))
         self.shares = self._shares()
 
     @property
@@ -96,60 +64,65 @@ class Projection:
             errors[name] = max(errors.get(name, 0.0), float(shares.max(initial=0)) * self.tolerance)
         return errors
 
-    def run(self, progress: Progress, stage: str, counted: Floats | None = None, astray: Callable[[], bool] = bool) -> None:
+    def run(
+        self,
+        progress: Progress,
+        stage: str,
+        patience: int,
+        counted: Mask | None = None,
+        astray: Callable[[], bool] | None = None,
+    ) -> None:
         """Step until the tolerance is met. If it cannot be, go back to the state that came closest.
 
-        `counted` marks the functions of the first constraint that matter for this, by default all. The search
-        ends at the first state that is `astray`.
+        The search is given up after `patience` steps without gain, or at a state that is `astray`. `counted` marks
+        the functions of the first constraint that must meet the tolerance, by default all.
         """
         variables = self.model.variables
         first = least = self._misfit(counted)
         best, best_step = variables.x.copy(), 0
-        while least > 0 and self.steps < min(best_step + _PATIENCE, _MOST_STEPS):
-            progress(stage, 1 - np.log1p(least) / np.log1p(first))
+        while least > 0 and self.steps < min(best_step + patience, _MOST_STEPS):
+            progress(stage, float(1 - np.log1p(least) / np.log1p(first)))
             self.step()
-            if astray():
+            if astray and astray():
                 break
             if (misfit := self._misfit(counted)) < _GAIN * least:
                 least, best, best_step = misfit, variables.x.copy(), self.steps
         if least > 0:
-            variables.x = best
-            self._problem.renew()
-            self.shares = self._shares()
+            self.go_to(best)
+
+    def go_to(self, x: Floats) -> None:
+        self.model.variables.x = x
+        self._problem.renew()
+        self.shares = self._shares()
 
     def step(self, relax: float = 1.0) -> float:
         """Take one step, and return how far the vertex that moved most did. Weights may fall by the factor `relax`."""
-        variables, problem = self.model.variables, self._problem
-        start = variables.x
-        change = problem.step(self._damp(start))
-        energy, share = problem.energy(start), 1.0
-        while share > 0.1 and problem.energy(start + share * change) > energy:
+        model, terms, start = self.model, self._problem.terms, self.model.variables.x
+        change = self._problem.step(self._damp(start))
+        energy, share = sum(term.energy(start) for term in terms), 1.0
+        while share > 0.1 and sum(term.energy(start + share * change) for term in terms) > energy:
             share /= 2
-        variables.x = self._guards.unharmed(self.model, share * change, self._glides)
-        problem.renew()
-        self.shares = self._shares()
-        moves = (variables.x - start)[self.model.points.indices]
-        sunk = any((g.values(variables.x) < _SUNK * g.low).any() for g in (self._guards.edges, self._guards.folds))
-        self._firmness = min(3 * self._firmness, 100.0) if sunk else max(1.0, self._firmness / 1.5)
+        self.go_to(self._guards.unharmed(share * change, self._glides))
+        aimed, moves = (share * change)[model.points.indices], (model.variables.x - start)[model.points.indices]
         if self._glides:
-            aimed = share * change[self.model.points.indices]
-            self._bends = np.maximum(self._bends / 2, norm(moves - aimed) / (norm(aimed) ** 2 + self.tolerance**2))
-        strains = norm(np.subtract(*moves[self.model.mesh.edges.T])) / np.maximum(self.model.lengths, 0.1)
-        strain = float(np.sqrt(np.mean(strains**2)))
+            curvatures = norm(moves - aimed) / (norm(aimed) ** 2 + self.tolerance**2)
+            self._track_curvatures = np.maximum(self._track_curvatures / 2, curvatures)
+        strains = norm(moves[model.mesh.edges[:, 1]] - moves[model.mesh.edges[:, 0]]) * self._reaches
+        self._adapt(share, float(np.sqrt(np.mean(strains**2))), relax)
+        self.steps += 1
+        return float(norm(moves).max())
+
+    def _adapt(self, share: float, strain: float, relax: float) -> None:
+        """Set the drag and the weights after a step of which `share` was taken, and which caused `strain`."""
         if share < 1:
             self._drag = min(_MOST_DRAG, max(self._drag, _DRAG / 2) / share)
         elif strain < _CREEP:
             self._drag = max(_LEAST_DRAG, self._drag / 2)
         else:
             self._drag = max(self._drag / 1.5, min(_DRAG, 4 * self._drag))
-        growth = float(np.clip(_STRIDE * min(1, _DRAG / self._drag) / (np.sqrt(np.mean(strains**2)) + 1e-9), _SLOW, _FAST))
-        if V: print(self.steps, f"{share} drag {self._drag:.2f} strain {np.sqrt(np.mean(strains**2)):.3f} {strains.max():.2f} g {growth:.1f} worst {[round(float(s.max()),1) for s in self.shares]} over {sum((s>1).sum() for s in self.shares)} mis {self._misfit(None):.1f} w {max(t.constraint.weight.max() for t in self.tightenings):.0e} lam {self._guards.edges.weight:.2g}")
+        growth = float(np.clip(_STRIDE * min(1, _DRAG / self._drag) / (strain + 1e-9), _SLOW, _FAST))
         for tightening, shares in zip(self.tightenings, self.shares, strict=True):
-            tightening.tighten(shares, growth, relax)
-            if np.any(tightening.constraint.low != tightening.constraint.high):
-                tightening.remember_bounds(variables.x)
-        self.steps += 1
-        return float(norm(moves).max())
+            tightening.tighten(self.model.variables.x, shares, growth, relax)
 
     def _damp(self, x: Floats) -> Floats:
         """Set the drag on the edges and the guards' weights, and return the damping of each variable."""
@@ -160,11 +133,10 @@ class Projection:
         # Fairness pulls an edge to its rest and drag to where it is: together, one pull to a point between the two.
         self.fairness.weight = _FAIRNESS + drag
         self.fairness.shift = -drag / (_FAIRNESS + drag) * self.fairness.values(x)
-        for guard in (self._guards.edges, self._guards.folds):
-            guard.weight = 1 + self._firmness * float(at_vertices.max())
-        damping = _ANCHOR + self._drag * forces
-        damping[points] = (_BRAKE * self._bends * at_vertices)[:, None]
-        heaviest = max((float(np.max(t.constraint.weight, initial=0)) for t in self.tightenings), default=0.0)
+        self._guards.resist(float(at_vertices.max()))
+        damping = ANCHOR + self._drag * forces
+        damping[points] = (_BRAKE * self._track_curvatures * at_vertices)[:, None]
+        heaviest = max(float(np.max(t.constraint.weight, initial=0)) for t in self.tightenings)
         return damping + 1e-12 * heaviest  # keeps the matrix positive in spite of rounding
 
     def _shares(self) -> list[Floats]:
@@ -174,7 +146,7 @@ class Projection:
         x[model.points.indices] = model.from_world(model.to_world(model.current))
         return [term.errors(x) / self.tolerance for _, term in model.constraints]
 
-    def _misfit(self, counted: Floats | None) -> float:
+    def _misfit(self, counted: Mask | None) -> float:
         """A norm of what is over the tolerance, which minds both the worst error and their number."""
         shares = self.shares if counted is None else [self.shares[0] * counted, *self.shares[1:]]
         return float(sum((np.maximum(part - 1, 0) ** 4).sum() for part in shares) ** 0.25)

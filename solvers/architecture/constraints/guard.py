@@ -1,13 +1,19 @@
 """What keeps edges from collapsing and faces from folding or flipping."""
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from ...mesh.geometry import dot, norm
 from ...optimize.guided_projection import Linearisation, Term
 from ..model import Model
+from .gliding import Glide
 
 _SLIVER = 0.05  # A triangle with less area than this times its two sides was not sound to begin with.
+_SUNK, _HARM = 0.65, 0.55  # of a guard's threshold: where it stiffens, and what no step may go below
+_HALVINGS = 6
 _SHORT = 0.02  # of the mean edge: shorter edges are doubled vertices rather than beams
 
 
@@ -85,3 +91,38 @@ class FoldGuard(Term):
         sizes = np.concatenate([[0], mesh.sizes[small], np.full(len(large), 3)])
         vertices = np.concatenate([mesh.corners[small[mesh.corner_faces]], large.ravel()])
         return 3 * np.cumsum(sizes), self._points[vertices].ravel()
+
+
+class Guards:
+    """Both guards. They push back softly from their thresholds on, and no step may go far beyond those."""
+
+    def __init__(self, model: Model, edges: EdgeGuard, folds: FoldGuard) -> None:
+        self._model, self.terms, self._firmness = model, (edges, folds), 1.0
+
+    def resist(self, force: float) -> None:
+        """Weigh the guards against constraints that pull with `force`, and more heavily while they are giving way."""
+        sunk = any((guard.values(self._model.variables.x) < _SUNK * guard.low).any() for guard in self.terms)
+        self._firmness = min(3 * self._firmness, 100.0) if sunk else max(1.0, self._firmness / 1.5)
+        for guard in self.terms:
+            guard.weight = 1 + self._firmness * force
+
+    def unharmed(self, change: Floats, glides: Sequence[Glide] = ()) -> Floats:
+        """The variables after `change` and back on their `glides`, held back around whatever would be harmed."""
+        start, points, change = self._model.variables.x, self._model.points.indices, change.copy()
+        staying = np.zeros(0, int)
+        for attempt in itertools.count():
+            x = start + change
+            for glide in glides:
+                glide.snap(x)
+            x[points[staying]] = start[points[staying]]
+            harmed = np.zeros(0, int)
+            for guard in self.terms:
+                if (low := (ratios := guard.ratios(x)) < _HARM * guard.low).any():
+                    harmed = np.union1d(harmed, guard.members[low & (ratios < guard.ratios(start))])
+            if not len(harmed):
+                break
+            if attempt < _HALVINGS:
+                change[points[harmed]] /= 2
+            else:  # Each round stops at least one more vertex, so this ends.
+                staying = np.union1d(staying, harmed)
+        return x

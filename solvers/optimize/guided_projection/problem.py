@@ -30,9 +30,6 @@ class Problem:
         for term in self.terms:
             term.renew(self.variables.x)
 
-    def energy(self, x: Floats) -> float:
-        return sum(float((term.weight * term.excess(term.values(x) + term.shift) ** 2).sum()) for term in self.terms)
-
     def step(self, damping: Floats | float) -> Floats:
         """The change to make to `variables.x`."""
         x, matrix, places = self.variables.x, self._matrix, self._places

@@ -60,6 +60,9 @@ class Term:
     def excess(self, values: Floats) -> Floats:
         return values - np.clip(values, self.low, self.high)
 
+    def energy(self, x: Floats) -> float:
+        return float((self.weight * self.excess(self.values(x) + self.shift) ** 2).sum())
+
     def errors(self, x: Floats) -> Floats:
         """How far each function is from its range, in units."""
         return np.abs(self.excess(self.values(x))) / self.unit

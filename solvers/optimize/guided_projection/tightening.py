@@ -7,7 +7,7 @@ from ...core.arrays import Floats
 from .terms import Term
 
 _AIM = 0.6  # of the tolerance: aiming at all of it would approach it from above for ever
-_FADING = 0.2
+_FADING = 0.2  # A function let go at once on leaving a bound would jump across it at every other step.
 _HEAVIEST = 1e10  # against soft terms of about 1, more would drown them in rounding
 
 
@@ -34,17 +34,15 @@ class Tightening:
         term = self.constraint
         return self._at_variables(term.weight * np.abs(term.excess(term.values(x) + term.shift)))
 
-    def tighten(self, shares: Floats, most: float, least: float = 1.0) -> None:
+    def tighten(self, x: Floats, shares: Floats, most: float, least: float = 1.0) -> None:
         """Reweigh for errors that are `shares` of their tolerances, by factors from `least` to `most`."""
         growth = np.log(np.clip((shares / _AIM) ** 2, least, most))
         # Pressing one function pushes its error onto its neighbours, so they are pressed along with it.
         growth = np.maximum(growth, self._uses @ self._at_variables(growth) * self._per_function)
-        self.constraint.weight = np.clip(self.constraint.weight * np.exp(growth), self.first_weight, self.heaviest)
-
-    def remember_bounds(self, x: Floats) -> None:
-        """Let go slowly of functions that have left a bound, or they would jump across it at every other step."""
         term = self.constraint
-        term.drag = _FADING * np.where(term.excess(term.values(x)) != 0, 1.0, term.drag)
+        term.weight = np.clip(term.weight * np.exp(growth), self.first_weight, self.heaviest)
+        if np.any(term.low != term.high):
+            term.drag = _FADING * np.where(term.excess(term.values(x)) != 0, 1.0, term.drag)
 
     def _at_variables(self, values: Floats) -> Floats:
         return self._uses.T @ values * self._per_variable

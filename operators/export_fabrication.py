@@ -1,0 +1,89 @@
+"""Export Fabrication."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, StringProperty
+
+from ..addon import architecture_settings as shared
+from ..addon import reports, settings, units
+from ..addon.architecture import finish_report, keep_lasting_findings, read_measurements
+from ..addon.client import Job, Outcome
+from ..addon.deform import MeshOperator
+from ..addon.editable import current_mesh
+from ..addon.file_sets import write_all_or_none
+from ..addon.mesh_arrays import read_values
+from ..solvers.core.errors import InputError
+
+_USUAL_WARP = 1.0  # percent: what to warn of if no tolerance was ever set for the mesh
+
+
+class ExportFabricationSettings:
+    joint_gap: shared.amount("Joint Gap mm", "Gap between panels in millimetres. Each gives up half of it", 0.0, step=100)
+    type_tolerance: shared.amount(
+        "Alike Within mm", "Panels whose corners agree within this many millimetres share a type", 1.0, step=10
+    )
+
+
+class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, bpy.types.Operator):
+    """Write schedules of panels, beams and nodes as CSV, and the panels' outlines at full size as DXF and SVG"""
+
+    bl_idname = "meshwright.export_fabrication"
+    bl_label = "Export Fabrication"
+    Settings = ExportFabricationSettings
+
+    filepath: StringProperty(
+        name="File Path",
+        description="Folder and start of the files' names. A folder alone gets files named after the object",
+        subtype="FILE_PATH",
+    )
+    overwrite: BoolProperty(name="Replace Files", description="Replace the files of an earlier export", default=True)
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        settings.copy_to_operator(context.scene, self)
+        if not self.filepath:
+            self.filepath = bpy.path.clean_name(context.active_object.name)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Any) -> None:
+        """The file browser was closed, before any job began."""
+
+    def read(self, context: Any, source: Any) -> Job:
+        self._folder, self._stem = self._destination(source)
+        arrays = self.read_mesh(source, need_faces=False)
+        with current_mesh(source) as mesh:
+            arrays |= read_measurements(mesh) | {"material_index": read_values(mesh.polygons, "material_index", np.int32)}
+        options = {
+            "name": source.name,
+            "materials": [slot.name for slot in source.material_slots],
+            "metres_per_unit": units.metres_per_unit(context.scene),
+            "tolerance": (reports.load(source) or {}).get("tolerance", _USUAL_WARP) / 100,
+            "joint_gap": self.joint_gap,
+            "type_tolerance": self.type_tolerance,
+        }
+        return Job("architecture.export_fabrication", arrays, options)
+
+    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+        contents = {f"{self._stem}_{ending}": data.tobytes() for ending, data in sorted(outcome.arrays.items())}
+        write_all_or_none(self._folder, contents, self.overwrite)
+        outcome.report["files"] = list(contents)
+        outcome.report["notes"].append(f"Wrote {', '.join(contents)}.")
+        keep_lasting_findings(source, outcome)
+        finish_report(context, source, outcome)
+        return source
+
+    def _destination(self, source: Any) -> tuple[Path, str]:
+        if not self.filepath:
+            raise InputError("No file path is given: name a folder, or a folder and the start of the files' names.")
+        if self.filepath.startswith("//") and not bpy.data.filepath:
+            raise InputError(f"{self.filepath} is relative to a file that was never saved: save it, or give a full path.")
+        path = Path(bpy.path.abspath(self.filepath))
+        if os.path.isdir(path) or self.filepath.endswith(("/", os.sep)):
+            path /= bpy.path.clean_name(source.name)
+        if not os.path.isdir(path.parent):
+            raise InputError(f"The folder {path.parent} does not exist: make it, or choose another.")
+        return path.parent, path.stem if path.suffix.lower() in (".csv", ".dxf", ".svg", ".blend") else path.name

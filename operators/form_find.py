@@ -1,0 +1,88 @@
+"""Form Find, its live mode, and the button that makes supports."""
+
+from typing import Any
+
+import bmesh
+import bpy
+import numpy as np
+from bpy.props import StringProperty
+
+from ..addon import live
+from ..addon.architecture import write_findings
+from ..addon.client import Job, Outcome, solver
+from ..addon.deform import DeformOperator
+from ..addon.form_settings import FormFindSettings, describe_job, vertex_groups
+from ..solvers.core.errors import MeshwrightError
+
+
+class MESHWRIGHT_OT_form_find(FormFindSettings, DeformOperator, bpy.types.Operator):
+    """Find the nearest shape that meets the chosen constraints of fabrication and statics"""
+
+    bl_idname = "meshwright.form_find"
+    bl_label = "Form Find"
+    Settings = FormFindSettings
+
+    def read(self, context: Any, source: Any) -> Job:
+        guides, options = describe_job(context, source, self)
+        arrays = self.read_mesh(source, need_faces=False, **vertex_groups(self))
+        return Job("architecture.form_find", arrays | guides, options)
+
+    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+        points = outcome.arrays["points"]
+        result = self.write_points(context, source, points, "Form")
+        write_findings(context, result, outcome, moved=not np.array_equal(points, self._read["points"]))
+        return result
+
+
+class MESHWRIGHT_OT_live(bpy.types.Operator):
+    """Start or stop keeping the mesh on Form Find's constraints while you move its vertices"""
+
+    bl_idname = "meshwright.live"
+    bl_label = "Live"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        if live.session:
+            return True
+        cls.poll_message_set("Meshwright is still working: wait" if solver.job else "Switch to Edit Mode")
+        return context.mode == "EDIT_MESH" and not solver.job
+
+    def execute(self, context: Any) -> set[str]:
+        try:
+            live.stop() if live.session else live.start(context)
+        except MeshwrightError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+class MESHWRIGHT_OT_assign_supports(bpy.types.Operator):
+    """Make the selected vertices, and only those, the ones that are pinned and carry the loads"""
+
+    bl_idname = "meshwright.assign_supports"
+    bl_label = "Assign Selected"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    tool: StringProperty(description="The tool whose sidebar settings get the group", default="form_find")
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("Switch to Edit Mode and select vertices")
+        return context.mode == "EDIT_MESH" and context.active_object.data.total_vert_sel > 0
+
+    def execute(self, context: Any) -> set[str]:
+        obj, settings = context.active_object, getattr(context.scene.meshwright, self.tool)
+        name = settings.pin_group or "Supports"
+        group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
+        edit_mesh = bmesh.from_edit_mesh(obj.data)
+        layer = edit_mesh.verts.layers.deform.verify()
+        for vertex in edit_mesh.verts:
+            if vertex.select:
+                vertex[layer][group.index] = 1.0
+            elif group.index in vertex[layer]:
+                del vertex[layer][group.index]
+        bmesh.update_edit_mesh(obj.data, loop_triangles=False, destructive=False)
+        settings.pin_group = group.name
+        live.renew()
+        return {"FINISHED"}

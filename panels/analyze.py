@@ -1,0 +1,37 @@
+"""The Analyze panel."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.analyze import MESHWRIGHT_OT_analyze
+from .architecture import draw_loads, draw_object, draw_supports
+from .common import SidebarPanel, draw_run_button
+
+
+class MESHWRIGHT_PT_analyze(SidebarPanel, bpy.types.Panel):
+    bl_label = "Analyze"
+    bl_order = 25
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.analyze, self.settings_layout()
+        column.prop(settings, "tolerance")
+        column.prop(settings, "max_gap")
+        draw_object(column, context, settings, "reference")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_analyze, "architecture.analyze", "VIEWZOOM")
+
+
+class MESHWRIGHT_PT_analyze_forces(SidebarPanel, bpy.types.Panel):
+    bl_label = "Beam Forces"
+    bl_parent_id = "MESHWRIGHT_PT_analyze"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_header(self, context: Any) -> None:
+        self.layout.prop(context.scene.meshwright.analyze, "use_forces", text="")
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.analyze, self.settings_layout()
+        column.active = settings.use_forces
+        draw_supports(column, context, "analyze")
+        draw_loads(column, context, settings)

@@ -1,0 +1,21 @@
+"""The Export Fabrication panel."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.export_fabrication import MESHWRIGHT_OT_export_fabrication
+from .common import SidebarPanel, draw_run_button
+
+
+class MESHWRIGHT_PT_export_fabrication(SidebarPanel, bpy.types.Panel):
+    bl_label = "Export Fabrication"
+    bl_order = 30
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.export_fabrication, self.settings_layout()
+        column.prop(settings, "joint_gap")
+        column.prop(settings, "type_tolerance")
+        operator = MESHWRIGHT_OT_export_fabrication
+        draw_run_button(self.layout, context, operator, "architecture.export_fabrication", "EXPORT")

@@ -1,0 +1,34 @@
+"""The Planarize panel."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.planarize import MESHWRIGHT_OT_planarize
+from .architecture import draw_object, draw_supports
+from .common import SidebarPanel, draw_output, draw_run_button
+
+
+class MESHWRIGHT_PT_planarize(SidebarPanel, bpy.types.Panel):
+    bl_label = "Planarize"
+    bl_order = 15
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.planarize, self.settings_layout()
+        column.prop(settings, "tolerance")
+        column.prop(settings, "boundary")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_planarize, "architecture.planarize", "FACESEL")
+
+
+class MESHWRIGHT_PT_planarize_options(SidebarPanel, bpy.types.Panel):
+    bl_label = "Options"
+    bl_parent_id = "MESHWRIGHT_PT_planarize"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.planarize, self.settings_layout()
+        column.prop(settings, "max_gap")
+        draw_supports(column, context, "planarize")
+        draw_object(column, context, settings, "reference")
+        draw_output(column, context, settings)
