@@ -14,6 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 WARNINGS: list[str] = []
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # less to compile
+_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 _UNUSED_SECONDS = 30 * 86400  # Kernels of other versions are deleted after a month without use.
 
 try:
@@ -64,7 +65,7 @@ def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It is kept on disk as part of them."""
     if numba is None:
         return function
-    return numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
+    return numba.njit(**_HELPER_OPTIONS)(function)
 
 
 @contextlib.contextmanager
