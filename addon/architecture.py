@@ -64,7 +64,9 @@ def read_measurements(mesh: Any) -> Arrays:
     """Those of the tools' attributes that a `current_mesh` has."""
     found = {name: read_attribute(mesh, name, domain) for name, domain in _DOMAINS.items()}
     return {
-        name: values for name, values in found.items() if values is not None and (values.ndim == 2) == (name in _VECTORS)
+        name: values
+        for name, values in found.items()
+        if values is not None and (values.ndim == 2) == (name in _VECTORS)
     }
 
 

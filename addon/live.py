@@ -33,6 +33,10 @@ class Session:
         self.steps = 0
         self._begin(context, context.active_object)
 
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
     def tick(self, context: Any) -> float:
         """Exchange one step with the solver if it is ready, and return the seconds until the next call."""
         obj = context.view_layer.objects.active

@@ -22,7 +22,9 @@ _USUAL_WARP = 1.0  # percent: what to warn of if no tolerance was ever set for t
 
 
 class ExportFabricationSettings:
-    joint_gap: shared.amount("Joint Gap mm", "Gap between panels in millimetres. Each gives up half of it", 0.0, step=100)
+    joint_gap: shared.amount(
+        "Joint Gap mm", "Gap between panels in millimetres. Each gives up half of it", 0.0, step=100
+    )
     type_tolerance: shared.amount(
         "Alike Within mm", "Panels whose corners agree within this many millimetres share a type", 1.0, step=10
     )
@@ -56,7 +58,9 @@ class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, 
         self._folder, self._stem = self._destination(source)
         arrays = self.read_mesh(source, need_faces=False)
         with current_mesh(source) as mesh:
-            arrays |= read_measurements(mesh) | {"material_index": read_values(mesh.polygons, "material_index", np.int32)}
+            arrays |= read_measurements(mesh) | {
+                "material_index": read_values(mesh.polygons, "material_index", np.int32)
+            }
         options = {
             "name": source.name,
             "materials": [slot.name for slot in source.material_slots],
@@ -80,7 +84,9 @@ class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, 
         if not self.filepath:
             raise InputError("No file path is given: name a folder, or a folder and the start of the files' names.")
         if self.filepath.startswith("//") and not bpy.data.filepath:
-            raise InputError(f"{self.filepath} is relative to a file that was never saved: save it, or give a full path.")
+            raise InputError(
+                f"{self.filepath} is relative to a file that was never saved: save it, or give a full path."
+            )
         path = Path(bpy.path.abspath(self.filepath))
         if os.path.isdir(path) or self.filepath.endswith(("/", os.sep)):
             path /= bpy.path.clean_name(source.name)

@@ -28,7 +28,9 @@ class MESHWRIGHT_OT_planarize(PlanarizeSettings, DeformOperator, bpy.types.Opera
     Settings = PlanarizeSettings
 
     def read(self, context: Any, source: Any) -> Job:
-        arrays = self.read_mesh(source, pinned=self.pin_group) | read_guide(context, source, self.reference, "reference")
+        arrays = self.read_mesh(source, pinned=self.pin_group) | read_guide(
+            context, source, self.reference, "reference"
+        )
         settings = {"tolerance": self.tolerance / 100, "max_gap": self.max_gap, "boundary": self.boundary}
         fingerprint = (reports.load(source) or {}).get("fingerprint")
         return Job("architecture.planarize", arrays, {"settings": settings, "fingerprint": fingerprint})

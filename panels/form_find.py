@@ -25,7 +25,9 @@ class MESHWRIGHT_PT_form_find(SidebarPanel, bpy.types.Panel):
             draw_paragraph(self.layout, context, "Move vertices, and the rest follow.", "INFO")
             return
         draw_run_button(self.layout, context, MESHWRIGHT_OT_form_find, "architecture.form_find", "SPHERECURVE")
-        self.layout.operator("meshwright.live", text="Live" if context.mode == "EDIT_MESH" else "Live (Edit Mode)", icon="PLAY")
+        self.layout.operator(
+            "meshwright.live", text="Live" if context.mode == "EDIT_MESH" else "Live (Edit Mode)", icon="PLAY"
+        )
         if live.failure and context.mode == "EDIT_MESH":
             draw_paragraph(self.layout, context, live.failure, "ERROR")
 

@@ -56,7 +56,7 @@ class Form:
 
 
 def form_find(setting: Setting, settings: FormSettings, progress: Progress = SILENT) -> Form:
-    """The form that meets `settings`, or misses them narrowly. Anything worse is an error that names the constraints."""
+    """The form that meets `settings`, or misses them narrowly. Anything worse is an error that names the cause."""
     finder = FormFinder(setting, settings)
     finder.projection.run(progress, "Finding the form", _PATIENCE)
     form = finder.form()
@@ -148,14 +148,20 @@ class FormFinder:
         heights = (points - statics.funicular(mesh, points, self.supports, loads, 1e-9 * span)[0])[:, 2]
         height = heights[np.abs(heights).argmax()]
         rise = settings.rise or (abs(height) if abs(height) > _FLAT * span else _USUAL_RISE * span)
-        shape, densities = statics.funicular(mesh, points, self.supports, loads, rise * (sign or (-1 if height < 0 else 1)))
+        shape, densities = statics.funicular(
+            mesh, points, self.supports, loads, rise * (sign or (-1 if height < 0 else 1))
+        )
         if not settings.rise:
-            self.notes.append("The given shape was far from carrying its load, so a new one was raised on the supports.")
+            self.notes.append(
+                "The given shape was far from carrying its load, so a new one was raised on the supports."
+            )
         return np.where(fixed[:, None], points, shape), densities
 
     def _add_equilibrium(self, densities: Floats) -> Equilibrium:
         model, settings = self.model, self._settings
-        equilibrium = Equilibrium(model, self.supports, self._setting.loads.in_units_of(model.unit), densities * model.unit)
+        equilibrium = Equilibrium(
+            model, self.supports, self._setting.loads.in_units_of(model.unit), densities * model.unit
+        )
         model.require("equilibrium", equilibrium)
         if sign := FORCE_SIGNS[settings.equilibrium]:
             name = "compression only" if sign > 0 else "tension only"

@@ -62,7 +62,9 @@ def add_nets_and_curvature(model: Model, settings: FormSettings) -> None:
         model.require("the S-net", Spherical(stars, constant, curvature if constant else None))
     if constant and not by_net:
         _check_oriented(mesh, "Mean curvature")
-        inner = np.flatnonzero(~model.fixed & ~mesh.on_border & (np.bincount(mesh.corners, None, mesh.vertex_count) > 0))
+        inner = np.flatnonzero(
+            ~model.fixed & ~mesh.on_border & (np.bincount(mesh.corners, None, mesh.vertex_count) > 0)
+        )
         if not len(inner):
             raise InputError("The mesh has no inner vertex that may move, so it has no curvature to set: subdivide it.")
         if curvature == 0 and not mesh.on_border.any() and not model.fixed.any():

@@ -15,13 +15,13 @@ from . import planarize as planarizing
 from . import statics
 from .fabrication import schedules
 from .fabrication.documents import Order, documents
+from .findings import Findings
 from .form_find import Form, Setting
 from .form_settings import FormSettings
-from .live import LiveForm
-from .statics import Loads
-from .findings import Findings
 from .holds import Reference
+from .live import LiveForm
 from .planarize import PlanarizeSettings
+from .statics import Loads
 
 Answer = tuple[Arrays, dict[str, Any]]
 
@@ -159,7 +159,9 @@ def _form_findings(setting: Setting, settings: FormSettings, form: Form) -> Find
     if worst > settings.tolerance:
         findings.warn(f"{finding.describe_misses(form, settings)}: this is as close as it comes.")
     elif findings.report.get("faces_over"):
-        findings.warn(f"{findings.report['faces_over']:,} faces are warped and held at every corner: free some of them.")
+        findings.warn(
+            f"{findings.report['faces_over']:,} faces are warped and held at every corner: free some of them."
+        )
     return findings
 
 

@@ -21,7 +21,12 @@ class Model:
     """
 
     def __init__(self, mesh: Polygons, world_points: Floats, fixed: Mask, matrix: Floats | None = None) -> None:
-        self.mesh, self.fixed, self._matrix, self._world_start = mesh, fixed | (mesh.valences == 0), matrix, world_points
+        self.mesh, self.fixed, self._matrix, self._world_start = (
+            mesh,
+            fixed | (mesh.valences == 0),
+            matrix,
+            world_points,
+        )
         self.unit = float(mesh.edge_lengths(world_points).mean())
         if self.unit == 0:
             raise InputError("All edges of the mesh have zero length: give it a size.")

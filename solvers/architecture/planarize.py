@@ -64,7 +64,11 @@ def planarize(
     counted = np.ones(movable.sum(), bool) if wanted is None else wanted[windows.faces[movable]]
     warp = Warp(model, windows.vertices[movable], settings.max_gap / model.unit / settings.tolerance or np.inf)
     model.require("planar faces", warp)
-    guards = Guards(model, EdgeGuard(model, model.lengths, _SHORTEST_EDGE, _LONGEST_EDGE), FoldGuard(model, _SMALLEST_CORNER, turning=False))
+    guards = Guards(
+        model,
+        EdgeGuard(model, model.lengths, _SHORTEST_EDGE, _LONGEST_EDGE),
+        FoldGuard(model, _SMALLEST_CORNER, turning=False),
+    )
     if reference is not None:
         _lay_on(model, reference, guards, mesh.on_border & (settings.boundary == "GLIDE"))
     x = model.variables.x
@@ -81,7 +85,9 @@ def planarize(
     hold_border(model, settings.boundary, model.current)
     projection = Projection(model, guards, settings.tolerance)
     projection.tightenings[0].heaviest = np.where(counted, projection.tightenings[0].heaviest, _BYSTANDER_WEIGHT)
-    projection.run(progress, "Planarizing", _PATIENCE, counted, lambda: surface.errors(model.variables.x).max() > farthest)
+    projection.run(
+        progress, "Planarizing", _PATIENCE, counted, lambda: surface.errors(model.variables.x).max() > farthest
+    )
     return model.to_world(model.current)
 
 

@@ -94,7 +94,9 @@ def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Floats, ris
     lengths, rim = mesh.edge_lengths(points), max(1.0, _RIM_DENSITY * np.sqrt(len(points)))
     densities = np.where(mesh.edge_face_counts == 1, rim, 1.0) / np.maximum(lengths, 0.05 * lengths.mean())
     count = len(lengths)
-    incidence = sp.csr_matrix((np.tile([1.0, -1.0], count), mesh.edges.ravel(), 2 * np.arange(count + 1)), (count, len(points)))
+    incidence = sp.csr_matrix(
+        (np.tile([1.0, -1.0], count), mesh.edges.ravel(), 2 * np.arange(count + 1)), (count, len(points))
+    )
     free = np.flatnonzero(~supports & (mesh.valences > 0))
     laplacian = (incidence.T @ sp.diags(densities) @ incidence).tocsr()[free]
     solution = Cholesky(laplacian[:, free]).solve(np.column_stack([-(laplacian @ points), loads[free]]))

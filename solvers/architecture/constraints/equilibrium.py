@@ -24,7 +24,10 @@ class Equilibrium(Quadratic):
         typical = np.abs(loads.on(mesh, model.start)[self._free]).mean()
         self._force = max(float(np.abs(forces[self.carrying]).mean()), typical)
         self.forces = model.variables.add("forces", forces / self._force, fixed=~self.carrying)
-        pushes, rows = self.forces[:, None] * model.edge_vectors, 3 * (np.cumsum(self._free) - 1)[:, None] + np.arange(3)
+        pushes, rows = (
+            self.forces[:, None] * model.edge_vectors,
+            3 * (np.cumsum(self._free) - 1)[:, None] + np.arange(3),
+        )
         ends = [(np.flatnonzero(self._free[mesh.edges[:, end]]), end) for end in (0, 1)]
         super().__init__(*((pushes[edges] * (2.0 * end - 1), rows[mesh.edges[edges, end]]) for edges, end in ends))
         self.unit = typical / self._force

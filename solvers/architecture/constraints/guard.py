@@ -45,7 +45,7 @@ class FoldGuard(Term):
     """The triangle of each edge and the opposite corner of its face keeps `low` times its area.
 
     That keeps quads convex, and lets hexagons become the bow-ties that a saddle needs but not cross themselves.
-    Areas are seen along the faces' first normals; if `turning`, along their present ones, so that faces may turn freely.
+    Areas are seen along the faces' first normals; if `turning`, along their present ones, so faces may turn freely.
     """
 
     high = np.inf
@@ -57,7 +57,10 @@ class FoldGuard(Term):
         first, sizes = mesh.starts[faces], mesh.sizes[faces]
         opposite = mesh.corners[first + (np.arange(len(faces)) - first + (sizes + 1) // 2) % sizes]
         members = np.stack([mesh.corners, mesh.heads, opposite], axis=1)
-        one, other = model.start[mesh.heads] - model.start[mesh.corners], model.start[opposite] - model.start[mesh.corners]
+        one, other = (
+            model.start[mesh.heads] - model.start[mesh.corners],
+            model.start[opposite] - model.start[mesh.corners],
+        )
         normals = mesh.face_normals(model.start)[faces]
         areas = dot(np.cross(one, other), normals)
         sound: Mask = (areas > _SLIVER * norm(one) * norm(other)) & (norm(one) > _SHORT)

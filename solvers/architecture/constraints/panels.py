@@ -41,7 +41,9 @@ class Planar(Quadratic):
 
     def __init__(self, model: Model, normals: Block) -> None:
         mesh = model.mesh
-        super().__init__(normals[mesh.corner_faces].dot(model.edge_vectors[mesh.corner_edges]), normals.dot(normals) - 1)
+        super().__init__(
+            normals[mesh.corner_faces].dot(model.edge_vectors[mesh.corner_edges]), normals.dot(normals) - 1
+        )
 
 
 def plane_normals(model: Model, purpose: str) -> Block:

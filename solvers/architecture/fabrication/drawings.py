@@ -35,10 +35,10 @@ def draw(outlines: Outlines, title: str) -> Sheet:
 
 def as_svg(sheet: Sheet) -> bytes:
     width, height = f"{sheet.size.real:.3f}", f"{sheet.size.imag:.3f}"
-    top = sheet.size.imag
+    top, page = sheet.size.imag, f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}"'
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" {page}>',
         '<g id="cut" fill="none" stroke="#ff0000" stroke-width="0.1">',
     ]
     for face, ring in enumerate(sheet.rings):
@@ -78,6 +78,10 @@ def _point(point: complex, code: int = 10) -> list[object]:
 def _dxf_text(text: str) -> str:
     """Spell out what is not ASCII, and the signs that begin DXF's own codes."""
     return "".join(
-        letter if letter.isascii() and letter not in "%^\\" else f"\\U+{ord(letter):04X}" if ord(letter) < 0x10000 else "?"
+        letter
+        if letter.isascii() and letter not in "%^\\"
+        else f"\\U+{ord(letter):04X}"
+        if ord(letter) < 0x10000
+        else "?"
         for letter in text
     )

@@ -98,7 +98,7 @@ def _sort_into_types(mesh: Polygons, flat: Complexes, tolerance: float) -> Ints:
 
 
 def lay_out(outlines: Outlines) -> tuple[Complexes, complex]:
-    """Where each outline's centre goes, in rows from the top left in the order of their numbers; and the sheet's size."""
+    """Where each outline's centre goes, in rows from the top left in order of number; and the sheet's size."""
     low, sizes = outlines.boxes()
     gap = _SPACING * float(np.median(np.abs(sizes)))
     width = max(np.sqrt(((sizes.real + gap) * (sizes.imag + gap)).sum()), sizes.real.max()) + 2 * gap

@@ -60,7 +60,9 @@ def beam_table(mesh: Polygons, points: Floats, axes: Floats) -> Table:
         "end_angle_deg": numbers(np.degrees(np.arctan2(norm(across[1]), -dot(along, axes[second])))),
         "twist_deg": numbers(_turn(across[0], across[1], along)),
         "fold_deg": numbers(folds),
-        "panels": _lists(_ids("P", mesh.corner_faces[np.argsort(mesh.corner_edges, kind="stable")]), mesh.edge_face_counts),
+        "panels": _lists(
+            _ids("P", mesh.corner_faces[np.argsort(mesh.corner_edges, kind="stable")]), mesh.edge_face_counts
+        ),
     }
 
 
@@ -106,7 +108,10 @@ def _ids(letter: str, indices: Ints) -> list[str]:
 
 
 def _lists(items: Sequence[str], counts: Ints) -> list[str]:
-    return [" ".join(items[end - count : end]) for end, count in zip(np.cumsum(counts).tolist(), counts.tolist(), strict=True)]
+    return [
+        " ".join(items[end - count : end])
+        for end, count in zip(np.cumsum(counts).tolist(), counts.tolist(), strict=True)
+    ]
 
 
 def _turn(start: Floats, end: Floats, axes: Floats) -> Floats:
