@@ -144,7 +144,7 @@ def _paint(key: tuple[Any, ...], obj: Any, mesh: Any, quantity: Quantity) -> _Pi
     colours = np.repeat(np.column_stack([scale.colours(values), alpha]), count, axis=0)
     layers = [_layer(count, corners.reshape(-1, 3), colours, 4.0)]
     if count == 3 and obj.mode != "EDIT":
-        ends = read_values(mesh.vertices, "co", np.float32, 3)[read_values(mesh.edges, "vertices", np.int32)]
+        ends = read_values(mesh.vertices, "co", np.float32, 3)[read_values(mesh.edges, "vertices", np.int32, 2).ravel()]
         layers.append(_layer(2, ends, np.tile(_WIRE, (len(ends), 1)), 1.0))
     return _Picture(key, scale, float(np.nanmax(values)), layers)
 

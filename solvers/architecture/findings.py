@@ -71,14 +71,17 @@ class Findings:
             self.report[key] = float(value)
             self.figure(label, f"{float(f'{value:.3g}'):,.10g} kN")
 
+    def warn_if_far(self, deviation: float, cause: str, remedy: str) -> None:
+        if deviation > _FAR:
+            self.warn(
+                f"The mesh left its surface by up to {deviation:.1%} of its size, because {cause}: raise the "
+                f"tolerance, or {remedy}."
+            )
+
     def explain_planarizing(self, before: Floats, deviation: float) -> None:
         """Say where flat faces have cost more than a designer would expect."""
         mesh = self.mesh
-        if deviation > _FAR:
-            self.warn(
-                f"The mesh left its surface by up to {deviation:.1%} of its size, because its edges do not follow the "
-                "curvature: raise the tolerance, or use Panelize for a layout that does."
-            )
+        self.warn_if_far(deviation, "its edges do not follow the curvature", "use Panelize for a layout that does")
         if mesh.sizes.max() > 4:
             turned = (mesh.corner_angles(self.points) > _CONCAVE) & (mesh.corner_angles(before) <= _CONCAVE)
             if count := len(np.unique(mesh.corner_faces[turned])):

@@ -22,7 +22,8 @@ from .projection import Projection
 from .statics import Loads
 
 _LINE_FAIRNESS = 3.0
-_SHORTEST_EDGE, _SMALLEST_CORNER = 0.3, 0.1  # of the sizes expected: below these the guards push back
+# Shares of the sizes expected, beyond which the guards push back.
+_SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.3, 2.0, 0.1
 _HOPELESS = 0.6  # A shape that leaves more of its load unbalanced is no useful start.
 _FLAT, _USUAL_RISE = 0.05, 0.25  # of the span
 _PATIENCE = 30  # steps without gain: constraints that pull against each other take long to come to terms
@@ -97,14 +98,16 @@ class FormFinder:
         self._add_glides(gliding, live)
         if not model.constraints:
             raise InputError("No constraint is switched on: choose a preset, or switch some on.")
-        if boundary == "GLIDE" or not (live or settings.reshapes or settings.lengths != "FREE" or settings.use_area):
+        keeps_size = not (live or settings.reshapes or settings.lengths != "FREE" or settings.use_area)
+        if boundary == "GLIDE" or keeps_size:
             hold_border(model, boundary, given, gliding)
         self.lines = line_fairness(model)
         model.prefer(self.lines, _LINE_FAIRNESS)
         shrink = min(1.0, float((expected / model.lengths).min()))
+        longest = _LONGEST_EDGE if keeps_size else np.inf
         guards = Guards(
             model,
-            EdgeGuard(model, np.minimum(expected, model.lengths), _SHORTEST_EDGE),
+            EdgeGuard(model, np.minimum(expected, model.lengths), _SHORTEST_EDGE, longest),
             FoldGuard(model, _SMALLEST_CORNER, turning=True, scale=shrink),
         )
         if live:  # Fixed vertices are held by weights instead, so that they can be dragged.
@@ -145,11 +148,11 @@ class FormFinder:
         if not (hopeless or settings.rise) or settings.use_surface:
             return points, densities
         span = norm(np.ptp(points[mesh.valences > 0, :2], axis=0)) / np.sqrt(2)
-        heights = (points - statics.funicular(mesh, points, self.supports, loads, 1e-9 * span)[0])[:, 2]
+        heights = (points - statics.funicular(mesh, points, self.supports, self._setting.loads, 1e-9 * span)[0])[:, 2]
         height = heights[np.abs(heights).argmax()]
         rise = settings.rise or (abs(height) if abs(height) > _FLAT * span else _USUAL_RISE * span)
         shape, densities = statics.funicular(
-            mesh, points, self.supports, loads, rise * (sign or (-1 if height < 0 else 1))
+            mesh, points, self.supports, self._setting.loads, rise * (sign or (-1 if height < 0 else 1))
         )
         if not settings.rise:
             self.notes.append(

@@ -8,7 +8,7 @@ from ..mesh.polygons import NONE, Polygons
 from .constraints.basic import anchor
 from .constraints.curvature import MeanCurvature
 from .constraints.nets import Asymptotic, Geodesic, Orthogonal, Spherical, Stars
-from .constraints.panels import Circular, Conical, TorsionFree, Warp
+from .constraints.panels import AngleBalance, Circular, Conical, TorsionFree, Warp
 from .constraints.sizes import EdgeLengths, EqualLengths, PanelAreas, Volume, enclosed_volume
 from .form_settings import FormSettings
 from .lines import regular_stars
@@ -32,6 +32,7 @@ def add_panels(model: Model, settings: FormSettings) -> None:
             raise InputError("No inner vertex has four or more edges, so all are conical already: switch Conical off.")
         _check_oriented(mesh, "Conical")
         model.require("conical nodes", Conical(model, nodes))
+        model.require("conical nodes", AngleBalance(model, *regular_stars(mesh)))
     if settings.use_torsion_free:
         model.require("torsion-free beams", TorsionFree(model))
         model.prefer(anchor(model.variables.blocks["node axes"], model.variables["node axes"]), _UPRIGHT_AXES)

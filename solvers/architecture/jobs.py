@@ -59,7 +59,9 @@ def form_find(arrays: Arrays, options: dict[str, Any], progress: Progress) -> An
     form = finding.form_find(setting, settings, progress)
     findings = _form_findings(setting, settings, form)
     if len(setting.mesh) or setting.reference:
-        findings.add_deviation(setting.reference or Reference(setting.points, setting.mesh.triangles))
+        deviation = findings.add_deviation(setting.reference or Reference(setting.points, setting.mesh.triangles))
+        if not settings.reshapes:
+            findings.warn_if_far(deviation, "its layout does not suit the constraints", "lay its lines out differently")
     return findings.arrays, findings.report
 
 

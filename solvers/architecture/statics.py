@@ -17,6 +17,7 @@ from ..mesh.topology import components
 
 _RIM_DENSITY = 0.7  # times the number of lines that pull on it: a free edge then curves in by a seventh of its span
 _SIGN_ROUNDS = 12
+_LOAD_ROUNDS = 6  # The shape changes its own weight, by less each time.
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def imbalance(mesh: Polygons, points: Floats, supports: Mask, densities: Floats,
     return float(np.linalg.norm(rest) / max(float(np.linalg.norm(loads[~supports])), 1e-300))
 
 
-def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Floats, rise: float) -> tuple[Floats, Floats]:
+def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Loads, rise: float) -> tuple[Floats, Floats]:
     """A shape in equilibrium that stands `rise` above its supports (or hangs, if negative), and its force densities.
 
     This is the force density method: with the densities given, equilibrium is linear in the points.
@@ -99,8 +100,11 @@ def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Floats, ris
     )
     free = np.flatnonzero(~supports & (mesh.valences > 0))
     laplacian = (incidence.T @ sp.diags(densities) @ incidence).tocsr()[free]
-    solution = Cholesky(laplacian[:, free]).solve(np.column_stack([-(laplacian @ points), loads[free]]))
-    shape, scale = points.copy(), rise / np.abs(solution[:, 3]).max()
-    shape[free] += solution[:, :3]
-    shape[free, 2] += scale * solution[:, 3]
+    factor, base = Cholesky(laplacian[:, free]), points.copy()
+    base[free] -= factor.solve(laplacian @ points)
+    shape = base.copy()
+    for _ in range(_LOAD_ROUNDS):
+        heights = factor.solve(loads.on(mesh, shape)[free])
+        scale = rise / max(float(np.abs(heights).max()), 1e-300)
+        shape[free, 2] = base[free, 2] + scale * heights
     return shape, densities / scale

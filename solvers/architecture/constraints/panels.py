@@ -3,14 +3,13 @@
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
-from ...mesh.geometry import dot, norm, sum_at
+from ...mesh.geometry import dot, norm, sum_at, unit
 from ...mesh.polygons import NONE
 from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
 from ..model import Model
 from ..warp import window_warps
 from .basic import UnitLength
 
-_GENTLEST_FOLD = 0.05  # radians; on a flatter mesh, errors of conicality are taken relative to this
 
 
 class Warp(Term):
@@ -85,10 +84,28 @@ class Conical(Quadratic):
         mesh, normals = model.mesh, plane_normals(model, "conical nodes")
         corners = np.flatnonzero(chosen[mesh.corners] & (mesh.twins != NONE))
         faces, others = mesh.corner_faces[corners], mesh.corner_faces[mesh.twins[corners]]
-        start = model.variables["face normals"]
-        fold = max(float(norm(start[faces] - start[others]).mean()), _GENTLEST_FOLD)
         super().__init__(node_axes(model, "conical nodes")[mesh.corners[corners]].dot(normals[faces] - normals[others]))
-        self.unit = min(1.0, 10 * fold)
+
+
+class AngleBalance(Term):
+    """At each regular vertex, one pair of opposite angles has the same sum as the other, which makes it conical.
+
+    The residual of `Conical` shrinks with the square of the folds between faces, so that a gently curved mesh meets
+    any tolerance for it without being conical at all. This one does not.
+    """
+
+    def __init__(self, model: Model, vertices: Ints, neighbours: Ints) -> None:
+        self._columns = model.points.indices[np.column_stack([vertices, neighbours])]
+
+    def linearise(self, x: Floats) -> Linearisation:
+        spokes = x[self._columns[:, 1:]] - x[self._columns[:, :1]]
+        following, signs = np.roll(spokes, -1, axis=1), np.array([0.5, -0.5, 0.5, -0.5])
+        normals = np.cross(spokes, following)
+        angles, turns = np.arctan2(norm(normals), dot(spokes, following)), unit(normals) * signs[:, None]
+        # Moving a neighbour around the vertex opens the angle behind it and closes the one ahead.
+        gradients = np.cross(np.roll(turns, 1, axis=1) - turns, spokes) / np.maximum(dot(spokes, spokes), 1e-12)[..., None]
+        gradients = np.concatenate([-gradients.sum(axis=1, keepdims=True), gradients], axis=1)
+        return Linearisation.of_rows(angles @ signs, self._columns, gradients)
 
 
 def node_axes(model: Model, purpose: str) -> Block:

@@ -45,6 +45,7 @@ TERMS = {
     panels.Planar: lambda m: panels.Planar(m, vectors(m, len(m.mesh))),
     panels.Circular: panels.Circular,
     panels.Conical: lambda m: panels.Conical(m, ~m.mesh.on_border),
+    panels.AngleBalance: lambda m: panels.AngleBalance(m, *regular_stars(m.mesh)),
     panels.TorsionFree: panels.TorsionFree,
     nets.Orthogonal: lambda m: nets.Orthogonal(m, np.array([f for f in m.mesh.faces() if len(f) == 4])),
     nets.Asymptotic: lambda m: nets.Asymptotic(stars(m)),

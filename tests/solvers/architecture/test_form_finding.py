@@ -39,12 +39,12 @@ def star_angles(mesh, points):
 
 
 def ball():
-    """A cube of 6 x 6 quads a side, blown up to a sphere."""
-    side, quads = roofs.grid(6, roofs.flat, 1.0)
+    """A cube of 9 x 9 quads a side, blown up to a sphere."""
+    side, quads = roofs.grid(9, roofs.flat, 1.0)
     side[:, 2] = 1
     sides = [np.roll(side * flip, turn, axis=1) for turn in range(3) for flip in ([1, 1, 1], [-1, 1, -1])]
     points, merged = np.unique(np.vstack(sides).round(9) + 0.0, axis=0, return_inverse=True)
-    return unit(points), merged.ravel()[np.vstack([np.array(quads) + 49 * i for i in range(6)])].tolist()
+    return unit(points), merged.ravel()[np.vstack([np.array(quads) + 100 * i for i in range(6)])].tolist()
 
 
 @pytest.mark.parametrize(("kind", "up"), [("TENSION", -1), ("COMPRESSION", 1)])
@@ -104,7 +104,7 @@ def test_circular_quads_have_opposite_angles_that_sum_to_pi():
 
 
 def test_conical_vertices_have_equal_sums_of_opposite_angles():
-    mesh, form = find(VAULT, use_conical=True, tolerance=1e-4)
+    mesh, form = find(VAULT, use_conical=True)
     a, b, c, d = star_angles(mesh, form.points)
     assert np.allclose(a + c, b + d, atol=5e-3)
 
@@ -163,10 +163,15 @@ def test_forces_and_reactions_balance_the_loads(kind, sign, pinned):
     assert np.allclose(pull, [0, 0, Loads(0.2, 0.5).on(mesh, form.points)[50]], atol=0.01)
 
 
-def test_a_shell_can_be_planar_too_and_have_a_given_rise():
-    form = find(FLAT, equilibrium="COMPRESSION", use_planar=True, rise=4.0, tolerance=5e-3)[1]
-    assert judging.warps(form.points, FLAT[1])[0].max() <= 0.5
-    assert 3 < form.points[:, 2].max() < 6
+def test_a_shell_can_be_planar_too():
+    form = find(VAULT, equilibrium="COMPRESSION", use_planar=True, boundary="FREE", around={"pinned": CORNERS})[1]
+    assert judging.warps(form.points, VAULT[1])[0].max() <= 0.1
+    assert form.forces.max() <= 0
+
+
+@pytest.mark.parametrize("rise", [2.0, 8.0])
+def test_a_shell_has_about_the_given_rise(rise):
+    assert find(FLAT, equilibrium="COMPRESSION", rise=rise)[1].points[:, 2].max() == pytest.approx(rise, rel=0.05)
 
 
 def test_gliding_on_a_plane_and_on_a_curve():
