@@ -1,0 +1,83 @@
+"""Live mode's steps per second on 1,024 faces: `python benchmarks/live.py`.
+
+A vertex is dragged up and down in Edit Mode. A step is the whole round, from reading the mesh through the solver
+process to writing the mesh and its attributes; only drawing is left out. Exits with 1 below 20 steps a second.
+"""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+sys.path.append(str(Path(__file__).parents[1] / "scripts"))
+
+import bpy  # isort: skip - bmesh comes with it
+import bmesh
+import numpy as np
+import roofs
+
+import meshwright
+from meshwright.addon import live
+
+LEAST_RATE, STEPS, SIDE = 20, 100, 32
+CASES: dict[str, dict[str, Any]] = {
+    "planar faces": {"use_planar": True},
+    "equal lengths": {"lengths": "EQUAL"},
+    "shell": {"preset": "SHELL"},
+    "glass roof": {"preset": "GLASS_ROOF"},
+    "gridshell": {"preset": "GRIDSHELL"},
+}
+
+
+def tick() -> None:
+    if (seconds := live.tick()) is None:
+        raise RuntimeError(live.failure)
+    time.sleep(seconds)
+
+
+def settle() -> None:
+    tick()
+    while live.session and live.session.busy:
+        tick()
+
+
+def drag(settings: dict[str, Any]) -> tuple[float, float, float]:
+    """Steps per second, and the worst error in percent during the drag (median) and at rest after it."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    obj = roofs.add_object("Roof", roofs.grid(SIDE))
+    for name, value in settings.items():
+        setattr(bpy.context.scene.meshwright.form_find, name, value)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.meshwright.live()
+    settle()
+    session, errors = live.session, []
+    assert session is not None
+    handle = list(bmesh.from_edit_mesh(obj.data).verts)[(SIDE + 1) ** 2 // 2]
+    handle.select, height, first, start = True, handle.co.z, session.steps, time.perf_counter()
+    while (step := session.steps - first) < STEPS:
+        handle.co.z = height + 0.6 * np.sin(0.08 * (step + 1))
+        tick()
+        errors.append(worst_error(obj))
+    rate = STEPS / (time.perf_counter() - start)
+    settle()
+    bpy.ops.meshwright.live()
+    return rate, float(np.median(errors)), worst_error(obj)
+
+
+def worst_error(obj: Any) -> float:
+    return max((meshwright.report(obj) or {})["errors"].values())
+
+
+def main() -> int:
+    meshwright.register()
+    print(f"{'constraints':15}{'steps/s':>8}{'error % moving':>16}{'at rest':>9}")
+    rates = []
+    for name, settings in CASES.items():
+        rate, moving, resting = drag(settings)
+        rates.append(rate)
+        print(f"{name:15}{rate:8.0f}{moving:16.2f}{resting:9.2f}", flush=True)
+    return int(min(rates) < LEAST_RATE)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
