@@ -54,6 +54,12 @@ def corner_angles(points: Floats, faces: Ints) -> Floats:
     return np.arctan2(norm(np.cross(forward, back)), dot(forward, back))
 
 
+def corner_sines(points: Floats, faces: Ints) -> Floats:
+    """The sine of each corner's angle as seen along its face's normal, (faces, k): negative at a reflex corner."""
+    forward = unit(halfedge_vectors(points, faces))
+    return dot(np.cross(np.roll(forward, 1, axis=1), forward), face_normals(points, faces)[:, None])
+
+
 def split_quads(quads: Ints) -> Ints:
     """Two triangles per quad: 2 q and 2 q + 1 are those of quad q."""
     return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
@@ -65,3 +71,20 @@ def sample_surface(points: Floats, triangles: Ints, count: int) -> tuple[Floats,
     chosen = np.searchsorted(running, (np.arange(count) + 0.5) * (running[-1] / count))
     weights = np.random.default_rng(0).dirichlet(np.ones(3), count)
     return np.einsum("nc,ncx->nx", weights, points[triangles[chosen]]), chosen
+
+
+def barycentric(queries: Floats, corners: Floats) -> Floats:
+    """Weights (n, 3) that give each query's foot in the plane of its triangle `corners` (n, 3, 3)."""
+    spokes = corners - queries[:, None]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    weights = dot(np.cross(np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1)), normals[:, None])
+    total = weights.sum(axis=1, keepdims=True)
+    flat = total <= 1e-14 * dot(spokes, spokes).max(axis=1, keepdims=True) ** 2
+    return np.where(flat, np.eye(3)[norm(spokes).argmin(axis=1)], weights / np.where(flat, 1, total))
+
+
+def resample(line: Floats, step: float) -> Floats:
+    """A polyline through points of `line` at even distances of at most `step`."""
+    arc = np.concatenate([[0], np.cumsum(norm(np.diff(line, axis=0)))])
+    stations = np.linspace(0, arc[-1], int(arc[-1] / step) + 2)
+    return np.column_stack([np.interp(stations, arc, column) for column in line.T])

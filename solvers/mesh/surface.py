@@ -1,0 +1,111 @@
+"""A manifold triangle mesh with its feature curves, and what is derived from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Complexes, Floats, Ints, Mask
+from . import geometry, topology
+from .closest import ClosestPoints
+from .features import NO_CURVE
+from .topology import BORDER
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Halfedges are numbered as in `topology`."""
+
+    points: Floats
+    triangles: Ints
+    twin: Ints
+    curve: Ints  # per halfedge: its feature curve's number, or NO_CURVE
+    corner: Mask  # per vertex: whether feature curves end there
+
+    @cached_property
+    def tail(self) -> Ints:
+        return self.triangles.ravel()
+
+    @cached_property
+    def head(self) -> Ints:
+        return topology.heads(self.triangles)
+
+    @cached_property
+    def following(self) -> Ints:
+        return topology.following(self.triangles)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return geometry.norm(self.points[self.head] - self.points[self.tail])
+
+    @cached_property
+    def areas(self) -> Floats:
+        return geometry.face_areas(self.points, self.triangles)
+
+    @cached_property
+    def normals(self) -> Floats:
+        return geometry.face_normals(self.points, self.triangles)
+
+    @cached_property
+    def corner_angles(self) -> Floats:
+        return geometry.corner_angles(self.points, self.triangles).ravel()
+
+    @cached_property
+    def flat_edges(self) -> Complexes:
+        """Each halfedge as a vector in the plane of its face, whose real axis is the face's first halfedge."""
+        angles = self.corner_angles.reshape(-1, 3)
+        directions = np.column_stack([np.zeros(len(angles)), np.pi - angles[:, 1], np.pi + angles[:, 0]])
+        return self.lengths.clip(min=1e-100) * np.exp(1j * directions.ravel())
+
+    @cached_property
+    def transport(self) -> Floats:
+        """What a direction's angle gains when it is carried across a halfedge into the next face's plane."""
+        angles = np.angle(-self.flat_edges[self.twin] * self.flat_edges.conj())
+        return np.where(np.arange(len(angles)) > self.twin, angles, -angles[self.twin])  # opposed even at 180 degrees
+
+    @cached_property
+    def smooth_halfedges(self) -> Ints:
+        """Both halves of every inner edge that is on no curve."""
+        return np.flatnonzero((self.curve == NO_CURVE) & (self.twin != BORDER))
+
+    @cached_property
+    def curve_edges(self) -> Ints:
+        """One half of every edge that is on a curve."""
+        return np.flatnonzero((self.curve != NO_CURVE) & (np.arange(len(self.twin)) > self.twin))
+
+    @cached_property
+    def on_curve(self) -> Mask:
+        return self._vertex_mask(self.curve_edges)
+
+    @cached_property
+    def on_border(self) -> Mask:
+        return self._vertex_mask(np.flatnonzero(self.twin == BORDER))
+
+    @cached_property
+    def closest(self) -> ClosestPoints:
+        return ClosestPoints(self.points, self.triangles)
+
+    @cached_property
+    def closest_on_curves(self) -> ClosestPoints:
+        """Labelled by curve; its elements are places in `curve_edges`."""
+        edges = self.curve_edges
+        return ClosestPoints(self.points, np.column_stack([self.tail[edges], self.head[edges]]), self.curve[edges])
+
+    def angles_in_faces(self, directions: Floats) -> Floats:
+        """The angle in each face's plane of one direction per face."""
+        real, imaginary = self._face_axes
+        return np.arctan2(geometry.dot(directions, imaginary), geometry.dot(directions, real))
+
+    def vectors_in_space(self, vectors: Complexes, faces: Ints) -> Floats:
+        real, imaginary = self._face_axes
+        return vectors.real[..., None] * real[faces] + vectors.imag[..., None] * imaginary[faces]
+
+    @cached_property
+    def _face_axes(self) -> tuple[Floats, Floats]:
+        real = geometry.unit(self.points[self.triangles[:, 1]] - self.points[self.triangles[:, 0]])
+        return real, np.cross(self.normals, real)
+
+    def _vertex_mask(self, halfedges: Ints) -> Mask:
+        mask = np.zeros(len(self.points), bool)
+        mask[self.tail[halfedges]] = mask[self.head[halfedges]] = True
+        return mask

@@ -1,0 +1,45 @@
+"""What the user asks of Quad Remesh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class RemeshSettings:
+    target_quads: int = 4000
+    edge_length: float | None = None  # if given, it sets the size instead
+    sharp_angle: float | None = None  # in radians; None keeps no creases
+    adaptivity: float = 0.5  # from 0, even quads, to 1, much smaller quads where the surface bends
+    follow_borders: bool = True
+    symmetry: Sequence[int] = ()  # the coordinates, 0 to 2, whose sign the result does not depend on
+
+
+@dataclass(frozen=True)
+class Singularities:
+    """The irregular vertices that the field is to have, and the pairs of them to join by an edge line."""
+
+    points: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    valences: Ints = field(default_factory=lambda: np.zeros(0, int))
+    links: Ints = field(default_factory=lambda: np.zeros((0, 2), int))
+
+    def subset(self, kept: Mask) -> "Singularities":
+        links = (np.cumsum(kept) - 1)[self.links[kept[self.links].all(axis=1)]]
+        return Singularities(self.points[kept], self.valences[kept], links)
+
+    def moved(self, points: Floats) -> "Singularities":
+        return replace(self, points=points)
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """The artist's hand, in the coordinates of the input mesh."""
+
+    marked: Mask | None = None  # (triangles, 3): halfedges to keep as edge loops
+    density: Floats | None = None  # per vertex: quads per area, relative to the rest
+    flow_guides: Sequence[Floats] = ()  # polylines whose direction to follow
+    loop_guides: Sequence[Floats] = ()  # polylines to become edge loops
+    singularities: Singularities | None = None

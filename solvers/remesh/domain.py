@@ -1,0 +1,87 @@
+"""The working mesh of one part, with the quad size wanted on it. Time follows its size, not the input's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.progress import Progress
+from ..mesh.curvature import Curvature, estimate_curvature
+from ..mesh.features import NO_CURVE
+from ..mesh.isotropic import curve_bending, remesh_isotropically, split_chords
+from ..mesh.surface import Surface
+from ..mesh.topology import BORDER
+from .model import Model
+
+_EDGE = 0.75  # in quads: finer triangles cost time and gain little
+_SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface bends
+_FEWEST_QUADS, _MOST_QUADS = 40, 25_000  # a part is resolved as if it had a count in this range
+_CURVATURE_RINGS = 6  # averages over about one quad
+
+
+@dataclass(frozen=True)
+class Domain:
+    surface: Surface
+    curvature: Curvature
+    sizes: Floats  # per vertex: the quad size at which the field is resolved
+    growth: Floats  # per vertex: the logarithm of the size, as far as singularities are to support its changes
+    adaptivity: float
+
+    @property
+    def face_sizes(self) -> Floats:
+        return self.sizes[self.surface.triangles].mean(axis=1)
+
+    @property
+    def relative_lengths(self) -> Floats:
+        """Each halfedge's length in quads."""
+        return 2 * self.surface.lengths / (self.sizes[self.surface.tail] + self.sizes[self.surface.head])
+
+    def spacing(self, angles: Floats) -> Floats:
+        """The wanted quad lengths (faces, 2) along `angles` and across them: shorter in a direction that bends."""
+        surface = self.surface
+        bend = np.abs(np.column_stack([self.curvature.toward(angles), self.curvature.toward(angles + np.pi / 2)]))
+        edges = np.flatnonzero(surface.curve != NO_CURVE)
+        across = np.abs(np.sin(np.angle(surface.flat_edges[edges]) - angles[edges // 3])) > 0.5**0.5
+        turning = curve_bending(surface)
+        bend[edges // 3, across.astype(int)] += turning[surface.tail[edges]] + turning[surface.head[edges]]
+        sizes = self.face_sizes[:, None]
+        return sizes * _shrinkage(bend * sizes, self.adaptivity)
+
+
+def build_domain(source: Surface, model: Model, fineness: float, progress: Progress) -> Domain:
+    """`fineness` above one resolves the part as if its quads were that many times shorter."""
+    sizing, adaptivity = model.sizing, model.settings.adaptivity
+    count = sizing.quads_on(source)
+    size = sizing.base * np.sqrt(count / np.clip(count, _FEWEST_QUADS, _MOST_QUADS)) / fineness
+    surface = remesh_isotropically(source, _EDGE * size, _SHORTEST_EDGE * size, sizing.relative, progress)
+    if not model.settings.follow_borders:
+        surface = _with_free_borders(surface, model)
+    surface = split_chords(surface)
+    curvature = estimate_curvature(surface, _CURVATURE_RINGS)
+    growth = _smoothed(surface, np.log(sizing.relative(surface.points)), 4 * (sizing.density is not None))
+    sizes = size * np.exp(growth)
+    if adaptivity > 0.5:
+        bend = np.bincount(surface.tail, np.repeat(curvature.greatest(), 3)) / np.bincount(surface.tail)
+        growth = growth + _smoothed(surface, np.log(_shrinkage(bend * sizes, adaptivity)), 12) * (adaptivity - 0.5)
+    return Domain(surface, curvature, sizes, growth, adaptivity)
+
+
+def _shrinkage(turn: Floats, adaptivity: float) -> Floats:
+    """The factor on a side that would span `turn` radians. At the default, sides come to span about 0.6 at most."""
+    return ((1 + (6.7 * adaptivity**2 * turn) ** 2) ** -0.5).clip(0.4 - 0.2 * adaptivity)
+
+
+def _smoothed(surface: Surface, values: Floats, rounds: int) -> Floats:
+    for _ in range(rounds):
+        values = np.bincount(surface.tail, np.repeat(values[surface.triangles].mean(axis=1), 3)) / np.bincount(
+            surface.tail
+        )
+    return values
+
+
+def _with_free_borders(surface: Surface, model: Model) -> Surface:
+    """Borders as no features at all, but for those on a mirror plane."""
+    on_plane = surface.points[:, list(model.settings.symmetry)] == 0
+    mirrored = (on_plane[surface.tail] & on_plane[surface.head]).any(axis=1)
+    freed = replace(surface, curve=np.where((surface.twin == BORDER) & ~mirrored, NO_CURVE, surface.curve))
+    return replace(freed, corner=surface.corner & freed.on_curve)

@@ -1,0 +1,163 @@
+"""The cross field: an angle per face and an integer period jump per edge.
+
+The energy is the sum over edges of w (theta_g - theta_f - kappa - p pi/2)^2 (Bommes, Zimmer and Kobbelt 2009), plus
+a pull toward the principal directions. Faces at a feature curve are held to its direction.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..core.arrays import Complexes, Floats, Ints
+from ..core.cholesky import Cholesky
+from ..mesh.closest import ClosestPoints
+from ..mesh.features import NO_CURVE
+from ..mesh.geometry import norm
+from ..mesh.topology import BORDER
+from ..optimize.mixed_integer.solve import minimize
+from ..optimize.mixed_integer.updates import UpdateLevels
+from .domain import Domain
+
+QUARTER = np.pi / 2
+
+_PULL = 10.0  # of curvature against smoothness: more follows the form closer, with more singularities
+_FULL_BEND = 0.5  # radians per quad: a sharper bend pulls no harder
+_DIFFUSION_LENGTHS, _DIFFUSION_STEPS = (8.0, 3.0, 1.5), 6  # in quads: from the overall flow to the detail
+_UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
+_GUIDE_WIDTH, _GUIDE_CALM = 0.7, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
+_GUIDE_PULL = 100.0  # all but a constraint
+
+
+@dataclass(frozen=True)
+class CrossField:
+    angles: Floats  # per face, in its own plane
+    jumps: Ints  # per halfedge: the quarter turns that the first direction makes across it
+
+
+class FieldEnergy:
+    """The energy on one surface, factorised once for all choices of the jumps."""
+
+    def __init__(self, domain: Domain, guides: Sequence[Floats] = ()) -> None:
+        surface, curvature, sizes = domain.surface, domain.curvature, domain.face_sizes
+        self.domain, self.surface, count = domain, surface, len(surface.triangles)
+        on_curve = np.flatnonzero(surface.curve != NO_CURVE)
+        self.held = np.zeros(count, bool)
+        self.held[on_curve // 3] = True
+        self.held_angles = np.zeros(count)
+        self.held_angles[on_curve // 3] = np.angle(surface.flat_edges[on_curve])
+        self.edges = surface.smooth_halfedges
+        self.near, self.far = self.edges // 3, surface.twin[self.edges] // 3
+        # An edge's length over the distance between its faces' centres, kept in bounds on slivers.
+        pair_areas = surface.areas[self.near] + surface.areas[self.far]
+        self.weights = (1.5 * surface.lengths[self.edges] ** 2 / (pair_areas + 1e-300)).clip(0.2, 10)
+        # Quads can only change size along lines that spread, so the field should turn where the size has a slope.
+        slope = domain.growth[surface.head[self.edges]] - domain.growth[surface.tail[self.edges]]
+        self.wanted_turns = np.zeros(3 * count)
+        self.wanted_turns[self.edges] = (slope / self.weights).clip(-QUARTER / 4, QUARTER / 4)
+        # Area times squared curvature has no unit, like the smoothness term: the pull reaches as far as the radius.
+        strength = np.abs(curvature.deviator)
+        clarity = strength / (curvature.greatest() + 1e-300)
+        bend = np.minimum(strength, _FULL_BEND / sizes)
+        self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + 1e-9 / sizes**2)
+        self.principal_angles = np.angle(curvature.deviator) / 2
+        if guides:
+            self._follow(guides)
+        self._free = np.flatnonzero(~self.held)
+        self._factor = Cholesky(self.matrix(np.ones(len(self.edges)))[self._free][:, self._free])
+
+    def _follow(self, guides: Sequence[Floats]) -> None:
+        """Near the guides, pull hard toward their direction instead, and let curvature say less around them."""
+        surface, sizes = self.surface, self.domain.face_sizes
+        points = np.concatenate(guides)
+        starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(guide) for guide in guides]) - 1)
+        centres = surface.points[surface.triangles].mean(axis=1)
+        feet, segment = ClosestPoints(points, np.column_stack([starts, starts + 1]))(centres)
+        distance = norm(feet - centres) / sizes
+        self.pull *= 1.001 - np.exp(-((distance / _GUIDE_CALM) ** 2))
+        near = distance < _GUIDE_WIDTH
+        directions = (points[starts + 1] - points[starts])[segment]
+        self.principal_angles[near] = surface.angles_in_faces(directions)[near]
+        self.pull[near] = _GUIDE_PULL * surface.areas[near] / sizes[near] ** 2
+
+    def matrix(self, carried: Complexes) -> sp.csr_matrix:
+        """The energy's matrix when a face's value is multiplied by `carried` on crossing each of `edges`."""
+        count = len(self.pull)
+        across = sp.csr_matrix((self.weights * carried, (self.far, self.near)), (count, count))
+        return (sp.diags(np.bincount(self.near, self.weights, count) + self.pull) - across).tocsr()
+
+    def turns(self, field: CrossField) -> Floats:
+        """How far the field turns across each halfedge; zero across feature curves."""
+        turns = np.zeros(len(field.jumps))
+        turns[self.edges] = (
+            field.angles[self.far] - field.angles[self.near] - self.surface.transport[self.edges]
+        ) - QUARTER * field.jumps[self.edges]
+        return turns
+
+    def off_principal(self, angles: Floats) -> Floats:
+        return (angles - self.principal_angles + QUARTER / 2) % QUARTER - QUARTER / 2
+
+    def value(self, field: CrossField) -> float:
+        return float(self.weights @ self.strains(field) ** 2 / 2 + self.pull @ self.off_principal(field.angles) ** 2)
+
+    def strains(self, field: CrossField) -> Floats:
+        """For each of `edges`, how much more the field turns than it should."""
+        return (self.turns(field) - self.wanted_turns)[self.edges]
+
+    def descent(self, field: CrossField) -> Floats:
+        """Minus half the gradient by the angles."""
+        smoothing = np.bincount(self.near, self.weights * self.strains(field), len(self.pull))
+        return smoothing - self.pull * self.off_principal(field.angles)
+
+    def relax(self, field: CrossField) -> CrossField:
+        """The best angles for the field's jumps."""
+        angles = field.angles.copy()
+        angles[self._free] += self._factor.solve(self.descent(field)[self._free])
+        return CrossField(angles, field.jumps)
+
+
+def smooth_field(energy: FieldEnergy) -> CrossField:
+    """A first field, from repeatedly diffusing and normalising exp(4 i theta), which needs no integers.
+
+    Singularities slide freely in this form, and pairs of them nearer than the diffusion length cancel.
+    """
+    surface, free = energy.surface, np.flatnonzero(~energy.held)
+    matrix = energy.matrix(np.exp(4j * (surface.transport + energy.wanted_turns)[energy.edges]))[free]
+    crosses = np.where(energy.held, np.exp(4j * energy.held_angles), 0)
+    forcing = (energy.pull * np.exp(4j * energy.principal_angles))[free] - matrix @ crosses
+    matrix, factor = matrix[:, free], None
+    for reach in _DIFFUSION_LENGTHS:
+        inertia = (surface.areas / (reach * energy.domain.face_sizes) ** 2)[free]
+        if factor is None:
+            factor = Cholesky(matrix + sp.diags(inertia))
+        else:
+            factor.refactor(matrix + sp.diags(inertia))
+        for _ in range(_DIFFUSION_STEPS):
+            crosses[free] = np.exp(1j * np.angle(factor.solve(forcing + inertia * crosses[free])))
+    angles = np.angle(crosses) / 4
+    twin, jumps = surface.twin, np.zeros(len(surface.twin), int)
+    first = np.flatnonzero((twin != BORDER) & (np.arange(len(twin)) < twin))
+    jumps[first] = np.round((angles[twin[first] // 3] - angles[first // 3] - surface.transport[first]) / QUARTER)
+    jumps[twin[first]] = -jumps[first]
+    return energy.relax(CrossField(angles, jumps))
+
+
+def settle_jumps(energy: FieldEnergy, field: CrossField) -> CrossField:
+    """Solve the mixed-integer problem in all the angles and in the jumps near singularities, which diffusion blurs."""
+    surface, strains, count = energy.surface, energy.strains(field), len(field.angles)
+    open_ = np.flatnonzero((np.abs(strains) > _UNSURE_TURN) & (energy.edges < surface.twin[energy.edges]))
+    free, weights = np.flatnonzero(~energy.held), energy.weights[open_]
+    places = np.concatenate([energy.near[open_], energy.far[open_]]), np.tile(np.arange(len(open_)), 2)
+    coupling = sp.csr_matrix((QUARTER * np.concatenate([weights, -weights]), places), (count, len(open_)))[free]
+    # A slight hold on the present jumps removes the freedom to turn a face whose jumps are all open.
+    hold = sp.diags(QUARTER**2 * weights * 1.01)
+    matrix = sp.bmat([[energy.matrix(np.ones(len(strains)))[free][:, free], coupling], [coupling.T, hold]], "csr")
+    rhs = np.concatenate([energy.descent(field)[free], QUARTER * weights * strains[open_]])
+    levels = UpdateLevels(gauss_seidel_steps=20_000, conjugate_gradient_steps=0, cholesky=False, tolerance=3e-3)
+    change = minimize(matrix, rhs, np.arange(len(rhs)) >= len(free), levels=levels).x
+    angles, jumps = field.angles.copy(), field.jumps.copy()
+    angles[free] += change[: len(free)]
+    jumps[energy.edges[open_]] += np.round(change[len(free) :]).astype(int)
+    jumps[surface.twin[energy.edges[open_]]] = -jumps[energy.edges[open_]]
+    return min(field, CrossField(angles, jumps), key=energy.value)

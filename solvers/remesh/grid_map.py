@@ -1,0 +1,125 @@
+"""The integer-grid map: follow the field as well as the seams allow, then round the integers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..core.arrays import Complexes, Floats
+from ..core.cholesky import Cholesky
+from ..core.errors import SolverError
+from ..optimize.mixed_integer.lattice import LatticeRounding
+from .chart import Chart
+from .domain import Domain
+from .separation import separation_bounds
+from .untangle import untangle
+
+_SHEAR = 6.0  # its weight against stretch
+_STIFFENING_ROUNDS = 3
+_SCALES_TRIED = 7
+_MOST_INTEGERS = 8000  # rounding takes their cube in time and their square in memory
+_MANY_INTEGERS = 1500  # above this, fewer roundings are tried
+_COUNT_WEIGHT = 15.0  # an error in the count costs as much as about five times that stretch
+_MILD = 0.1  # with more distortion the bounds set the count, and holding it would turn the rest inside out
+_COUNT_TOLERANCE = 0.012
+_LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may shrink this far to make up for them
+
+
+class GridMap:
+    """The maps of one chart, at any scale. `spacing` (faces, 2) is the wanted quad length along u and along v.
+
+    The energy is the area-weighted distance of the Jacobian, in the field's frame and in units of `spacing`, from the
+    identity. Shear costs more than stretch, since a rectangle is a better quad than a rhombus.
+    """
+
+    def __init__(self, chart: Chart, domain: Domain) -> None:
+        self.chart, spacing = chart, domain.spacing(chart.angles)
+        self._areas = chart.surface.areas / spacing.prod(axis=1)
+        self._corner_jacobian = _jacobian_operator(chart, spacing)
+        self._jacobian = self._corner_jacobian @ chart.reduction.basis
+        self._integer = chart.reduction.integer
+        if self._integer.sum() > _MOST_INTEGERS:
+            raise SolverError("the map has too many singularities and features")
+        self._relaxed, matrix = self._stiffened_solution()
+        self._coupling = matrix[~self._integer][:, self._integer]
+        self._reals = Cholesky(matrix[~self._integer][:, ~self._integer])
+        bounds = separation_bounds(chart, self._relaxed, domain.relative_lengths)
+        self._rounding = LatticeRounding(matrix, self._integer, *bounds)
+
+    def roundings(self, count: float) -> Iterator[Complexes]:
+        """Maps, as uv per corner, whose area and so number of quads is near `count`: the best first."""
+        scale = first = np.sqrt(count / max(self._area(self._relaxed), 1e-3 * self._areas.sum()))
+        too_few, too_many, found = 0.0, np.inf, {}
+        hurried = self._integer.sum() > _MANY_INTEGERS
+        for attempt in range(2 if hurried else _SCALES_TRIED):
+            relaxed = scale * self._relaxed
+            integers = self._rounding.round(relaxed[self._integer], passes=2 if hurried else 4)
+            variables = relaxed.copy()
+            variables[self._integer] = integers
+            variables[~self._integer] -= self._reals.solve(self._coupling @ (integers - relaxed[self._integer]))
+            ratio = max(self._area(variables), 0.5) / count
+            broken = len(self._rounding.violated(integers))
+            distortion = self._rounding.excess_energy(integers, relaxed[self._integer]) / (scale**2 * self._areas.sum())
+            miss = abs(np.log(ratio))
+            found.setdefault(
+                integers.tobytes(), (0.1 * np.log1p(broken) + miss + 0.1 * np.log1p(distortion), scale, variables)
+            )
+            if (hurried or not broken) and (miss < _COUNT_TOLERANCE or abs(ratio - 1) * count <= 1):
+                break
+            if attempt == 0 and not broken and distortion < _MILD:
+                self._rounding.hold_steady(np.sqrt(_COUNT_WEIGHT / self._areas.sum()) * self._area_gradient())
+                continue
+            # The count is a staircase in the scale: step by the area law until it is bracketed, then bisect.
+            too_few, too_many = (scale, too_many) if ratio < 1 else (too_few, scale)
+            if too_few and too_many < np.inf:
+                scale = np.sqrt(too_few * too_many)
+            elif scale > _LEAST_SCALE * first:
+                scale = max(scale * np.clip(ratio, 0.5, 2) ** -0.7, _LEAST_SCALE * first)
+            else:
+                break
+        for _, scale, variables in sorted(found.values(), key=lambda entry: entry[0]):
+            untangled = untangle(self._jacobian / scale, variables, ~self._integer, self._areas, self.chart.surface)
+            # On multiples of a power of two every seam matches exactly; on odd ones nothing lies on a half-integer.
+            yield self.chart.corner_uvs(np.where(self._integer, variables, (np.floor(untangled * 2**13) + 0.5) / 2**13))
+
+    def _area(self, variables: Floats) -> float:
+        a, b, c, d = (self._jacobian @ variables).reshape(-1, 4).T
+        return float(self._areas @ (a * d - b * c))
+
+    def _area_gradient(self) -> Floats:
+        """By the integers, with the real variables following them."""
+        cofactors = (self._jacobian @ self._relaxed).reshape(-1, 4)[:, ::-1] * [1, -1, -1, 1]
+        gradient = self._jacobian.T @ (self._areas[:, None] * cofactors).ravel()
+        return gradient[self._integer] - self._coupling.T @ self._reals.solve(gradient[~self._integer])
+
+    def _stiffened_solution(self) -> tuple[Floats, sp.csr_matrix]:
+        """The relaxed map and its matrix, after a few rounds of more weight where the map is squeezed."""
+        surface, basis = self.chart.surface, self.chart.reduction.basis
+        identity, factor = np.tile([1.0, 0, 0, 1], len(self._areas)), None
+        stiffness = np.ones((len(self._areas), 2))
+        for _ in range(_STIFFENING_ROUNDS):
+            weights = (self._areas[:, None] * np.repeat(stiffness, 2, axis=1) * [1, _SHEAR, _SHEAR, 1]).ravel()
+            weighted = self._corner_jacobian.T.multiply(weights).tocsr()
+            matrix, rhs = self.chart.reduction.restrict(weighted @ self._corner_jacobian, weighted @ identity)
+            if factor is None:
+                factor = Cholesky(matrix)
+            else:
+                factor.refactor(matrix)
+            variables = factor.solve(rhs)
+            a, b, c, d = (self._jacobian @ variables).reshape(-1, 4).T
+            stretch = np.column_stack([a, d]) / np.sqrt(max(self._area(variables) / self._areas.sum(), 1e-3))
+            squeeze = stretch.clip(0.25, 1) ** -2 * np.where(a * d - b * c <= 0, 3, 1)[:, None]
+            stiffness = stiffness**0.5 * squeeze
+        return variables, matrix
+
+
+def _jacobian_operator(chart: Chart, spacing: Floats) -> sp.csr_matrix:
+    """From the map's variables to each face's (u_x, u_y, v_x, v_y), with u and v multiplied by their spacing."""
+    count = len(spacing)
+    doubled_areas = 2 * np.maximum(chart.surface.areas, 1e-4 * chart.surface.lengths.reshape(-1, 3).max(axis=1) ** 2)
+    hat_gradients = 1j * chart.field_edges[chart.surface.following].reshape(-1, 3) / doubled_areas[:, None]
+    along = np.stack([hat_gradients.real, hat_gradients.imag], axis=1)
+    values = spacing[:, :, None, None] * along[:, None]
+    columns = np.broadcast_to(2 * chart.wedge.reshape(-1, 1, 1, 3) + np.arange(2)[:, None, None], values.shape)
+    shape = (4 * count, chart.reduction.basis.shape[0])
+    return sp.csr_matrix((values.ravel(), columns.ravel(), 3 * np.arange(4 * count + 1)), shape)

@@ -1,0 +1,178 @@
+"""The input made ready: at unit size, repaired, halved for symmetry, with its features, and in connected parts."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
+from ..mesh import topology
+from ..mesh.closest import ClosestPoints
+from ..mesh.cutting import MarkedMesh, cut_polyline, keep_positive_side
+from ..mesh.features import REQUIRED, find_features
+from ..mesh.geometry import barycentric, dot, face_areas, norm, resample, sample_surface
+from ..mesh.repair import repair
+from ..mesh.surface import Surface
+from .controls import Guidance, RemeshSettings
+from .limits import MAX_QUADS, check_settings
+
+_LEAST_AREA = 1e-12  # of the squared diagonal: what float32 leaves of a line
+_SPECK = 0.03  # in quads: a part no wider than this is dust
+_GUIDE_STEP = 0.4  # in quads
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The similarity that brings the input to unit size about the origin."""
+
+    centre: Floats
+    diagonal: float
+
+    def inward(self, points: Floats) -> Floats:
+        return (points - self.centre) / self.diagonal
+
+    def outward(self, points: Floats) -> Floats:
+        return points * self.diagonal + self.centre
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The wanted edge length anywhere on the surface."""
+
+    base: float  # where the density is one
+    mesh: MarkedMesh
+    closest: ClosestPoints
+    density: Floats | None  # per vertex of `mesh`, with a mean of one over its area
+
+    def relative(self, queries: Floats) -> Floats:
+        if self.density is None:
+            return np.ones(len(queries))
+        feet, faces = self.closest(queries)
+        corners = self.mesh.triangles[faces]
+        return dot(barycentric(feet, self.mesh.points[corners]).clip(0, 1), self.density[corners]) ** -0.5
+
+    def quads_on(self, surface: Surface) -> float:
+        """How many quads of the wanted size cover `surface`."""
+        samples = sample_surface(surface.points, surface.triangles, 2000)[0]
+        return float(surface.areas.sum() * np.mean(self.relative(samples) ** -2) / self.base**2)
+
+
+@dataclass(frozen=True)
+class Model:
+    settings: RemeshSettings
+    frame: Frame
+    sizing: Sizing  # it also holds the whole input, before any change
+    parts: list[Surface]  # smallest first
+    count: float  # the quads wanted on the parts together
+    flow_guides: list[Floats]  # on the surface
+    repairs: Counter[str]
+
+
+def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> Model:
+    check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
+    frame = _frame(points[np.unique(triangles)], settings.symmetry)
+    marks = np.zeros(triangles.shape, np.int8) if guidance.marked is None else guidance.marked * np.int8(REQUIRED)
+    whole = MarkedMesh(frame.inward(points), triangles.astype(np.int64), marks)
+    if face_areas(whole.points, whole.triangles).sum() < _LEAST_AREA:
+        raise InputError(
+            "The mesh has no area: its faces are all points or lines. Give it some extent, or check its scale."
+        )
+    copies = 2 ** len(settings.symmetry)
+    mesh, repairs = repair(whole)
+    if settings.symmetry:
+        mesh = _one_side(mesh, settings.symmetry, frame)
+    area = face_areas(mesh.points, mesh.triangles).sum()
+    count = settings.target_quads / copies
+    if settings.edge_length is not None:
+        count = area / (settings.edge_length / frame.diagonal) ** 2
+        if count * copies > MAX_QUADS:
+            least = frame.diagonal * np.sqrt(area * copies / MAX_QUADS)
+            raise InputError(
+                f"It would get {count * copies:,.0f} quads at that edge length, and the limit is {MAX_QUADS:,}: use an "
+                f"edge length above {least:.2g}."
+            )
+        count = max(count, 1)
+    sizing = _sizing(whole, guidance.density, np.sqrt(area / count))
+    for line in _on_surface(guidance.loop_guides, frame, sizing, settings.symmetry):
+        mesh = cut_polyline(mesh, line, _GUIDE_STEP * sizing.base, REQUIRED)
+    parts = _parts(mesh, settings, sizing.base, repairs)
+    flow_guides = _on_surface(guidance.flow_guides, frame, sizing, settings.symmetry)
+    return Model(settings, frame, sizing, parts, count, flow_guides, +repairs)
+
+
+def fold_over(points: Floats, symmetry: Sequence[int]) -> Floats:
+    """The mirror images of `points` on the side that is remeshed."""
+    return np.where(np.isin(np.arange(3), symmetry), np.abs(points), points)
+
+
+def _frame(points: Floats, symmetry: Sequence[int]) -> Frame:
+    if not len(points) or not np.isfinite(points).all():
+        raise InputError("The mesh has no faces, or NaN or infinite coordinates: check its geometry and modifiers.")
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    centre[list(symmetry)] = 0
+    return Frame(centre, float(norm(np.ptp(points, axis=0))) or 1.0)
+
+
+def _one_side(mesh: MarkedMesh, symmetry: Sequence[int], frame: Frame) -> MarkedMesh:
+    """The part on the positive side of each plane; of a mesh that lies wholly on the other, its mirror image."""
+    for axis in symmetry:
+        if (mesh.points[:, axis] < 1e-4).all():
+            marks = np.roll(mesh.marks[:, ::-1], -1, axis=1)
+            mesh = MarkedMesh(mesh.points * np.where(np.arange(3) == axis, -1, 1), mesh.triangles[:, ::-1], marks)
+        mesh = keep_positive_side(mesh, axis, 1e-3)
+        if face_areas(mesh.points, mesh.triangles).sum() < _LEAST_AREA:
+            raise InputError(
+                f"The mesh lies flat in its {'XYZ'[axis]} mirror plane: switch off symmetry in {'XYZ'[axis]}."
+            )
+    return repair(mesh, weld=False)[0]  # the cut can leave parts that touch in a vertex
+
+
+def _sizing(whole: MarkedMesh, density: Floats | None, base: float) -> Sizing:
+    if density is not None:
+        areas = face_areas(whole.points, whole.triangles)
+        density = density / np.average(density[whole.triangles].mean(axis=1), weights=areas)
+    return Sizing(base, whole, ClosestPoints(whole.points, whole.triangles), density)
+
+
+def _on_surface(guides: Sequence[Floats], frame: Frame, sizing: Sizing, symmetry: Sequence[int]) -> list[Floats]:
+    """The guides laid onto the surface, broken where they jump, and with their mirror images."""
+    lines, step = [], _GUIDE_STEP * sizing.base
+    for guide in map(frame.inward, guides):
+        if len(guide) < 2 or not np.isfinite(guide).all():
+            continue
+        length = norm(np.diff(guide, axis=0)).sum()
+        line = sizing.closest(resample(guide, max(step / 2, length / 20_000))).points
+        jumps = np.flatnonzero(norm(np.diff(line, axis=0)) > 4 * max(step, length / 20_000))
+        pieces = np.split(line, jumps + 1)
+        lines += [piece for piece in pieces if norm(np.diff(piece, axis=0)).sum() > sizing.base]
+    for axis in symmetry:
+        # A guide drawn on both sides, or across the plane, is taken from the positive side alone.
+        lines = [line if line[:, axis].max() > step else fold_over(line, [axis]) for line in lines]
+    return lines
+
+
+def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Counter[str]) -> list[Surface]:
+    """The connected parts with their features; what is left out is counted in `repairs`."""
+    twin = topology.twins(mesh.triangles)
+    part = topology.face_parts(twin, 3)
+    areas = np.bincount(part, face_areas(mesh.points, mesh.triangles))
+    faces_by_part = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
+    parts = []
+    for index in np.argsort(areas, kind="stable"):
+        faces = faces_by_part[index]
+        used, triangles = topology.compact(mesh.triangles[faces])
+        points = mesh.points[used]
+        dust = norm(np.ptp(points, axis=0)) < _SPECK * size or areas[index] < (0.01 * size) ** 2
+        if dust and areas[index] < areas.max():
+            repairs["specks removed"] += 1
+            continue
+        own_twin = twin if len(areas) == 1 else topology.twins(triangles)
+        on_planes = (points[:, list(settings.symmetry)] == 0) @ (1 << np.arange(len(settings.symmetry)))
+        features = find_features(
+            points, triangles, own_twin, mesh.marks[faces].ravel(), settings.sharp_angle, size, on_planes
+        )
+        parts.append(Surface(points, triangles, own_twin, features.curve, features.corner))
+        repairs["parts had more creases than quads can follow, and lost the shortest"] += features.thinned
+    return parts

@@ -1,0 +1,121 @@
+"""Lower bounds that keep singularities and feature lines from being rounded onto each other.
+
+The offset in the map between two neighbouring sites (pinned vertices or vertices of feature lines), summed along a
+path, is a combination of the map's integers alone. Its main component must stay at least one.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..core.arrays import Complexes, Floats, Ints
+from ..mesh import topology
+from ..mesh.graphs import Graph, Paths
+from .chart import Chart, nearest_axis, real_form
+
+_AROUND = 3  # the fewest edges in a closed loop
+_REACH = 6.0  # in quads: sites further apart than this are not rounded together
+_FIELD_REACH = 3.0  # in quads: on shorter paths the field shows the way better than a map that may be folded
+
+
+def separation_bounds(chart: Chart, relaxed: Floats, lengths: Floats) -> tuple[sp.csr_matrix, Floats]:
+    """Rows over the chart's integers and the least value of each.
+
+    `relaxed` is the map before rounding, and `lengths` are the halfedges' lengths in quads.
+    """
+    along, between = _along_features(chart), _between_sites(chart, relaxed, lengths)
+    rows, bounds = sp.vstack([along[0], between[0]], format="csr"), np.concatenate([along[1], between[1]])
+    # Of rows equal but for their sign, the first stays: it has the highest bound, and then the shortest path.
+    order = np.argsort(-bounds, kind="stable")
+    fingerprints = np.abs(rows @ np.random.default_rng(0).integers(1, 1 << 40, rows.shape[1]))[order]
+    distinct, first = np.unique(fingerprints, return_index=True)
+    kept = order[np.sort(first[distinct != 0])]
+    return rows[kept], bounds[kept]
+
+
+def _on_integers(chart: Chart, rows: sp.spmatrix) -> tuple[sp.csr_matrix, Ints]:
+    """Rows over the map's variables as rows over its free integers, and which of them need nothing else."""
+    reduced = (rows @ chart.reduction.basis).tocsc()
+    whole = np.asarray(abs(reduced[:, ~chart.reduction.integer]).sum(axis=1)).ravel() < 1e-9
+    return reduced[:, chart.reduction.integer].tocsr(), whole
+
+
+def _steps(chart: Chart, count: int, row: Ints, halfedges: Ints, factors: Complexes) -> sp.csr_matrix:
+    """Complex rows that sum `factors` times the map's vector along `halfedges`."""
+    columns = np.concatenate([chart.wedge[chart.surface.following[halfedges]], chart.wedge[halfedges]])
+    shape = (count, chart.reduction.basis.shape[0] // 2)
+    return sp.csr_matrix((np.concatenate([factors, -factors]), (np.tile(row, 2), columns)), shape)
+
+
+def _along_features(chart: Chart) -> tuple[sp.csr_matrix, Floats]:
+    """Each stretch of a feature curve between pinned vertices keeps at least an edge, and each loop three."""
+    surface, edges = chart.surface, chart.surface.curve_edges
+    ends = np.column_stack([surface.tail[edges], surface.head[edges]])
+    edge, end = np.nonzero(~chart.pinned[ends])
+    labels = topology.components(len(edges) + len(chart.pinned), edge, len(edges) + ends[edge, end])[: len(edges)]
+    stretches, stretch = topology.compact(labels)
+    heading = nearest_axis(chart.field_edges[edges])
+    rows, whole = _on_integers(chart, real_form(_steps(chart, len(stretches), stretch, edges, heading.conj()))[::2])
+    edge, end = np.nonzero(chart.pinned[ends])
+    first, last = np.full(len(stretches), len(chart.pinned)), np.full(len(stretches), -1)
+    np.minimum.at(first, stretch[edge], ends[edge, end])
+    np.maximum.at(last, stretch[edge], ends[edge, end])
+    bounds = np.where(first >= last, _AROUND, 1.0)
+    # Of stretches with the same two ends, only the shortest may be a single edge.
+    by_length = np.argsort(np.bincount(stretch, surface.lengths[edges], len(stretches)), kind="stable")
+    shortest = by_length[np.unique(topology.edge_keys(first, last)[by_length], return_index=True)[1]]
+    bounds = np.maximum(bounds, 2 - np.isin(np.arange(len(stretches)), shortest))
+    return rows[whole], bounds[whole]
+
+
+def _between_sites(chart: Chart, relaxed: Floats, edge_lengths: Floats) -> tuple[sp.csr_matrix, Floats]:
+    """Take a path across every edge between two sites' Voronoi cells, or from one cell around a limb into itself."""
+    surface, edges = chart.surface, chart.surface.smooth_halfedges
+    graph = Graph(len(surface.points), surface.tail[edges], surface.head[edges], edge_lengths[edges])
+    paths = graph.paths_to(np.flatnonzero(chart.pinned | surface.on_curve))
+    upward, frame = edges[paths.link], chart.frames
+    crossing = edges[edges < surface.twin[edges]]
+    tail, head = surface.tail[crossing], surface.head[crossing]
+    lengths = paths.distance[tail] + paths.distance[head] + edge_lengths[crossing]
+    to_site = _offsets_to_sites(chart, paths, upward, frame, chart.corner_uvs(relaxed))
+    offsets = (
+        np.diff(chart.corner_uvs(relaxed)[np.stack([crossing, surface.following[crossing]])], axis=0)[0]
+        + to_site[head] * frame[surface.following[crossing]].conj()
+        - to_site[tail] * frame[crossing].conj()
+    )
+    loop = paths.source[tail] == paths.source[head]
+    near = np.flatnonzero((np.abs(offsets) < _REACH) & ~(loop & (np.abs(offsets) < 1e-6)))
+    near = near[np.argsort(lengths[near], kind="stable")]
+    crossing, offsets, loop, lengths = crossing[near], offsets[near], loop[near], lengths[near]
+
+    row, halfedges, factors, arrivals = [np.arange(len(near))], [crossing], [np.ones(len(near), complex)], []
+    for sign, corner in ((-1, crossing), (1, surface.following[crossing])):
+        walking, vertex, back = np.arange(len(near)), surface.tail[corner], frame[corner].conj()
+        arrivals.append(back.copy())
+        while len(walking := walking[paths.link[vertex[walking]] >= 0]):
+            step = upward[vertex[walking]]
+            row.append(walking)
+            halfedges.append(step)
+            factors.append(sign * arrivals[-1][walking] * frame[step])
+            arrivals[-1][walking] *= frame[step] * frame[surface.following[step]].conj()
+            vertex[walking] = surface.head[step]
+    row_of, along, factor = np.concatenate(row), np.concatenate(halfedges), np.concatenate(factors)
+    by_field = np.zeros(len(near), complex)
+    np.add.at(by_field, row_of, factor * chart.field_edges[along])
+    offsets = np.where(lengths < _FIELD_REACH, by_field, offsets)
+    heading = nearest_axis(offsets)
+    steps = _steps(chart, len(near), row_of, along, factor * heading.conj()[row_of])
+    rows, whole = _on_integers(chart, real_form(steps)[::2])
+    # A loop that comes back turned has gone around a singularity, not around a limb.
+    whole &= ~loop | (arrivals[0] == arrivals[1])
+    return rows[whole], np.where(loop, _AROUND, 1.0)[whole]
+
+
+def _offsets_to_sites(chart: Chart, paths: Paths, upward: Ints, frame: Complexes, uvs: Complexes) -> Complexes:
+    """Per vertex, the vector in the map to its site, in the vertex's own frame."""
+    after, moves, parent = chart.surface.following[upward], paths.link >= 0, paths.parent
+    offsets = np.where(moves, frame[upward] * (uvs[after] - uvs[upward]), 0)
+    from_parent = np.where(moves, frame[upward] * frame[after].conj(), 1)
+    while not np.array_equal(parent[parent], parent):
+        offsets, from_parent = offsets + from_parent * offsets[parent], from_parent * from_parent[parent]
+        parent = parent[parent]
+    return offsets
