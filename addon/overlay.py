@@ -15,7 +15,6 @@ from gpu_extras.batch import batch_for_shader
 from ..solvers.core.arrays import Floats
 from . import quantities, reports, units, versions
 from .attributes import read_attribute
-from .editable import current_mesh
 from .mesh_arrays import read_values
 from .quantities import Quantity, Scale
 
@@ -108,11 +107,11 @@ def _current(context: Any) -> tuple[Quantity, _Picture] | None:
         return None
     key = (obj.session_uid, obj.mode, quantity.attribute)
     if _picture is None or _picture.key != key:
-        if obj.mode == "EDIT":
-            with current_mesh(obj) as mesh:
-                _picture = _paint(key, obj, mesh, quantity)
-        else:
-            _picture = _paint(key, obj, obj.evaluated_get(context.evaluated_depsgraph_get()).data, quantity)
+        evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+        try:
+            _picture = _paint(key, obj, evaluated.to_mesh(), quantity)
+        finally:
+            evaluated.to_mesh_clear()
     return (quantity, _picture) if _picture else None
 
 
@@ -196,10 +195,10 @@ def legend(context: Any, quantity: Quantity, scale: Scale, largest: float) -> li
     if names := quantity.names and quantity.names(reports.load(context.active_object) or {}):
         colours = scale.colours(np.arange(len(names), dtype=float))
         return [(colours[[index]], [name]) for index, name in enumerate(names[:_MOST_NAMES])]
-    labels = [text(value) for value in (scale.low, (scale.low + scale.high) / 2, scale.high)]
+    labels = [text(value) for value in scale.values_at(np.linspace(0, 1, 5 if scale.signed else 3))]
     if quantity.sides:
-        labels[0], labels[2] = f"{labels[0]}  {quantity.sides[0]}", f"{labels[2]}  {quantity.sides[1]}"
-    steps = scale.low + (np.arange(_LEGEND_STEPS) + 0.5) / _LEGEND_STEPS * (scale.high - scale.low)
+        labels[0], labels[-1] = f"{labels[0]}  {quantity.sides[0]}", f"{labels[-1]}  {quantity.sides[1]}"
+    steps = scale.values_at((np.arange(_LEGEND_STEPS) + 0.5) / _LEGEND_STEPS)
     bars = [(scale.colours(steps), labels)]
     if scale.limited and largest > np.float32(scale.high):
         bars.append((np.array([quantities.OVER_LIMIT]), [f"Over, up to {text(largest)}"]))

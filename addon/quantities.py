@@ -37,13 +37,21 @@ class Scale:
 
     low: float
     high: float
-    signed: bool
+    signed: bool  # If so, colour goes with the square root, or a few large values would pale all the others.
     limited: bool  # whether values above `high` are over a limit
+
+    def values_at(self, places: Floats) -> Floats:
+        """The values whose colours are at `places` from 0 to 1 along the legend."""
+        if self.signed:
+            places = 0.5 + 2 * (places - 0.5) * np.abs(places - 0.5)
+        return self.low + places * (self.high - self.low)
 
     def colours(self, values: Floats) -> Floats:
         """Red, green and blue for each value, as displayed."""
         ramp = _SIGNED if self.signed else _RISING
         places = (values - self.low) / (self.high - self.low)
+        if self.signed:
+            places = 0.5 + np.sign(places - 0.5) * np.sqrt(np.abs(places - 0.5) / 2)
         colours = np.stack([np.interp(places, np.linspace(0, 1, len(ramp)), channel) for channel in ramp.T], axis=1)
         if self.limited:
             colours[values > np.float32(self.high)] = OVER_LIMIT

@@ -52,7 +52,8 @@ def drag(settings: dict[str, Any]) -> tuple[float, float, float]:
     settle()
     session, errors = live.session, []
     assert session is not None
-    handle = list(bmesh.from_edit_mesh(obj.data).verts)[(SIDE + 1) ** 2 // 2]
+    edit_mesh = bmesh.from_edit_mesh(obj.data)  # Its vertices are valid only while this is kept.
+    handle = list(edit_mesh.verts)[(SIDE + 1) ** 2 // 2]
     handle.select, height, first, start = True, handle.co.z, session.steps, time.perf_counter()
     while (step := session.steps - first) < STEPS:
         handle.co.z = height + 0.6 * np.sin(0.08 * (step + 1))

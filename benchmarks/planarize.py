@@ -87,7 +87,9 @@ def main() -> int:
             taken, warp, deviation = measure(tool, *shape)
             seconds[name].append(taken)
             passed &= name != "meshwright" or warp <= TOLERANCE
-            print(f"{case:16}{len(shape[1]):6} {name:15}{taken:9.2f}{100 * warp:9.3f}{100 * deviation:13.3f}", flush=True)
+            print(
+                f"{case:16}{len(shape[1]):6} {name:15}{taken:9.2f}{100 * warp:9.3f}{100 * deviation:13.3f}", flush=True
+            )
     for name in list(tools)[1:]:
         speedup = geometric_mean(seconds[name]) / geometric_mean(seconds["meshwright"])
         passed &= speedup >= LEAST_SPEEDUP

@@ -30,7 +30,7 @@ def draw_run_button(layout: Any, context: Any, operator: Any, job_name: str, ico
     row.scale_y = 1.4
     if solver.job and solver.job.name == job_name:
         row.progress(factor=solver.fraction, text=solver.stage)
-        layout.label(text="Cancel", icon="EVENT_ESC")
+        layout.label(text="Press Esc to cancel")
         return
     row.operator(operator.bl_idname, icon=icon)
     if reason := operator.obstacle(context):

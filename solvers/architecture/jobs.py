@@ -54,6 +54,25 @@ def planarize(arrays: Arrays, options: dict[str, Any], progress: Progress) -> An
     return findings.arrays, findings.report
 
 
+def panelize(arrays: Arrays, options: dict[str, Any], progress: Progress) -> Answer:
+    from .panelize import panelize  # The remesher is loaded only by the tool that needs it.
+
+    surface, settings = Reference(arrays["points"], arrays["triangles"]), PlanarizeSettings(**options["settings"])
+    panels = panelize(surface, options["target_quads"], options["edge_length"], settings, progress, arrays["matrix"])
+    findings = Findings(panels.mesh, panels.points)
+    findings.report |= {"quads": len(panels.mesh), "notes": panels.notes, "warnings": panels.warnings}
+    findings.figure("Panels", f"{len(panels.mesh):,}")
+    findings.figure("Mean Edge", float(panels.mesh.edge_lengths(panels.points).mean()))
+    findings.arrays |= {"quads": panels.mesh.corners, "over": findings.add_warp(settings.tolerance, settings.max_gap)}
+    findings.warn_if_far(findings.add_deviation(surface), "the panels are large for its curvature", "ask for more")
+    if count := findings.report["faces_over"]:
+        findings.warn(
+            f"{count:,} panels could not be flattened to the tolerance without harming the mesh and are selected; ask "
+            "for more panels, free the boundary, or raise the tolerance."
+        )
+    return findings.arrays, findings.report
+
+
 def form_find(arrays: Arrays, options: dict[str, Any], progress: Progress) -> Answer:
     setting, settings = _setting(arrays, options), FormSettings(**options["settings"])
     form = finding.form_find(setting, settings, progress)
@@ -151,7 +170,7 @@ def _form_findings(setting: Setting, settings: FormSettings, form: Form) -> Find
     findings = Findings(setting.mesh, form.points)
     worst = max(form.errors.values())
     findings.report |= {"errors": {name: 100 * error for name, error in form.errors.items()}, "notes": [*form.notes]}
-    findings.figure("Worst Error", f"{100 * worst:.2g} %")
+    findings.figure("Worst Error", f"{100 * worst:.3f} %")
     if settings.flat_faces:
         findings.arrays["over"] = findings.add_warp(settings.tolerance)
     if form.forces is not None and form.reactions is not None:

@@ -22,7 +22,8 @@ from .warp import windows_of
 _SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.5, 2.0, 0.25
 _FARTHEST = 0.1  # of the mesh's size: further from its surface it is another design, however flat its faces
 _LINE_FAIRNESS = 0.2
-_FINE = 10_000  # vertices; on finer meshes the lines stay fair by themselves, and that term would triple the time
+# That term doubles the time. Lines stay fair without it on fine meshes, and on those that need only move a little.
+_FINE, _TWISTED = 10_000, 0.1
 _PATIENCE = 10
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 
@@ -80,7 +81,7 @@ def planarize(
     warp.unit = np.where(counted, 1, np.maximum(shares, 1))
     model.prefer(surface := surface_glide(model, reference), 1.0)
     farthest = surface.errors(x).max() + max(1.0, _FARTHEST * norm(np.ptp(model.start[mesh.corners], axis=0)))
-    if (~fixed).sum() <= _FINE:
+    if (~fixed).sum() <= _FINE and _twist(shares, settings.tolerance) > _TWISTED:
         model.prefer(line_fairness(model), _LINE_FAIRNESS)
     hold_border(model, settings.boundary, model.current)
     projection = Projection(model, guards, settings.tolerance)
@@ -89,6 +90,11 @@ def planarize(
         progress, "Planarizing", _PATIENCE, counted, lambda: surface.errors(model.variables.x).max() > farthest
     )
     return model.to_world(model.current)
+
+
+def _twist(shares: Floats, tolerance: float) -> float:
+    """The warp to be removed, summed along a typical line across the mesh: it does not change with the resolution."""
+    return float(np.maximum(shares - 1, 0).sum() * tolerance / np.sqrt(max(len(shares), 1)))
 
 
 def _lay_on(model: Model, reference: Reference, guards: Guards, staying: Mask) -> None:

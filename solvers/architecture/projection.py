@@ -99,7 +99,7 @@ class Projection:
         """Take one step, and return how far the vertex that moved most did. Weights may fall by the factor `relax`."""
         model, terms, start = self.model, self._problem.terms, self.model.variables.x
         change = self._problem.step(self._damp(start))
-        energy, share = sum(term.energy(start) for term in terms), 1.0
+        energy, share = self._problem.energy, 1.0
         while share > 0.1 and sum(term.energy(start + share * change) for term in terms) > energy:
             share /= 2
         self.go_to(self._guards.unharmed(share * change, self._glides))

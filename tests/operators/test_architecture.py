@@ -183,6 +183,20 @@ def test_analyze_finds_the_forces_of_a_two_bar_truss_and_says_when_bars_will_not
     assert "needs bending" in result()[3]["warnings"][0]
 
 
+@pytest.mark.parametrize("size", [{"target_quads": 300}, {"edge_length": 2.0}])
+def test_panelize_covers_a_roof_with_flat_quads(size):
+    source = roofs.add_object("Hall", roofs.hall(24))
+    ops.panelize(**size)
+    obj, points, faces, report = result()
+    area = sum(face.area for face in source.data.polygons)
+    assert {len(face) for face in faces} == {4}
+    assert len(faces) == pytest.approx(size.get("target_quads", area / 4), rel=0.15)
+    assert judging.warps(points, faces)[0].max() <= 0.5
+    assert sum(face.area for face in obj.data.polygons) == pytest.approx(area, rel=0.03)
+    assert report["mean_deviation"] < 0.1
+    assert source.hide_get()
+
+
 def test_assign_supports(scene):
     obj = roofs.add_object("Roof", roofs.grid(2), Supports=[4])
     edit(obj, [0, 2])

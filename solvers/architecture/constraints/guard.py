@@ -17,19 +17,34 @@ _HALVINGS = 6
 _SHORT = 0.02  # of the mean edge: shorter edges are doubled vertices rather than beams
 
 
-class EdgeGuard(Term):
-    """Each edge stays between `low` and `high` times its entry in `lengths`. Only those outside are linearised."""
+class _Guard(Term):
+    """Holds sizes over their sizes at the start in a range. Only those outside it are its functions."""
+
+    members: Ints  # the vertices of each
+    _last: tuple[Floats, Floats] | None = None
+
+    def ratios(self, x: Floats) -> Floats:
+        if self._last is None or not np.array_equal(self._last[0], x):  # A step asks about one state several times.
+            self._last = x.copy(), self._measure(x)
+        return self._last[1]
+
+    def values(self, x: Floats) -> Floats:
+        return (ratios := self.ratios(x))[self.excess(ratios) != 0]
+
+    def _measure(self, x: Floats) -> Floats:
+        raise NotImplementedError
+
+
+class EdgeGuard(_Guard):
+    """Each edge stays between `low` and `high` times its entry in `lengths`."""
 
     def __init__(self, model: Model, lengths: Floats, low: float, high: float = np.inf) -> None:
         real = lengths > _SHORT
         self.members, self._lengths, self.low, self.high = model.mesh.edges[real], lengths[real], low, high
         self._columns = model.points.indices[self.members]
 
-    def ratios(self, x: Floats) -> Floats:
+    def _measure(self, x: Floats) -> Floats:
         return norm(x[self._columns[:, 1]] - x[self._columns[:, 0]]) / self._lengths
-
-    def values(self, x: Floats) -> Floats:
-        return (ratios := self.ratios(x))[self.excess(ratios) != 0]
 
     def linearise(self, x: Floats) -> Linearisation:
         pressed = np.flatnonzero(self.excess(ratios := self.ratios(x)))
@@ -41,7 +56,7 @@ class EdgeGuard(Term):
         return 6 * np.arange(len(self._columns) + 1), self._columns.ravel()
 
 
-class FoldGuard(Term):
+class FoldGuard(_Guard):
     """The triangle of each edge and the opposite corner of its face keeps `low` times its area.
 
     That keeps quads convex, and lets hexagons become the bow-ties that a saddle needs but not cross themselves.
@@ -72,14 +87,13 @@ class FoldGuard(Term):
     def renew(self, x: Floats) -> None:
         if self._turning:
             self._views = self._mesh.face_normals(x[self._points])[self._faces] / self._areas
+            self._last = None
 
-    def ratios(self, x: Floats) -> Floats:
-        corner, one, other = (x[self._points].take(members, axis=0) for members in self.members.T)
-        (a, b, c), (d, e, f), (u, v, w) = (one - corner).T, (other - corner).T, self._views.T
+    def _measure(self, x: Floats) -> Floats:
+        coordinates = x[self._points.T]
+        corner, one, other = (coordinates.take(members, axis=1) for members in self.members.T)
+        (a, b, c), (d, e, f), (u, v, w) = one - corner, other - corner, self._views.T
         return (b * f - c * e) * u + (c * d - a * f) * v + (a * e - b * d) * w
-
-    def values(self, x: Floats) -> Floats:
-        return (ratios := self.ratios(x))[ratios < self.low]
 
     def linearise(self, x: Floats) -> Linearisation:
         pressed = np.flatnonzero((ratios := self.ratios(x)) < self.low)

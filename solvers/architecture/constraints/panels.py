@@ -11,7 +11,6 @@ from ..warp import window_warps
 from .basic import UnitLength
 
 
-
 class Warp(Term):
     """The warp of each of `windows` (w, 4) vanishes.
 
@@ -103,7 +102,9 @@ class AngleBalance(Term):
         normals = np.cross(spokes, following)
         angles, turns = np.arctan2(norm(normals), dot(spokes, following)), unit(normals) * signs[:, None]
         # Moving a neighbour around the vertex opens the angle behind it and closes the one ahead.
-        gradients = np.cross(np.roll(turns, 1, axis=1) - turns, spokes) / np.maximum(dot(spokes, spokes), 1e-12)[..., None]
+        gradients = (
+            np.cross(np.roll(turns, 1, axis=1) - turns, spokes) / np.maximum(dot(spokes, spokes), 1e-12)[..., None]
+        )
         gradients = np.concatenate([-gradients.sum(axis=1, keepdims=True), gradients], axis=1)
         return Linearisation.of_rows(angles @ signs, self._columns, gradients)
 

@@ -25,6 +25,7 @@ class Problem:
         self._places[self._free] = np.arange(len(self._free))
         self._matrix = self._pattern()
         self._factor: Cholesky | None = None
+        self.energy = 0.0  # of all terms, where the last step began
 
     def renew(self) -> None:
         for term in self.terms:
@@ -35,12 +36,13 @@ class Problem:
         x, matrix, places = self.variables.x, self._matrix, self._places
         matrix.data[:] = 0
         matrix.data[matrix.indptr[:-1]] = np.broadcast_to(damping, x.shape)[self._free]
-        gradient, dense_rows = np.zeros(len(self._free)), []
+        gradient, dense_rows, self.energy = np.zeros(len(self._free)), [], 0.0
         for term in self.terms:
             rows = term.linearise(x)
             values = rows.values + term.shift
             weights = term.weight * np.where((values <= term.low) | (values >= term.high), 1.0, term.drag)
             residuals = term.excess(values)
+            self.energy += float((weights * residuals) @ residuals)
             if term.dense:
                 jacobian = rows.jacobian(len(x)).toarray()[:, self._free]
                 gradient += (weights * residuals) @ jacobian

@@ -25,6 +25,7 @@ class Tightening:
         constraint.weight = np.full(len(rows.values), first_weight)
         self.heaviest: Floats | float = _HEAVIEST
         self._uses = sp.csr_matrix((np.ones(len(rows.columns)), rows.columns, rows.starts), (len(rows.values), len(x)))
+        self._users = self._uses.T
         self._per_variable = 1 / np.maximum(np.bincount(rows.columns, minlength=len(x)), 1)
         self._per_variable[0] = 0  # The constant joins nothing.
         self._per_function = 1 / np.maximum(np.diff(rows.starts), 1)
@@ -45,4 +46,4 @@ class Tightening:
             term.drag = _FADING * np.where(term.excess(term.values(x)) != 0, 1.0, term.drag)
 
     def _at_variables(self, values: Floats) -> Floats:
-        return self._uses.T @ values * self._per_variable
+        return self._users @ values * self._per_variable

@@ -77,7 +77,9 @@ def test_every_constraint_is_listed():
         importlib.import_module(f"{constraints.__name__}.{m.name}") for m in pkgutil.iter_modules(constraints.__path__)
     ]
     classes = {value for module in modules for value in vars(module).values() if isinstance(value, type)}
-    assert {cls for cls in classes if issubclass(cls, Term) and "architecture" in cls.__module__} == TERMS.keys()
+    assert {cls for cls in classes if issubclass(cls, Term) and "architecture" in cls.__module__} - {
+        guard._Guard
+    } == TERMS.keys()
 
 
 @pytest.mark.parametrize("kind", TERMS, ids=lambda kind: kind.__name__)

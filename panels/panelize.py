@@ -1,0 +1,34 @@
+"""The Panelize panel."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.panelize import MESHWRIGHT_OT_panelize
+from .common import SidebarPanel, draw_run_button
+
+
+class MESHWRIGHT_PT_panelize(SidebarPanel, bpy.types.Panel):
+    bl_label = "Panelize"
+    bl_order = 10
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.panelize, self.settings_layout()
+        row = column.row()
+        row.active = not settings.edge_length
+        row.prop(settings, "target_quads")
+        column.prop(settings, "edge_length")
+        column.prop(settings, "tolerance")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_panelize, "architecture.panelize", "MESH_GRID")
+
+
+class MESHWRIGHT_PT_panelize_options(SidebarPanel, bpy.types.Panel):
+    bl_label = "Options"
+    bl_parent_id = "MESHWRIGHT_PT_panelize"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.panelize, self.settings_layout()
+        column.prop(settings, "max_gap")
+        column.prop(settings, "boundary")
