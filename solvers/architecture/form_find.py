@@ -186,4 +186,4 @@ class FormFinder:
         elif settings.use_surface:
             model.require("its vertices on the surface", surface_glide(model, setting.reference))
         elif setting.reference is not None or not (live or settings.reshapes):
-            model.prefer(surface_glide(model, setting.reference), 1.0)
+            model.prefer(surface_glide(model, setting.reference), model.fineness**-2)

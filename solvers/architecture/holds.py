@@ -42,7 +42,7 @@ def hold_border(model: Model, boundary: str, outline: Floats, excepted: Mask | b
         if boundary == "GLIDE":
             model.require("the gliding boundary", glide)
         else:
-            model.prefer(glide, _BORDER_WEIGHT)
+            model.prefer(glide, _BORDER_WEIGHT / model.fineness)
 
 
 def surface_glide(model: Model, reference: Reference | None) -> Glide:

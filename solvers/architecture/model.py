@@ -7,9 +7,11 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
-from ..mesh.polygons import Polygons
+from ..mesh.geometry import norm
+from ..mesh.polygons import NONE, Polygons
 from ..optimize.guided_projection import Block, Polynomials, Term, Variables
 
+_USUAL_SIDE, _USUAL_FOLD = 45, 0.04  # vertices across a mesh, and radians between faces, that the weights suit
 _SHORTEST = 1e-3  # of the mean edge: residuals are not scaled up beyond what this length would give
 
 
@@ -47,6 +49,20 @@ class Model:
         """Each edge from its first vertex to its second, over its length at the start."""
         first, second = self.mesh.edges.T
         return (self.points[second] - self.points[first]) * (1 / self.lengths[:, None])
+
+    @cached_property
+    def fineness(self) -> float:
+        """How many times finer the mesh is than one that just shows its shape; at least 1.
+
+        Weights are scaled by this, so that a subdivided mesh comes to the same shape in as many steps.
+        """
+        most = np.sqrt((~self.fixed).sum()) / _USUAL_SIDE
+        paired = np.flatnonzero(self.mesh.twins != NONE)
+        if most <= 1 or not len(paired):
+            return 1.0
+        normals = self.mesh.face_normals(self.start)[self.mesh.corner_faces]
+        fold = norm(np.cross(normals[paired], normals[self.mesh.twins[paired]])).mean()
+        return float(np.clip(_USUAL_FOLD / max(fold, 1e-9), 1, most))
 
     def require(self, name: str, constraint: Term) -> None:
         """Add a constraint. Messages call it by `name`, which several may share."""

@@ -79,7 +79,7 @@ def planarize(
     # A face that is well within the tolerance, or a bystander, is asked only to stay as it is.
     warp.shift = -warp.values(x) * ((shares < 0.5) | ~counted)
     warp.unit = np.where(counted, 1, np.maximum(shares, 1))
-    model.prefer(surface := surface_glide(model, reference), 1.0)
+    model.prefer(surface := surface_glide(model, reference), model.fineness**-2)
     farthest = surface.errors(x).max() + max(1.0, _FARTHEST * norm(np.ptp(model.start[mesh.corners], axis=0)))
     if (~fixed).sum() <= _FINE and _twist(shares, settings.tolerance) > _TWISTED:
         model.prefer(line_fairness(model), _LINE_FAIRNESS)

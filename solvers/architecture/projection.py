@@ -43,8 +43,9 @@ class Projection:
         self._reaches = 1 / np.maximum(model.lengths, 0.1)  # Very short edges would be as stiff as constraints.
         self.fairness = Stencil(model.points, model.mesh.edges, np.outer(self._reaches, [-1, 1]), model.current)
         self.anchor = anchor(model.points, model.current)
-        self.anchor.weight = ANCHOR
-        self.tightenings = [Tightening(term, variables.x, _FIRST_WEIGHT * min(1, 1e-3 / tolerance)) for term in terms]
+        self.anchor.weight = ANCHOR / model.fineness**2
+        first_weight = _FIRST_WEIGHT * min(1, 1e-3 / tolerance) * model.fineness**2
+        self.tightenings = [Tightening(term, variables.x, first_weight) for term in terms]
         # Vertices on curves and planes are put right back after each step. The facets of a surface would jolt them.
         self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, Surface)]
         self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, *guards.terms])
@@ -128,13 +129,14 @@ class Projection:
         """Set the drag on the edges and the guards' weights, and return the damping of each variable."""
         points = self.model.points.indices
         forces = sum((t.forces(x) for t in self.tightenings if not t.constraint.dense), np.zeros(len(x)))
+        forces /= self.model.fineness
         at_vertices = forces[points].mean(axis=1)
         drag = np.repeat(self._drag * at_vertices[self.model.mesh.edges].mean(axis=1), 3)
         # Fairness pulls an edge to its rest and drag to where it is: together, one pull to a point between the two.
         self.fairness.weight = _FAIRNESS + drag
         self.fairness.shift = -drag / (_FAIRNESS + drag) * self.fairness.values(x)
         self._guards.resist(float(at_vertices.max()))
-        damping = ANCHOR + self._drag * forces
+        damping = ANCHOR / self.model.fineness**2 + self._drag * forces
         damping[points] = (_BRAKE * self._track_curvatures * at_vertices)[:, None]
         heaviest = max(float(np.max(t.constraint.weight, initial=0)) for t in self.tightenings)
         return damping + 1e-12 * heaviest  # keeps the matrix positive in spite of rounding

@@ -82,9 +82,9 @@ def test_types_allow_turning_and_small_differences_but_not_mirroring(tmp_path):
     rings = [
         shape,
         np.roll(shape, 1) * np.exp(1j),
-        shape + [0, 0, 5e-4, 0],
+        shape + 5e-4 * np.eye(4)[2],
         shape.conj()[::-1],
-        shape + [0, 0, 0.01, 0],
+        shape + 0.01 * np.eye(4)[2],
     ]
     flat = np.concatenate(rings)
     roofs.add_object(

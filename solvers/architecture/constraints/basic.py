@@ -3,7 +3,9 @@
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...mesh.geometry import dot, norm, unit
 from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
+from ..model import Model
 
 
 class UnitLength(Quadratic):
@@ -34,6 +36,29 @@ class Stencil(Term):
 
     def linearise(self, x: Floats) -> Linearisation:
         return self._rows._replace(values=self.values(x))
+
+
+class StarAngles(Term):
+    """Sums of the four angles at regular `vertices`, with the factors in each row of `sums`, vanish.
+
+    Unit edge directions as variables would make these quadratic, at nearly four times the unknowns.
+    """
+
+    def __init__(self, model: Model, vertices: Ints, neighbours: Ints, sums: Floats) -> None:
+        self._stars, self._sums = model.points.indices[np.column_stack([vertices, neighbours])], sums
+        self._columns = np.repeat(self._stars, len(sums), axis=0)
+
+    def linearise(self, x: Floats) -> Linearisation:
+        spokes = x[self._stars[:, 1:]] - x[self._stars[:, :1]]
+        following = np.roll(spokes, -1, axis=1)
+        normals = np.cross(spokes, following)
+        angles = np.arctan2(norm(normals), dot(spokes, following))
+        # Moving a neighbour around the vertex opens the angle behind it and closes the one ahead.
+        turns = unit(normals)[:, None] * self._sums[..., None]
+        levers = spokes / np.maximum(dot(spokes, spokes), 1e-12)[..., None]
+        gradients = np.cross(np.roll(turns, 1, axis=2) - turns, levers[:, None])
+        gradients = np.concatenate([-gradients.sum(axis=2, keepdims=True), gradients], axis=2)
+        return Linearisation.of_rows((angles @ self._sums.T).ravel(), self._columns, gradients)
 
 
 def anchor(block: Block, rest: Floats) -> Stencil:

@@ -6,7 +6,7 @@ from ...core.arrays import Floats, Ints
 from ...mesh.geometry import dot, norm, unit
 from ...optimize.guided_projection import Block, Polynomials, Quadratic
 from ..model import Model
-from .basic import UnitLength
+from .basic import StarAngles, UnitLength
 
 
 class Stars:
@@ -46,24 +46,11 @@ class Asymptotic(Quadratic):
         super().__init__(stars.spokes().dot(stars.normals("the asymptotic net")[:, None]))
 
 
-class Geodesic(Quadratic):
+class Geodesic(StarAngles):
     """Opposite angles at each vertex are equal, so straight strips can lie flat along the lines."""
 
     def __init__(self, stars: Stars) -> None:
-        model = stars.model
-        ends = np.sort(np.stack(np.broadcast_arrays(stars.vertices[:, None], stars.neighbours), axis=-1), axis=-1)
-        edges, places = np.unique(ends.reshape(-1, 2), axis=0, return_inverse=True)
-        vectors = model.start[edges[:, 1]] - model.start[edges[:, 0]]
-        directions = model.variables.add("edge directions", unit(vectors))
-        stretches = model.variables.add("edge stretches", np.ones(len(edges)))
-        along = (model.points[edges[:, 1]] - model.points[edges[:, 0]]) * (1 / np.maximum(norm(vectors), 1e-3))[:, None]
-        outward = directions[places.reshape(-1, 4)] * np.sign(stars.neighbours - stars.vertices[:, None])[..., None]
-        cosines = outward.dot(outward[:, [1, 2, 3, 0]])
-        super().__init__(
-            cosines[:, :2] - cosines[:, 2:],
-            directions * stretches[:, None] - along,
-            (directions.dot(directions) - 1) * 0.5,
-        )
+        super().__init__(stars.model, stars.vertices, stars.neighbours, np.array([[1.0, 0, -1, 0], [0, 1, 0, -1]]))
 
 
 class Spherical(Quadratic):

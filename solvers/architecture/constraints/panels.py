@@ -8,7 +8,7 @@ from ...mesh.polygons import NONE
 from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
 from ..model import Model
 from ..warp import window_warps
-from .basic import UnitLength
+from .basic import StarAngles, UnitLength
 
 
 class Warp(Term):
@@ -86,7 +86,7 @@ class Conical(Quadratic):
         super().__init__(node_axes(model, "conical nodes")[mesh.corners[corners]].dot(normals[faces] - normals[others]))
 
 
-class AngleBalance(Term):
+class AngleBalance(StarAngles):
     """At each regular vertex, one pair of opposite angles has the same sum as the other, which makes it conical.
 
     The residual of `Conical` shrinks with the square of the folds between faces, so that a gently curved mesh meets
@@ -94,19 +94,7 @@ class AngleBalance(Term):
     """
 
     def __init__(self, model: Model, vertices: Ints, neighbours: Ints) -> None:
-        self._columns = model.points.indices[np.column_stack([vertices, neighbours])]
-
-    def linearise(self, x: Floats) -> Linearisation:
-        spokes = x[self._columns[:, 1:]] - x[self._columns[:, :1]]
-        following, signs = np.roll(spokes, -1, axis=1), np.array([0.5, -0.5, 0.5, -0.5])
-        normals = np.cross(spokes, following)
-        angles, turns = np.arctan2(norm(normals), dot(spokes, following)), unit(normals) * signs[:, None]
-        # Moving a neighbour around the vertex opens the angle behind it and closes the one ahead.
-        gradients = (
-            np.cross(np.roll(turns, 1, axis=1) - turns, spokes) / np.maximum(dot(spokes, spokes), 1e-12)[..., None]
-        )
-        gradients = np.concatenate([-gradients.sum(axis=1, keepdims=True), gradients], axis=1)
-        return Linearisation.of_rows(angles @ signs, self._columns, gradients)
+        super().__init__(model, vertices, neighbours, np.array([[0.5, -0.5, 0.5, -0.5]]))
 
 
 def node_axes(model: Model, purpose: str) -> Block:
@@ -121,15 +109,19 @@ def normals_or_up(model: Model) -> Floats:
     return sums / norm(sums)[:, None]
 
 
-class TorsionFree(Quadratic):
-    """Each beam has a plane that holds it and the axes of both its nodes, so it can be cut from flat plate."""
+class TorsionFree(Term):
+    """Each beam lies in one plane with the axes of both its nodes, so it can be cut from flat plate.
+
+    The determinant of the three vanishes. It is cubic, but a normal for each beam would double the unknowns.
+    """
 
     def __init__(self, model: Model) -> None:
-        axes, (first, second) = node_axes(model, "torsion-free beams"), model.mesh.edges.T
-        upright = model.variables["node axes"]
-        across = np.cross(model.start[second] - model.start[first], upright[first] + upright[second])
-        across = np.where(norm(across)[:, None] > 1e-9, across, (1.0, 0.0, 0.0))
-        planes = model.variables.add("beam normals", across / norm(across)[:, None])
-        super().__init__(
-            planes.dot(model.edge_vectors), planes.dot(axes[first]), planes.dot(axes[second]), planes.dot(planes) - 1
-        )
+        axes, edges = node_axes(model, "torsion-free beams"), model.mesh.edges
+        self._columns = np.concatenate([model.points.indices[edges], axes.indices[edges]], axis=1)
+        self._lengths = model.lengths[:, None]
+
+    def linearise(self, x: Floats) -> Linearisation:
+        start, end, first, second = x[self._columns].transpose(1, 0, 2)
+        along, by_end = (end - start) / self._lengths, np.cross(first, second) / self._lengths
+        gradients = np.stack([-by_end, by_end, np.cross(second, along), np.cross(along, first)], axis=1)
+        return Linearisation.of_rows(dot(by_end, end - start), self._columns, gradients)

@@ -40,6 +40,7 @@ def edges(model):
 
 TERMS = {
     basic.UnitLength: lambda m: basic.UnitLength(vectors(m, 4)),
+    basic.StarAngles: lambda m: basic.StarAngles(m, *regular_stars(m.mesh), np.eye(4)),
     basic.Stencil: line_fairness,
     panels.Warp: lambda m: panels.Warp(m, windows_of(m.mesh).vertices),
     panels.Planar: lambda m: panels.Planar(m, vectors(m, len(m.mesh))),

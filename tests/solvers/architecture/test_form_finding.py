@@ -17,6 +17,7 @@ from meshwright.solvers.mesh.geometry import dot, norm, unit
 from meshwright.solvers.mesh.polygons import Polygons
 
 VAULT, SADDLE, FLAT = roofs.grid(8), roofs.grid(8, roofs.saddle), roofs.grid(8, roofs.flat)
+TWO_PARTS = (np.vstack([VAULT[0], FLAT[0]]), [*VAULT[1], [81, 90, 91]])
 CORNERS = np.isin(np.arange(81), [0, 8, 72, 80])
 
 
@@ -193,7 +194,7 @@ def test_constraints_that_cannot_hold_together_are_named():
         (VAULT, {}, {}, "No constraint"),
         (VAULT, {}, {"equilibrium": "BOTH", "boundary": "FREE"}, "no supports"),
         (ball(), {}, {"equilibrium": "BOTH"}, "no supports"),
-        ((np.vstack([VAULT[0], FLAT[0]]), [*VAULT[1], [81, 90, 91]]), {"pinned": np.arange(162) < 9}, {"equilibrium": "BOTH"}, "vertex 81"),
+        (TWO_PARTS, {"pinned": np.arange(162) < 9}, {"equilibrium": "BOTH"}, "vertex 81"),
         (VAULT, {"loads": Loads()}, {"equilibrium": "BOTH"}, "Nothing loads"),
         (VAULT, {"pinned": np.ones(81, bool)}, {"use_planar": True}, "Every vertex is pinned"),
         (roofs.hall(4), {}, {"use_planar": True}, "triangles"),
