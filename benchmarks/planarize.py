@@ -1,18 +1,22 @@
 """Planarize beside compas_shapeop and mpfp: `python benchmarks/planarize.py [MESH.obj ...]`.
 
-Times are processor seconds of the solvers alone, setting up included. Exits with 1 if we are not 20 times faster than
-each rival in the geometric mean, or miss the tolerance.
+Times are processor seconds of the solvers alone, setting up included. ShapeOp has no stopping rule, so it is run
+twice: until its faces are first flat enough, and until it is also within twice our distance of the surface. Exits
+with 1 if we miss the tolerance, or are not 20 times as fast as mpfp and that second run, in the geometric mean.
 """
 
+import argparse
 import os
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # one core each, as in the solver process
 sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import mpfp
@@ -27,14 +31,15 @@ from meshwright.solvers.mesh.polygons import Polygons
 
 TOLERANCE, LEAST_SPEEDUP = 1e-3, 20
 SHAPEOP_ROUNDS, SHAPEOP_ITERATIONS = 50, 200
+FIRST_FLAT, AS_NEAR = "compas_shapeop, flat", 2
 
 
 def run_meshwright(mesh: Polygons, points: Any) -> Any:
     return planarize(Polygons(mesh.corners, mesh.sizes, len(points)), points, PlanarizeSettings(TOLERANCE))
 
 
-def run_shapeop(mesh: Polygons, points: Any) -> Any:
-    """Its default weight on the planes and a weight of 1 on closeness, until it meets the tolerance."""
+def run_shapeop(mesh: Polygons, points: Any, most_deviation: float = np.inf) -> Any:
+    """Its default weight on the planes and 1 on closeness, until it is flat and near enough, or for 10,000 steps."""
     solver = Solver()
     solver.points = points.tolist()
     for face in mesh.faces():
@@ -44,7 +49,8 @@ def run_shapeop(mesh: Polygons, points: Any) -> Any:
     solver.init()
     for _ in range(SHAPEOP_ROUNDS):
         solver.solve(SHAPEOP_ITERATIONS)
-        if face_warps(mesh, result := np.array(solver.points))[0].max() <= TOLERANCE:
+        result = np.array(solver.points)
+        if face_warps(mesh, result)[0].max() <= TOLERANCE and deviation(mesh, points, result) <= most_deviation:
             break
     return result
 
@@ -62,38 +68,46 @@ def read_obj(path: Path) -> roofs.Mesh:
     return points, [[int(word.split("/")[0]) - 1 for word in row[1:]] for row in rows if row[:1] == ["f"]]
 
 
+def deviation(mesh: Polygons, points: Any, result: Any) -> float:
+    """The vertices' mean distance from the given surface, over its size."""
+    gaps = np.linalg.norm(ClosestPoints(points, mesh.triangles)(result).points - result, axis=1)
+    return gaps.mean() / np.linalg.norm(np.ptp(points, axis=0))
+
+
 def measure(tool: Callable[[Polygons, Any], Any], points: Any, faces: list[list[int]]) -> tuple[float, float, float]:
-    """Seconds, the worst warp, and the vertices' mean distance from the surface over its size."""
+    """Seconds, the worst warp, and the deviation."""
     mesh, start = Polygons.from_faces(faces, len(points)), time.process_time()
     result = tool(mesh, points)
-    seconds = time.process_time() - start
-    gaps = np.linalg.norm(ClosestPoints(points, mesh.triangles)(result).points - result, axis=1)
-    return seconds, face_warps(mesh, result)[0].max(), gaps.mean() / np.linalg.norm(np.ptp(points, axis=0))
+    return time.process_time() - start, face_warps(mesh, result)[0].max(), deviation(mesh, points, result)
 
 
 def main() -> int:
-    cases = {Path(name).stem: read_obj(Path(name)) for name in sys.argv[1:]} or {
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("meshes", nargs="*", type=Path, help="OBJ files (default: three generated roofs)")
+    parser.add_argument("--skip-mpfp", action="store_true", help="it takes most of the time")
+    options = parser.parse_args()
+    cases = {path.stem: read_obj(path) for path in options.meshes} or {
         "vault": roofs.grid(32),
         "waves": roofs.grid(28, lambda u, v: 0.2 * np.sin(2.5 * u + 0.3 * v) + 0.35 * np.cos(1.5 * v)),
         "honeycomb": roofs.honeycomb(10),
     }
     measure(run_meshwright, *roofs.grid(6))  # loads the kernels
-    tools = {"meshwright": run_meshwright, "compas_shapeop": run_shapeop, "mpfp": run_mpfp}
-    seconds: dict[str, list[float]] = {name: [] for name in tools}
-    passed = True
-    print(f"{'mesh':16}{'faces':>6} {'tool':15}{'seconds':>9}{'warp %':>9}{'deviation %':>13}")
+    speedups, passed = defaultdict(list), True
+    print(f"{'mesh':16}{'faces':>6} {'tool':24}{'seconds':>9}{'warp %':>9}{'deviation %':>13}")
     for case, shape in cases.items():
-        for name, tool in tools.items():
-            taken, warp, deviation = measure(tool, *shape)
-            seconds[name].append(taken)
-            passed &= name != "meshwright" or warp <= TOLERANCE
-            print(
-                f"{case:16}{len(shape[1]):6} {name:15}{taken:9.2f}{100 * warp:9.3f}{100 * deviation:13.3f}", flush=True
-            )
-    for name in list(tools)[1:]:
-        speedup = geometric_mean(seconds[name]) / geometric_mean(seconds["meshwright"])
-        passed &= speedup >= LEAST_SPEEDUP
-        print(f"{speedup:.0f} times as fast as {name} (at least {LEAST_SPEEDUP})")
+        rows = {"meshwright": (ours := measure(run_meshwright, *shape))}
+        rows[FIRST_FLAT] = measure(run_shapeop, *shape)
+        rows["compas_shapeop, as near"] = measure(partial(run_shapeop, most_deviation=AS_NEAR * ours[2]), *shape)
+        if not options.skip_mpfp:
+            rows["mpfp"] = measure(run_mpfp, *shape)
+        passed &= ours[1] <= TOLERANCE
+        for name, (seconds, warp, gap) in rows.items():
+            speedups[name].append(seconds / ours[0])
+            print(f"{case:16}{len(shape[1]):6} {name:24}{seconds:9.2f}{100 * warp:9.3f}{100 * gap:13.3f}", flush=True)
+    for name in list(speedups)[1:]:
+        speedup = geometric_mean(speedups[name])
+        passed &= name == FIRST_FLAT or speedup >= LEAST_SPEEDUP
+        print(f"{speedup:4.0f} times as fast as {name}")
     return int(not passed)
 
 

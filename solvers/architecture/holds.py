@@ -7,10 +7,13 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
 from ..mesh.polygons import Polygons
+from .constraints.basic import Stencil
 from .constraints.gliding import Curve, Glide, Surface, border_corners
 from .model import Model
 
 _BORDER_WEIGHT = 1.0  # A free border is held as firmly as the surface: without that it shrinks.
+_CORNER_WEIGHT = 1.0
+_STEPPED = 0.15  # A border with a greater share of corners is a staircase, whose steps may slide.
 
 
 class Reference(NamedTuple):
@@ -43,6 +46,9 @@ def hold_border(model: Model, boundary: str, outline: Floats, excepted: Mask | b
             model.require("the gliding boundary", glide)
         else:
             model.prefer(glide, _BORDER_WEIGHT / model.fineness)
+            corners = vertices[border_corners(mesh, outline)[vertices]]
+            if 0 < len(corners) < _STEPPED * mesh.on_border.sum():
+                model.prefer(Stencil(model.points, corners[:, None], np.ones(1), outline), _CORNER_WEIGHT)
 
 
 def surface_glide(model: Model, reference: Reference | None) -> Glide:

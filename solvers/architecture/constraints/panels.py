@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
-from ...mesh.geometry import dot, norm, sum_at, unit
+from ...mesh.geometry import dot, norm, sum_at
 from ...mesh.polygons import NONE
 from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
 from ..model import Model

@@ -1,0 +1,88 @@
+"""The manual's pictures of the architecture tools: `python scripts/architecture_pictures.py`."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import bpy
+import demo_roof
+import numpy as np
+import picture
+import roofs
+from PIL import Image, ImageDraw, ImageFont
+
+import meshwright
+from meshwright.addon.quantities import Scale
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+SIZE, VIEW = 380, (25, 32)
+ops = bpy.ops.meshwright
+
+
+def active(caption: str, colours: Any = None) -> Image.Image:
+    return picture.draw_mesh(*roofs.mesh_of(bpy.context.active_object), caption, VIEW, SIZE, colours)
+
+
+def warp(tolerance: float) -> Image.Image:
+    values = roofs.values_of(bpy.context.active_object, "warp")
+    colours = 255 * Scale(0, tolerance, signed=False, limited=True).colours(values)
+    return active(f"worst warp {values.max():.2f} %", colours)
+
+
+def planarize() -> None:
+    pictures = []
+    for mesh in (roofs.grid(22), roofs.honeycomb(7)):
+        roofs.add_object("Roof", mesh)
+        ops.analyze(tolerance=0.25)
+        pictures.append(warp(0.25))
+        ops.planarize(tolerance=0.25)
+        pictures.append(warp(0.25))
+    picture.save_sheet(pictures, IMAGES / "planarize.png")
+    picture.save_sheet(pictures[:1], IMAGES / "analyze.png")
+
+
+def form_find() -> None:
+    square, pictures = roofs.grid(16, roofs.flat), []
+    cases: list[tuple[str, roofs.Mesh, dict[str, Any]]] = [
+        ("self-supporting shell", square, {"preset": "SHELL", "pin_group": "Corners", "rise": 7}),
+        ("hanging net", square, {"preset": "HANGING_NET", "pin_group": "Corners", "rise": 7}),
+        ("minimal surface", roofs.tube(32, 10, 1.2), {"curvature": "MINIMAL"}),
+        ("cushion", square, {"curvature": "CONSTANT", "use_volume": True, "volume": 1300}),
+    ]
+    for caption, mesh, properties in cases:
+        roofs.add_object("Form", mesh, Corners=[0, 16, 272, 288])
+        ops.form_find(**properties)
+        pictures.append(active(caption))
+    picture.save_sheet(pictures, IMAGES / "form-find.png")
+
+
+def outlines(folder: Path) -> None:
+    """The SVG of a small dome, drawn as a viewer would."""
+    roofs.add_object("Dome", roofs.honeycomb(2))
+    ops.planarize()
+    ops.export_fabrication(filepath=str(folder / "dome"), joint_gap=20)
+    sheet = ElementTree.parse(folder / "dome_outlines.svg").getroot()
+    width, height = map(float, sheet.attrib["viewBox"].split()[2:])
+    scale = 2 * SIZE / max(width, height)
+    image = Image.new("RGB", (2 * SIZE, 2 * SIZE), "white")
+    canvas = ImageDraw.Draw(image)
+    for polygon in sheet.iterfind(".//{*}polygon"):
+        corners = np.array(polygon.attrib["points"].replace(",", " ").split(), float)
+        canvas.polygon((scale * corners).tolist(), outline="red", width=2)
+    for text in sheet.iterfind(".//{*}text"):
+        x, y, size = (scale * float(text.attrib[key]) for key in ("x", "y", "font-size"))
+        canvas.text((x, y), text.text or "", "blue", ImageFont.load_default(size), anchor="ms")
+    picture.save_sheet([active(""), image.resize((SIZE, SIZE), Image.Resampling.LANCZOS)], IMAGES / "fabrication.png")
+
+
+if __name__ == "__main__":
+    meshwright.register()
+    IMAGES.mkdir(parents=True, exist_ok=True)
+    planarize()
+    form_find()
+    with tempfile.TemporaryDirectory() as scratch:
+        outlines(Path(scratch))
+        demo_roof.make_roof(Path(scratch))
+        shutil.copy(Path(scratch, "roof.png"), IMAGES / "panelize.png")
