@@ -81,6 +81,7 @@ class FormFinder:
         self._setting, self._settings, self.notes = setting, settings, list[str]()
         mesh, none = setting.mesh, np.zeros(len(setting.points), bool)
         pinned, still, gliding = (none if m is None else m for m in (setting.pinned, setting.still, setting.gliding))
+        form_terms.check_sound(mesh, setting.points)
         boundary = settings.boundary
         if boundary == "AUTO":
             boundary = "FIXED" if settings.reshapes and not self._stands(pinned | gliding) else "FREE"

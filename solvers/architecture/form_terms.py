@@ -15,7 +15,19 @@ from .lines import regular_stars
 from .model import Model
 from .warp import windows_of
 
+_DEGENERATE = 1e-5  # of the mean edge
 _UPRIGHT_AXES = 0.3  # the weight that keeps node axes near the normals: parallel ones would do, but not for building
+
+
+def check_sound(mesh: Polygons, points: Floats) -> None:
+    """Refuse edges without a direction and faces without a normal, on which most constraints mean nothing."""
+    lengths = mesh.edge_lengths(points)
+    for kind, broken in (
+        ("Edge {} has no length", lengths <= _DEGENERATE * lengths.mean()),
+        ("Face {} has no area", mesh.face_areas(points) <= (_DEGENERATE * lengths.mean()) ** 2),
+    ):
+        if broken.any():
+            raise InputError(f"{kind.format(broken.argmax())}: use Mesh > Clean Up > Degenerate Dissolve.")
 
 
 def add_panels(model: Model, settings: FormSettings) -> None:

@@ -192,6 +192,7 @@ def test_constraints_that_cannot_hold_together_are_named():
     ("shape", "around", "settings", "message"),
     [
         (VAULT, {}, {}, "No constraint"),
+        ((VAULT[0][[1, *range(1, 81)]], VAULT[1]), {}, {"lengths": "KEEP"}, "Edge 0 has no length"),
         (VAULT, {}, {"equilibrium": "BOTH", "boundary": "FREE"}, "no supports"),
         (ball(), {}, {"equilibrium": "BOTH"}, "no supports"),
         (TWO_PARTS, {"pinned": np.arange(162) < 9}, {"equilibrium": "BOTH"}, "vertex 81"),
