@@ -21,7 +21,7 @@ _WRINKLE_REACH, _LONGEST_WRINKLE = 0.1, 2.0  # in sizes
 _SHORTEST_SEAM = 1.5  # in sizes
 _SMOOTH_SEAM = 5.0  # in sizes: a seam that turns sharply more often is a jagged cut, not a line of the design
 _FEW_CORNERS, _CORNERS_PER_QUAD = 200, 0.2  # how many corners are always kept, and how many more a grid can hold
-_JAGGED = 8  # a line with more turns than this, and than sizes in its length, is looked at from further off
+_FEW_TURNS, _JAGGED = 8, 2.0  # a line with more turns, in all plus per size of length, is looked at from further off
 _CORNER_REACH = 0.3  # in sizes: how far to each side a turn is measured, so that jags do not count
 _CORNER_TURN = np.radians(35)
 
@@ -130,7 +130,7 @@ def _curves(
             continue
         line, closed = points[through], through[0] == through[-1]
         turns = _turning_points(line, closed, size)
-        if len(turns) > max(_JAGGED, norm(np.diff(line, axis=0)).sum() / size):
+        if len(turns) > _FEW_TURNS + _JAGGED * norm(np.diff(line, axis=0)).sum() / size:
             turns = _turning_points(line, closed, 4 * size)
         corner[through[turns]] = True
         in_planes = planes[tail[along]] & planes[head[along]]

@@ -58,7 +58,7 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
 
 
 def _patch_borders(points: Floats, triangles: Ints) -> Mask:
-    """The open halfedges, (triangles, 3), of the pieces that are more than a few faces and a small share of the area."""
+    """The open halfedges, (triangles, 3), of the pieces with more than a few faces and a share of the area."""
     twin = topology.twins(triangles)
     piece = topology.face_parts(twin, 3)
     areas = np.bincount(piece, face_areas(points, triangles))

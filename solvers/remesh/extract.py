@@ -29,7 +29,7 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
     if np.abs(end - start).max() > _LONGEST_EDGE * _UNIT:
         raise SolverError("the map is stretched too far")
 
-    # A port is where a line crosses a halfedge; they are listed by halfedge, by the axis that is constant, and in order.
+    # A port is where a line crosses a halfedge; they are listed by halfedge, by constant axis, and in order.
     first_cell, last_cell = (start + _HALF) // _UNIT, (end + _HALF) // _UNIT
     counts = np.abs(last_cell - first_cell).ravel()
     group, rank = _enumerate(counts)

@@ -1,6 +1,6 @@
 """The edge flow of one part: its working mesh, its cross field, and the singularities that the artist chose."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from .singularities import Sectors, impose_singularities, tidy_field
 class Flow:
     sectors: Sectors
     field: CrossField
-    links: Ints = field(default_factory=lambda: np.zeros((0, 2), int))  # vertices to join by an edge line
+    links: Ints  # vertices to join by an edge line
 
     @property
     def domain(self) -> Domain:
@@ -46,4 +46,4 @@ def design_flow(source: Surface, model: Model, fineness: float, progress: Progre
     progress("Smoothing the field", 0.6)
     energy = FieldEnergy(domain, model.flow_guides)
     sectors = Sectors(energy)
-    return Flow(sectors, tidy_field(sectors, settle_jumps(energy, smooth_field(energy))))
+    return Flow(sectors, tidy_field(sectors, settle_jumps(energy, smooth_field(energy))), np.zeros((0, 2), int))

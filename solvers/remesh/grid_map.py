@@ -49,7 +49,8 @@ class GridMap:
     def roundings(self, count: float) -> Iterator[Complexes]:
         """Maps, as uv per corner, whose area and so number of quads is near `count`: the best first."""
         scale = first = np.sqrt(count / max(self._area(self._relaxed), 1e-3 * self._areas.sum()))
-        too_few, too_many, found = 0.0, np.inf, {}
+        too_few, too_many = 0.0, np.inf
+        found: dict[bytes, tuple[float, float, Floats]] = {}
         hurried = self._integer.sum() > _MANY_INTEGERS
         for attempt in range(2 if hurried else _SCALES_TRIED):
             relaxed = scale * self._relaxed
@@ -94,7 +95,6 @@ class GridMap:
 
     def _stiffened_solution(self) -> tuple[Floats, sp.csr_matrix]:
         """The relaxed map and its matrix, after a few rounds of more weight where the map is squeezed."""
-        surface, basis = self.chart.surface, self.chart.reduction.basis
         identity, factor = np.tile([1.0, 0, 0, 1], len(self._areas)), None
         stiffness = np.ones((len(self._areas), 2))
         for _ in range(_STIFFENING_ROUNDS):
