@@ -28,10 +28,14 @@ def property_groups(operators: Sequence[type]) -> list[type]:
 
 
 def copy_to_operator(scene: Any, operator: Any) -> None:
-    """Give the operator the sidebar's value for each setting that its caller left open."""
-    group = getattr(scene.meshwright, tool_name(operator))
+    """Give the operator the sidebar's value for each setting that its caller left open.
+
+    An operator that shares another tool's settings names that tool in `settings_of`.
+    """
+    group = getattr(scene.meshwright, getattr(operator, "settings_of", None) or tool_name(operator))
     for name in group.bl_rna.properties.keys():  # noqa: SIM118 - iterating would give the values
-        if name not in ("rna_type", "name") and not operator.properties.is_property_set(name, ghost=False):
+        shared = name not in ("rna_type", "name") and hasattr(operator.properties, name)
+        if shared and not operator.properties.is_property_set(name, ghost=False):
             setattr(operator, name, getattr(group, name))
 
 

@@ -1,92 +1,81 @@
 """Quad Remesh."""
 
-import math
+import time
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.props import BoolProperty
 
+from ..addon import reports
 from ..addon.client import Job, Outcome
-from ..addon.mesh_arrays import read_triangles, world_matrix
+from ..addon.remesh_input import RemeshInput, read_input
+from ..addon.remesh_settings import FlowSettings, solver_settings
 from ..addon.results import add_result
+from ..addon.seamless_map import own_polygons, write_map
 from ..addon.solver_operator import SolverOperator
+from ..solvers.core.arrays import Arrays, group, grouped
 from ..solvers.core.errors import InputError
-from ..solvers.remesh.limits import MAX_QUADS, MIN_QUADS, check_settings
 
 
-class QuadRemeshSettings:
-    # The limits are soft because Blender would clamp a script's value to a hard one without a word.
-    size_mode: EnumProperty(
-        name="Size",
-        description="How the size of the quads is given. Giving only an edge length also selects it",
-        items=[
-            ("COUNT", "Count", "Aim for a number of quads", 0),
-            ("LENGTH", "Length", "Aim for an edge length", 1),
-        ],
-        options=set(),
-    )
-    target_quads: IntProperty(
-        name="Quads",
-        description="Number of quads to aim for, over all parts of the mesh",
-        default=4000,
-        soft_min=MIN_QUADS,
-        soft_max=MAX_QUADS,
-        options=set(),
-    )
-    edge_length: FloatProperty(
-        name="Edge Length",
-        description="Average edge length to aim for, in world space",
-        default=0.1,
-        soft_min=1e-4,
-        soft_max=1e4,
-        step=1,
-        precision=3,
-        subtype="DISTANCE",
-        options=set(),
-    )
-    use_sharp: BoolProperty(
-        name="Keep Sharp Edges",
-        description="Run edge loops along creases, for hard-surface and CAD models. Open borders are always followed",
-        default=False,
-        options=set(),
-    )
-    sharp_angle: FloatProperty(
-        name="Sharp Angle",
-        description="Edges whose faces meet at more than this angle are creases",
-        default=math.radians(35),
-        soft_min=math.radians(1),
-        soft_max=math.pi,
-        step=100,
-        subtype="ANGLE",
+class QuadRemeshSettings(FlowSettings):
+    write_map: BoolProperty(
+        name="Map on Source",
+        description="Give the source mesh the seamless map as a UV map with its seams, and the field as an attribute",
         options=set(),
     )
 
 
 class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, SolverOperator, bpy.types.Operator):
-    """Rebuild the active mesh as a new object of quads that follow its form"""
+    """Rebuild each selected mesh as a new object of quads that follow its form"""
 
     bl_idname = "meshwright.quad_remesh"
     bl_label = "Quad Remesh"
     Settings = QuadRemeshSettings
 
     def read(self, context: Any, source: Any) -> Job:
-        options = {
-            "target_quads": self.target_quads,
-            "edge_length": self.edge_length if self._sized_by_length() else None,
-            "sharp_angle": self.sharp_angle if self.use_sharp else None,
-        }
-        check_settings(**options)
-        arrays = read_triangles(context, source)
-        self._matrix = world_matrix(source)
-        return Job("remesh.quad_remesh", arrays, options | {"name": source.name})
+        settings, arrays = solver_settings(self), Arrays()
+        others = [obj for obj in context.view_layer.objects.selected if obj.type == "MESH" and obj != source]
+        self._inputs: list[tuple[int, str, RemeshInput]] = []
+        self._failures: list[str] = []
+        for obj in [*others, source] if source.select_get() else [source]:  # The last result ends up active.
+            try:
+                read = read_input(context, obj, self, with_data=self.use_transfer)
+            except InputError as error:
+                self._failures.append(str(error))
+                continue
+            arrays |= grouped(len(self._inputs), read.arrays | (own_polygons(obj, read.matrix) if self.write_map else {}))
+            self._inputs.append((obj.session_uid, obj.name, read))
+        if not self._inputs:
+            raise InputError(" ".join(dict.fromkeys(self._failures)))
+        return Job("remesh.quad_remesh", arrays, {"objects": [settings | {"unit": i.unit} for *_, i in self._inputs]})
 
     def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
-        points, quads = outcome.arrays["points"], outcome.arrays["quads"]
-        return add_result(context, source, "Quads", self._matrix, points, quads.ravel(), np.full(len(quads), 4))
+        present, done = {obj.session_uid: obj for obj in context.view_layer.objects if obj}, []
+        for index, ((identity, name, read), report) in enumerate(zip(self._inputs, outcome.report.pop("objects"), strict=True)):
+            if "error" in report:
+                self._failures.append(f"{name}: {report['error']}")
+            elif identity not in present:
+                self._failures.append(f"{name} was deleted during the solve.")
+            else:
+                done.append((self._add(context, present[identity], read, group(index, outcome.arrays), report), report))
+        if not done:
+            raise InputError(" ".join(self._failures))
+        for result, report in done:
+            result.select_set(True)
+            reports.store(result, "quad_remesh", report, time.perf_counter() - self._started)
+        result, report = done.pop()
+        elsewhere = [f"{other.name}: {warning}" for other, its in done for warning in its["warnings"]]
+        warnings = report["warnings"] + elsewhere + self._failures + outcome.report["warnings"]
+        outcome.report |= report | {"warnings": warnings}
+        return result
 
-    def _sized_by_length(self) -> bool:
-        given = self.properties.is_property_set
-        if not given("size_mode") and given("edge_length") and given("target_quads"):
-            raise InputError("Both a number of quads and an edge length were given: give one, or set the size mode.")
-        return self.size_mode == "LENGTH" if given("size_mode") else given("edge_length")
+    def _add(self, context: Any, source: Any, read: RemeshInput, made: Arrays, report: dict[str, Any]) -> Any:
+        quads = made["quads"]
+        result = add_result(context, source, "Quads", read.matrix, made["points"], quads.ravel(), np.full(len(quads), 4))
+        if read.data:
+            read.data.apply(source, result, made)
+            report["warnings"] += read.data.warnings
+        if self.write_map and (warning := write_map(source, read.matrix, made)):
+            report["warnings"].append(warning)
+        return result

@@ -4,8 +4,11 @@ from typing import Any
 
 import bpy
 
+from ..addon import field_view
+from ..addon.client import solver
 from ..operators.quad_remesh import MESHWRIGHT_OT_quad_remesh
-from .common import SidebarPanel, draw_run_button
+from ..operators.singularities import MESHWRIGHT_OT_preview_field
+from .common import SidebarPanel, draw_group, draw_run_button
 
 
 class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
@@ -15,18 +18,61 @@ class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
         settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
         column.row().prop(settings, "size_mode", expand=True)
         column.prop(settings, "target_quads" if settings.size_mode == "COUNT" else "edge_length")
+        column.row(align=True).prop(settings, "symmetry")
+        row = column.row(align=True, heading="Sharp Edges")
+        row.prop(settings, "use_sharp", text="")
+        angle = row.row()
+        angle.active = settings.use_sharp
+        angle.prop(settings, "sharp_angle", text="")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_quad_remesh, "remesh.quad_remesh", "MOD_REMESH")
 
 
-class MESHWRIGHT_PT_quad_remesh_sharp(SidebarPanel, bpy.types.Panel):
-    bl_label = "Keep Sharp Edges"
+class _SubPanel(SidebarPanel):
     bl_parent_id = "MESHWRIGHT_PT_quad_remesh"
     bl_options = {"DEFAULT_CLOSED"}
 
-    def draw_header(self, context: Any) -> None:
-        self.layout.prop(context.scene.meshwright.quad_remesh, "use_sharp", text="")
+
+class MESHWRIGHT_PT_quad_remesh_flow(_SubPanel, bpy.types.Panel):
+    bl_label = "Edge Flow"
 
     def draw(self, context: Any) -> None:
         settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
-        column.active = settings.use_sharp
-        column.prop(settings, "sharp_angle", text="Angle")
+        column.column(align=True).prop(settings, "features")
+        column.prop(settings, "follow_borders", text="Borders")
+        column.separator()
+        column.prop(settings, "flow_guides", icon="OUTLINER_OB_CURVE")
+        column.prop(settings, "loop_guides", icon="OUTLINER_OB_CURVE")
+        column.prop(settings, "annotations")
+
+
+class MESHWRIGHT_PT_quad_remesh_singularities(_SubPanel, bpy.types.Panel):
+    bl_label = "Singularities"
+
+    def draw(self, context: Any) -> None:
+        layout = self.layout
+        if solver.job and solver.job.name == "remesh.preview_field":
+            draw_run_button(layout, context, MESHWRIGHT_OT_preview_field, solver.job.name, "NONE")
+        else:
+            row = layout.row(align=True)
+            row.operator("meshwright.preview_field", icon="HIDE_OFF")
+            if field_view.is_shown(context.active_object):
+                row.operator("meshwright.hide_field", text="", icon="X")
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for action in ("MOVE", "REMOVE", "MERGE", "CONNECT"):
+            grid.operator("meshwright.pick_singularity", text=action.title()).action = action
+        for valence in (3, 5):
+            add = grid.operator("meshwright.pick_singularity", text=f"Add {valence}")
+            add.action, add.valence = "ADD", valence
+        layout.operator("meshwright.reset_singularities", icon="LOOP_BACK")
+
+
+class MESHWRIGHT_PT_quad_remesh_options(_SubPanel, bpy.types.Panel):
+    bl_label = "Density and Data"
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
+        column.prop(settings, "adaptivity")
+        draw_group(column, context, settings, "density_group")
+        column.separator()
+        column.prop(settings, "use_transfer")
+        column.prop(settings, "write_map")

@@ -1,4 +1,4 @@
-"""Names for the array types in signatures. Shapes are given in the docstrings."""
+"""Names for the array types in signatures, whose shapes are given in docstrings, and named sets of arrays."""
 
 from typing import Any, TypeAlias
 
@@ -9,3 +9,12 @@ Complexes: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Ints: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Mask: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Arrays: TypeAlias = dict[str, np.ndarray[Any, np.dtype[Any]]]
+
+
+def grouped(prefix: object, arrays: Arrays) -> Arrays:
+    """The arrays under names that `group` finds again among others."""
+    return {f"{prefix}/{name}": array for name, array in arrays.items()}
+
+
+def group(prefix: object, arrays: Arrays) -> Arrays:
+    return {name.partition("/")[2]: array for name, array in arrays.items() if name.startswith(f"{prefix}/")}

@@ -11,7 +11,8 @@ from .geometry import area_vectors, dot, halfedge_vectors, norm, unit
 from .topology import BORDER, components, heads
 
 NO_CURVE = -1
-SEAM, REQUIRED = 1, 2  # marks on halfedges: a feature if its line is smooth, and a feature in any case
+# Marks on halfedges: a feature if its line is smooth; if there are not too many such; and in any case.
+SEAM, WANTED, REQUIRED = 1, 2, 3
 
 _SLIVER = 1e-5  # A triangle lower than this share of its length has no normal of its own.
 _KNIFE_EDGE = np.radians(120)  # a fold this sharp cannot be rounded off, only made ragged, so it counts as a seam
@@ -45,7 +46,7 @@ def find_features(
     """
     tail, head = triangles.ravel(), heads(triangles)
     first_half = np.arange(len(twin)) > twin
-    marked = (twin == BORDER) | (np.maximum(marks, marks[twin]) == REQUIRED)
+    marked = (twin == BORDER) | (np.maximum(marks, marks[twin]) >= WANTED)
     normals = _trusted_normals(points, triangles, twin)
     cosines, doubtful = dot(np.repeat(normals, 3, axis=0), normals[twin // 3]), (marks == SEAM) & (marks[twin] == SEAM)
     if sharp_angle is None:
@@ -60,7 +61,7 @@ def find_features(
     optional = (twin != BORDER) & (np.maximum(marks, marks[twin]) != REQUIRED)
     if sharp_angle is not None and optional[edges].any():
         edges = _without_wrinkles(
-            points, triangles, twin, normals, edges, optional & (marks != SEAM), sharp_angle, size
+            points, triangles, twin, normals, edges, optional & (marks == 0), sharp_angle, size
         )
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
     most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * norm(area_vectors(points, triangles)).sum() / size**2)

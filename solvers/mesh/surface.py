@@ -96,9 +96,10 @@ class Surface:
         real, imaginary = self._face_axes
         return np.arctan2(geometry.dot(directions, imaginary), geometry.dot(directions, real))
 
-    def vectors_in_space(self, vectors: Complexes, faces: Ints) -> Floats:
+    def vectors_in_space(self, vectors: Complexes) -> Floats:
+        """One vector per face, from the face's plane."""
         real, imaginary = self._face_axes
-        return vectors.real[..., None] * real[faces] + vectors.imag[..., None] * imaginary[faces]
+        return vectors.real[:, None] * real + vectors.imag[:, None] * imaginary
 
     @cached_property
     def _face_axes(self) -> tuple[Floats, Floats]:

@@ -31,6 +31,7 @@ class Chart:
     frames: Complexes  # per corner: the rotation from its face's coordinates to those of one wedge of its vertex
     field_edges: Complexes  # per halfedge: its vector in the field's frame
     reduction: Reduction
+    links_keep_length: bool  # whether the constraints leave every linked pair free to lie apart
 
     def corner_uvs(self, reduced: Floats) -> Complexes:
         """The map at each corner, from the variables that the constraints leave free."""
@@ -50,12 +51,11 @@ def open_chart(surface: Surface, field: CrossField, singular: Mask, links: Ints)
     field_edges = surface.flat_edges * np.repeat(np.exp(-1j * angles), 3)
     rows, integer = _constraints(surface, pinned, turn, seams, wedge, field_edges)
     frames = _corner_frames(surface, wedge, turn)
-    rows = sp.vstack(
-        [rows, *(_link(surface, pinned, wedge, frames, field_edges, ends, len(integer)) for ends in links)]
-    )
-    return Chart(
-        surface, pinned, angles, turn, wedge, frames, field_edges, eliminate(rows, np.zeros(rows.shape[0]), integer)
-    )
+    offsets = [_link(surface, pinned, wedge, frames, field_edges, ends, len(integer)) for ends in links]
+    rows = sp.vstack([rows, *(offset[1] for offset in offsets)])
+    reduction = eliminate(rows, np.zeros(rows.shape[0]), integer)
+    apart = all(abs(offset[0] @ reduction.basis).sum() > 0 for offset in offsets)
+    return Chart(surface, pinned, angles, turn, wedge, frames, field_edges, reduction, apart)
 
 
 def nearest_axis(vectors: Complexes) -> Complexes:
@@ -145,7 +145,7 @@ def _corner_frames(surface: Surface, wedge: Ints, turn: Ints) -> Complexes:
 def _link(
     surface: Surface, pinned: Mask, wedge: Ints, frames: Complexes, field_edges: Complexes, ends: Ints, width: int
 ) -> sp.csr_matrix:
-    """The row that allows no sideways offset along the shortest path between two pinned vertices."""
+    """Two rows: the offset along and across the shortest path between two pinned vertices."""
     inner = np.flatnonzero(surface.twin != BORDER)
     avoided = pinned & ~np.isin(np.arange(len(pinned)), ends)
     tail, head = surface.tail[inner], surface.head[inner]
@@ -159,7 +159,7 @@ def _link(
     factors = np.cumprod(frames[steps] * np.append(1, frames[after[:-1]].conj())[: len(steps)])
     factors *= nearest_axis(factors @ field_edges[steps]).conj()
     offset = _rows(width // 2, (wedge[after], factors), (wedge[steps], -factors))
-    return real_form(sp.csr_matrix(np.ones((1, len(steps)))) @ offset)[1]
+    return real_form(sp.csr_matrix(np.ones((1, len(steps)))) @ offset)
 
 
 def _rows(width: int, *terms: tuple[Ints, Complexes | float]) -> sp.csr_matrix:

@@ -15,6 +15,7 @@ class RemeshSettings:
     sharp_angle: float | None = None  # in radians; None keeps no creases
     adaptivity: float = 0.5  # from 0, even quads, to 1, much smaller quads where the surface bends
     follow_borders: bool = True
+    unit: float = 1.0  # the length, as in `edge_length` and the report, of one unit of the points
     symmetry: Sequence[int] = ()  # the coordinates, 0 to 2, whose sign the result does not depend on
 
 

@@ -23,8 +23,8 @@ def describe(result: RemeshResult) -> dict[str, Any]:
         "irregular_vertices": len(topology.irregular_vertices(quads)),
         "folded_quads": int((corner_sines(points, quads).min(axis=1) <= 0).sum()),
         "mean_angle_error": float(np.degrees(np.abs(corner_angles(points, quads) - np.pi / 2).mean())),
-        "mean_deviation": float(gaps.mean() * model.frame.diagonal),
-        "max_deviation": float(gaps.max() * model.frame.diagonal),
+        "mean_deviation": float(gaps.mean() * model.frame.diagonal * model.settings.unit),
+        "max_deviation": float(gaps.max() * model.frame.diagonal * model.settings.unit),
         "repairs": {name: int(count) for name, count in result.repairs.items()},
         "fallback_parts": result.fallback_parts,
     }

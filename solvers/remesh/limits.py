@@ -6,6 +6,7 @@ from ..core.errors import InputError
 
 MIN_QUADS = 6  # a cube
 MAX_QUADS = 1_000_000
+MIN_VALENCE, MAX_VALENCE = 2, 7
 
 
 def check_settings(target_quads: int, edge_length: float | None, sharp_angle: float | None) -> None:

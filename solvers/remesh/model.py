@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..mesh import topology
 from ..mesh.closest import ClosestPoints
 from ..mesh.cutting import MarkedMesh, cut_polyline, keep_positive_side
-from ..mesh.features import REQUIRED, find_features
+from ..mesh.features import REQUIRED, WANTED, find_features
 from ..mesh.geometry import barycentric, dot, face_areas, norm, resample, sample_surface
 from ..mesh.repair import repair
 from ..mesh.surface import Surface
@@ -73,7 +73,7 @@ class Model:
 def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> Model:
     check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
     frame = _frame(points[np.unique(triangles)], settings.symmetry)
-    marks = np.zeros(triangles.shape, np.int8) if guidance.marked is None else guidance.marked * np.int8(REQUIRED)
+    marks = np.zeros(triangles.shape, np.int8) if guidance.marked is None else guidance.marked * np.int8(WANTED)
     whole = MarkedMesh(frame.inward(points), triangles.astype(np.int64), marks)
     if face_areas(whole.points, whole.triangles).sum() < _LEAST_AREA:
         raise InputError(
@@ -86,9 +86,9 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
     area = face_areas(mesh.points, mesh.triangles).sum()
     count = settings.target_quads / copies
     if settings.edge_length is not None:
-        count = area / (settings.edge_length / frame.diagonal) ** 2
+        count = area / (settings.edge_length / settings.unit / frame.diagonal) ** 2
         if count * copies > MAX_QUADS:
-            least = frame.diagonal * np.sqrt(area * copies / MAX_QUADS)
+            least = settings.unit * frame.diagonal * np.sqrt(area * copies / MAX_QUADS)
             raise InputError(
                 f"It would get {count * copies:,.0f} quads at that edge length, and the limit is {MAX_QUADS:,}: use an "
                 f"edge length above {least:.2g}."

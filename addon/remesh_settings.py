@@ -1,0 +1,148 @@
+"""The settings that shape Quad Remesh's edge flow, which its preview and singularity edits share."""
+
+import math
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+
+from ..solvers.core.errors import InputError
+from ..solvers.remesh.limits import MAX_QUADS, MIN_QUADS, check_settings
+from .strokes import STROKE_TYPES
+
+
+def _guide_names(_: Any, context: Any, text: str) -> list[str]:
+    objects = [obj.name for obj in context.scene.objects if obj.type in STROKE_TYPES]
+    return objects + [c.name for c in bpy.data.collections if any(obj.type in STROKE_TYPES for obj in c.all_objects)]
+
+
+class FlowSettings:
+    # The limits are soft because Blender would clamp a script's value to a hard one without a word.
+    size_mode: EnumProperty(
+        name="Size",
+        description="How the size of the quads is given. Giving only an edge length also selects it",
+        items=[
+            ("COUNT", "Count", "Aim for a number of quads", 0),
+            ("LENGTH", "Length", "Aim for an edge length", 1),
+        ],
+        options=set(),
+    )
+    target_quads: IntProperty(
+        name="Quads",
+        description="Number of quads to aim for, over all parts of the mesh",
+        default=4000,
+        soft_min=MIN_QUADS,
+        soft_max=MAX_QUADS,
+        options=set(),
+    )
+    edge_length: FloatProperty(
+        name="Edge Length",
+        description="Average edge length to aim for, in world space",
+        default=0.1,
+        soft_min=1e-4,
+        soft_max=1e4,
+        step=1,
+        precision=3,
+        subtype="DISTANCE",
+        options=set(),
+    )
+    use_sharp: BoolProperty(
+        name="Keep Sharp Edges",
+        description="Run edge loops along creases, for hard-surface and CAD models",
+        default=False,
+        options=set(),
+    )
+    sharp_angle: FloatProperty(
+        name="Sharp Angle",
+        description="Edges whose faces meet at more than this angle are creases",
+        default=math.radians(35),
+        soft_min=math.radians(1),
+        soft_max=math.pi,
+        step=100,
+        subtype="ANGLE",
+        options=set(),
+    )
+    symmetry: EnumProperty(
+        name="Symmetry",
+        description="Remesh the positive side of these axes of the object, and mirror it",
+        items=[(axis, axis, f"Mirror along the object's {axis} axis", 1 << k) for k, axis in enumerate("XYZ")],
+        options={"ENUM_FLAG"},
+    )
+    adaptivity: FloatProperty(
+        name="Adaptivity",
+        description="How much smaller the quads get where the surface bends. Zero aims for one size everywhere",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=set(),
+    )
+    follow_borders: BoolProperty(
+        name="Follow Borders",
+        description="Run an edge loop along every open border. Switch off to let the flow ignore a jagged border, "
+        "which then becomes a staircase",
+        default=True,
+        options=set(),
+    )
+    features: EnumProperty(
+        name="Follow",
+        description="Edges of the mesh that become edge loops",
+        items=[
+            ("SHARP", "Marked Sharp", "Edges marked sharp, unless most of the mesh is", 1),
+            ("SEAMS", "Seams", "Edges marked as UV seams", 2),
+            ("MATERIALS", "Materials", "Borders between materials", 4),
+            ("FACE_SETS", "Face Sets", "Borders between sculpt face sets", 8),
+        ],
+        default={"SHARP"},
+        options={"ENUM_FLAG"},
+    )
+    flow_guides: StringProperty(
+        name="Direction",
+        description="A curve or Grease Pencil object, or a collection of them, whose direction the quads follow",
+        search=_guide_names,
+    )
+    loop_guides: StringProperty(
+        name="Edge Loops",
+        description="A curve or Grease Pencil object, or a collection of them, whose lines become edge loops",
+        search=_guide_names,
+    )
+    annotations: EnumProperty(
+        name="Annotations",
+        description="What the scene's visible annotations do. Draw them with their placement set to Surface",
+        items=[
+            ("IGNORE", "Ignore", "Annotations are not guides", 0),
+            ("FLOW", "Direction", "The quads follow their direction", 1),
+            ("LOOP", "Edge Loops", "They become edge loops", 2),
+        ],
+        options=set(),
+    )
+    density_group: StringProperty(
+        name="Density",
+        description="Vertex group that sets the quads per area: a quarter at weight 0, usual at 0.5, four times at 1",
+    )
+    use_transfer: BoolProperty(
+        name="Keep Data",
+        description="Carry over materials, UV maps, vertex groups, attributes, shape keys and the armature, and remesh "
+        "the rest shape. Switch off to remesh the shape as it is shown, into a bare mesh",
+        default=True,
+        options=set(),
+    )
+
+
+def solver_settings(operator: Any) -> dict[str, Any]:
+    """The checked fields of `RemeshSettings`, from an operator with `FlowSettings`."""
+    given = operator.properties.is_property_set
+    if not given("size_mode") and given("edge_length") and given("target_quads"):
+        raise InputError("Both a number of quads and an edge length were given: give one, or set the size mode.")
+    by_length = operator.size_mode == "LENGTH" if given("size_mode") else given("edge_length")
+    settings = {
+        "target_quads": operator.target_quads,
+        "edge_length": operator.edge_length if by_length else None,
+        "sharp_angle": operator.sharp_angle if operator.use_sharp else None,
+    }
+    check_settings(**settings)
+    return settings | {
+        "adaptivity": operator.adaptivity,
+        "follow_borders": operator.follow_borders,
+        "symmetry": [index for index, axis in enumerate("XYZ") if axis in operator.symmetry],
+    }

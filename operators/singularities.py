@@ -1,0 +1,208 @@
+"""Previewing Quad Remesh's cross field, and editing its singularities."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import EnumProperty, FloatVectorProperty, IntProperty
+from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
+
+from ..addon import field_view, singularities
+from ..addon.client import Job, Outcome
+from ..addon.mesh_arrays import transform, world_matrix
+from ..addon.remesh_input import from_world, read_input
+from ..addon.remesh_settings import FlowSettings, solver_settings
+from ..addon.solver_operator import SolverOperator
+from ..solvers.core.arrays import group
+from ..solvers.core.errors import InputError
+from ..solvers.remesh.limits import MAX_VALENCE, MIN_VALENCE
+
+_ACTIONS = [
+    ("MOVE", "Move", "Move a singularity to another place", 0),
+    ("ADD", "Add", "Add a singularity, with the partners that keep the sum of indices", 1),
+    ("REMOVE", "Remove", "Cancel a singularity against the nearest of the opposite kind", 2),
+    ("MERGE", "Merge", "Merge a singularity into another: two of valence 3 give one of valence 2", 3),
+    ("CONNECT", "Connect", "Join two singularities by a line of edges", 4),
+]
+# What each click of an action means.
+_CLICKS = {
+    "MOVE": ("the singularity to move", "its new place"),
+    "ADD": ("the place for the new singularity",),
+    "REMOVE": ("the singularity to remove",),
+    "MERGE": ("the singularity to merge", "the one to merge it into"),
+    "CONNECT": ("the first singularity", "the second singularity"),
+}
+
+
+def _valence() -> Any:
+    description = "Number of quads around the new singularity"
+    return IntProperty(name="Valence", description=description, default=3, soft_min=MIN_VALENCE, soft_max=MAX_VALENCE)
+
+
+class _FieldOperator(FlowSettings, SolverOperator):
+    settings_of = "quad_remesh"
+    on_command_line = False
+
+    def edit(self, source: Any) -> dict[str, Any] | None:
+        return None
+
+    def read(self, context: Any, source: Any) -> Job:
+        settings = solver_settings(self)
+        self._input = read_input(context, source, self, with_data=False)
+        options = {"name": source.name, "settings": settings | {"unit": self._input.unit}, "edit": self.edit(source)}
+        return Job("remesh.preview_field", self._input.arrays, options)
+
+    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+        picture, inverse = outcome.arrays, np.linalg.pinv(self._input.matrix)
+        for name in ("centres", "singularities/points"):
+            picture[name] = transform(inverse, picture[name])
+        picture["arms"] = picture["arms"] @ inverse[:3, :3].T
+        found = group("singularities", picture)
+        if self._job.options["edit"]:
+            singularities.store(source, found)
+        field_view.show(source, picture)
+        places = transform(world_matrix(source), found["points"]).tolist()
+        outcome.report["singularities"] = [
+            {"location": place, "valence": valence} for place, valence in zip(places, found["valences"].tolist(), strict=True)
+        ]
+        return source
+
+
+class MESHWRIGHT_OT_preview_field(_FieldOperator, bpy.types.Operator):
+    """Show the directions that the quads will follow, and the singularities where other than four will meet"""
+
+    bl_idname = "meshwright.preview_field"
+    bl_label = "Preview Field"
+
+    @classmethod
+    def register(cls) -> None:
+        cls._undo_steps = field_view.register()
+
+    @classmethod
+    def unregister(cls) -> None:
+        for step in cls._undo_steps:
+            step()
+
+
+class MESHWRIGHT_OT_edit_singularity(_FieldOperator, bpy.types.Operator):
+    """Change the singularities that Quad Remesh gives this object"""
+
+    bl_idname = "meshwright.edit_singularity"
+    bl_label = "Edit Singularity"
+
+    action: EnumProperty(name="Action", description="What to do", items=_ACTIONS)
+    location: FloatVectorProperty(
+        name="Location", description="A point in the world at or near the singularity, or where to add one"
+    )
+    target: FloatVectorProperty(
+        name="Target",
+        description="Where to move it, the one to merge it into or connect it to, or where an added one's partner goes",
+        options={"SKIP_SAVE"},
+    )
+    valence: _valence()
+
+    def edit(self, source: Any) -> dict[str, Any]:
+        if source.library:
+            raise InputError(f"{source.name} is linked from another file, so edits cannot be saved: make it local.")
+        has_target = self.properties.is_property_set("target") and self.action != "REMOVE"
+        if len(_CLICKS[self.action]) == 2 and not has_target:
+            raise InputError(f"{self.action.title()} needs a target: give {_CLICKS[self.action][1]}.")
+        places = np.array([self.location, self.target][: 1 + has_target])
+        if not np.isfinite(places).all():
+            raise InputError("A place has NaN or infinite coordinates: give a point on the mesh.")
+        places = transform(from_world(source, self._input.matrix), places)
+        return {"action": self.action, "places": places, "valence": self.valence}
+
+
+class MESHWRIGHT_OT_pick_singularity(bpy.types.Operator):
+    """Click on the mesh to edit a singularity"""
+
+    bl_idname = "meshwright.pick_singularity"
+    bl_label = "Pick Singularity"
+    bl_options = {"INTERNAL"}
+
+    action: EnumProperty(name="Action", description="What to do", items=_ACTIONS)
+    valence: _valence()
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        text = next(text for name, _, text, _ in _ACTIONS if name == properties.action)
+        return f"{text}. Click {', then '.join(_CLICKS[properties.action])}"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("Preview the field first")
+        return field_view.is_shown(context.active_object) and MESHWRIGHT_OT_edit_singularity.poll(context)
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self._places: list[Any] = []
+        context.window.cursor_modal_set("CROSSHAIR")
+        context.window_manager.modal_handler_add(self)
+        return self._ask(context)
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        if event.type in ("ESC", "RIGHTMOUSE") or not self.poll(context):
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type != "LEFTMOUSE" or event.alt:
+            return {"PASS_THROUGH"}
+        if event.value == "PRESS" and (place := _under_mouse(context, event)):
+            self._places.append(place)
+        if len(self._places) < len(_CLICKS[self.action]):
+            return self._ask(context)
+        self.cancel(context)
+        places = dict(zip(("location", "target"), self._places, strict=False))
+        try:
+            bpy.ops.meshwright.edit_singularity("INVOKE_DEFAULT", True, action=self.action, valence=self.valence, **places)
+        except RuntimeError as error:
+            self.report({"ERROR"}, str(error).removeprefix("Error: "))
+        return {"FINISHED"}
+
+    def cancel(self, context: Any) -> None:
+        context.window.cursor_modal_restore()
+        context.workspace.status_text_set(None)
+
+    def _ask(self, context: Any) -> set[str]:
+        context.workspace.status_text_set(f"Click {_CLICKS[self.action][len(self._places)]}   (Esc to cancel)")
+        return {"RUNNING_MODAL"}
+
+
+def _under_mouse(context: Any, event: Any) -> Any:
+    """The point of the active object under the mouse, in the world, or None."""
+    region = next(region for region in context.area.regions if region.type == "WINDOW")
+    view = region, region.data, (event.mouse_x - region.x, event.mouse_y - region.y)
+    obj = context.active_object
+    inverse = obj.matrix_world.inverted_safe()
+    hit, place, *_ = obj.ray_cast(inverse @ region_2d_to_origin_3d(*view), inverse.to_3x3() @ region_2d_to_vector_3d(*view))
+    return (obj.matrix_world @ place)[:] if hit else None
+
+
+class MESHWRIGHT_OT_hide_field(bpy.types.Operator):
+    """Take the preview out of the viewport. Edits stay"""
+
+    bl_idname = "meshwright.hide_field"
+    bl_label = "Hide Field"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: Any) -> set[str]:
+        field_view.hide()
+        field_view.redraw()
+        return {"FINISHED"}
+
+
+class MESHWRIGHT_OT_reset_singularities(bpy.types.Operator):
+    """Forget this object's edits, and let Quad Remesh place the singularities"""
+
+    bl_idname = "meshwright.reset_singularities"
+    bl_label = "Reset Edits"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("The active object has no edited singularities")
+        return bool(context.active_object and singularities.stored_text(context.active_object))
+
+    def execute(self, context: Any) -> set[str]:
+        singularities.reset(context.active_object)
+        field_view.redraw()
+        return {"FINISHED"}
