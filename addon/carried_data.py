@@ -81,7 +81,9 @@ class CarriedData:
             if attribute.name == ".uv_seam":
                 mesh.edges.foreach_set("use_seam", values.ravel())
                 continue
-            layer = mesh.attributes.get(attribute.name) or mesh.attributes.new(attribute.name, attribute.data_type, attribute.domain)
+            layer = mesh.attributes.get(attribute.name) or mesh.attributes.new(
+                attribute.name, attribute.data_type, attribute.domain
+            )
             layer.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
         for layer in mesh.uv_layers:
             if layer.name == self._active_uv:
@@ -195,5 +197,12 @@ def _bind_like(source: Any, result: Any) -> None:
             if not prop.is_readonly and prop.identifier != "name":
                 setattr(new, prop.identifier, getattr(old, prop.identifier))
     if source.parent and source.parent_type != "OBJECT":
-        for name in ("parent", "parent_type", "parent_bone", "parent_vertices", "matrix_parent_inverse", "matrix_basis"):
+        for name in (
+            "parent",
+            "parent_type",
+            "parent_bone",
+            "parent_vertices",
+            "matrix_parent_inverse",
+            "matrix_basis",
+        ):
             setattr(result, name, getattr(source, name))

@@ -46,9 +46,16 @@ def run(argv: Sequence[str]) -> int:
 def _run_tool(
     tool: str, source: Path, target: Path, report: Path | None, force: bool, quiet: bool, **properties: Any
 ) -> None:
-    files.mesh_format(target)
-    for path in filter(None, (target, report)):
-        files.check_writable(path, force)
+    operator = getattr(bpy.ops.meshwright, tool)
+    declared = operator.get_rna_type().properties
+    properties = {k: set(v) if getattr(declared[k], "is_enum_flag", False) else v for k, v in properties.items()}
+    if writes_own_files := "filepath" in declared:
+        properties |= {"filepath": str(target.resolve()), "overwrite": force}
+    else:
+        files.mesh_format(target)
+        files.check_writable(target, force)
+    if report:
+        files.check_writable(report, force)
     if report and report.resolve() in (source.resolve(), target.resolve()):
         raise InputError(f"{report} is also the input or the output: give the report a name of its own.")
     bpy.data.batch_remove(list(bpy.data.objects))
@@ -57,7 +64,7 @@ def _run_tool(
     progress_listeners.extend(listeners)
     try:
         with files.quiet(streams=(1,)):  # Blender would repeat the operator's messages there.
-            getattr(bpy.ops.meshwright, tool)(**properties)
+            operator(**properties)
     except RuntimeError as error:
         if "KeyboardInterrupt" in str(error):
             raise KeyboardInterrupt from None
@@ -70,7 +77,8 @@ def _run_tool(
         if report:
             scratch = outputs.enter_context(files.whole_or_not_at_all(report))
             scratch.write_text(json.dumps(findings, indent=2) + "\n", encoding="utf-8")
-        files.export_selected(outputs.enter_context(files.whole_or_not_at_all(target)))
+        if not writes_own_files:
+            files.export_selected(outputs.enter_context(files.whole_or_not_at_all(target)))
     if not quiet:
         for line in (*findings["notes"], f"Wrote {target}: {reports.summary(findings)}"):
             _say(line)
@@ -104,15 +112,19 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="tool", required=True, metavar="TOOL")
     for tool in dir(bpy.ops.meshwright):
         rna = getattr(bpy.ops.meshwright, tool).get_rna_type()
-        if not issubclass(bpy.types.Operator.bl_rna_get_subclass_py(rna.identifier), SolverOperator):
+        operator = bpy.types.Operator.bl_rna_get_subclass_py(rna.identifier)
+        if not issubclass(operator, SolverOperator) or not getattr(operator, "on_command_line", True):
             continue
         command = commands.add_parser(
             tool, help=rna.description.replace("%", "%%"), description=rna.description, allow_abbrev=False
         )
         command.add_argument("source", metavar="IN", type=Path, help=f"mesh to read ({files.FORMAT_NAMES})")
-        command.add_argument("target", metavar="OUT", type=Path, help="mesh to write")
+        own_file = rna.properties.get("filepath")
+        command.add_argument(
+            "target", metavar="OUT", type=Path, help=own_file.description if own_file else "mesh to write"
+        )
         for prop in rna.properties:
-            if prop.identifier != "rna_type" and not prop.is_hidden:
+            if prop.identifier not in ("rna_type", "filepath", "overwrite") and not prop.is_hidden:
                 _add_option(command, prop)
         command.add_argument("--report", metavar="FILE.json", type=Path, help="write the report to this file")
         command.add_argument("--force", action="store_true", help="replace files that exist")
@@ -126,13 +138,19 @@ def _add_option(command: argparse.ArgumentParser, prop: Any) -> None:
         form, default = {"action": argparse.BooleanOptionalAction}, "on" if default else "off"
     elif prop.type == "ENUM":
         form = {"type": str.upper, "choices": [item.identifier for item in prop.enum_items]}
+        if prop.is_enum_flag:
+            form["nargs"], default = "*", " ".join(sorted(prop.default_flag))
     elif prop.type == "INT":
         form = {"type": _number(prop, int), "metavar": "N"}
     elif prop.type == "FLOAT" and prop.unit == "ROTATION":
         form, default = {"type": _number(prop, float, math.radians(1)), "metavar": "DEGREES"}, math.degrees(default)
     elif prop.type == "FLOAT":
         form = {"type": _number(prop, float), "metavar": "X"}
-    description = f"{prop.description} (default: {f'{default:.5g}' if prop.type == 'FLOAT' else default or 'none'})"
+    if getattr(prop, "is_array", False):
+        form["nargs"], default = prop.array_length, " ".join(f"{value:.5g}" for value in prop.default_array)
+    description = (
+        f"{prop.description} (default: {f'{default:.5g}' if isinstance(default, float) else default or 'none'})"
+    )
     flag = "--" + prop.identifier.replace("_", "-")
     command.add_argument(flag, default=argparse.SUPPRESS, help=description.replace("%", "%%"), **form)
 

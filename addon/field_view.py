@@ -4,19 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 import bpy
-import gpu
 import numpy as np
 
 from ..solvers.core.arrays import Arrays, group
 from . import singularities
-from .overlay import draw_layers, new_layer
+from .drawing import Layer, draw_layers, new_layer, redraw_viewports
 
 _KEPT = 32  # pictures of earlier edits, so that undo shows the right one
 _CROSS, _LINK = (0.05, 0.05, 0.08, 0.85), (0.0, 0.62, 0.45, 1.0)
 _FEWER, _MORE = (0.0, 0.45, 0.85, 1.0), (0.9, 0.45, 0.0, 1.0)  # blue and orange, told apart by all
 
 _pictures: dict[tuple[int, str], Arrays] = {}
-_layers: dict[tuple[int, str], list[Any]] = {}  # the latest only
+_layers: dict[tuple[int, str], list[Layer]] = {}  # the latest only
 
 
 def _key(obj: Any) -> tuple[int, str]:
@@ -30,7 +29,7 @@ def show(obj: Any, picture: Arrays) -> None:
     _pictures[_key(obj)] = picture
     if len(_pictures) > _KEPT:
         del _pictures[next(iter(_pictures))]
-    redraw()
+    redraw_viewports()
 
 
 def is_shown(obj: Any) -> bool:
@@ -41,12 +40,6 @@ def is_shown(obj: Any) -> bool:
 def hide(*_: Any) -> None:
     _pictures.clear()
     _layers.clear()
-
-
-def redraw() -> None:
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            area.tag_redraw()
 
 
 def register() -> list[Callable[[], Any]]:
@@ -71,7 +64,7 @@ def _draw() -> None:
     draw_layers(context, _layers[key], point_size=13)
 
 
-def _paint(picture: Arrays) -> list[Any]:
+def _paint(picture: Arrays) -> list[Layer]:
     found, centres = group("singularities", picture), picture["centres"][:, None, None]
     crosses = (centres + picture["arms"][:, :, None] * np.array([-1, 1])[:, None]).reshape(-1, 3)
     links = found["points"][found["links"]].reshape(-1, 3)

@@ -8,17 +8,15 @@ from typing import Any
 
 import blf
 import bpy
-import gpu
 import numpy as np
-from gpu_extras.batch import batch_for_shader
 
 from ..solvers.core.arrays import Floats
-from . import quantities, reports, units, versions
+from . import quantities, reports, units
 from .attributes import read_attribute
+from .drawing import Layer, draw_layers, new_layer, redraw_viewports
 from .mesh_arrays import read_values
 from .quantities import Quantity, Scale
 
-_DEPTH_SHIFT = 2e-3  # of the distance from the eye: enough to win against the object's own surface
 _WIRE = (0.1, 0.1, 0.12, 0.6)
 _LEGEND_STEPS = 32
 _MOST_NAMES = 16
@@ -29,7 +27,7 @@ class _Picture:
     key: tuple[Any, ...]
     scale: Scale
     largest: float
-    layers: list[tuple[Any, Any, float]]  # shader, batch and line width; zero for what is not a line
+    layers: list[Layer]
 
 
 _picture: _Picture | None = None
@@ -63,22 +61,15 @@ def _set_choice(_: Any, number: int) -> None:
     _wanted = next((name for name in quantities.offered if _number(name) == number), "")
 
 
-def _redraw(_: Any, context: Any) -> None:
-    for window in context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()
-
-
 def register() -> list[Callable[[], Any]]:
     """Add the overlay's switch, choice and handlers; return the steps that take them out again."""
     manager, space = bpy.types.WindowManager, bpy.types.SpaceView3D
     manager.meshwright_show_overlay = bpy.props.BoolProperty(
-        name="Overlay", description="Colour the active object by a measured quantity", update=_redraw
+        name="Overlay", description="Colour the active object by a measured quantity", update=redraw_viewports
     )
     manager.meshwright_overlay = bpy.props.EnumProperty(
         name="Show", description="The quantity to colour by", items=_list_items, get=_get_choice, set=_set_choice,
-        update=_redraw,
+        update=redraw_viewports,
     )  # fmt: skip
     undo: list[Callable[[], Any]] = [_forget]
     undo += [functools.partial(delattr, manager, name) for name in ("meshwright_show_overlay", "meshwright_overlay")]
@@ -141,47 +132,16 @@ def _paint(key: tuple[Any, ...], obj: Any, mesh: Any, quantity: Quantity) -> _Pi
     # In Edit Mode the selection must show through the faces.
     alpha = np.full(len(values), 0.7 if obj.mode == "EDIT" and count == 3 else 1.0)
     colours = np.repeat(np.column_stack([scale.colours(values), alpha]), count, axis=0)
-    layers = [_layer(count, corners.reshape(-1, 3), colours, 4.0)]
+    layers = [new_layer(count, corners.reshape(-1, 3), colours, 4.0)]
     if count == 3 and obj.mode != "EDIT":
         ends = read_values(mesh.vertices, "co", np.float32, 3)[read_values(mesh.edges, "vertices", np.int32, 2).ravel()]
-        layers.append(_layer(2, ends, np.tile(_WIRE, (len(ends), 1)), 1.0))
+        layers.append(new_layer(2, ends, np.tile(_WIRE, (len(ends), 1)), 1.0))
     return _Picture(key, scale, float(np.nanmax(values)), layers)
 
 
-def _layer(corner_count: int, positions: Floats, colours: Any, line_width: float = 0.0) -> tuple[Any, Any, float]:
-    if corner_count == 1:
-        shader = versions.point_shader(gpu)
-    else:
-        shader = gpu.shader.from_builtin("POLYLINE_FLAT_COLOR" if corner_count == 2 else "FLAT_COLOR")
-    content = {"pos": np.ascontiguousarray(positions, np.float32), "color": np.ascontiguousarray(colours, np.float32)}
-    batch = batch_for_shader(shader, ("POINTS", "LINES", "TRIS")[corner_count - 1], content)
-    return shader, batch, line_width if corner_count == 2 else 0.0
-
-
 def _draw_mesh() -> None:
-    context = bpy.context
-    if (current := _current(context)) is None:
-        return
-    view, pixel = context.region_data, context.preferences.system.ui_scale
-    projection = gpu.matrix.get_projection_matrix()
-    gpu.state.depth_test_set("LESS_EQUAL")
-    gpu.state.depth_mask_set(True)
-    gpu.state.blend_set("ALPHA")
-    gpu.state.point_size_set(7 * pixel)
-    with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
-        gpu.matrix.multiply_matrix(context.active_object.matrix_world)
-        for shader, batch, line_width in current[1].layers:
-            shift = projection[2][3] if view.is_perspective else projection[2][2] * view.view_distance
-            projection[2][3] += _DEPTH_SHIFT * shift * (0.25 if context.mode == "EDIT_MESH" else 1)
-            gpu.matrix.load_projection_matrix(projection)
-            shader.bind()
-            if line_width:
-                shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-                shader.uniform_float("lineWidth", line_width * pixel)
-            batch.draw(shader)
-    gpu.state.blend_set("NONE")
-    gpu.state.depth_mask_set(False)
-    gpu.state.depth_test_set("NONE")
+    if current := _current(bpy.context):
+        draw_layers(bpy.context, current[1].layers, point_size=7)
 
 
 def legend(context: Any, quantity: Quantity, scale: Scale, largest: float) -> list[tuple[Floats, list[str]]]:
@@ -223,7 +183,7 @@ def _draw_legend() -> None:
         square = np.array([(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)]) * (side, step) + (left, bottom)
         corners = np.concatenate([square + np.array([0, index * step]) for index in range(len(colours))])
         opaque = np.column_stack([colours, np.ones(len(colours))])
-        shader, batch, _ = _layer(3, np.pad(corners, ((0, 0), (0, 1))), np.repeat(opaque, 6, axis=0))
+        shader, batch, _ = new_layer(3, np.pad(corners, ((0, 0), (0, 1))), np.repeat(opaque, 6, axis=0))
         batch.draw(shader)
         for label, rise in zip(labels, np.linspace(0, height - side, len(labels)), strict=True):
             blf.position(0, left + 1.5 * side, bottom + rise + 2 * pixel, 0)

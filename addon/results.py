@@ -46,6 +46,8 @@ def replace_in_view(context: Any, source: Any, result: Any) -> None:
     result.select_set(True)
     context.view_layer.objects.active = result
     source.hide_set(True)
+    if not source.library:
+        source.hide_render = True
 
 
 def _place_like(result: Any, source: Any) -> None:

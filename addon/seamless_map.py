@@ -36,12 +36,9 @@ def write_map(obj: Any, matrix: Floats, made: Arrays) -> str | None:
     layer = mesh.uv_layers.get(UV_NAME) or mesh.uv_layers.new(name=UV_NAME, do_init=False)
     layer.uv.foreach_set("vector", uvs.astype(np.float32).ravel())
     mesh.uv_layers.active = layer
-    # An edge is a seam if its faces disagree about the sum of its ends.
-    sizes, edge_of = read_values(mesh.polygons, "loop_total", np.int32), read_values(mesh.loops, "edge_index", np.int32)
-    following = np.arange(len(uvs)) + 1
-    following[np.cumsum(sizes) - 1] -= sizes
-    middles, seen = uvs + uvs[following], np.zeros((len(mesh.edges), 2))
-    seen[edge_of] = middles
+    # An edge is a seam if its faces disagree about where its middle is.
+    edge_of, seen = read_values(mesh.loops, "edge_index", np.int32), np.zeros((len(mesh.edges), 2))
+    seen[edge_of] = middles = made["middles"]
     seams = read_values(mesh.edges, "use_seam", bool)
     seams[edge_of[np.abs(seen[edge_of] - middles).max(axis=1) > 1e-6]] = True
     mesh.edges.foreach_set("use_seam", seams)

@@ -64,6 +64,7 @@ class SolverOperator:
             while (outcome := solver.poll(_POLL_SECONDS)) is None:
                 for listener in progress_listeners:
                     listener(solver.stage, solver.fraction)
+                self._source()
             return self._finish(context, outcome)
         except MeshwrightError as error:
             return self._fail(error)

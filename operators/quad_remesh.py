@@ -44,7 +44,9 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, SolverOperator, bpy.types.Op
             except InputError as error:
                 self._failures.append(str(error))
                 continue
-            arrays |= grouped(len(self._inputs), read.arrays | (own_polygons(obj, read.matrix) if self.write_map else {}))
+            arrays |= grouped(
+                len(self._inputs), read.arrays | (own_polygons(obj, read.matrix) if self.write_map else {})
+            )
             self._inputs.append((obj.session_uid, obj.name, read))
         if not self._inputs:
             raise InputError(" ".join(dict.fromkeys(self._failures)))
@@ -52,7 +54,9 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, SolverOperator, bpy.types.Op
 
     def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
         present, done = {obj.session_uid: obj for obj in context.view_layer.objects if obj}, []
-        for index, ((identity, name, read), report) in enumerate(zip(self._inputs, outcome.report.pop("objects"), strict=True)):
+        for index, ((identity, name, read), report) in enumerate(
+            zip(self._inputs, outcome.report.pop("objects"), strict=True)
+        ):
             if "error" in report:
                 self._failures.append(f"{name}: {report['error']}")
             elif identity not in present:
@@ -72,7 +76,9 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, SolverOperator, bpy.types.Op
 
     def _add(self, context: Any, source: Any, read: RemeshInput, made: Arrays, report: dict[str, Any]) -> Any:
         quads = made["quads"]
-        result = add_result(context, source, "Quads", read.matrix, made["points"], quads.ravel(), np.full(len(quads), 4))
+        result = add_result(
+            context, source, "Quads", read.matrix, made["points"], quads.ravel(), np.full(len(quads), 4)
+        )
         if read.data:
             read.data.apply(source, result, made)
             report["warnings"] += read.data.warnings

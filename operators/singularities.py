@@ -9,6 +9,7 @@ from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_
 
 from ..addon import field_view, singularities
 from ..addon.client import Job, Outcome
+from ..addon.drawing import redraw_viewports
 from ..addon.mesh_arrays import transform, world_matrix
 from ..addon.remesh_input import from_world, read_input
 from ..addon.remesh_settings import FlowSettings, solver_settings
@@ -63,7 +64,8 @@ class _FieldOperator(FlowSettings, SolverOperator):
         field_view.show(source, picture)
         places = transform(world_matrix(source), found["points"]).tolist()
         outcome.report["singularities"] = [
-            {"location": place, "valence": valence} for place, valence in zip(places, found["valences"].tolist(), strict=True)
+            {"location": place, "valence": valence}
+            for place, valence in zip(places, found["valences"].tolist(), strict=True)
         ]
         return source
 
@@ -153,7 +155,9 @@ class MESHWRIGHT_OT_pick_singularity(bpy.types.Operator):
         self.cancel(context)
         places = dict(zip(("location", "target"), self._places, strict=False))
         try:
-            bpy.ops.meshwright.edit_singularity("INVOKE_DEFAULT", True, action=self.action, valence=self.valence, **places)
+            bpy.ops.meshwright.edit_singularity(
+                "INVOKE_DEFAULT", True, action=self.action, valence=self.valence, **places
+            )
         except RuntimeError as error:
             self.report({"ERROR"}, str(error).removeprefix("Error: "))
         return {"FINISHED"}
@@ -173,7 +177,9 @@ def _under_mouse(context: Any, event: Any) -> Any:
     view = region, region.data, (event.mouse_x - region.x, event.mouse_y - region.y)
     obj = context.active_object
     inverse = obj.matrix_world.inverted_safe()
-    hit, place, *_ = obj.ray_cast(inverse @ region_2d_to_origin_3d(*view), inverse.to_3x3() @ region_2d_to_vector_3d(*view))
+    hit, place, *_ = obj.ray_cast(
+        inverse @ region_2d_to_origin_3d(*view), inverse.to_3x3() @ region_2d_to_vector_3d(*view)
+    )
     return (obj.matrix_world @ place)[:] if hit else None
 
 
@@ -186,7 +192,7 @@ class MESHWRIGHT_OT_hide_field(bpy.types.Operator):
 
     def execute(self, context: Any) -> set[str]:
         field_view.hide()
-        field_view.redraw()
+        redraw_viewports()
         return {"FINISHED"}
 
 
@@ -204,5 +210,5 @@ class MESHWRIGHT_OT_reset_singularities(bpy.types.Operator):
 
     def execute(self, context: Any) -> set[str]:
         singularities.reset(context.active_object)
-        field_view.redraw()
+        redraw_viewports()
         return {"FINISHED"}

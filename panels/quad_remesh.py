@@ -60,7 +60,7 @@ class MESHWRIGHT_PT_quad_remesh_singularities(_SubPanel, bpy.types.Panel):
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         for action in ("MOVE", "REMOVE", "MERGE", "CONNECT"):
             grid.operator("meshwright.pick_singularity", text=action.title()).action = action
-        for valence in (3, 5):
+        for valence in (3, 5, 2, 6):
             add = grid.operator("meshwright.pick_singularity", text=f"Add {valence}")
             add.action, add.valence = "ADD", valence
         layout.operator("meshwright.reset_singularities", icon="LOOP_BACK")

@@ -60,9 +60,7 @@ def find_features(
     edges, lengths = np.flatnonzero(marked & first_half), norm(points[head] - points[tail])
     optional = (twin != BORDER) & (np.maximum(marks, marks[twin]) != REQUIRED)
     if sharp_angle is not None and optional[edges].any():
-        edges = _without_wrinkles(
-            points, triangles, twin, normals, edges, optional & (marks == 0), sharp_angle, size
-        )
+        edges = _without_wrinkles(points, triangles, twin, normals, edges, optional & (marks == 0), sharp_angle, size)
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
     most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * norm(area_vectors(points, triangles)).sum() / size**2)
     for shortest in size * np.array([0.25, 0.5, 1, 2, 4, np.inf]):

@@ -107,7 +107,9 @@ def _exit(points: Floats, triangles: Ints, twin: Ints, face: int, came_by: int, 
 
 
 @kernel
-def _walk(points: Floats, triangles: Ints, twin: Ints, heights: Floats, goals: Floats, last: Ints, widest: Ints) -> None:
+def _walk(
+    points: Floats, triangles: Ints, twin: Ints, heights: Floats, goals: Floats, last: Ints, widest: Ints
+) -> None:
     """Walk from each face of `last` toward its goal, as far as `twin` allows; also keep the widest face on the way."""
     for query in range(len(goals)):
         came_by, visited = -1, last[query]

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..core.arrays import Arrays, Floats, Ints
 from ..mesh.closest import ClosestPoints
-from ..mesh.geometry import face_normals, norm, sum_at, unit, vertex_normals
+from ..mesh.geometry import dot, face_normals, norm, sum_at, unit, vertex_normals
+from ..mesh.polygons import Polygons
 from ..mesh.topology import heads
 from ..mesh.transfer import Transfer, match_edges
 from .chart import nearest_axis
-from .model import fold_over
 from .pipeline import RemeshResult
 
 
@@ -33,7 +33,7 @@ def locate_on_source(result: RemeshResult, layers: Arrays, edges: Ints) -> Array
 
 
 def map_on_polygons(result: RemeshResult, points: Floats, corners: Ints, face_sizes: Ints) -> Arrays:
-    """The integer-grid map at the corners of polygons that lie on the input, and the field's direction on each.
+    """The integer-grid map at the corners and side middles of polygons that lie on the input, and the field on each.
 
     One unit of the map is one quad. Parts that the fallback made have no map; their faces take the nearest part's.
     """
@@ -48,25 +48,31 @@ def map_on_polygons(result: RemeshResult, points: Floats, corners: Ints, face_si
     )
     uvs = np.concatenate([uvs for _, uvs in mapped]).view(float).reshape(-1, 3, 2)
     along_u = np.concatenate([chart.surface.vectors_in_space(np.exp(1j * chart.angles)) for chart, _ in mapped])
-    closest, face_of = ClosestPoints(*working), np.repeat(np.arange(len(face_sizes)), face_sizes)
-    points = model.frame.inward(points)
-    following = np.arange(len(corners)) + 1
-    following[np.cumsum(face_sizes) - 1] -= face_sizes
-    normals = sum_at(face_of, np.cross(points[corners], points[corners[following]]), len(face_sizes))
-    sides = np.where(fold_over(points, model.settings.symmetry) == points, 1, -1)
-    face_sides = np.where(sum_at(face_of, points[corners] - fold_over(points[corners], model.settings.symmetry) / 2, len(face_sizes)) < 0, -1, 1)
-    face_sides = np.where(np.isin(np.arange(3), model.settings.symmetry), face_sides, 1)
-    facing = unit(sum_at(corners, normals[face_of], len(points))) * sides, unit(normals) * face_sides
+    closest, polygons = ClosestPoints(*working), Polygons(corners, face_sizes, len(points))
+    points, face_of, corners = model.frame.inward(points), polygons.corner_faces, polygons.corners
+    mirrored = np.isin(np.arange(3), model.settings.symmetry)
+    sides, face_sides = (np.where(mirrored & (p < 0), -1, 1) for p in (points, polygons.face_centres(points)))
+    normals = polygons.face_normals(points)
+    facing = unit(sum_at(corners, normals[face_of], len(points))) * sides, normals * face_sides
     transfer = Transfer(working, closest, points * sides, corners, face_of, facing)
 
     # Make each corner beyond a seam an exact image of its vertex: a turn by right angles and a whole shift.
     estimate, own = transfer.corner_values(uvs, extrapolate=True), transfer.vertex_values(uvs)[corners]
     here, there = transfer.face_triangles[face_of], transfer.vertex_triangles[corners]
-    bend = np.cross(closest.normals[there], closest.normals[here])
-    carried = along_u[there] + np.cross(bend, along_u[there])
-    carried += np.cross(bend, carried - along_u[there]) / (1.001 + (closest.normals[there] * closest.normals[here]).sum(axis=1))[:, None]
-    across = np.cross(closest.normals[here], along_u[here])
-    turn = nearest_axis((carried * along_u[here]).sum(axis=1) + 1j * (carried * across).sum(axis=1))
+    carried = _carried(along_u[there], closest.normals[there], closest.normals[here])
+    turn = nearest_axis(dot(carried, along_u[here]) + 1j * dot(carried, np.cross(closest.normals[here], along_u[here])))
     turned = (own @ [1, 1j]) * np.where(norm(estimate - own) == 0, 1, turn)
     image = turned + np.round(estimate @ [1, 1j] - turned)
-    return {"map": np.column_stack([image.real, image.imag]), "field": along_u[transfer.face_triangles] * face_sides}
+    flat = np.column_stack([image.real, image.imag])
+    return {
+        "map": flat,
+        "middles": (flat + flat[polygons.following]) / 2,
+        "field": along_u[transfer.face_triangles] * face_sides,
+    }
+
+
+def _carried(vectors: Floats, start: Floats, end: Floats) -> Floats:
+    """The vectors after the least rotation that takes the normals `start` to `end`."""
+    axes = np.cross(start, end)
+    swept = np.cross(axes, vectors)
+    return vectors + swept + np.cross(axes, swept) / (1 + dot(start, end)).clip(min=1e-3)[:, None]

@@ -54,13 +54,22 @@ def check_made(flow: Flow, wanted: Singularities) -> None:
     """Refuse an edit that the field could not take."""
     made = flow.singularities()
     offsets = norm(made.points[:, None] - wanted.points) + 1e9 * (made.valences[:, None] != wanted.valences)
-    if len(made.points) != len(wanted.points) or offsets.min(axis=0, initial=np.inf).max(initial=0) > 2 * flow.domain.sizes.max():
+    if (
+        len(made.points) != len(wanted.points)
+        or offsets.min(axis=0, initial=np.inf).max(initial=0) > 2 * flow.domain.sizes.max()
+    ):
         raise InputError(
             "A singularity cannot cross a sharp edge or an edge loop, since each region between them has its own fixed "
             "sum of indices: keep the edit within one region."
         )
+    surface = flow.domain.surface
+    if sorted(made.valences) == [3, 5] and not (surface.on_curve | surface.on_border).any():
+        raise InputError(
+            "No quad mesh of a torus has just one vertex of valence 3 and one of valence 5: use valence 2 or 6, which "
+            "brings two partners."
+        )
     if len(flow.links):
-        chart = open_chart(flow.domain.surface, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
+        chart = open_chart(surface, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
         if not chart.links_keep_length:
             raise InputError("That line would force two singularities onto one vertex: connect another pair.")
 

@@ -53,7 +53,7 @@ class FieldEnergy:
         pair_areas = surface.areas[self.near] + surface.areas[self.far]
         self.weights = (1.5 * surface.lengths[self.edges] ** 2 / (pair_areas + 1e-300)).clip(0.2, 10)
         # Quads can only change size along lines that spread, so the field should turn where the size has a slope.
-        slope = domain.growth[surface.head[self.edges]] - domain.growth[surface.tail[self.edges]]
+        slope = domain.growth[surface.tail[self.edges]] - domain.growth[surface.head[self.edges]]
         self.wanted_turns = np.zeros(3 * count)
         self.wanted_turns[self.edges] = (slope / self.weights).clip(-QUARTER / 4, QUARTER / 4)
         # Area times squared curvature has no unit, like the smoothness term: the pull reaches as far as the radius.
@@ -62,6 +62,7 @@ class FieldEnergy:
         bend = np.minimum(strength, _FULL_BEND / sizes)
         self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + 1e-9 / sizes**2)
         self.principal_angles = np.angle(curvature.deviator) / 2
+        self.guided = np.zeros(count, bool)
         if guides:
             self._follow(guides)
         self._free = np.flatnonzero(~self.held)
@@ -76,7 +77,7 @@ class FieldEnergy:
         feet, segment = ClosestPoints(points, np.column_stack([starts, starts + 1]))(centres)
         distance = norm(feet - centres) / sizes
         self.pull *= 1.001 - np.exp(-((distance / _GUIDE_CALM) ** 2))
-        near = distance < _GUIDE_WIDTH
+        self.guided = near = distance < _GUIDE_WIDTH
         directions = (points[starts + 1] - points[starts])[segment]
         self.principal_angles[near] = surface.angles_in_faces(directions)[near]
         self.pull[near] = _GUIDE_PULL * surface.areas[near] / sizes[near] ** 2

@@ -67,6 +67,8 @@ def _warnings(result: RemeshResult, report: dict[str, Any]) -> list[str]:
             f"{dropped} of {parts} parts lost their sharp and marked edges, which no grid of this size could follow: "
             "ask for more quads."
         )
+    if unmet := sum(part.edits_unmet for part in result.parts):
+        warnings.append(f"{unmet} edited singularities could not be kept: move them apart, or ask for more quads.")
     if report["folded_quads"]:
         warnings.append(f"{report['folded_quads']} quads are folded: ask for more quads.")
     return warnings

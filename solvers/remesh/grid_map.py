@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Complexes, Floats
+from ..core.arrays import Complexes, Floats, Mask
 from ..core.cholesky import Cholesky
 from ..core.errors import SolverError
 from ..optimize.mixed_integer.lattice import LatticeRounding
@@ -14,7 +14,7 @@ from .domain import Domain
 from .separation import separation_bounds
 from .untangle import untangle
 
-_SHEAR = 6.0  # its weight against stretch
+_SHEAR, _GUIDED_SHEAR = 6.0, 100.0  # its weight against stretch, and the same on a guide
 _STIFFENING_ROUNDS = 3
 _SCALES_TRIED = 7
 _MOST_INTEGERS = 8000  # rounding takes their cube in time and their square in memory
@@ -26,15 +26,16 @@ _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may s
 
 
 class GridMap:
-    """The maps of one chart, at any scale. `spacing` (faces, 2) is the wanted quad length along u and along v.
+    """The maps of one chart, at any scale. On `guided` faces they follow the field all but exactly.
 
-    The energy is the area-weighted distance of the Jacobian, in the field's frame and in units of `spacing`, from the
+    The energy is the area-weighted distance of the Jacobian, in the field's frame and in units of the wanted sides, from the
     identity. Shear costs more than stretch, since a rectangle is a better quad than a rhombus.
     """
 
-    def __init__(self, chart: Chart, domain: Domain) -> None:
+    def __init__(self, chart: Chart, domain: Domain, guided: Mask) -> None:
         self.chart, spacing = chart, domain.spacing(chart.angles)
         self._areas = chart.surface.areas / spacing.prod(axis=1)
+        self._emphasis = np.where(guided[:, None], [1, _GUIDED_SHEAR, _GUIDED_SHEAR, 1], [1, _SHEAR, _SHEAR, 1])
         self._corner_jacobian = _jacobian_operator(chart, spacing)
         self._jacobian = self._corner_jacobian @ chart.reduction.basis
         self._integer = chart.reduction.integer
@@ -98,7 +99,7 @@ class GridMap:
         identity, factor = np.tile([1.0, 0, 0, 1], len(self._areas)), None
         stiffness = np.ones((len(self._areas), 2))
         for _ in range(_STIFFENING_ROUNDS):
-            weights = (self._areas[:, None] * np.repeat(stiffness, 2, axis=1) * [1, _SHEAR, _SHEAR, 1]).ravel()
+            weights = (self._areas[:, None] * np.repeat(stiffness, 2, axis=1) * self._emphasis).ravel()
             weighted = self._corner_jacobian.T.multiply(weights).tocsr()
             matrix, rhs = self.chart.reduction.restrict(weighted @ self._corner_jacobian, weighted @ identity)
             if factor is None:

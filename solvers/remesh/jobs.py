@@ -48,7 +48,9 @@ def preview_field(arrays: Arrays, options: dict[str, Any], progress: Progress) -
 
 def _remesh(arrays: Arrays, settings: dict[str, Any], progress: Progress) -> tuple[Arrays, dict[str, Any]]:
     points, triangles = arrays["points"], arrays["triangles"]
-    result = pipeline.quad_remesh(points, triangles, RemeshSettings(**settings), progress.span(0, 0.95), _guidance(arrays))
+    result = pipeline.quad_remesh(
+        points, triangles, RemeshSettings(**settings), progress.span(0, 0.95), _guidance(arrays)
+    )
     made, report = {"points": result.points, "quads": result.quads}, describe(result)
     if "data_edges" in arrays:
         made |= locate_on_source(result, group("layers", arrays), arrays["data_edges"])

@@ -39,6 +39,7 @@ class PartResult:
     chart: Chart | None = None  # None if the fallback made the quads
     uvs: Complexes | None = None
     creases_dropped: bool = False
+    edits_unmet: int = 0  # edited singularities that the quads do not have
     folded: int = 0
     missed: float = 0.0  # the share of the surface that lies far from the quads
 
@@ -59,7 +60,8 @@ def remesh_part(
         try:
             flow = design_flow(surface, model, fineness, span.span(0, 0.45)).with_singularities(singularities)
             for result in _candidates(surface, model, flow, more * count, span.span(0.45, 1)):
-                results.append(replace(result, creases_dropped=bool(has_creases and not creases)))
+                unmet = _unmet(singularities, result.layout, 2 * flow.domain.sizes.max()) if singularities else 0
+                results.append(replace(result, creases_dropped=bool(has_creases and not creases), edits_unmet=unmet))
                 if not result.badness:
                     return results[-1]
         except SolverError:
@@ -86,7 +88,7 @@ def _candidates(source: Surface, model: Model, flow: Flow, count: float, progres
     progress("Mapping to a grid", 0)
     working = flow.domain.surface
     chart = open_chart(working, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
-    grid_map, shape, own = GridMap(chart, flow.domain), topology.shape(working.triangles), flow.singularities()
+    grid_map, shape, own = GridMap(chart, flow.domain, flow.sectors.energy.guided), topology.shape(working.triangles), flow.singularities()
     progress("Rounding", 0.4)
     for uvs in islice(grid_map.roundings(count), _ROUNDINGS_TRIED):
         progress("Extracting quads", 0.6)
@@ -103,6 +105,12 @@ def _candidates(source: Surface, model: Model, flow: Flow, count: float, progres
         progress("Relaxing", 0.7)
         result = _finish(place_vertices(complex_, source), source, working.points, model.sizing.base)
         yield replace(result, repairs=+complex_.repairs, chart=chart, uvs=uvs)
+
+
+def _unmet(wanted: Singularities, layout: Layout, reach: float) -> int:
+    found = topology.irregular_vertices(layout.quads)
+    alike = np.bincount(layout.quads.ravel())[found] == wanted.valences[:, None]
+    return int((~(alike & (norm(layout.points[found] - wanted.points[:, None]) < reach)).any(axis=1)).sum())
 
 
 def _without_creases(source: Surface) -> Surface:

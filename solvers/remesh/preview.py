@@ -42,8 +42,14 @@ class FieldPreview:
         crosses = np.concatenate([self._crosses(flow) for flow in flows])
         for axis in model.settings.symmetry:
             flip = np.where(np.arange(3) == axis, -1, 1)
-            found, crosses = joined([found, found.moved(found.points * flip)]), np.concatenate([crosses, crosses * flip])
-        picture: dict[str, Any] = {"centres": model.frame.outward(crosses[:, 0]), "arms": crosses[:, 1:] * model.frame.diagonal}
+            found, crosses = (
+                joined([found, found.moved(found.points * flip)]),
+                np.concatenate([crosses, crosses * flip]),
+            )
+        picture: dict[str, Any] = {
+            "centres": model.frame.outward(crosses[:, 0]),
+            "arms": crosses[:, 1:] * model.frame.diagonal,
+        }
         return found.moved(model.frame.outward(found.points)), picture
 
     def _crosses(self, flow: Flow) -> Floats:

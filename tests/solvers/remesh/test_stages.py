@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+import shapes
+from scenes import euler
+
+from meshwright.solvers.core.progress import SILENT
+from meshwright.solvers.mesh import topology
+from meshwright.solvers.mesh.curvature import estimate_curvature
+from meshwright.solvers.remesh.chart import POWERS_OF_I, open_chart
+from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
+from meshwright.solvers.remesh.extract import extract_quads
+from meshwright.solvers.remesh.flow import design_flow
+from meshwright.solvers.remesh.grid_map import GridMap
+from meshwright.solvers.remesh.model import prepare
+from meshwright.solvers.remesh.quad_complex import QuadComplex
+from meshwright.solvers.remesh.relax import shape_energy
+from meshwright.solvers.remesh.untangle import face_derivatives, face_energies, untangle
+
+
+def stages(mesh, count=400, sharp=None):
+    model = prepare(*mesh, RemeshSettings(count, sharp_angle=sharp), Guidance())
+    flow = design_flow(model.parts[0], model, 1, SILENT)
+    chart = open_chart(flow.domain.surface, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
+    return flow, chart, next(GridMap(chart, flow.domain, flow.sectors.energy.guided).roundings(count))
+
+
+def uv_areas(uvs):
+    corners = uvs.reshape(-1, 3)
+    return ((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag / 2
+
+
+def differences(function, x, step=1e-6):
+    shifts = step * np.eye(x.size).reshape(-1, *x.shape)
+    return np.array([(function(x + shift) - function(x - shift)) / (2 * step) for shift in shifts]).reshape(x.shape)
+
+
+def test_curvature_of_a_cylinder():
+    mesh = shapes.parametric(lambda s, t: (np.cos(2 * np.pi * s), np.sin(2 * np.pi * s), 2 * t), 60, 20, (True, False))
+    model = prepare(*mesh, RemeshSettings(), Guidance())
+    surface = model.parts[0]
+    curvature, axial = estimate_curvature(surface, 4), surface.angles_in_faces(np.array([0, 0, 1.0]))
+    assert np.allclose(curvature.toward(axial), 0, atol=1e-6)
+    assert np.allclose(curvature.toward(axial + np.pi / 2), model.frame.diagonal, rtol=0.01)
+
+
+@pytest.mark.parametrize("seed", [4, 6, 12])
+def test_the_map_is_an_integer_grid_map_and_its_area_counts_the_quads(seed):
+    mesh = shapes.random_blobs(seed)
+    flow, chart, uvs = stages(mesh)
+    surface = chart.surface
+    assert (4 - flow.singularities().valences).sum() == 4 * euler(surface.triangles)
+    shifts = uvs[surface.following[surface.twin]] - POWERS_OF_I[chart.turn] * uvs
+    assert np.array_equal(shifts, np.round(shifts))
+    pinned = uvs[chart.pinned[surface.tail]]
+    assert np.array_equal(pinned, np.round(pinned))
+    complex_ = extract_quads(chart, uvs)
+    complex_.cancel_folds()
+    assert len(complex_.centres) == pytest.approx(uv_areas(uvs).sum())
+
+
+def test_extraction_survives_folds_and_centres_on_edges():
+    _, chart, uvs = stages(shapes.sheet())
+    surface, random = chart.surface, np.random.default_rng(1)
+    inside = ~surface.on_border[surface.tail]
+    # On odd quarters, many centres lie exactly on edges; the noise folds many faces.
+    noise = (random.normal(size=(len(surface.points), 2)) @ [0.3, 0.3j])[surface.tail]
+    rough = np.where(inside, (np.floor(2 * (uvs + noise).view(float)) / 2 + 0.25).view(complex), uvs)
+    assert (uv_areas(rough) < 0).sum() > 50
+    complex_ = extract_quads(chart, rough)
+    assert complex_.mirrored.any()
+    complex_.cancel_folds()
+    quads = complex_.quads()
+    assert len(quads) == 400 and topology.is_manifold(quads) and not len(topology.irregular_vertices(quads))
+
+
+def complex_of(quads, twin):
+    count = len(quads)
+    return QuadComplex(twin, np.full(4 * count, -1), *(np.zeros((n * count, 3)) for n in (4, 1, 4, 1)), np.zeros(count, bool))
+
+
+def test_a_tube_two_quads_around_is_made_manifold():
+    index = np.arange(8).reshape(4, 2)  # four rings of two quads
+    twin = np.full((4, 2, 4), -1)
+    twin[..., 1], twin[..., 3] = 4 * index[:, ::-1] + 3, 4 * index[:, ::-1] + 1
+    twin[:-1, :, 2], twin[1:, :, 0] = 4 * index[1:], 4 * index[:-1] + 2
+    tube = complex_of(index.ravel(), twin.ravel())
+    assert not topology.is_manifold(tube.quads())
+    tube.part_doubled_edges()
+    assert topology.is_manifold(tube.quads()) and topology.shape(tube.quads()) == (1, 2, 0)
+
+
+def test_a_doublet_becomes_one_quad_unless_it_is_spared():
+    quads = np.array([[0, 1, 2, 4], [0, 4, 2, 3]])
+    for spared, left in ((np.zeros((0, 3)), 1), (np.zeros((1, 3)), 2)):
+        pair = complex_of(quads, topology.twins(quads))
+        pair.remove_doublets(spared)
+        assert len(pair.quads()) == left and topology.shape(pair.quads()) == (1, 1, 1)
+
+
+def test_untangling_gradient_and_hessian():
+    jacobians = np.random.default_rng(0).normal(size=(6, 4))
+    gradients, hessians = face_derivatives(jacobians, 0.3)
+    assert np.allclose(gradients, differences(lambda j: face_energies(j, 0.3).sum(), jacobians), rtol=1e-5)
+    assert np.linalg.eigvalsh(hessians).min() > 0
+
+
+def test_untangling_unfolds_a_folded_map():
+    flow, chart, _ = stages(shapes.sheet())
+    grid = GridMap(chart, flow.domain, flow.sectors.energy.guided)
+    free = ~chart.reduction.integer
+    folded = grid._relaxed + free * np.random.default_rng(0).normal(size=len(free)) * 0.3
+    assert (uv_areas(chart.corner_uvs(folded)) < 0).sum() > 50
+    assert uv_areas(chart.corner_uvs(untangle(grid._jacobian, folded, free, grid._areas, chart.surface))).min() > 0
+
+
+def test_relaxation_gradient():
+    random = np.random.default_rng(0)
+    points, quads = random.normal(size=(6, 3)), np.array([[0, 1, 2, 3], [1, 4, 5, 2]])
+    rest = (quads, np.array([[0, 0, 1.0], [0, 1, 0]]), random.uniform(0.5, 2, (2, 4)), 0.3, 10.0)
+    gradient = np.zeros((6, 3))
+    shape_energy(points, *rest, gradient)
+    assert np.allclose(gradient, differences(lambda p: shape_energy(p, *rest, np.zeros((6, 3))), points), atol=1e-5)
