@@ -133,13 +133,13 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_option(command: argparse.ArgumentParser, prop: Any) -> None:
-    default, form = prop.default, dict[str, Any]()
+    is_set = getattr(prop, "is_enum_flag", False)
+    default, form = " ".join(sorted(prop.default_flag)) if is_set else prop.default, dict[str, Any]()
     if prop.type == "BOOLEAN":
         form, default = {"action": argparse.BooleanOptionalAction}, "on" if default else "off"
     elif prop.type == "ENUM":
         form = {"type": str.upper, "choices": [item.identifier for item in prop.enum_items]}
-        if prop.is_enum_flag:
-            form["nargs"], default = "*", " ".join(sorted(prop.default_flag))
+        form["nargs"] = "*" if is_set else None
     elif prop.type == "INT":
         form = {"type": _number(prop, int), "metavar": "N"}
     elif prop.type == "FLOAT" and prop.unit == "ROTATION":

@@ -43,6 +43,7 @@ class SolverProcess:
     def __init__(self) -> None:
         self._child: Any = None
         self._log: IO[bytes] | None = None
+        self._may_be_stale = False  # whether the child is an old one that has not yet answered this job
         self.job: Job | None = None
         self.stage, self.fraction = "", 0.0
 
@@ -54,18 +55,25 @@ class SolverProcess:
         if self.job:
             raise ProcessError("Meshwright is still working: wait for it, or press Esc to cancel.")
         self.stage, self.fraction = "Starting", 0.0
-        # A child that was killed while idle may show it only when written to.
-        for last_try in (False, True):
-            if self._child is None or self._child.poll() is not None:
-                self._start()
-            try:
-                wire.send(self._child.stdin, "job", job.name, job.arrays, job.options)
-                break
-            except OSError:
-                error = self._death()
-                if last_try:
-                    raise error from None
-        self.job = job
+        self._may_be_stale = self._child is not None
+        self._send(job)
+
+    def _send(self, job: Job) -> None:
+        if self._child is None:
+            self._start()
+        try:
+            wire.send(self._child.stdin, "job", job.name, job.arrays, job.options)
+            self.job = job
+        except OSError:
+            self._recover(job)
+
+    def _recover(self, job: Job) -> None:
+        """A child that was killed while idle shows it only now, and that is no failure of this job."""
+        error = self._death()
+        if not self._may_be_stale:
+            raise error from None
+        self._may_be_stale = False
+        self._send(job)
 
     def poll(self, seconds: float = 0.0) -> Outcome | None:
         """Take one message, waiting at most `seconds` for it; return the outcome when the job is done."""
@@ -76,7 +84,9 @@ class SolverProcess:
         try:
             kind, *content = wire.receive(self._child.stdout)
         except (EOFError, OSError):
-            raise self._death() from None
+            self._recover(self.job)
+            return None
+        self._may_be_stale = False
         if kind == "progress":
             self.stage, self.fraction = content
             return None

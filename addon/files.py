@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import io
 import os
 import sys
 import tempfile
@@ -86,7 +87,8 @@ def quiet(streams: tuple[int, ...] = (1, 2)) -> Iterator[None]:
         with open(os.devnull, "wb") as nowhere:
             for stream in saved:
                 os.dup2(nowhere.fileno(), stream)
-        yield
+        with contextlib.redirect_stdout(io.StringIO()):
+            yield
     finally:
         sys.stdout.flush()
         ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

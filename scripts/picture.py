@@ -41,6 +41,15 @@ def draw_mesh(
     return image.resize((size, size), Image.Resampling.LANCZOS)
 
 
+def draw_object(obj: Any, caption: str = "", **options: Any) -> Image.Image:
+    """A Blender object as it is shown. `{faces}` in the caption becomes its number of faces."""
+    import bpy
+
+    mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    points, faces = [obj.matrix_world @ v.co for v in mesh.vertices], [face.vertices[:] for face in mesh.polygons]
+    return draw_mesh(points, faces, caption.format(faces=len(faces)), **options)
+
+
 def save_sheet(images: Sequence[Image.Image], path: Path, columns: int | None = None) -> None:
     """Save pictures of one size side by side, in rows of `columns`."""
     columns = columns or len(images)

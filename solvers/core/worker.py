@@ -55,6 +55,7 @@ def _answer(name: str, arrays: Arrays, options: dict[str, Any], replies: IO[byte
     def announce_compiling(busy: bool) -> None:
         wire.send(replies, "progress", COMPILING if busy else latest[0], latest[1])
 
+    announce(*latest)
     try:
         from . import cholesky, jit
 

@@ -16,6 +16,7 @@ SEAM, WANTED, REQUIRED = 1, 2, 3
 
 _SLIVER = 1e-5  # A triangle lower than this share of its length has no normal of its own.
 _KNIFE_EDGE = np.radians(120)  # a fold this sharp cannot be rounded off, only made ragged, so it counts as a seam
+_RIM_EDGE, _THIN = np.radians(60), 0.5  # so does an edge this sharp on a sheet thinner than this many sizes
 _SHORTEST_SPUR = 1.0  # in sizes: a shorter crease that is a loop or has a loose end is noise
 _SHORTEST_CLUSTER = 2.0  # in sizes: so are connected creases that are shorter all together
 _WRINKLE_REACH, _LONGEST_WRINKLE = 0.1, 2.0  # in sizes
@@ -51,6 +52,7 @@ def find_features(
     cosines, doubtful = dot(np.repeat(normals, 3, axis=0), normals[twin // 3]), (marks == SEAM) & (marks[twin] == SEAM)
     if sharp_angle is None:
         doubtful |= cosines < np.cos(_KNIFE_EDGE)
+        doubtful[_thin_rims(points, triangles, twin, normals, np.flatnonzero(cosines < np.cos(_RIM_EDGE)), size)] = True
     else:
         marked |= cosines < np.cos(sharp_angle)
     for through, along in _chains(np.flatnonzero(first_half & doubtful & ~marked), tail, head):
@@ -71,6 +73,18 @@ def find_features(
         curve = features.curve[edges]
         edges = edges[~optional[edges] | (np.bincount(curve, lengths[edges])[curve] >= shortest)]
     return replace(features, thinned=bool(shortest > 0.25 * size))
+
+
+def _thin_rims(points: Floats, triangles: Ints, twin: Ints, normals: Floats, halves: Ints, size: float) -> Ints:
+    """Both halves of each edge among `halves` beside which the surface has its own back close beneath it."""
+    halves = halves[twin[halves] != BORDER]
+    start, end, facing = points[triangles.ravel()[halves]], points[heads(triangles)[halves]], normals[halves // 3]
+    if norm(end - start).sum() < 4 * _SHORTEST_SEAM * size:
+        return halves[:0]
+    closest, probes = ClosestPoints(points, triangles), (start + end) / 2 + size * unit(np.cross(facing, end - start))
+    back = closest(probes, facing=-facing, detour=_THIN * size)
+    thin = (dot(closest.normals[back.elements], facing) < -0.8) & (norm(back.points - probes) < _THIN * size)
+    return np.concatenate([halves[thin], twin[halves[thin]]])
 
 
 def _without_wrinkles(

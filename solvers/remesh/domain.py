@@ -16,6 +16,7 @@ from .model import Model
 _EDGE = 0.75  # in quads: finer triangles cost time and gain little
 _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface bends
 _FEWEST_QUADS, _MOST_QUADS = 40, 25_000  # a part is resolved as if it had a count in this range
+_OVERSHOOT = 1.3  # singularities come whole and cost energy, so the field makes fewer than a change of size needs
 _CURVATURE_RINGS = 6  # averages over about one quad
 
 
@@ -23,7 +24,8 @@ _CURVATURE_RINGS = 6  # averages over about one quad
 class Domain:
     surface: Surface
     curvature: Curvature
-    sizes: Floats  # per vertex: the quad size at which the field is resolved
+    size: float  # the quad size at which the field is resolved, where the density is one
+    sizes: Floats  # the same per vertex, with the density
     growth: Floats  # per vertex: the logarithm of the size, as far as singularities are to support its changes
     adaptivity: float
 
@@ -44,8 +46,7 @@ class Domain:
         across = np.abs(np.sin(np.angle(surface.flat_edges[edges]) - angles[edges // 3])) > 0.5**0.5
         turning = curve_bending(surface)
         bend[edges // 3, across.astype(int)] += turning[surface.tail[edges]] + turning[surface.head[edges]]
-        sizes = self.face_sizes[:, None]
-        return sizes * _shrinkage(bend * sizes, self.adaptivity)
+        return self.face_sizes[:, None] * _shrinkage(bend * self.size, self.adaptivity)
 
 
 def build_domain(source: Surface, model: Model, fineness: float, progress: Progress) -> Domain:
@@ -60,10 +61,11 @@ def build_domain(source: Surface, model: Model, fineness: float, progress: Progr
     curvature = estimate_curvature(surface, _CURVATURE_RINGS)
     growth = _smoothed(surface, np.log(sizing.relative(surface.points)), 4 * (sizing.density is not None))
     sizes = size * np.exp(growth)
+    growth = _OVERSHOOT * growth
     if adaptivity > 0.5:
         bend = np.bincount(surface.tail, np.repeat(curvature.greatest(), 3)) / np.bincount(surface.tail)
-        growth = growth + _smoothed(surface, np.log(_shrinkage(bend * sizes, adaptivity)), 12) * (adaptivity - 0.5)
-    return Domain(surface, curvature, sizes, growth, adaptivity)
+        growth = growth + _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), 12) * (adaptivity - 0.5)
+    return Domain(surface, curvature, size, sizes, growth, adaptivity)
 
 
 def _shrinkage(turn: Floats, adaptivity: float) -> Floats:

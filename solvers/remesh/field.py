@@ -26,7 +26,7 @@ _PULL = 10.0  # of curvature against smoothness: more follows the form closer, w
 _FULL_BEND = 0.5  # radians per quad: a sharper bend pulls no harder
 _DIFFUSION_LENGTHS, _DIFFUSION_STEPS = (8.0, 3.0, 1.5), 6  # in quads: from the overall flow to the detail
 _UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
-_GUIDE_WIDTH, _GUIDE_CALM = 0.7, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
+_GUIDE_WIDTH, _GUIDE_CALM = 1.0, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
 _GUIDE_PULL = 100.0  # all but a constraint
 
 

@@ -14,7 +14,7 @@ from .domain import Domain
 from .separation import separation_bounds
 from .untangle import untangle
 
-_SHEAR, _GUIDED_SHEAR = 6.0, 100.0  # its weight against stretch, and the same on a guide
+_SHEAR, _GUIDED_SHEAR = 6.0, 300.0  # its weight against stretch, and the same on a guide
 _STIFFENING_ROUNDS = 3
 _SCALES_TRIED = 7
 _MOST_INTEGERS = 8000  # rounding takes their cube in time and their square in memory
@@ -28,8 +28,8 @@ _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may s
 class GridMap:
     """The maps of one chart, at any scale. On `guided` faces they follow the field all but exactly.
 
-    The energy is the area-weighted distance of the Jacobian, in the field's frame and in units of the wanted sides, from the
-    identity. Shear costs more than stretch, since a rectangle is a better quad than a rhombus.
+    The energy is the area-weighted distance of the Jacobian, in the field's frame and in units of the wanted sides,
+    from the identity. Shear costs more than stretch, since a rectangle is a better quad than a rhombus.
     """
 
     def __init__(self, chart: Chart, domain: Domain, guided: Mask) -> None:

@@ -18,6 +18,7 @@ from ..mesh.surface import Surface
 from .controls import Guidance, RemeshSettings
 from .limits import MAX_QUADS, check_settings
 
+_GRAIN = 2.0**-26  # of the diagonal: finer than float32, and it hides the rounding of a change of scale or place
 _LEAST_AREA = 1e-12  # of the squared diagonal: what float32 leaves of a line
 _SPECK = 0.03  # in quads: a part no wider than this is dust
 _GUIDE_STEP = 0.4  # in quads
@@ -74,7 +75,7 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
     check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
     frame = _frame(points[np.unique(triangles)], settings.symmetry)
     marks = np.zeros(triangles.shape, np.int8) if guidance.marked is None else guidance.marked * np.int8(WANTED)
-    whole = MarkedMesh(frame.inward(points), triangles.astype(np.int64), marks)
+    whole = MarkedMesh(np.round(frame.inward(points) / _GRAIN) * _GRAIN, triangles.astype(np.int64), marks)
     if face_areas(whole.points, whole.triangles).sum() < _LEAST_AREA:
         raise InputError(
             "The mesh has no area: its faces are all points or lines. Give it some extent, or check its scale."

@@ -88,7 +88,11 @@ def _candidates(source: Surface, model: Model, flow: Flow, count: float, progres
     progress("Mapping to a grid", 0)
     working = flow.domain.surface
     chart = open_chart(working, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
-    grid_map, shape, own = GridMap(chart, flow.domain, flow.sectors.energy.guided), topology.shape(working.triangles), flow.singularities()
+    grid_map, shape, own = (
+        GridMap(chart, flow.domain, flow.sectors.energy.guided),
+        topology.shape(working.triangles),
+        flow.singularities(),
+    )
     progress("Rounding", 0.4)
     for uvs in islice(grid_map.roundings(count), _ROUNDINGS_TRIED):
         progress("Extracting quads", 0.6)

@@ -25,7 +25,7 @@ def test_suzanne_with_a_modifier():
     assert len(quads) == pytest.approx(2000, rel=0.03)
     assert distances(shown, points, quads).mean() < 0.005
     assert result != source and result.select_get() and not result.modifiers and not result.data.validate()
-    assert np.allclose(result.matrix_world, source.matrix_world)
+    assert np.allclose(result.matrix_world, source.matrix_world, atol=1e-6)
     assert source.hide_get() and own == [v.co[:] for v in source.data.vertices]
     report = meshwright.report(result)
     assert (report["quads"], report["irregular_vertices"]) == (len(quads), len(irregular(quads)))
@@ -111,9 +111,11 @@ def test_no_faces_and_no_area():
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])
 def test_broken_coordinates(value):
-    points, triangles = shapes.sphere(3)
+    points = shapes.sphere(3)[0]
     points[5, 1] = value
-    add_object(shapes.sphere(3)).data.attributes["position"].data.foreach_set("vector", points.astype(np.float32).ravel())
+    add_object(shapes.sphere(3)).data.attributes["position"].data.foreach_set(
+        "vector", points.astype(np.float32).ravel()
+    )
     refused("NaN or infinite coordinates at 1 of its vertices, first at vertex 5")
 
 

@@ -122,7 +122,9 @@ def test_each_level_reaches_the_exact_update(levels, used):
 
 def test_simultaneous_rounding_takes_fewer_steps_and_no_update_means_direct():
     (matrix, rhs), integer = chain(300), np.arange(300) % 3 == 0
-    greedy, batched, direct = (minimize(matrix, rhs, integer, rounding=r) for r in (Rounding.GREEDY, Rounding.SIMULTANEOUS, Rounding.DIRECT))
+    greedy, batched, direct = (
+        minimize(matrix, rhs, integer, rounding=r) for r in (Rounding.GREEDY, Rounding.SIMULTANEOUS, Rounding.DIRECT)
+    )
     assert (greedy.rounding_steps, direct.rounding_steps) == (100, 1) and batched.rounding_steps < 75
     assert batched.energy == pytest.approx(greedy.energy, abs=0.1) and greedy.energy < direct.energy
     blind = minimize(matrix, rhs, integer, levels=UpdateLevels(0, 0, False))
@@ -133,7 +135,10 @@ def test_lattice_rounding_keeps_bounds_and_is_near_brute_force():
     rows, bounds, gaps = np.array([[1, -1, 0], [0, 2, -2], [1, 1, 1]]), np.array([1.0, 1, -2]), []
     for seed in range(30):
         matrix, rhs, integer = problem(seed, size=5, integers=3)
-        rounding, relaxed = LatticeRounding(sp.csr_matrix(matrix), integer, sp.csr_matrix(rows), bounds), np.linalg.solve(matrix, rhs)
+        rounding, relaxed = (
+            LatticeRounding(sp.csr_matrix(matrix), integer, sp.csr_matrix(rows), bounds),
+            np.linalg.solve(matrix, rhs),
+        )
         values = rounding.round(relaxed[integer])
         assert np.array_equal(values, np.round(values)) and (rows @ values >= bounds).all()
         energy = rounding.excess_energy(values, relaxed[integer]) - relaxed @ rhs / 2
@@ -145,6 +150,8 @@ def test_lattice_rounding_over_several_blocks_is_greedy_rounding():
     matrix, rhs = chain(400)
     rounding = LatticeRounding(matrix, np.ones(400, bool), sp.csr_matrix((0, 400)), np.zeros(0))
     relaxed = np.linalg.solve(matrix.toarray(), rhs)
-    assert rounding.excess_energy(rounding.round(relaxed), relaxed) < 0.85 * rounding.excess_energy(np.round(relaxed), relaxed)
+    assert rounding.excess_energy(rounding.round(relaxed), relaxed) < 0.85 * rounding.excess_energy(
+        np.round(relaxed), relaxed
+    )
     rounding.hold_steady(np.full(400, 3.0))
     assert abs(rounding.round(relaxed).sum() - relaxed.sum()) <= 0.5

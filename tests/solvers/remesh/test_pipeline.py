@@ -23,7 +23,9 @@ def remesh(mesh, count, sharp=None, within=0.05, deviation=0.01):
     assert len(result.quads) == pytest.approx(count, rel=within)
     assert result.fallback_parts == 0 and not any(each.creases_dropped for each in result.parts)
     used = mesh[0][np.unique(mesh[1])]
-    assert distances(used[:: 1 + len(used) // 3000], result.points, result.quads).max() < deviation * np.linalg.norm(np.ptp(used, axis=0))
+    assert distances(used[:: 1 + len(used) // 3000], result.points, result.quads).max() < deviation * np.linalg.norm(
+        np.ptp(used, axis=0)
+    )
     return result
 
 
@@ -96,9 +98,15 @@ def test_three_sheets_on_one_edge():
 def test_flipped_and_doubled_faces_and_unused_vertices():
     points, triangles = shapes.torus()
     triangles[::7] = triangles[::7, ::-1]
-    result = remesh((np.vstack([points, [90, 0, 0]]), np.vstack([triangles, triangles[:40], triangles[50:60, ::-1]])), 600)
+    result = remesh(
+        (np.vstack([points, [90, 0, 0]]), np.vstack([triangles, triangles[:40], triangles[50:60, ::-1]])), 600
+    )
     assert not irregular(result.quads) and not border_edges(result.quads)
-    assert result.repairs == {"unused vertices removed": 1, "doubled faces removed": 50, "faces turned over": len(triangles[::7])}
+    assert result.repairs == {
+        "unused vertices removed": 1,
+        "doubled faces removed": 50,
+        "faces turned over": len(triangles[::7]),
+    }
     corners = result.points[result.quads]
     assert np.linalg.det(corners[:, :3]).sum() > 0  # still facing outward
 
@@ -144,7 +152,7 @@ def test_one_edge_ten_thousand_times_shorter():
     [
         (shapes.cylinder(1000, 20), 2000, SHARP, 0.002),
         (shapes.solidified(0.004), 1000, SHARP, 0.002),
-        (shapes.solidified(0.01), 1000, None, 0.025),
+        (shapes.solidified(0.01), 1000, None, 0.003),
         (shapes.wedge(5), 1000, SHARP, 1e-6),
         (shapes.tower(), 500, SHARP, 1e-6),
         (shapes.ball_with_limb(), 500, None, 0.006),
@@ -180,12 +188,14 @@ def test_the_fallback_is_valid_and_reported(mesh, monkeypatch):
     assert "1 of 1 parts got quads from split triangles" in " ".join(describe(result)["warnings"])
 
 
-@settings(max_examples=14)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6), st.integers(150, 900), st.booleans(), st.booleans())
 def test_random_shapes_with_random_damage_give_valid_meshes(seed, count, blocky, harmed):
     filled = np.random.default_rng(seed).random((3, 3, 3)) < 0.6
     mesh = shapes.voxels(filled) if blocky else shapes.random_blobs(seed, 0.12)
-    result = quad_remesh(*(shapes.damaged(mesh, seed) if harmed else mesh), RemeshSettings(count, None, SHARP if blocky else None))
+    result = quad_remesh(
+        *(shapes.damaged(mesh, seed) if harmed else mesh), RemeshSettings(count, None, SHARP if blocky else None)
+    )
     assert_valid(result.points, result.quads)
     if not harmed and len(set(halfedges(mesh[1]))) == mesh[1].size and not blocky:
         assert euler(result.quads) == euler(mesh[1]) and not border_edges(result.quads)

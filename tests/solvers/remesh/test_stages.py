@@ -75,7 +75,9 @@ def test_extraction_survives_folds_and_centres_on_edges():
 
 def complex_of(quads, twin):
     count = len(quads)
-    return QuadComplex(twin, np.full(4 * count, -1), *(np.zeros((n * count, 3)) for n in (4, 1, 4, 1)), np.zeros(count, bool))
+    return QuadComplex(
+        twin, np.full(4 * count, -1), *(np.zeros((n * count, 3)) for n in (4, 1, 4, 1)), np.zeros(count, bool)
+    )
 
 
 def test_a_tube_two_quads_around_is_made_manifold():

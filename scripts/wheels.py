@@ -1,0 +1,35 @@
+"""The libraries that Blender lacks, fetched as wheels for any platform and Python that it runs on."""
+
+import platform
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+LIBRARIES = ("scipy", "numba", "cvxopt")
+# The oldest NumPy that comes with a Blender on each Python. It is never bundled, but the wheels must accept it.
+OLDEST_NUMPY = {"3.11": "1.24.3", "3.13": "2.2.4"}
+# Blender's name for a platform, and the wheel tags that run on it.
+PLATFORMS = {
+    "linux-x64": ["manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"],
+    "windows-x64": ["win_amd64"],
+    "macos-arm64": ["macosx_15_0_arm64"],
+}
+
+
+def this_platform() -> str:
+    system = {"linux": "linux", "win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
+    return f"{system}-{'arm64' if platform.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
+
+
+def this_python() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+def fetch(command: Sequence[str | Path], python: str, target_platform: str, extra: Sequence[str] = ()) -> None:
+    """Run `pip <command>` for the libraries and `extra`."""
+    tags = [word for tag in PLATFORMS[target_platform] for word in ("--platform", tag)]
+    options = ["--quiet", "--only-binary=:all:", "--python-version", python, *tags]
+    packages = [*LIBRARIES, f"numpy=={OLDEST_NUMPY[python]}", *extra]
+    if subprocess.run([sys.executable, "-m", "pip", *command, *options, *packages]).returncode:
+        sys.exit(f"pip could not get the wheels for Python {python} on {target_platform}.")
