@@ -23,8 +23,8 @@ def describe(result: RemeshResult) -> dict[str, Any]:
         "irregular_vertices": len(topology.irregular_vertices(quads)),
         "folded_quads": int((corner_sines(points, quads).min(axis=1) <= 0).sum()),
         "mean_angle_error": float(np.degrees(np.abs(corner_angles(points, quads) - np.pi / 2).mean())),
-        "mean_deviation": float(gaps.mean() * model.frame.diagonal),
-        "max_deviation": float(gaps.max() * model.frame.diagonal),
+        "mean_deviation": float(gaps.mean() * model.frame.diagonal * model.settings.unit),
+        "max_deviation": float(gaps.max() * model.frame.diagonal * model.settings.unit),
         "repairs": {name: int(count) for name, count in result.repairs.items()},
         "fallback_parts": result.fallback_parts,
     }
@@ -67,6 +67,8 @@ def _warnings(result: RemeshResult, report: dict[str, Any]) -> list[str]:
             f"{dropped} of {parts} parts lost their sharp and marked edges, which no grid of this size could follow: "
             "ask for more quads."
         )
+    if unmet := sum(part.edits_unmet for part in result.parts):
+        warnings.append(f"{unmet} edited singularities could not be kept: move them apart, or ask for more quads.")
     if report["folded_quads"]:
         warnings.append(f"{report['folded_quads']} quads are folded: ask for more quads.")
     return warnings

@@ -1,0 +1,78 @@
+"""What passes between the source and the quads: the source's data one way, the seamless map the other."""
+
+import numpy as np
+
+from ..core.arrays import Arrays, Floats, Ints
+from ..mesh.closest import ClosestPoints
+from ..mesh.geometry import dot, face_normals, norm, sum_at, unit, vertex_normals
+from ..mesh.polygons import Polygons
+from ..mesh.topology import heads
+from ..mesh.transfer import Transfer, match_edges
+from .chart import nearest_axis
+from .pipeline import RemeshResult
+
+
+def locate_on_source(result: RemeshResult, layers: Arrays, edges: Ints) -> Arrays:
+    """Where each vertex, quad and side lies on the input, and the corner `layers` carried over under their keys.
+
+    A layer is (input triangles, 3, width), and is extrapolated over seams if its key starts with "uv". `edges` are
+    the input's edges that hold data.
+    """
+    mesh, quads, points = result.model.sizing.mesh, result.quads, result.model.frame.inward(result.points)
+    normals = vertex_normals(points, quads), face_normals(points, quads)
+    face_of = np.arange(quads.size) // 4
+    transfer = Transfer(mesh[:2], result.model.sizing.closest, points, quads.ravel(), face_of, normals)
+    found = {key: transfer.corner_values(values, key.startswith("uv")) for key, values in layers.items()}
+    if len(edges):
+        found["side_edges"] = match_edges(mesh.points, edges, points[quads.ravel()], points[heads(quads)])
+    return found | {
+        "vertex_triangles": transfer.vertex_triangles,
+        "vertex_weights": transfer.vertex_weights,
+        "face_triangles": transfer.face_triangles,
+    }
+
+
+def map_on_polygons(result: RemeshResult, points: Floats, corners: Ints, face_sizes: Ints) -> Arrays:
+    """The integer-grid map at the corners and side middles of polygons that lie on the input, and the field on each.
+
+    One unit of the map is one quad. Parts that the fallback made have no map; their faces take the nearest part's.
+    """
+    model = result.model
+    mapped = [(part.chart, part.uvs) for part in result.parts if part.chart is not None and part.uvs is not None]
+    if not mapped:
+        return {}
+    starts = np.cumsum([0] + [len(chart.surface.points) for chart, _ in mapped])
+    working = (
+        np.concatenate([chart.surface.points for chart, _ in mapped]),
+        np.concatenate([chart.surface.triangles + starts[k] for k, (chart, _) in enumerate(mapped)]),
+    )
+    uvs = np.concatenate([uvs for _, uvs in mapped]).view(float).reshape(-1, 3, 2)
+    along_u = np.concatenate([chart.surface.vectors_in_space(np.exp(1j * chart.angles)) for chart, _ in mapped])
+    closest, polygons = ClosestPoints(*working), Polygons(corners, face_sizes, len(points))
+    points, face_of, corners = model.frame.inward(points), polygons.corner_faces, polygons.corners
+    mirrored = np.isin(np.arange(3), model.settings.symmetry)
+    sides, face_sides = (np.where(mirrored & (p < 0), -1, 1) for p in (points, polygons.face_centres(points)))
+    normals = polygons.face_normals(points)
+    facing = unit(sum_at(corners, normals[face_of], len(points))) * sides, normals * face_sides
+    transfer = Transfer(working, closest, points * sides, corners, face_of, facing)
+
+    # Make each corner beyond a seam an exact image of its vertex: a turn by right angles and a whole shift.
+    estimate, own = transfer.corner_values(uvs, extrapolate=True), transfer.vertex_values(uvs)[corners]
+    here, there = transfer.face_triangles[face_of], transfer.vertex_triangles[corners]
+    carried = _carried(along_u[there], closest.normals[there], closest.normals[here])
+    turn = nearest_axis(dot(carried, along_u[here]) + 1j * dot(carried, np.cross(closest.normals[here], along_u[here])))
+    turned = (own @ [1, 1j]) * np.where(norm(estimate - own) == 0, 1, turn)
+    image = turned + np.round(estimate @ [1, 1j] - turned)
+    flat = np.column_stack([image.real, image.imag])
+    return {
+        "map": flat,
+        "middles": (flat + flat[polygons.following]) / 2,
+        "field": along_u[transfer.face_triangles] * face_sides,
+    }
+
+
+def _carried(vectors: Floats, start: Floats, end: Floats) -> Floats:
+    """The vectors after the least rotation that takes the normals `start` to `end`."""
+    axes = np.cross(start, end)
+    swept = np.cross(axes, vectors)
+    return vectors + swept + np.cross(axes, swept) / (1 + dot(start, end)).clip(min=1e-3)[:, None]
