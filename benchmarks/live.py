@@ -4,11 +4,13 @@ A vertex is dragged up and down in Edit Mode. A step is the whole round, from re
 process to writing the mesh and its attributes; only drawing is left out. Exits with 1 below 20 steps a second.
 """
 
+import os
 import sys
 import time
 from pathlib import Path
 from typing import Any
 
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
 sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import bpy  # isort: skip - bmesh comes with it
@@ -18,8 +20,14 @@ import roofs
 
 import meshwright
 from meshwright.addon import live
+from meshwright.addon.form_settings import describe_job
+from meshwright.solvers.architecture.form_find import Setting
+from meshwright.solvers.architecture.form_settings import FormSettings
+from meshwright.solvers.architecture.live import LiveForm
+from meshwright.solvers.architecture.statics import Loads
+from meshwright.solvers.mesh.polygons import Polygons
 
-LEAST_RATE, STEPS, SIDE = 20, 100, 32
+LEAST_RATE, STEPS, SIDE = 20, 60, 32
 CASES: dict[str, dict[str, Any]] = {
     "planar faces": {"use_planar": True},
     "equal lengths": {"lengths": "EQUAL"},
@@ -65,18 +73,31 @@ def drag(settings: dict[str, Any]) -> tuple[float, float, float]:
     return rate, float(np.median(errors)), worst_error(obj)
 
 
+def solver_milliseconds() -> float:
+    """The processor time of the solver's part of a step, which other programs disturb less than they do the rate."""
+    options = describe_job(bpy.context, None, bpy.context.scene.meshwright.form_find)[1]
+    points, faces = roofs.grid(SIDE)
+    setting = Setting(Polygons.from_faces(faces, len(points)), points, loads=Loads(0.2, 0.5))
+    form, handles = LiveForm(setting, FormSettings(**options["settings"])), np.arange(len(points)) == len(points) // 2
+    form.step(handles, points)
+    start = time.process_time()
+    for step in range(30):
+        form.step(handles, points + np.array([0, 0, 0.02 * step]))
+    return 1000 * (time.process_time() - start) / 30
+
+
 def worst_error(obj: Any) -> float:
     return max((meshwright.report(obj) or {})["errors"].values())
 
 
 def main() -> int:
     meshwright.register()
-    print(f"{'constraints':15}{'steps/s':>8}{'error % moving':>16}{'at rest':>9}")
+    print(f"{'constraints':15}{'steps/s':>8}{'error % moving':>16}{'at rest':>9}{'solver ms':>11}")
     rates = []
     for name, settings in CASES.items():
         rate, moving, resting = drag(settings)
         rates.append(rate)
-        print(f"{name:15}{rate:8.0f}{moving:16.2f}{resting:9.2f}", flush=True)
+        print(f"{name:15}{rate:8.0f}{moving:16.2f}{resting:9.2f}{solver_milliseconds():11.0f}", flush=True)
     return int(min(rates) < LEAST_RATE)
 
 

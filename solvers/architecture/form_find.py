@@ -103,7 +103,8 @@ class FormFinder:
         if boundary == "GLIDE" or keeps_size:
             hold_border(model, boundary, given, gliding)
         self.lines = line_fairness(model)
-        model.prefer(self.lines, _LINE_FAIRNESS)
+        if not (live and "node axes" in model.variables.blocks):  # Both together make a step too slow to drag with.
+            model.prefer(self.lines, _LINE_FAIRNESS)
         shrink = min(1.0, float((expected / model.lengths).min()))
         longest = _LONGEST_EDGE if keeps_size else np.inf
         guards = Guards(

@@ -54,7 +54,7 @@ class Model:
     def fineness(self) -> float:
         """How many times finer the mesh is than one that just shows its shape; at least 1.
 
-        Weights are scaled by this, so that a subdivided mesh comes to the same shape in as many steps.
+        Weights are scaled by this, so that a subdivided mesh comes to much the same shape.
         """
         most = np.sqrt((~self.fixed).sum()) / _USUAL_SIDE
         paired = np.flatnonzero(self.mesh.twins != NONE)

@@ -24,7 +24,7 @@ _FARTHEST = 0.1  # of the mesh's size: further from its surface it is another de
 _LINE_FAIRNESS = 0.2
 # That term doubles the time. Lines stay fair without it on fine meshes, and on those that need only move a little.
 _FINE, _TWISTED = 10_000, 0.1
-_PATIENCE = 10
+_PATIENCE = 15
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 
 

@@ -25,6 +25,7 @@ _CREEP = 0.02  # Below this the linearisation is so good that the damping can go
 _STRIDE = 0.08  # Above this the mesh is still on its way, and weights should wait for it.
 _SLOW, _FAST = 1.5, 5.0  # the factors by which a weight may grow in one step
 
+_SMOOTH = 1.5  # a fineness
 _GAIN = 0.97  # A state must lower the misfit by this factor to be worth its further distortion.
 _MOST_STEPS = 200
 
@@ -44,7 +45,8 @@ class Projection:
         self.fairness = Stencil(model.points, model.mesh.edges, np.outer(self._reaches, [-1, 1]), model.current)
         self.anchor = anchor(model.points, model.current)
         self.anchor.weight = ANCHOR / model.fineness**2
-        first_weight = _FIRST_WEIGHT * min(1, 1e-3 / tolerance) * model.fineness**2
+        # The square would give a fine mesh the steps of a coarse one. They cost more, so it takes fewer.
+        first_weight = _FIRST_WEIGHT * min(1, 1e-3 / tolerance) * model.fineness**4
         self.tightenings = [Tightening(term, variables.x, first_weight) for term in terms]
         # Vertices on curves and planes are put right back after each step. The facets of a surface would jolt them.
         self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, Surface)]
@@ -102,6 +104,9 @@ class Projection:
         change = self._problem.step(self._damp(start))
         energy, share = self._problem.energy, 1.0
         while share > 0.1 and sum(term.energy(start + share * change) for term in terms) > energy:
+            share /= 2
+        # On a smooth, fine mesh, holding back a few vertices would leave a kink of many times the tolerance.
+        while share > 0.3 and model.fineness > _SMOOTH and len(self._guards.harmed(start + share * change)):
             share /= 2
         self.go_to(self._guards.unharmed(share * change, self._glides))
         aimed, moves = (share * change)[model.points.indices], (model.variables.x - start)[model.points.indices]

@@ -123,6 +123,14 @@ class Guards:
         for guard in self.terms:
             guard.weight = 1 + self._firmness * force
 
+    def harmed(self, x: Floats) -> Ints:
+        """The vertices of the edges and faces that going to `x` would harm."""
+        harmed = np.zeros(0, int)
+        for guard in self.terms:
+            if (low := (ratios := guard.ratios(x)) < _HARM * guard.low).any():
+                harmed = np.union1d(harmed, guard.members[low & (ratios < guard.ratios(self._model.variables.x))])
+        return harmed
+
     def unharmed(self, change: Floats, glides: Sequence[Glide] = ()) -> Floats:
         """The variables after `change` and back on their `glides`, held back around whatever would be harmed."""
         start, points, change = self._model.variables.x, self._model.points.indices, change.copy()
@@ -132,11 +140,7 @@ class Guards:
             for glide in glides:
                 glide.snap(x)
             x[points[staying]] = start[points[staying]]
-            harmed = np.zeros(0, int)
-            for guard in self.terms:
-                if (low := (ratios := guard.ratios(x)) < _HARM * guard.low).any():
-                    harmed = np.union1d(harmed, guard.members[low & (ratios < guard.ratios(start))])
-            if not len(harmed):
+            if not len(harmed := self.harmed(x)):
                 break
             if attempt < _HALVINGS:
                 change[points[harmed]] /= 2
