@@ -14,8 +14,9 @@ from .mesh_arrays import read_points, read_values
 from .quantities import Quantity
 
 _DOMAINS = {"warp": "FACE", "deviation": "POINT", "beam_force": "EDGE", "reaction": "POINT", "node_axis": "POINT"}
+_DOMAINS |= {"section": "EDGE", "beam_group": "EDGE", "utilisation": "EDGE"}
 _VECTORS = ("reaction", "node_axis")
-_LASTING = ("fingerprint", "tolerance")
+_LASTING = ("fingerprint", "tolerance", "sections")
 _GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 
 for _quantity in (
@@ -86,6 +87,8 @@ def write_findings(context: Any, obj: Any, outcome: Outcome, moved: bool) -> Non
             write_attribute(obj, name, domain, outcome.arrays[name])
         elif moved:
             remove_attribute(obj, name)
+    if not moved:
+        keep_lasting_findings(obj, outcome)
     if "over" in outcome.arrays and outcome.arrays["over"].any():
         select_faces(obj, outcome.arrays["over"])
     finish_report(context, obj, outcome)

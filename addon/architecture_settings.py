@@ -53,8 +53,9 @@ def named(name: str, description: str) -> Any:
     return StringProperty(name=name, description=description, options=set())
 
 
-class LoadSettings:
-    beam_load: amount("Beams kN/m", "Weight of the beams, in kilonewtons per metre of edge", 0.2)
+class CarriedLoadSettings:
+    """The loads besides the beams' own weight."""
+
     panel_load: amount("Panels kN/m²", "Weight of the panels, in kilonewtons per square metre", 0.5)
     load_group: named("Loaded", "Vertex group that carries the point load, times each weight")
     point_load: FloatProperty(
@@ -63,3 +64,7 @@ class LoadSettings:
         default=1.0,
         options=set(),
     )
+
+
+class LoadSettings(CarriedLoadSettings):
+    beam_load: amount("Beams kN/m", "Weight of the beams, in kilonewtons per metre of edge", 0.2)

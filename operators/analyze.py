@@ -6,7 +6,7 @@ import bpy
 from bpy.props import BoolProperty
 
 from ..addon import architecture_settings as shared
-from ..addon.architecture import keep_lasting_findings, load_options, read_guide, write_findings
+from ..addon.architecture import load_options, read_guide, write_findings
 from ..addon.client import Job, Outcome
 from ..addon.deform import MeshOperator, check_editable
 
@@ -42,7 +42,6 @@ class MESHWRIGHT_OT_analyze(AnalyzeSettings, MeshOperator, bpy.types.Operator):
 
     def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
         self.check_unchanged(source)
-        keep_lasting_findings(source, outcome)
         write_findings(context, source, outcome, moved=False)
         context.window_manager.meshwright_show_overlay = True
         return source

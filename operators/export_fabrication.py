@@ -63,6 +63,7 @@ class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, 
             }
         options = {
             "name": source.name,
+            "sections": (reports.load(source) or {}).get("sections", []),
             "materials": [slot.name for slot in source.material_slots],
             "metres_per_unit": units.metres_per_unit(context.scene),
             "tolerance": (reports.load(source) or {}).get("tolerance", _USUAL_WARP) / 100,

@@ -77,11 +77,23 @@ def outlines(folder: Path) -> None:
     picture.save_sheet([active(""), image.resize((SIZE, SIZE), Image.Resampling.LANCZOS)], IMAGES / "fabrication.png")
 
 
+def size_beams() -> None:
+    roofs.add_object("Roof", roofs.grid(8, size=6), Corners=[0, 8, 72, 80])
+    ops.size_beams(pin_group="Corners", build_geometry=True, catalogue="TIMBER")
+    (solids,) = bpy.context.active_object.children
+    bpy.context.view_layer.update()
+    sections = roofs.values_of(solids, "section")
+    colours = 255 * Scale(0, sections.max(), signed=False, limited=False).colours(sections)
+    image = picture.draw_mesh(*roofs.mesh_of(solids), "timber beams by section", VIEW, 560, colours)
+    picture.save_sheet([image], IMAGES / "size-beams.png")
+
+
 if __name__ == "__main__":
     meshwright.register()
     IMAGES.mkdir(parents=True, exist_ok=True)
     planarize()
     form_find()
+    size_beams()
     with tempfile.TemporaryDirectory() as scratch:
         outlines(Path(scratch))
         demo_roof.make_roof(Path(scratch))

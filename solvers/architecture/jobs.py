@@ -135,6 +135,9 @@ def export_fabrication(arrays: Arrays, options: dict[str, Any], progress: Progre
     order.panel_columns["material"] = schedules.texts(options["materials"], arrays["material_index"])
     if "node_axis" in arrays:
         order.node_axes = arrays["node_axis"] @ linear.T
+    if "section" in arrays and "utilisation" in arrays:
+        order.beam_columns["section"] = schedules.texts(options["sections"], arrays["section"].astype(int))
+        order.beam_columns["utilisation_percent"] = schedules.numbers(arrays["utilisation"], 1)
     if "beam_force" in arrays:
         order.beam_columns["force_kN"] = schedules.numbers(arrays["beam_force"], 3)
     for name, column in zip("xyz", arrays["reaction"].T if "reaction" in arrays else (), strict=False):

@@ -1,0 +1,29 @@
+"""Size Beams on a roof of 2,112 beams in 6 groups: `python benchmarks/size_beams.py`. Exits with 1 above a minute."""
+
+import sys
+import time
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[1] / "scripts"))
+
+import bpy
+import roofs
+
+import meshwright
+
+MOST_SECONDS = 60
+
+
+def main() -> int:
+    meshwright.register()
+    roof, start = roofs.add_object("Roof", roofs.grid(32, size=16)), time.perf_counter()
+    bpy.ops.meshwright.size_beams(group_count=6)
+    seconds, report = time.perf_counter() - start, meshwright.report(roof)
+    assert report is not None
+    print(f"{len(roof.data.edges):,} beams, {report['analyses']} analyses, {seconds:.1f} s (at most {MOST_SECONDS})")
+    print(f"{report['mass']:,.0f} kg, against {report['single_mass']:,.0f} kg of {report['single_section']}")
+    return int(seconds > MOST_SECONDS)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,153 @@
+"""Size Beams."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+
+from ..addon import architecture_settings as shared
+from ..addon import quantities, units
+from ..addon.architecture import write_findings
+from ..addon.attributes import read_attribute, write_attribute
+from ..addon.client import Job, Outcome
+from ..addon.deform import MeshOperator, check_editable
+from ..addon.editable import current_mesh
+from ..addon.mesh_arrays import new_mesh, transform
+from ..addon.quantities import Quantity
+from ..solvers.core.arrays import Arrays, Ints
+from ..solvers.core.errors import InputError
+
+_LARGEST_CATALOGUE = 2_000_000  # bytes
+_SOLIDS_MARK = "meshwright_beams"  # on the object of beams, so that the next run replaces its mesh
+
+quantities.offer(
+    Quantity(
+        "utilisation", "Utilisation", "Each beam's stress or buckling load over its limit", "%", limit=lambda _: 100
+    )
+)
+quantities.offer(
+    Quantity("section", "Section", "The section of each beam", names=lambda report: report.get("sections"))
+)
+
+
+class SizeBeamsSettings(shared.CarriedLoadSettings):
+    catalogue: EnumProperty(
+        name="Sections",
+        description="The built-in sections to choose from, unless a catalogue file is given",
+        items=[
+            ("STEEL", "Steel Tubes", "Round and square steel tubes", 0),
+            ("ROUND", "Round Tubes", "Round steel tubes", 1),
+            ("SQUARE", "Square Tubes", "Square steel tubes", 2),
+            ("TIMBER", "Timber", "Timber rectangles, standing upright", 3),
+        ],
+        options=set(),
+    )
+    catalogue_file: StringProperty(
+        name="Catalogue", description="A CSV file of your own sections, used instead", subtype="FILE_PATH"
+    )
+    objective: EnumProperty(
+        name="Minimize",
+        description="What to spend least of",
+        items=[("MASS", "Mass", "Find the lightest sections", 0), ("COST", "Cost", "Find the cheapest sections", 1)],
+        options=set(),
+    )
+    group_count: IntProperty(
+        name="Groups",
+        description="Number of groups of like beams to make, by how hard they work",
+        default=4,
+        soft_min=1,
+        soft_max=12,
+        options=set(),
+    )
+    group_attribute: shared.named("Group By", "Edge attribute whose values are the groups, used instead")
+    pin_group: shared.named("Supports", "Vertex group that carries the loads. If none, the open border does")
+    fixed_supports: BoolProperty(
+        name="Fixed Supports", description="The supports also stop rotation, rather than being hinges", options=set()
+    )
+    snow_load: shared.amount("Snow kN/m²", "Snow in kilonewtons per square metre of plan", 0.75)
+    safety_factor: FloatProperty(
+        name="Stress Safety", description="Strength over the stress allowed", default=1.5, soft_min=1, options=set()
+    )
+    buckling_factor: FloatProperty(
+        name="Buckling Safety",
+        description="A beam's Euler load over the compression allowed",
+        default=3.0,
+        soft_min=1,
+        options=set(),
+    )
+    max_deflection: shared.length("Max Deflection", "How far any point may move. Zero for the mesh's size over 250")
+    evaluations: IntProperty(
+        name="Analyses",
+        description="Number of designs that the search may try",
+        default=400,
+        soft_min=50,
+        soft_max=5000,
+        options=set(),
+    )
+    build_geometry: BoolProperty(
+        name="Build Beams", description="Also make the beams as solids, in a child object", options=set()
+    )
+
+
+class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operator):
+    """Choose the lightest or cheapest sections for the edges as beams. For early design, not a code check"""
+
+    bl_idname = "meshwright.size_beams"
+    bl_label = "Size Beams"
+    Settings = SizeBeamsSettings
+
+    def read(self, context: Any, source: Any) -> Job:
+        check_editable(source)
+        arrays = self.read_mesh(source, need_faces=False, pinned=self.pin_group, loaded=self.load_group)
+        options = {
+            name: getattr(self, name) for name in (*SizeBeamsSettings.__annotations__, "panel_load", "point_load")
+        }
+        options |= {"has_supports": bool(self.pin_group), "metres_per_unit": units.metres_per_unit(context.scene)}
+        if self.group_attribute:
+            arrays["groups"] = _read_groups(source, self.group_attribute)
+        if self.catalogue_file:
+            path = Path(bpy.path.abspath(self.catalogue_file))
+            arrays["catalogue"], options["catalogue"] = np.frombuffer(_read_file(path), np.uint8), path.name
+        return Job("sizing.size_beams", arrays, options)
+
+    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+        self.check_unchanged(source)
+        write_findings(context, source, outcome, moved=False)
+        if self.build_geometry:
+            self._build(context, source, outcome.arrays)
+        context.window_manager.meshwright_overlay = "utilisation"
+        return source
+
+    def _build(self, context: Any, source: Any, arrays: Arrays) -> None:
+        name = f"{source.name} Beams"
+        local = transform(np.linalg.pinv(self._read["matrix"]), arrays["solid_points"])
+        mesh = new_mesh(name, local, arrays["solid_corners"], arrays["solid_face_sizes"])
+        if solids := next(
+            (child for child in source.children if _SOLIDS_MARK in child and child.mode == "OBJECT"), None
+        ):
+            solids.data = mesh
+        else:
+            solids = bpy.data.objects.new(name, mesh)
+            solids.parent, solids[_SOLIDS_MARK] = source, 1
+            context.scene.collection.objects.link(solids)
+        for attribute in ("section", "utilisation"):
+            write_attribute(solids, attribute, "FACE", arrays[attribute][arrays["solid_beams"]])
+
+
+def _read_groups(source: Any, name: str) -> Ints:
+    with current_mesh(source) as mesh:
+        values = read_attribute(mesh, name, "EDGE")
+    if values is None or values.ndim > 1:
+        raise InputError(f'{source.name} has no edge attribute "{name}" of numbers: make it, or clear the field.')
+    return np.unique(values, return_inverse=True)[1]
+
+
+def _read_file(path: Path) -> bytes:
+    try:
+        if not path.is_file() or path.stat().st_size > _LARGEST_CATALOGUE:
+            raise InputError(f"The catalogue {path} is not a file of at most 2 MB: check the path.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"The catalogue {path} cannot be read ({error.strerror}): check the path.") from None

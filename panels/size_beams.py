@@ -1,0 +1,58 @@
+"""The Size Beams panel."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.size_beams import MESHWRIGHT_OT_size_beams
+from .architecture import draw_supports
+from .common import SidebarPanel, draw_group, draw_paragraph, draw_run_button
+
+
+class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
+    bl_label = "Size Beams"
+    bl_order = 70
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.size_beams, self.settings_layout()
+        for name, instead in (("catalogue", settings.catalogue_file), ("group_count", settings.group_attribute)):
+            row = column.row()
+            row.active = not instead
+            row.prop(settings, name)
+        draw_supports(column, context, "size_beams")
+        column.prop(settings, "build_geometry")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_size_beams, "sizing.size_beams", "MOD_WIREFRAME")
+        draw_paragraph(self.layout, context, "For early design. This is not a code check.", "INFO")
+
+
+class MESHWRIGHT_PT_size_beams_loads(SidebarPanel, bpy.types.Panel):
+    bl_label = "Loads and Limits"
+    bl_parent_id = "MESHWRIGHT_PT_size_beams"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.size_beams, self.settings_layout()
+        column.prop(settings, "panel_load")
+        column.prop(settings, "snow_load")
+        draw_group(column, context, settings, "load_group")
+        row = column.row()
+        row.active = bool(settings.load_group)
+        row.prop(settings, "point_load")
+        column.separator()
+        for name in ("safety_factor", "buckling_factor", "max_deflection", "fixed_supports"):
+            column.prop(settings, name)
+
+
+class MESHWRIGHT_PT_size_beams_options(SidebarPanel, bpy.types.Panel):
+    bl_label = "Options"
+    bl_parent_id = "MESHWRIGHT_PT_size_beams"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.size_beams, self.settings_layout()
+        column.prop(settings, "catalogue_file")
+        if (obj := context.active_object) and obj.type == "MESH":
+            column.prop_search(settings, "group_attribute", obj.data, "attributes")
+        column.row().prop(settings, "objective", expand=True)
+        column.prop(settings, "evaluations")

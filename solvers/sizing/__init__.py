@@ -1,0 +1,1 @@
+"""Choosing beam sections from a catalogue, for early design."""

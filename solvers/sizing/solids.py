@@ -1,0 +1,29 @@
+"""The beams as geometry."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.arrays import Arrays, Floats, Ints
+from .sections import Section
+
+_ROUND = np.exp(2j * np.pi * np.arange(12) / 12) / 2
+_SQUARE = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / 2
+
+
+def beam_solids(ends: Floats, axes: Floats, catalogue: Sequence[Section], sections: Ints) -> Arrays:
+    """A closed prism of each beam's outer shape between its `ends` (beams, 2, 3), and the beam of each face."""
+    sizes = np.array([(s.profile.width, s.profile.height, s.profile.round) for s in catalogue])[sections]
+    points, corners, face_sizes, owners, first = [], [], [], [], 0
+    for ring, beams in ((_ROUND, np.flatnonzero(sizes[:, 2])), (_SQUARE, np.flatnonzero(sizes[:, 2] == 0))):
+        offsets = (np.column_stack([ring.real, ring.imag]) * sizes[beams, None, :2]) @ axes[beams, 1:]
+        points.append((ends[beams, :, None] + offsets[:, None]).reshape(-1, 3))
+        count, here = len(ring), np.arange(len(ring))
+        walls = np.column_stack([here, np.roll(here, -1), np.roll(here, -1) + count, here + count])
+        prism = np.concatenate([walls.ravel(), here[::-1], here + count])
+        corners.append((first + 2 * count * np.arange(len(beams))[:, None] + prism).ravel())
+        face_sizes.append(np.tile([4] * count + [count] * 2, len(beams)))
+        owners.append(np.repeat(beams, count + 2))
+        first += len(points[-1])
+    parts = {"solid_points": points, "solid_corners": corners, "solid_face_sizes": face_sizes, "solid_beams": owners}
+    return {name: np.concatenate(part) for name, part in parts.items()}

@@ -1,0 +1,80 @@
+"""Text tables as spreadsheets and people save them: encodings, separators and ways of writing numbers."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+from ..core.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GROUPING = re.compile(r"(?<=\d)[\s'\u2019_](?=\d{3}(\D|$))")
+_UNSURE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # one and a bit, or over a thousand
+
+Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
+
+
+def decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be guessed."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("it is a workbook, not text: save the sheet as CSV")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and data.count(0) > len(data) / 4:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text, guessed = data.decode(encoding), False
+    except UnicodeDecodeError:
+        text, guessed = data.decode("cp1252", "replace"), True
+    return text.replace("\ufeff", "").rstrip("\x1a\x00"), guessed
+
+
+def split(text: str, known: Callable[[str], bool]) -> tuple[Row, list[Row], str]:
+    """The header, the rows below it that are not empty or comments, and the separator.
+
+    The header is the row with the most cells that are `known` headings, under whichever separator gives most.
+    """
+    best: tuple[int, list[Row], str] = (1, [], "")
+    for separator in ",;\t|":
+        try:
+            cells = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+            rows = [(number, [cell.strip() for cell in row]) for number, row in enumerate(cells, 1)]
+        except csv.Error:
+            continue
+        rows = [row for row in rows if any(row[1])]
+        for place, (_, row) in enumerate(rows[:50]):
+            if (score := sum(map(known, row))) > best[0]:
+                best = (score, rows[place:], separator)
+    if not best[1]:
+        raise InputError("no row has the headings: write a row such as  Name, Diameter (mm), Thickness (mm)")
+    header, *rows = best[1]
+    return header, [row for row in rows if row[1] != header[1] and not row[1][0].startswith("# ")], best[2]
+
+
+def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+    """The point or the comma, whichever the numbers show to be in use; None if they show neither or both."""
+    marks = set()
+    for cell in (_GROUPING.sub("", cell) for cell in cells):
+        found = re.findall(r"[.,]", cell)
+        if found and re.fullmatch(r"[-+\d.,eE]+", cell) and not _UNSURE.fullmatch(cell):
+            marks.add(found[-1] if found.count(found[-1]) == 1 else ",."[found[-1] == ","])
+    if not marks and separator == ",":
+        return "."
+    return marks.pop() if len(marks) == 1 else None
+
+
+def number(cell: str, mark: str | None) -> float:
+    text = _GROUPING.sub("", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
+    if mark is None and _UNSURE.fullmatch(text):
+        raise InputError(f'"{cell}" may have decimals or thousands: write it with another number of decimals, or none')
+    mark = mark or ("," if text.rfind(",") > text.rfind(".") else ".")
+    other = re.escape(",."[mark == ","])
+    if not re.fullmatch(rf"[+-]?(\d+|\d{{1,3}}({other}\d{{3}})+|(?=.\d))({re.escape(mark)}\d*)?([eE][+-]?\d+)?", text):
+        raise InputError(f'"{cell}" is not a number: write digits only, and any unit in the heading')
+    return float(re.sub(other, "", text).replace(",", "."))

@@ -1,0 +1,81 @@
+import csv
+
+import bpy
+import numpy as np
+import pytest
+import roofs
+
+import meshwright
+from meshwright.addon import overlay, quantities
+
+pytestmark = pytest.mark.usefixtures("scene")
+
+
+def size(**properties):
+    return bpy.ops.meshwright.size_beams(evaluations=60, **properties)
+
+
+def test_sections_keep_the_limits_save_mass_and_ignore_the_unit(scene):
+    masses = []
+    for unit in (1.0, 0.01):
+        scene.unit_settings.scale_length = unit
+        obj = roofs.add_object("Roof", roofs.grid(6, size=6 / unit))
+        size(group_count=3)
+        report = meshwright.report(obj)
+        assert 50 < max(report["utilisation"].values()) <= 100
+        assert report["mass"] < 0.95 * report["single_mass"]
+        assert report["deflection"] * unit <= 12 / 250
+        assert roofs.values_of(obj, "reaction")[:, 2].sum() > 1.25 * 144
+        masses.append(report["mass"])
+    assert masses[0] == pytest.approx(masses[1])
+    assert overlay.shown(bpy.context).attribute == "utilisation"
+    assert quantities.offered["section"].names(report) == report["sections"]
+
+
+def test_own_groups_and_catalogue_reach_the_solids_and_the_schedule(tmp_path):
+    (tmp_path / "stock.csv").write_text("Name;Width;Height;Material\n=A1;40;80;timber\nBig;120;300;timber\n")
+    obj = roofs.add_object("Roof", roofs.grid(2, roofs.flat, 3))
+    obj.location.x = 7
+    bpy.context.view_layer.update()
+    inner = [4 in edge.vertices for edge in obj.data.edges]
+    obj.data.attributes.new("kind", "INT", "EDGE").data.foreach_set("value", [7 * flag for flag in inner])
+    for _ in range(2):
+        size(
+            catalogue_file=str(tmp_path / "stock.csv"),
+            group_attribute="kind",
+            build_geometry=True,
+            snow_load=0,
+            panel_load=0.4,
+        )
+    (solids,) = obj.children
+    bpy.context.view_layer.update()
+    points, faces = roofs.mesh_of(solids)
+    assert np.allclose([points.mean(axis=0)[0], points[:, 2].max()], [7, 0.15], atol=1e-5)
+    volume = sum(np.linalg.det(points[[f[0], f[i], f[i + 1]]]) for f in faces for i in (1, 2)) / 6
+    assert volume * 420 == pytest.approx(meshwright.report(obj)["mass"], rel=1e-3)
+    bpy.ops.meshwright.analyze()
+    bpy.ops.meshwright.export_fabrication(filepath=str(tmp_path / "roof"))
+    with open(tmp_path / "roof_beams.csv", encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["section"] for row in rows] == ["Big" if flag else "'=A1" for flag in inner]
+    assert all(0 < float(row["utilisation_percent"]) <= 100 for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("properties", "message"),
+    [
+        ({"pin_group": "None"}, "no supports"),
+        ({"pin_group": "Side"}, "mechanism: it can turn about the line through vertices 0 and 3"),
+        ({"snow_load": 5000, "catalogue": "TIMBER"}, r"Nothing in the catalogue is \w+ enough: at best, edge \d+"),
+        ({"group_attribute": "kind"}, 'no edge attribute "kind"'),
+        ({"catalogue_file": "missing.csv"}, "not a file"),
+        ({"group_count": 0}, "0 groups"),
+        ({"safety_factor": 0.5}, "below 1"),
+    ],
+)
+def test_bad_input_is_named_and_changes_nothing(properties, message):
+    obj = roofs.add_object("Roof", roofs.grid(3, roofs.flat), **{"None": [], "Side": range(4)})
+    with pytest.raises(RuntimeError, match=message):
+        size(build_geometry=True, **properties)
+    assert list(bpy.data.objects) == [obj]
+    assert "section" not in obj.data.attributes
