@@ -40,7 +40,7 @@ def truss_with_penalty(areas: Any) -> float:
 def shuffled_tables(
     seed: int, tables: int = 6, rows: int = 80, columns: int = 5
 ) -> tuple[Callable[[Any], float], list[Any]]:
-    """Tables whose order means nothing and whose columns differ in scale, and a coupled bowl that is 0 at one choice."""
+    """Tables whose order means nothing and whose columns differ in scale, and a bowl that is 0 at one choice."""
     random = np.random.default_rng(seed)
     scales = 10 ** random.uniform(-2, 3, (tables, columns))
     choices = [random.random((rows, columns)) * scale for scale in scales]

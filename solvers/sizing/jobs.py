@@ -90,7 +90,10 @@ def _describe(findings: Findings, result: sizing.Sizing, catalogue: Catalogue, b
         findings.figure(name, f"{count:,} beams")
     for check, percent in report["utilisation"].items():
         findings.figure(f"{check.title()} Used", f"{percent:.0f} %")
-    report["notes"] += [*catalogue.notes, "This is sizing for early design, not a check against a building code."]
+    report["notes"] += [
+        *catalogue.notes,
+        "This is sizing for early design, not a code check. Buckling of the whole is not checked.",
+    ]
     if by_cost and not catalogue.priced:
         findings.note("Sections without a price were given a rough one per kilogram of their material.")
     return findings

@@ -150,6 +150,7 @@ def _nothing_strong_enough(structure: Structure, catalogue: Sequence[Section], n
     first, second = structure.frame.beams[beam]
     return (
         f"Nothing in the catalogue is {'stiff' if check == 2 else 'strong'} enough: at best, edge {beam} (vertices "
-        f"{first} and {second}) as {catalogue[nearest.sections[beam]].name} is at {nearest.utilisation.worst:.0%} of its "
-        f"{Utilisation._fields[check]} limit. Add supports or larger sections, lessen the loads, or check the unit scale."
+        f"{first} and {second}) as {catalogue[nearest.sections[beam]].name} is at {nearest.utilisation.worst:.0%} of "
+        f"its {Utilisation._fields[check]} limit. Add supports or larger sections, lessen the loads, or check the "
+        "scene's unit scale."
     )
