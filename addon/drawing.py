@@ -27,8 +27,8 @@ def new_layer(corner_count: int, positions: Floats, colours: Any, line_width: fl
     return shader, batch, line_width if corner_count == 2 else 0.0
 
 
-def draw_layers(context: Any, layers: Sequence[Layer], point_size: float) -> None:
-    """In the active object's coordinates, each layer a little nearer to the eye than the last."""
+def draw_layers(context: Any, layers: Sequence[Layer], point_size: float, lift: float = _DEPTH_SHIFT) -> None:
+    """In the active object's coordinates, each layer nearer to the eye than the last by `lift`."""
     view, pixel = context.region_data, context.preferences.system.ui_scale
     projection = gpu.matrix.get_projection_matrix()
     gpu.state.depth_test_set("LESS_EQUAL")
@@ -39,7 +39,7 @@ def draw_layers(context: Any, layers: Sequence[Layer], point_size: float) -> Non
         gpu.matrix.multiply_matrix(context.active_object.matrix_world)
         for shader, batch, line_width in layers:
             shift = projection[2][3] if view.is_perspective else projection[2][2] * view.view_distance
-            projection[2][3] += _DEPTH_SHIFT * shift * (0.25 if context.mode == "EDIT_MESH" else 1)
+            projection[2][3] += lift * shift * (0.25 if context.mode == "EDIT_MESH" else 1)
             gpu.matrix.load_projection_matrix(projection)
             shader.bind()
             if line_width:

@@ -10,6 +10,7 @@ from ..solvers.core.arrays import Arrays, group
 from . import singularities
 from .drawing import Layer, draw_layers, new_layer, redraw_viewports
 
+_LIFT = 6e-3  # of the distance from the eye: a dot must clear the surface where that slopes away
 _KEPT = 32  # pictures of earlier edits, so that undo shows the right one
 _CROSS, _LINK = (0.05, 0.05, 0.08, 0.85), (0.0, 0.62, 0.45, 1.0)
 _FEWER, _MORE = (0.0, 0.45, 0.85, 1.0), (0.9, 0.45, 0.0, 1.0)  # blue and orange, told apart by all
@@ -61,7 +62,7 @@ def _draw() -> None:
     if (key := _key(obj)) not in _layers:
         _layers.clear()
         _layers[key] = _paint(_pictures[key])
-    draw_layers(context, _layers[key], point_size=13)
+    draw_layers(context, _layers[key], point_size=11, lift=_LIFT)
 
 
 def _paint(picture: Arrays) -> list[Layer]:

@@ -35,7 +35,7 @@ def copy_to_operator(scene: Any, operator: Any) -> None:
     group = getattr(scene.meshwright, getattr(operator, "settings_of", None) or tool_name(operator))
     for name in group.bl_rna.properties.keys():  # noqa: SIM118 - iterating would give the values
         shared = name not in ("rna_type", "name") and hasattr(operator.properties, name)
-        if shared and not operator.properties.is_property_set(name, ghost=False):
+        if shared and not operator.properties.is_property_set(name):  # False also for the last run's values
             setattr(operator, name, getattr(group, name))
 
 

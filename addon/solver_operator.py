@@ -96,10 +96,12 @@ class SolverOperator:
         except MeshwrightError as error:
             self._fail(error)
         finally:
-            if status == {"PASS_THROUGH"}:
-                _show(context, f"{self.bl_label}: {solver.stage}, {solver.fraction:.0%}   (Esc to cancel)")
-            else:
+            text = f"{self.bl_label}: {solver.stage}, {solver.fraction:.0%}   (Esc to cancel)"
+            if status != {"PASS_THROUGH"}:
                 self.cancel(context)
+            elif text != getattr(self, "_shown", None):  # Redrawing a heavy scene would take time from the solver.
+                self._shown = text
+                _show(context, text)
         return status
 
     def cancel(self, context: Any) -> None:

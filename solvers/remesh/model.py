@@ -21,6 +21,7 @@ from .limits import MAX_QUADS, check_settings
 _GRAIN = 2.0**-26  # of the diagonal: finer than float32, and it hides the rounding of a change of scale or place
 _LEAST_AREA = 1e-12  # of the squared diagonal: what float32 leaves of a line
 _SPECK = 0.03  # in quads: a part no wider than this is dust
+_GUIDE_REACH = 0.15  # of the diagonal: a guide further off is meant for another object
 _GUIDE_STEP = 0.4  # in quads
 
 
@@ -96,10 +97,10 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
             )
         count = max(count, 1)
     sizing = _sizing(whole, guidance.density, np.sqrt(area / count))
-    for line in _on_surface(guidance.loop_guides, frame, sizing, settings.symmetry):
+    for line in _on_surface(guidance.loop_guides, frame, sizing, settings.symmetry, repairs):
         mesh = cut_polyline(mesh, line, _GUIDE_STEP * sizing.base, REQUIRED)
     parts = _parts(mesh, settings, sizing.base, repairs)
-    flow_guides = _on_surface(guidance.flow_guides, frame, sizing, settings.symmetry)
+    flow_guides = _on_surface(guidance.flow_guides, frame, sizing, settings.symmetry, repairs)
     return Model(settings, frame, sizing, parts, count, flow_guides, +repairs)
 
 
@@ -137,21 +138,40 @@ def _sizing(whole: MarkedMesh, density: Floats | None, base: float) -> Sizing:
     return Sizing(base, whole, ClosestPoints(whole.points, whole.triangles), density)
 
 
-def _on_surface(guides: Sequence[Floats], frame: Frame, sizing: Sizing, symmetry: Sequence[int]) -> list[Floats]:
-    """The guides laid onto the surface, broken where they jump, and with their mirror images."""
+def _on_surface(
+    guides: Sequence[Floats], frame: Frame, sizing: Sizing, symmetry: Sequence[int], repairs: Counter[str]
+) -> list[Floats]:
+    """The guides laid onto the surface, broken where they jump, and closed where their ends all but meet."""
     lines, step = [], _GUIDE_STEP * sizing.base
     for guide in map(frame.inward, guides):
-        if len(guide) < 2 or not np.isfinite(guide).all():
-            continue
-        length = norm(np.diff(guide, axis=0)).sum()
-        line = sizing.closest(resample(guide, max(step / 2, length / 20_000))).points
-        jumps = np.flatnonzero(norm(np.diff(line, axis=0)) > 4 * max(step, length / 20_000))
-        pieces = np.split(line, jumps + 1)
-        lines += [piece for piece in pieces if norm(np.diff(piece, axis=0)).sum() > sizing.base]
+        spacing = max(step / 2, _length(guide) / 20_000)
+        guide = resample(guide, spacing)
+        line = sizing.closest(guide).points
+        near = norm(line - guide) < _GUIDE_REACH
+        pieces = np.split(
+            line, 1 + np.flatnonzero((norm(np.diff(line, axis=0)) > 8 * spacing) | ~near[1:] | ~near[:-1])
+        )
+        pieces = [_closed(piece, sizing.base) for piece in pieces if _length(piece) > sizing.base]
+        repairs["guides ignored as too short or too far from the surface"] += not pieces
+        lines += pieces
     for axis in symmetry:
         # A guide drawn on both sides, or across the plane, is taken from the positive side alone.
         lines = [line if line[:, axis].max() > step else fold_over(line, [axis]) for line in lines]
     return lines
+
+
+def _length(line: Floats) -> float:
+    return float(norm(np.diff(line, axis=0)).sum())
+
+
+def _closed(line: Floats, size: float) -> Floats:
+    """A long line that returns to within a quad of its start, as a loop without the overlap; any other as it is."""
+    ends = len(line) // 5
+    gaps = norm(line[:ends, None] - line[None, len(line) - ends :]) if 0 < ends < 2000 else np.array([[np.inf]])
+    if gaps.min() > size or _length(line) < 8 * size:
+        return line
+    first, last = np.unravel_index(gaps.argmin(), gaps.shape)
+    return np.vstack([line[first : len(line) - ends + last + 1], line[first]])
 
 
 def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Counter[str]) -> list[Surface]:
