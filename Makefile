@@ -29,7 +29,7 @@ zip: $(READY)
 	$(BIN)/python scripts/build_zip.py dist $(ARGS)
 
 bench: $(READY)
-	$(BIN)/python benchmarks/mixed_integer.py
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/quad_remesh.py $(ARGS)
 
 $(READY): pyproject.toml

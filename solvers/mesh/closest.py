@@ -29,9 +29,9 @@ class ClosestPoints:
         # A complete binary tree: node i has children 2 i and 2 i + 1, and the leaves share the elements evenly.
         leaves = 1 << ((len(elements) - 1) // _LEAF_SIZE).bit_length()
         self._order = np.arange(len(elements))
-        _sort_into_tree(points[triangles].sum(axis=1), self._order, leaves)
-        self._corners = points[triangles[self._order].ravel()]
-        self._sorted_normals = self.normals[self._order]
+        _sort_into_tree(sum(points.take(corner, axis=0) for corner in triangles.T), self._order, leaves)
+        self._corners = points.take(triangles.take(self._order, axis=0).ravel(), axis=0)
+        self._sorted_normals = self.normals.take(self._order, axis=0)
         self._labels = np.zeros(len(elements), np.int64) if labels is None else labels[self._order].astype(np.int64)
         starts = 3 * (np.arange(leaves) * len(elements) // leaves)
         self._boxes = np.zeros((2 * leaves, 6))

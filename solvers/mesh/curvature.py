@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from ..core.arrays import Complexes, Floats
-from .geometry import dot, unit
+from ..core.arrays import Complexes, Floats, Ints
+from ..core.jit import kernel
+from .features import NO_CURVE
 from .surface import Surface
+from .topology import BORDER
+from .vectors import cross, inner, row
 
 
 class Curvature(NamedTuple):
@@ -24,20 +26,44 @@ class Curvature(NamedTuple):
 
 
 def estimate_curvature(surface: Surface, rings: int) -> Curvature:
-    edges, count = surface.smooth_halfedges, len(surface.triangles)
-    face, other = edges // 3, surface.twin[edges] // 3
-    near, far = surface.normals[face], surface.normals[other]
-    along = unit(surface.points[surface.head[edges]] - surface.points[surface.tail[edges]])
-    bending = np.zeros(3 * count)
-    bending[edges] = np.arctan2(dot(np.cross(near, far), along), dot(near, far)) * surface.lengths[edges] / 4
-    mean = bending.reshape(-1, 3).sum(axis=1)
-    deviator = -(bending * np.exp(2j * np.angle(surface.flat_edges))).reshape(-1, 3).sum(axis=1)
-    # Each round hands a quarter of a face's integrals to each neighbour.
-    stay = sp.diags(1 - np.bincount(face, minlength=count) / 4)
-    spread = sp.csr_matrix((np.full(len(edges), 0.25), (other, face)), (count, count)) + stay
-    turn_and_spread = sp.csr_matrix((np.exp(2j * surface.transport[edges]) / 4, (other, face)), (count, count)) + stay
-    areas = surface.areas
-    for _ in range(rings):
-        mean, deviator, areas = spread @ mean, turn_and_spread @ deviator, spread @ areas
+    count, open_twin = len(surface.triangles), np.where(surface.curve == NO_CURVE, surface.twin, BORDER)
+    directions = surface.flat_edges / np.abs(surface.flat_edges).clip(min=1e-100)
+    doubled = (directions * directions).view(float).reshape(-1, 2)
+    integrals = np.zeros((2, count, 4))
+    integrals[0, :, 3] = surface.areas
+    _integrate_bending(surface.vectors, surface.normals, open_twin, doubled, integrals[0])
+    for ring in range(rings):
+        _spread(open_twin, doubled, integrals[ring % 2], integrals[1 - ring % 2])
+    mean, real, imaginary, areas = integrals[rings % 2].T
     areas = areas.clip(min=1e-12 * areas.mean())
-    return Curvature(mean / areas, deviator / areas)
+    return Curvature(mean / areas, (real + 1j * imaginary) / areas)
+
+
+@kernel
+def _integrate_bending(vectors: Floats, normals: Floats, twin: Ints, doubled: Floats, integrals: Floats) -> None:
+    """Add each edge's bend to its faces' mean and deviator. `doubled` is (cos, sin) of twice a halfedge's angle."""
+    for h in range(len(twin)):
+        if twin[h] >= 0:
+            along, near, far = row(vectors, h), row(normals, h // 3), row(normals, twin[h] // 3)
+            length = inner(along, along) ** 0.5
+            bending = np.arctan2(inner(cross(near, far), along), inner(near, far) * length) * length / 4
+            integrals[h // 3, 0] += bending
+            integrals[h // 3, 1] -= bending * doubled[h, 0]
+            integrals[h // 3, 2] -= bending * doubled[h, 1]
+
+
+@kernel
+def _spread(twin: Ints, doubled: Floats, old: Floats, new: Floats) -> None:
+    """Swap a quarter of each face's integrals with each neighbour, turning the deviator as the shared edge turns."""
+    for face in range(len(old)):
+        mean, real, imaginary, area = old[face, 0], old[face, 1], old[face, 2], old[face, 3]
+        for h in range(3 * face, 3 * face + 3):
+            back, other = twin[h], twin[h] // 3
+            if back >= 0:
+                cosine = doubled[h, 0] * doubled[back, 0] + doubled[h, 1] * doubled[back, 1]
+                sine = doubled[h, 1] * doubled[back, 0] - doubled[h, 0] * doubled[back, 1]
+                mean += (old[other, 0] - old[face, 0]) / 4
+                real += (cosine * old[other, 1] - sine * old[other, 2] - old[face, 1]) / 4
+                imaginary += (sine * old[other, 1] + cosine * old[other, 2] - old[face, 2]) / 4
+                area += (old[other, 3] - old[face, 3]) / 4
+        new[face, 0], new[face, 1], new[face, 2], new[face, 3] = mean, real, imaginary, area

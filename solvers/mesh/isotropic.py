@@ -9,7 +9,7 @@ from ..core.progress import SILENT, Progress
 from . import surgery, topology
 from .curvature import estimate_curvature
 from .features import NO_CURVE
-from .geometry import area_vectors, dot, norm, sum_at, vertex_normals
+from .geometry import area_vectors, between, dot, norm, sum_at, unit
 from .surface import Surface
 from .surgery import CORNER, CURVE, FREE, GHOST, ON_CURVE, TAIL, TWIN
 from .topology import BORDER
@@ -17,7 +17,7 @@ from .topology import BORDER
 _SPLIT_ABOVE, _COLLAPSE_BELOW = 1.4, 0.7  # in sizes
 _TURN_PER_EDGE = 0.6  # radians of bend that one edge may span
 _GRADATION = 0.5  # how fast the size may grow with distance
-_ROUNDS = 4
+_ROUNDS = 3
 _MOST_PASSES = 40  # each halves the longest edges, or takes out a good share of the shortest
 
 
@@ -74,7 +74,7 @@ class _ClosedMesh:
 
     def surface(self) -> Surface:
         faces = self.edges[:, TAIL].reshape(-1, 3)
-        edges = _kept_rows(self.edges, (faces >= self.ghosts).all(axis=1))
+        edges = _kept_rows(self.edges, faces[:, 0].clip(max=np.minimum(faces[:, 1], faces[:, 2])) >= self.ghosts)
         triangles = edges[:, TAIL].reshape(-1, 3) - self.ghosts
         real = slice(self.ghosts, None)
         return Surface(self.points[real], triangles, edges[:, TWIN], edges[:, CURVE], self.kinds[real] == CORNER)
@@ -134,8 +134,9 @@ class _ClosedMesh:
     def _edges_by_length(self) -> tuple[Ints, Floats]:
         halves = self.real_edges()
         first, second = self.ends(halves).T
-        lengths = 2 * norm(self.points[first] - self.points[second]) / (self.sizes[first] + self.sizes[second])
-        order = np.argsort(lengths.astype(np.float32), kind="stable")
+        lengths = 2 * norm(between(self.points, first, second)) / (self.sizes[first] + self.sizes[second])
+        # On 16 bits NumPy sorts by radix, and a thousandth of an octave is order enough.
+        order = np.argsort((1000 * np.log2(lengths.clip(1e-9, 1e9))).astype(np.int16), kind="stable")
         return halves[order], lengths[order]
 
     def _compact(self) -> None:
@@ -148,7 +149,7 @@ class _ClosedMesh:
 
 def _kept_rows(edges: Ints, kept_faces: Mask) -> Ints:
     kept = np.repeat(kept_faces, 3)
-    edges = edges[kept]
+    edges = edges.compress(kept, axis=0)
     edges[:, TWIN] = np.where(kept, np.cumsum(kept) - 1, BORDER)[edges[:, TWIN]]
     return edges
 
@@ -179,11 +180,11 @@ def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
     """Vertices moved toward the middle of their neighbours, on `source` and its curves, without turning a face over."""
     points, triangles, count = surface.points, surface.triangles, len(surface.points)
     weights = np.repeat(surface.areas / sizes[triangles].mean(axis=1) ** 2, 3) + 1e-12
-    centres = np.repeat(points[triangles].mean(axis=1), 3, axis=0)
+    centres = np.repeat(sum(points.take(corner, axis=0) for corner in triangles.T) / 3, 3, axis=0)
     step = (
         sum_at(surface.tail, weights[:, None] * centres, count) / np.bincount(surface.tail, weights)[:, None] - points
     )
-    normals = vertex_normals(points, triangles)
+    normals = unit(sum_at(surface.tail, np.repeat(surface.area_vectors, 3, axis=0), count))
     step -= dot(step, normals)[:, None] * normals
     moved, free = points.copy(), ~surface.on_curve
     moved[free] = source.closest(points[free] + step[free], facing=normals[free], detour=sizes.max()).points

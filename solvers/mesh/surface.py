@@ -35,27 +35,36 @@ class Surface:
         return topology.following(self.triangles)
 
     @cached_property
+    def vectors(self) -> Floats:
+        return geometry.between(self.points, self.tail, self.head)
+
+    @cached_property
+    def area_vectors(self) -> Floats:
+        return geometry.cross(self.vectors[::3], self.vectors[1::3]) / 2
+
+    @cached_property
     def lengths(self) -> Floats:
-        return geometry.norm(self.points[self.head] - self.points[self.tail])
+        return geometry.norm(self.vectors)
 
     @cached_property
     def areas(self) -> Floats:
-        return geometry.face_areas(self.points, self.triangles)
+        return geometry.norm(self.area_vectors)
 
     @cached_property
     def normals(self) -> Floats:
-        return geometry.face_normals(self.points, self.triangles)
+        return geometry.unit(self.area_vectors)
 
     @cached_property
     def corner_angles(self) -> Floats:
-        return geometry.corner_angles(self.points, self.triangles).ravel()
+        arriving = np.roll(self.vectors.reshape(-1, 3, 3), 1, axis=1).reshape(-1, 3)
+        return np.arctan2(2 * np.repeat(self.areas, 3), -geometry.dot(self.vectors, arriving))
 
     @cached_property
     def flat_edges(self) -> Complexes:
         """Each halfedge as a vector in the plane of its face, whose real axis is the face's first halfedge."""
-        angles = self.corner_angles.reshape(-1, 3)
-        directions = np.column_stack([np.zeros(len(angles)), np.pi - angles[:, 1], np.pi + angles[:, 0]])
-        return self.lengths.clip(min=1e-100) * np.exp(1j * directions.ravel())
+        first, second = self.lengths[::3].clip(min=1e-100), self.vectors[1::3]
+        second = (geometry.dot(self.vectors[::3], second) + 2j * self.areas) / first
+        return np.column_stack([first, second, -first - second]).ravel()
 
     @cached_property
     def transport(self) -> Floats:

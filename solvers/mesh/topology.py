@@ -87,17 +87,20 @@ def owners(labels: Ints, values: Ints) -> Ints:
 
 def compact(faces: Ints) -> tuple[Ints, Ints]:
     """The vertices in use, and the faces renumbered to them."""
-    used, renumbered = np.unique(faces, return_inverse=True)
-    return used, renumbered.reshape(faces.shape)
+    used = np.zeros(faces.max(initial=-1) + 1, bool)
+    used[faces] = True
+    return np.flatnonzero(used), (np.cumsum(used) - 1)[faces]
 
 
 def is_manifold(faces: Ints) -> bool:
     """Whether the faces form an oriented surface: no edge twice in one direction, and one fan at each vertex."""
-    directed = (faces.ravel().astype(np.int64) << 32) | heads(faces)
+    tails, twin = faces.ravel(), twins(faces)
+    loose = twin == BORDER  # Only an edge that found no twin can be one too many.
+    directed = (tails[loose].astype(np.int64) << 32) | heads(faces)[loose]
     return bool(
-        (np.diff(np.sort(faces, axis=1), axis=1) != 0).all()
-        and len(np.unique(directed)) == faces.size
-        and fans(twins(faces), faces.shape[1]).max() + 1 == len(np.unique(faces))
+        not any((faces == np.roll(faces, shift, axis=1)).any() for shift in range(1, faces.shape[1] // 2 + 1))
+        and len(np.unique(directed)) == len(directed)
+        and fans(twin, faces.shape[1]).max() + 1 == np.count_nonzero(np.bincount(tails))
     )
 
 
@@ -108,7 +111,11 @@ def shape(faces: Ints) -> Shape:
     tails = faces.ravel()[border]
     loops = len(np.unique(components(faces.max() + 1, tails, heads(faces)[border])[tails]))
     edges = (faces.size + len(tails)) // 2
-    return Shape(int(face_parts(twin, faces.shape[1]).max()) + 1, loops, len(np.unique(faces)) - edges + len(faces))
+    return Shape(
+        int(face_parts(twin, faces.shape[1]).max()) + 1,
+        loops,
+        np.count_nonzero(np.bincount(faces.ravel())) - edges + len(faces),
+    )
 
 
 def irregular_vertices(quads: Ints) -> Ints:

@@ -30,6 +30,8 @@ class Chart:
     wedge: Ints  # per corner
     frames: Complexes  # per corner: the rotation from its face's coordinates to those of one wedge of its vertex
     field_edges: Complexes  # per halfedge: its vector in the field's frame
+    constraints: sp.csr_matrix  # each row is to be zero
+    integer: Mask  # per variable
     reduction: Reduction
     links_keep_length: bool  # whether the constraints leave every linked pair free to lie apart
 
@@ -55,7 +57,7 @@ def open_chart(surface: Surface, field: CrossField, singular: Mask, links: Ints)
     rows = sp.vstack([rows, *(offset[1] for offset in offsets)])
     reduction = eliminate(rows, np.zeros(rows.shape[0]), integer)
     apart = all(abs(offset[0] @ reduction.basis).sum() > 0 for offset in offsets)
-    return Chart(surface, pinned, angles, turn, wedge, frames, field_edges, reduction, apart)
+    return Chart(surface, pinned, angles, turn, wedge, frames, field_edges, rows.tocsr(), integer, reduction, apart)
 
 
 def nearest_axis(vectors: Complexes) -> Complexes:

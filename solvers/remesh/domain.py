@@ -13,9 +13,9 @@ from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
 from .model import Model
 
-_EDGE = 0.75  # in quads: finer triangles cost time and gain little
+_EDGE = 0.85  # in quads: finer triangles cost time and gain little
 _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface bends
-_FEWEST_QUADS, _MOST_QUADS = 40, 25_000  # a part is resolved as if it had a count in this range
+FEWEST_QUADS, MOST_QUADS = 40, 25_000  # a part is resolved as if it had a count in this range
 _OVERSHOOT = 1.3  # singularities come whole and cost energy, so the field makes fewer than a change of size needs
 _CURVATURE_RINGS = 6  # averages over about one quad
 
@@ -53,7 +53,7 @@ def build_domain(source: Surface, model: Model, fineness: float, progress: Progr
     """`fineness` above one resolves the part as if its quads were that many times shorter."""
     sizing, adaptivity = model.sizing, model.settings.adaptivity
     count = sizing.quads_on(source)
-    size = sizing.base * np.sqrt(count / np.clip(count, _FEWEST_QUADS, _MOST_QUADS)) / fineness
+    size = sizing.base * np.sqrt(count / np.clip(count, FEWEST_QUADS, MOST_QUADS)) / fineness
     surface = remesh_isotropically(source, _EDGE * size, _SHORTEST_EDGE * size, sizing.relative, progress)
     if not model.settings.follow_borders:
         surface = _with_free_borders(surface, model)

@@ -155,7 +155,7 @@ def settle_jumps(energy: FieldEnergy, field: CrossField) -> CrossField:
     hold = sp.diags(QUARTER**2 * weights * 1.01)
     matrix = sp.bmat([[energy.matrix(np.ones(len(strains)))[free][:, free], coupling], [coupling.T, hold]], "csr")
     rhs = np.concatenate([energy.descent(field)[free], QUARTER * weights * strains[open_]])
-    levels = UpdateLevels(gauss_seidel_steps=20_000, conjugate_gradient_steps=0, cholesky=False, tolerance=3e-3)
+    levels = UpdateLevels(gauss_seidel_steps=2_000, conjugate_gradient_steps=0, cholesky=False, tolerance=1e-2)
     change = minimize(matrix, rhs, np.arange(len(rhs)) >= len(free), levels=levels).x
     angles, jumps = field.angles.copy(), field.jumps.copy()
     angles[free] += change[: len(free)]

@@ -36,7 +36,7 @@ class GridMap:
         self.chart, spacing = chart, domain.spacing(chart.angles)
         self._areas = chart.surface.areas / spacing.prod(axis=1)
         self._emphasis = np.where(guided[:, None], [1, _GUIDED_SHEAR, _GUIDED_SHEAR, 1], [1, _SHEAR, _SHEAR, 1])
-        self._corner_jacobian = _jacobian_operator(chart, spacing)
+        self._corner_jacobian = jacobian_operator(chart, spacing)
         self._jacobian = self._corner_jacobian @ chart.reduction.basis
         self._integer = chart.reduction.integer
         if self._integer.sum() > _MOST_INTEGERS:
@@ -114,7 +114,7 @@ class GridMap:
         return variables, matrix
 
 
-def _jacobian_operator(chart: Chart, spacing: Floats) -> sp.csr_matrix:
+def jacobian_operator(chart: Chart, spacing: Floats) -> sp.csr_matrix:
     """From the map's variables to each face's (u_x, u_y, v_x, v_y), with u and v multiplied by their spacing."""
     count = len(spacing)
     doubled_areas = 2 * np.maximum(chart.surface.areas, 1e-4 * chart.surface.lengths.reshape(-1, 3).max(axis=1) ** 2)

@@ -74,7 +74,7 @@ class Model:
 
 def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> Model:
     check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
-    frame = _frame(points[np.unique(triangles)], settings.symmetry)
+    frame = _frame(points[topology.compact(triangles)[0]], settings.symmetry)
     marks = np.zeros(triangles.shape, np.int8) if guidance.marked is None else guidance.marked * np.int8(WANTED)
     whole = MarkedMesh(np.round(frame.inward(points) / _GRAIN) * _GRAIN, triangles.astype(np.int64), marks)
     if face_areas(whole.points, whole.triangles).sum() < _LEAST_AREA:

@@ -1,0 +1,117 @@
+"""How Quad Remesh scales, and how soon it answers: `python benchmarks/remesh_scale.py [PART ...]`.
+
+`input` and `target` grow the mesh and the count; `stages` times the field and the map alone; `latency` times starting
+and singularity edits. Memory is the solver process's peak, read from /proc, so this runs on Linux.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
+
+from remeshers import Mesh, add_object, ours, quadriflow  # isort: skip - it makes the scripts importable
+
+import bpy
+import numpy as np
+import shapes
+
+import meshwright
+from meshwright.addon.client import solver
+from meshwright.addon.files import quiet
+from meshwright.solvers.core.progress import Progress
+from meshwright.solvers.remesh import domain, flow
+from meshwright.solvers.remesh.chart import open_chart
+from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
+from meshwright.solvers.remesh.grid_map import GridMap
+from meshwright.solvers.remesh.model import prepare
+
+
+def scan(triangles: int) -> Mesh:
+    """A lumpy closed surface with fine noise."""
+    points, faces = shapes.sphere(round((triangles / 12) ** 0.5))
+    x, y, z = points.T
+    lumps = 0.2 * np.sin(4 * x + 1) * np.sin(5 * y) * np.cos(4 * z) + 0.02 * np.sin(17 * x + 11 * z) * np.sin(13 * y)
+    noise = np.random.default_rng(0).normal(size=len(points)) * 0.2 / triangles**0.5
+    return 10 * points * (1 + lumps + noise)[:, None], faces
+
+
+def fresh_run(mesh: Mesh, count: int) -> tuple[int, float, float]:
+    """Quads, seconds and gigabytes."""
+    solver.stop()
+    ours(shapes.sphere(), 100, False)
+    _, quads, seconds = ours(mesh, count, False)
+    peak = Path(f"/proc/{solver.pid}/status").read_text().partition("VmHWM:")[2].split()[0]
+    return len(quads), seconds, int(peak) / 2**20
+
+
+def by_input() -> None:
+    print("| Triangles | Quads | Seconds | GB | QuadriFlow's seconds |\n|---|---|---|---|---|")
+    for mesh in map(scan, (125_000, 500_000, 2_000_000)):
+        (quads, seconds, peak), rival = fresh_run(mesh, 20_000), quadriflow(mesh, 20_000, False)
+        theirs = f"{rival[2]:.1f}" if len(rival[1]) else "no result"
+        print(f"| {len(mesh[1]):,} | {quads:,} | {seconds:.1f} | {peak:.2f} | {theirs} |", flush=True)
+
+
+def by_target() -> None:
+    print("| Target | Quads | Seconds | GB |\n|---|---|---|---|")
+    for count in (100, 2000, 20_000, 200_000):
+        print("| {:,} | {:,} | {:.1f} | {:.2f} |".format(count, *fresh_run(scan(50_000), count)), flush=True)
+
+
+def by_stage() -> None:
+    """On working meshes of the paper's sizes, with the cap on their size lifted."""
+    print("| Triangles | Singularities | Field, seconds | Map, seconds |\n|---|---|---|---|")
+    domain.MOST_QUADS, mesh, started = 10**7, shapes.creature(0.03), {}
+    for triangles in (2000, 10_000, 50_000, 200_000, 800_000):
+        model = prepare(*mesh, RemeshSettings(round(triangles / 3.4)), Guidance())
+        made = flow.design_flow(
+            model.parts[0], model, 1, Progress(lambda _, __: started.update(at=time.process_time()))
+        )
+        middle, surface = time.process_time(), made.domain.surface
+        chart = open_chart(surface, made.field, made.sectors.singular_vertices(made.field), made.links)
+        next(GridMap(chart, made.domain, made.sectors.energy.guided).roundings(model.count))
+        times = f"{middle - started['at']:.2f} | {time.process_time() - middle:.2f}"
+        if triangles > 2000:  # the first only loads the kernels
+            print(f"| {len(surface.triangles):,} | {len(made.singularities().points)} | {times} |", flush=True)
+
+
+_START = """
+import os, time, bpy
+start = time.perf_counter()
+import meshwright; meshwright.register()
+enabled = time.perf_counter()
+bpy.ops.meshwright.quad_remesh(target_quads=100)
+print(f"SECONDS enabling {enabled - start:.2f} s, then a whole small job {time.perf_counter() - enabled:.2f} s")
+"""
+
+
+def latency() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("First run", "New Blender"):
+            environment = os.environ | {"MESHWRIGHT_CACHE_DIR": cache}
+            output = subprocess.check_output([sys.executable, "-c", _START], text=True, env=environment)
+            print(f"{name}:", output.partition("SECONDS")[2].strip().splitlines()[0])
+    obj, times = add_object(scan(20_000)), []
+    with quiet():
+        bpy.ops.meshwright.preview_field(target_quads=6000)
+        for found in (meshwright.report(obj) or {})["singularities"][:5]:
+            place = np.array(found["location"])
+            bpy.ops.meshwright.edit_singularity(target_quads=6000, location=place, target=place + 0.5)
+            times.append((meshwright.report(obj) or {})["seconds"])
+    print(f"Moving a singularity on {len(obj.data.polygons):,} triangles: at most {max(times):.2f} s")
+
+
+def main() -> None:
+    meshwright.register()
+    parts = {"input": by_input, "target": by_target, "stages": by_stage, "latency": latency}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
+        print()
+
+
+if __name__ == "__main__":
+    main()
