@@ -134,7 +134,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_option(command: argparse.ArgumentParser, prop: Any) -> None:
     is_set = getattr(prop, "is_enum_flag", False)
-    default, form = " ".join(sorted(prop.default_flag)) if is_set else prop.default, dict[str, Any]()
+    default: Any = " ".join(sorted(prop.default_flag)) if is_set else prop.default
+    form: dict[str, Any] = {}
     if prop.type == "BOOLEAN":
         form, default = {"action": argparse.BooleanOptionalAction}, "on" if default else "off"
     elif prop.type == "ENUM":

@@ -32,7 +32,7 @@ Problem = tuple[Any, Any, Any, Any]  # |rows x - targets|^2, with its integer ma
 
 
 def flow_on(mesh: shapes.Mesh, quads: int, sharp_angle: float | None = None) -> Flow:
-    model = prepare(*mesh, RemeshSettings(quads, sharp_angle=sharp_angle), Guidance())
+    model = prepare(mesh[0], mesh[1], RemeshSettings(quads, sharp_angle=sharp_angle), Guidance())
     return design_flow(model.parts[-1], model, 1, SILENT)
 
 

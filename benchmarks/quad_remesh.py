@@ -27,11 +27,7 @@ def generated() -> Iterator[tuple[str, Mesh, int, bool]]:
     yield "figure", shapes.creature(), 3000, False
     yield "handles", shapes.random_blobs(4, 0.05), 4000, False
     yield "ball and limb", shapes.ball_with_limb(), 1000, False
-    points, triangles = shapes.parametric(
-        lambda s, t: ((1 + 2 * t) * np.cos(2 * np.pi * s), (1 + t) * np.sin(2 * np.pi * s), 0.5 * t * np.sin(6 * np.pi * s)),
-        160, 30, (True, False),
-    )  # fmt: skip
-    yield "open canopy", (points, triangles), 1500, False
+    yield "open canopy", shapes.canopy(), 1500, False
     yield "tower", shapes.tower(), 1500, True
     yield "CAD cylinder", shapes.cylinder(), 1500, True
 
@@ -52,7 +48,7 @@ def main() -> None:
     meshwright.register()
     ours(shapes.sphere(), 100, False)  # so that no timed run starts the solver process
     print(
-        "| Mesh | Tool | Valid | Count error % | Folded | Irregular | Angle error | Mean dev. % | Max dev. % | Seconds |"
+        "| Mesh | Tool | Valid | Count off % | Folded | Irregular | Angle error | Mean dev. % | Max dev. % | Seconds |"
     )
     print("|---" * 10 + "|")
     pictures, speedups, always_valid = [], [], True
@@ -69,8 +65,8 @@ def main() -> None:
                 times[tool] = seconds
                 print(
                     f"| {name} | {tool} | {'yes' if f['valid'] else 'no'} | {f['count_error']:.1f} | {f['folded']} | "
-                    f"{f['irregular']} | {f['angle_error']:.1f} | {f['mean_deviation']:.3f} | {f['max_deviation']:.2f} | "
-                    f"{seconds:.2f} |",
+                    f"{f['irregular']} | {f['angle_error']:.1f} | {f['mean_deviation']:.3f} | "
+                    f"{f['max_deviation']:.2f} | {seconds:.2f} |",
                     flush=True,
                 )
                 pictures.append(draw_mesh(points, quads.tolist(), tool, (25, 25), size=420))

@@ -65,9 +65,9 @@ def by_target() -> None:
 def by_stage() -> None:
     """On working meshes of the paper's sizes, with the cap on their size lifted."""
     print("| Triangles | Singularities | Field, seconds | Map, seconds |\n|---|---|---|---|")
-    domain.MOST_QUADS, mesh, started = 10**7, shapes.creature(0.03), {}
+    domain.MOST_QUADS, mesh, started = 10**7, shapes.creature(0.03), dict[str, float]()
     for triangles in (2000, 10_000, 50_000, 200_000, 800_000):
-        model = prepare(*mesh, RemeshSettings(round(triangles / 3.4)), Guidance())
+        model = prepare(mesh[0], mesh[1], RemeshSettings(round(triangles / 3.4)), Guidance())
         made = flow.design_flow(
             model.parts[0], model, 1, Progress(lambda _, __: started.update(at=time.process_time()))
         )

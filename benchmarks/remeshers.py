@@ -71,7 +71,7 @@ def measure(source: Mesh, points: Any, quads: Any, count: int) -> dict[str, floa
     if not len(quads) or not np.isfinite(points).all():
         return None
     pairs = (source, (points, geometry.split_quads(quads)))
-    samples = [geometry.sample_surface(*mesh, 20_000)[0] for mesh in pairs]
+    samples = [geometry.sample_surface(own, triangles, 20_000)[0] for own, triangles in pairs]
     gaps = np.concatenate(
         [ClosestPoints(*mesh)(own).points - own for mesh, own in zip(pairs, samples[::-1], strict=True)]
     )

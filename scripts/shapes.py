@@ -94,6 +94,15 @@ def sheet(cells: int = 20, rise: float = 0.0) -> Mesh:
     return parametric(lambda s, t: (2 * s - 1, 2 * t - 1, rise * ((2 * s - 1) ** 2 - (2 * t - 1) ** 2)), cells, cells)
 
 
+def canopy() -> Mesh:
+    """A wavy ring with two open borders."""
+
+    def position(s: Any, t: Any) -> Any:
+        return (1 + 2 * t) * np.cos(2 * np.pi * s), (1 + t) * np.sin(2 * np.pi * s), 0.5 * t * np.sin(6 * np.pi * s)
+
+    return parametric(position, 160, 30, (True, False))
+
+
 def circle(count: int) -> Any:
     angles = np.arange(count) * 2 * np.pi / count
     return np.column_stack([np.cos(angles), np.sin(angles)])

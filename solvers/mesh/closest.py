@@ -29,7 +29,7 @@ class ClosestPoints:
         # A complete binary tree: node i has children 2 i and 2 i + 1, and the leaves share the elements evenly.
         leaves = 1 << ((len(elements) - 1) // _LEAF_SIZE).bit_length()
         self._order = np.arange(len(elements))
-        _sort_into_tree(sum(points.take(corner, axis=0) for corner in triangles.T), self._order, leaves)
+        _sort_into_tree(points.take(triangles.T, axis=0).sum(axis=0), self._order, leaves)
         self._corners = points.take(triangles.take(self._order, axis=0).ravel(), axis=0)
         self._sorted_normals = self.normals.take(self._order, axis=0)
         self._labels = np.zeros(len(elements), np.int64) if labels is None else labels[self._order].astype(np.int64)

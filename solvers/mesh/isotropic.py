@@ -180,7 +180,7 @@ def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
     """Vertices moved toward the middle of their neighbours, on `source` and its curves, without turning a face over."""
     points, triangles, count = surface.points, surface.triangles, len(surface.points)
     weights = np.repeat(surface.areas / sizes[triangles].mean(axis=1) ** 2, 3) + 1e-12
-    centres = np.repeat(sum(points.take(corner, axis=0) for corner in triangles.T) / 3, 3, axis=0)
+    centres = np.repeat(points.take(triangles.T, axis=0).mean(axis=0), 3, axis=0)
     step = (
         sum_at(surface.tail, weights[:, None] * centres, count) / np.bincount(surface.tail, weights)[:, None] - points
     )

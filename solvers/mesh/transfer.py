@@ -8,7 +8,7 @@ from ..core.arrays import Floats, Ints
 from ..core.jit import helper, kernel
 from . import topology
 from .closest import ClosestPoints
-from .geometry import barycentric, dot, face_areas, norm, unit
+from .geometry import barycentric, dot, face_areas, norm, sum_at, unit
 from .topology import BORDER
 from .vectors import Vector, cross, inner, minus, row
 
@@ -35,8 +35,7 @@ class Transfer:
     ) -> None:
         self._points, self._triangles = source
         self._corners, self._face_of = corners, face_of
-        self._centres = np.column_stack([np.bincount(face_of, x) for x in points[corners].T])
-        self._centres /= np.bincount(face_of)[:, None]
+        self._centres = sum_at(face_of, points[corners], len(normals[1])) / np.bincount(face_of)[:, None]
         detour = 0.25 * float(np.median(norm(points[corners] - self._centres[face_of])))
         self._feet, self.vertex_triangles = closest(points, facing=normals[0], detour=detour)
         self.vertex_weights = self._weights(self._feet, self.vertex_triangles, clamp=True)
