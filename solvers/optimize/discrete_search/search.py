@@ -16,6 +16,7 @@ from .local import exchange_search, line_search, population_size
 from .record import BudgetSpent, Record
 from .relaxation import relax_1, relax_2
 
+_MOST_SAMPLES = 8  # at the start, for each member of the population
 _SMALL = 12  # A branch with no more points is enumerated.
 _EPSILONS = (0.1, 0.4, 1.6, 6.4, 25.6)  # against values that span 1: the first that bounds the relaxation is used
 _RETURN = 0.25  # how often the oldest open branch is taken up, rather than a promising one
@@ -91,8 +92,12 @@ class _Search:
         record = self.record
         for start in starts:
             record.evaluate(start)
-        for _ in range(population_size(self._root) + 6):
-            self._sample(self._root)
+        # A population that grows from a few feasible points stays in their valley, so look for enough of them.
+        size, answered = population_size(self._root), 0
+        for drawn in range(_MOST_SAMPLES * size):
+            answered += record.ranks[self._sample(self._root)][0] < np.inf
+            if answered >= 0.7 * size and drawn >= size:
+                break
         best, idle = record.best(range(len(record))), 0
         branches = [_Branch(self._root, best, record.ranks[best])]
         while branches and idle < _MOST_IDLE + 2 * len(record):
@@ -116,8 +121,10 @@ class _Search:
             return []
         nearest = record.evaluate(self._round(choices, record.coordinates[branch.origin]))
         relaxed, rounded = self._relax(choices, record.best([nearest, *self._inside(choices)]))
+        members = self._population(choices)  # before the line search fills the ranks with points that are alike
         deviations = line_search(record, choices, rounded, self._random)
-        best = exchange_search(record, choices, self._population(choices), self._random)
+        members[-1] = record.best(self._inside(choices))
+        best = exchange_search(record, choices, members, self._random)
         index = max((i for i, choice in enumerate(choices) if choice.count > 1), key=lambda i: deviations[i])
         halves = []
         for half in choices[index].split(np.split(relaxed, self._ends)[index]):
