@@ -11,7 +11,7 @@ from ..core.errors import SolverError
 from ..optimize.mixed_integer.lattice import LatticeRounding
 from .chart import Chart
 from .domain import Domain
-from .separation import separation_bounds
+from .separation import site_offsets
 from .untangle import untangle
 
 _SHEAR, _GUIDED_SHEAR = 6.0, 300.0  # its weight against stretch, and the same on a guide
@@ -44,8 +44,8 @@ class GridMap:
         self._relaxed, matrix = self._stiffened_solution()
         self._coupling = matrix[~self._integer][:, self._integer]
         self._reals = Cholesky(matrix[~self._integer][:, ~self._integer])
-        bounds = separation_bounds(chart, self._relaxed, domain.relative_lengths)
-        self._rounding = LatticeRounding(matrix, self._integer, *bounds)
+        offsets = site_offsets(chart, self._relaxed, domain.relative_lengths)
+        self._rounding = LatticeRounding(matrix, self._integer, offsets)
 
     def roundings(self, count: float) -> Iterator[Complexes]:
         """Maps, as uv per corner, whose area and so number of quads is near `count`: the best first."""

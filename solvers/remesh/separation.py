@@ -1,7 +1,8 @@
-"""Lower bounds that keep singularities and feature lines from being rounded onto each other.
+"""What the rounding is to do with neighbouring singularities and feature lines: keep them apart, and line them up.
 
 The offset in the map between two neighbouring sites (pinned vertices or vertices of feature lines), summed along a
-path, is a combination of the map's integers alone. Its main component must stay at least one.
+path, is a combination of the map's integers alone. Its main component must stay at least one. Where the other is
+small it had better be zero: an edge loop that just misses a singularity, or its own start, winds on as a spiral.
 """
 
 import numpy as np
@@ -10,26 +11,35 @@ import scipy.sparse as sp
 from ..core.arrays import Complexes, Floats, Ints
 from ..mesh import topology
 from ..mesh.graphs import Graph, Paths
+from ..optimize.mixed_integer.lattice import Combinations
 from .chart import Chart, nearest_axis, real_form
 
 _AROUND = 3  # the fewest edges in a closed loop
 _REACH = 6.0  # in quads: sites further apart than this are not rounded together
+_IN_LINE = np.radians(25)
+_REWARD = (2.0, 0.1)  # for lining two sites up: a constant, and a factor on their squared distance
 _FIELD_REACH = 3.0  # in quads: on shorter paths the field shows the way better than a map that may be folded
 
+Valued = tuple[sp.csr_matrix, Floats]  # rows over the integers, and a number for each
 
-def separation_bounds(chart: Chart, relaxed: Floats, lengths: Floats) -> tuple[sp.csr_matrix, Floats]:
-    """Rows over the chart's integers and the least value of each.
 
-    `relaxed` is the map before rounding, and `lengths` are the halfedges' lengths in quads.
-    """
-    along, between = _along_features(chart), _between_sites(chart, relaxed, lengths)
-    rows, bounds = sp.vstack([along[0], between[0]], format="csr"), np.concatenate([along[1], between[1]])
-    # Of rows equal but for their sign, the first stays: it has the highest bound, and then the shortest path.
-    order = np.argsort(-bounds, kind="stable")
+def site_offsets(chart: Chart, relaxed: Floats, lengths: Floats) -> Combinations:
+    """`relaxed` is the map before rounding, and `lengths` are the halfedges' lengths in quads."""
+    along, (apart, aligned) = _along_features(chart), _between_sites(chart, relaxed, lengths)
+    rows, bounds = _distinct(sp.vstack([along[0], apart[0]], format="csr"), np.concatenate([along[1], apart[1]]))
+    sideways, rewards = _distinct(*aligned)
+    return Combinations(
+        sp.vstack([rows, sideways]), np.append(bounds, np.full(len(rewards), -np.inf)), np.append(0 * bounds, rewards)
+    )
+
+
+def _distinct(rows: sp.csr_matrix, values: Floats) -> Valued:
+    """Of rows equal but for their sign, the one of highest value stays, and of those the first."""
+    order = np.argsort(-values, kind="stable")
     fingerprints = np.abs(rows @ np.random.default_rng(0).integers(1, 1 << 40, rows.shape[1]))[order]
     distinct, first = np.unique(fingerprints, return_index=True)
     kept = order[np.sort(first[distinct != 0])]
-    return rows[kept], bounds[kept]
+    return rows[kept], values[kept]
 
 
 def _on_integers(chart: Chart, rows: sp.spmatrix) -> tuple[sp.csr_matrix, Ints]:
@@ -46,7 +56,7 @@ def _steps(chart: Chart, count: int, row: Ints, halfedges: Ints, factors: Comple
     return sp.csr_matrix((np.concatenate([factors, -factors]), (np.tile(row, 2), columns)), shape)
 
 
-def _along_features(chart: Chart) -> tuple[sp.csr_matrix, Floats]:
+def _along_features(chart: Chart) -> Valued:
     """Each stretch of a feature curve between pinned vertices keeps at least an edge, and each loop three."""
     surface, edges = chart.surface, chart.surface.curve_edges
     ends = np.column_stack([surface.tail[edges], surface.head[edges]])
@@ -67,7 +77,7 @@ def _along_features(chart: Chart) -> tuple[sp.csr_matrix, Floats]:
     return rows[whole], bounds[whole]
 
 
-def _between_sites(chart: Chart, relaxed: Floats, edge_lengths: Floats) -> tuple[sp.csr_matrix, Floats]:
+def _between_sites(chart: Chart, relaxed: Floats, edge_lengths: Floats) -> tuple[Valued, Valued]:
     """Take a path across every edge between two sites' Voronoi cells, or from one cell around a limb into itself."""
     surface, edges = chart.surface, chart.surface.smooth_halfedges
     graph = Graph(len(surface.points), surface.tail[edges], surface.head[edges], edge_lengths[edges])
@@ -83,9 +93,16 @@ def _between_sites(chart: Chart, relaxed: Floats, edge_lengths: Floats) -> tuple
         - to_site[tail] * frame[crossing].conj()
     )
     loop = paths.source[tail] == paths.source[head]
-    near = np.flatnonzero((np.abs(offsets) < _REACH) & ~(loop & (np.abs(offsets) < 1e-6)))
+    # All paths between two points that are alike give one offset, so one of them is enough to line those points up.
+    in_line = np.abs(np.angle(offsets / nearest_axis(offsets))) < _IN_LINE
+    # Lining a singularity up with a feature's corner would often put it onto the feature.
+    may_align = loop | ~(surface.on_curve[paths.source[tail]] | surface.on_curve[paths.source[head]])
+    in_line = np.flatnonzero(in_line & may_align)
+    wanted = np.abs(offsets) < _REACH
+    wanted[in_line[np.unique(np.abs(offsets[in_line]).round(6), return_index=True)[1]]] = True
+    near = np.flatnonzero(wanted & ~(loop & (np.abs(offsets) < 1e-6)))
     near = near[np.argsort(lengths[near], kind="stable")]
-    crossing, offsets, loop, lengths = crossing[near], offsets[near], loop[near], lengths[near]
+    crossing, mapped, loop, lengths = crossing[near], offsets[near], loop[near], lengths[near]
 
     row, halfedges, factors, arrivals = [np.arange(len(near))], [crossing], [np.ones(len(near), complex)], []
     for sign, corner in ((-1, crossing), (1, surface.following[crossing])):
@@ -101,13 +118,16 @@ def _between_sites(chart: Chart, relaxed: Floats, edge_lengths: Floats) -> tuple
     row_of, along, factor = np.concatenate(row), np.concatenate(halfedges), np.concatenate(factors)
     by_field = np.zeros(len(near), complex)
     np.add.at(by_field, row_of, factor * chart.field_edges[along])
-    offsets = np.where(lengths < _FIELD_REACH, by_field, offsets)
+    offsets = np.where(lengths < _FIELD_REACH, by_field, mapped)
     heading = nearest_axis(offsets)
     steps = _steps(chart, len(near), row_of, along, factor * heading.conj()[row_of])
-    rows, whole = _on_integers(chart, real_form(steps)[::2])
+    rows, whole = _on_integers(chart, real_form(steps))
     # A loop that comes back turned has gone around a singularity, not around a limb.
-    whole &= ~loop | (arrivals[0] == arrivals[1])
-    return rows[whole], np.where(loop, _AROUND, 1.0)[whole]
+    whole = whole.reshape(-1, 2) & (~loop | (arrivals[0] == arrivals[1]))[:, None]
+    apart = np.flatnonzero(whole[:, 0] & (np.abs(mapped) < _REACH))
+    aligned = np.flatnonzero(whole[:, 1] & may_align[near] & (np.abs(np.angle(offsets / heading)) < _IN_LINE))
+    rewards = _REWARD[0] + _REWARD[1] * np.abs(mapped[aligned]) ** 2
+    return (rows[2 * apart], np.where(loop, _AROUND, 1.0)[apart]), (rows[2 * aligned + 1], rewards)
 
 
 def _offsets_to_sites(chart: Chart, paths: Paths, upward: Ints, frame: Complexes, uvs: Complexes) -> Complexes:

@@ -6,6 +6,8 @@ of the given combinations, which is what lets a bound be kept. A basis of the in
 along, so the end result is always whole.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
@@ -19,22 +21,30 @@ _ACTIVE_SET_STEPS = 12
 _BLOCK = 128  # rank-one updates are applied this many at a time, as one matrix product
 
 
-class LatticeRounding:
-    """Finds integer z near a relaxed minimum of an energy with matrix A, such that `combinations` z >= `bounds`.
+class Combinations(NamedTuple):
+    """Integer combinations of the integer variables, and what is asked of each."""
 
-    `combinations` has integer entries and a column per integer variable. Greedy choices can still break a bound, so
-    callers check `violated`.
+    rows: sp.spmatrix
+    bounds: Floats  # its least value, or minus infinity
+    rewards: Floats  # how much energy it is worth to make it zero
+
+
+class LatticeRounding:
+    """Finds integer z near a relaxed minimum of an energy with matrix A, given what is asked of `combinations`.
+
+    Greedy choices can still break a bound, so callers check `violated`.
     """
 
-    def __init__(self, matrix: sp.spmatrix, integer: Mask, combinations: sp.spmatrix, bounds: Floats) -> None:
+    def __init__(self, matrix: sp.spmatrix, integer: Mask, combinations: Combinations) -> None:
         self._stiffness = schur_complement(matrix, np.flatnonzero(integer))
         count = len(self._stiffness)
         try:
             self._covariance = scipy.linalg.cho_solve(scipy.linalg.cho_factor(self._stiffness), np.eye(count))
         except np.linalg.LinAlgError:
             raise NotPositiveDefiniteError from None
-        self._rows = sp.vstack([combinations, sp.eye(count)], format="csr", dtype=float)
-        self._bounds = np.concatenate([bounds, np.full(count, -np.inf)])
+        self._rows = sp.vstack([combinations.rows, sp.eye(count)], format="csr", dtype=float)
+        self._bounds = np.concatenate([combinations.bounds, np.full(count, -np.inf)])
+        self._rewards = np.concatenate([combinations.rewards, np.zeros(count)])
         self._variances = np.asarray(self._rows.multiply(self._rows @ self._covariance).sum(axis=1)).ravel()
 
     def hold_steady(self, weights: Floats) -> None:
@@ -55,12 +65,17 @@ class LatticeRounding:
         return np.flatnonzero(self._rows @ integers < self._bounds)
 
     def round(self, relaxed: Floats, passes: int = 4) -> Floats:
-        """The integers. If a pass breaks bounds, the next ones first settle those that are known to be tight."""
-        results = [self._greedy_pass(relaxed, np.zeros(len(self._bounds)))]
+        """The integers. If a pass breaks bounds, the next ones first settle those that are known to be tight,
+        and the last two forgo the rewards.
+        """
+        rewarded = np.flatnonzero(self._rewards)
+        results = [self._greedy_pass(relaxed, np.zeros(len(self._bounds)), rewarded)]
         if len(self.violated(results[0])):
             tight = self._tight_bounds(relaxed)
             while len(results) < passes:
-                results.append(self._greedy_pass(relaxed, tight))
+                results.append(
+                    self._greedy_pass(relaxed, tight, rewarded if len(results) < passes - 2 else rewarded[:0])
+                )
                 if not len(broken := self.violated(results[-1])):
                     break
                 tight[broken] = tight.max() + 1
@@ -84,7 +99,7 @@ class LatticeRounding:
             active = now
         return np.where(forces > 0, 1 + forces / (forces.max() or 1), 0)
 
-    def _greedy_pass(self, relaxed: Floats, tight: Floats) -> Floats:
+    def _greedy_pass(self, relaxed: Floats, tight: Floats, rewarded: Ints) -> Floats:
         count, rows = len(relaxed), self._rows
         values, variances = rows @ relaxed, self._variances.copy()
         undecided = variances > 0
@@ -92,7 +107,7 @@ class LatticeRounding:
         origin, basis = np.zeros(count), np.eye(count)  # the points still allowed: origin + whole multiples of rows
         step = 0
         while step < count:
-            chosen = self._most_pressing(values, variances, undecided, tight)
+            chosen, goal = self._most_pressing(values, variances, undecided, tight, rewarded)
             undecided[chosen] = False
             entries = slice(rows.indptr[chosen], rows.indptr[chosen + 1])
             columns, factors = rows.indices[entries], rows.data[entries]
@@ -100,7 +115,7 @@ class LatticeRounding:
                 continue
             start = origin[columns] @ factors
             least = np.ceil((self._bounds[chosen] - start) / spacing)
-            multiple = least if tight[chosen] else max(np.round((values[chosen] - start) / spacing), least)
+            multiple = max(np.round((goal - start) / spacing), least)
             origin += multiple * basis[step]
             if step and step % _BLOCK == 0:
                 covariance = covariance - pending.T @ pending
@@ -115,14 +130,25 @@ class LatticeRounding:
             step += 1
         return origin
 
-    def _most_pressing(self, values: Floats, variances: Floats, undecided: Mask, tight: Floats) -> int:
-        """A tight bound, or the one most broken; else the one that is dearest to round the other way."""
+    def _most_pressing(
+        self, values: Floats, variances: Floats, undecided: Mask, tight: Floats, rewarded: Ints
+    ) -> tuple[int, float]:
+        """The combination to fix next, and near which value.
+
+        That is a tight or broken bound; else the best bargain among the rewards; else the combination that is dearest
+        to round the other way.
+        """
         shortfall = (self._bounds - values).clip(min=0) + 10 * tight
         if shortfall[worst := int((shortfall * undecided).argmax())] > 0 and undecided[worst]:
-            return worst
+            return worst, self._bounds[worst]
+        if len(open_ := rewarded[undecided[rewarded]]):
+            prices = values[open_] ** 2 / (2 * variances[open_] * self._rewards[open_])
+            if prices.min() < 1:
+                return int(open_[prices.argmin()]), 0.0
         regret = (1.01 - 2 * np.abs(values - np.round(values))) / variances.clip(min=1e-300)
         regret[variances <= _SETTLED * self._variances] = 0
-        return int(np.where(undecided, regret, -1).argmax())
+        chosen = int(np.where(undecided, regret, -1).argmax())
+        return chosen, values[chosen]
 
 
 def _isolate(basis: Floats, changes: Floats) -> float:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.optimize.mixed_integer.elimination import eliminate
-from meshwright.solvers.optimize.mixed_integer.lattice import LatticeRounding
+from meshwright.solvers.optimize.mixed_integer.lattice import Combinations, LatticeRounding
 from meshwright.solvers.optimize.mixed_integer.solve import Rounding, minimize
 from meshwright.solvers.optimize.mixed_integer.updates import RelaxedSolution, UpdateLevels
 
@@ -136,7 +136,7 @@ def test_lattice_rounding_keeps_bounds_and_is_near_brute_force():
     for seed in range(30):
         matrix, rhs, integer = problem(seed, size=5, integers=3)
         rounding, relaxed = (
-            LatticeRounding(sp.csr_matrix(matrix), integer, sp.csr_matrix(rows), bounds),
+            LatticeRounding(sp.csr_matrix(matrix), integer, Combinations(sp.csr_matrix(rows), bounds, 0 * bounds)),
             np.linalg.solve(matrix, rhs),
         )
         values = rounding.round(relaxed[integer])
@@ -148,10 +148,19 @@ def test_lattice_rounding_keeps_bounds_and_is_near_brute_force():
 
 def test_lattice_rounding_over_several_blocks_is_greedy_rounding():
     matrix, rhs = chain(400)
-    rounding = LatticeRounding(matrix, np.ones(400, bool), sp.csr_matrix((0, 400)), np.zeros(0))
+    rounding = LatticeRounding(
+        matrix, np.ones(400, bool), Combinations(sp.csr_matrix((0, 400)), np.zeros(0), np.zeros(0))
+    )
     relaxed = np.linalg.solve(matrix.toarray(), rhs)
     assert rounding.excess_energy(rounding.round(relaxed), relaxed) < 0.85 * rounding.excess_energy(
         np.round(relaxed), relaxed
     )
     rounding.hold_steady(np.full(400, 3.0))
     assert abs(rounding.round(relaxed).sum() - relaxed.sum()) <= 0.5
+
+
+@pytest.mark.parametrize(("reward", "expected"), [(0.5, [0, 2]), (2.0, [1, 1])])
+def test_a_combination_becomes_zero_if_that_is_worth_its_reward(reward, expected):
+    wish = Combinations(sp.csr_matrix([[1, -1]]), np.array([-np.inf]), np.array([reward]))
+    rounding = LatticeRounding(sp.eye(2), np.ones(2, bool), wish)
+    assert rounding.round(np.array([0.1, 2.1])).tolist() == expected  # the price is 1

@@ -1,0 +1,44 @@
+"""Make the README's picture and those of the Quad Remesh page: `python scripts/remesh_pictures.py docs/images`."""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import shapes
+from demo import remesh_suzanne
+from picture import draw_mesh, save_sheet
+
+import meshwright
+from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
+from meshwright.solvers.remesh.pipeline import quad_remesh
+
+
+def main() -> None:
+    folder = Path(sys.argv[1])
+    meshwright.register()
+    with tempfile.TemporaryDirectory() as scratch:
+        remesh_suzanne(Path(scratch))
+        shutil.copy(Path(scratch, "suzanne.png"), folder / "quad-remesh.png")
+    points, triangles = shapes.creature()
+    pictures = []
+    for adaptivity in (0, 0.5, 1):
+        settings = RemeshSettings(2000, adaptivity=adaptivity, symmetry=[0])
+        result = quad_remesh(points, triangles, settings)
+        pictures.append(draw_mesh(result.points, result.quads.tolist(), f"Adaptivity {adaptivity}", size=460))
+    points, triangles = shapes.sheet(40)
+    along = np.linspace(-0.7, 0.7, 40)
+    controls = {
+        "Density": Guidance(density=4 ** np.clip(2.5 * points[:, 0], -1, 1)),
+        "Direction guide": Guidance(flow_guides=[np.column_stack([along, 0.6 * along, 0 * along])]),
+        "Edge loop guide": Guidance(loop_guides=[np.pad(0.55 * shapes.circle(60), ((0, 0), (0, 1)))]),
+    }
+    for caption, guidance in controls.items():
+        result = quad_remesh(points, triangles, RemeshSettings(800), guidance=guidance)
+        pictures.append(draw_mesh(result.points, result.quads.tolist(), caption, (0, 90), 460))
+    save_sheet(pictures, folder / "remesh-controls.png", 3)
+
+
+if __name__ == "__main__":
+    main()
