@@ -15,6 +15,7 @@ from .filters import Metric
 from .line_search import Energy, Point, line_search
 
 _WINDOW = 5  # steps over which the decrease is judged, since a single one may be short by chance
+_CUT_SHORT = 0.25
 _ROUNDING = 1e-13  # a relative decrease below this cannot be told from rounding
 
 
@@ -67,7 +68,7 @@ def minimize(
     point = Point(x, *energy(x))
     if not (math.isfinite(point.value) and np.isfinite(point.derivative).all()):
         raise SolverError("The energy is not finite where the descent starts: remove degenerate faces and try again.")
-    method, fresh, values, gain = METHODS[settings.method](), True, [point.value], 0.0
+    method, fresh, values, gain, calm = METHODS[settings.method](), True, [point.value], 0.0, 0
 
     def result(status: Status) -> Result:
         return Result(point.x, point.value, status, len(values) - 1)
@@ -98,6 +99,8 @@ def minimize(
         values.append(point.value)
         if monitor and monitor(point.x, point.value):
             return result(Status.STOPPED)
-        if len(values) > _WINDOW and values[-1 - _WINDOW] - point.value <= settings.tolerance * scale:
+        # A step that the cap cut far short gains little, but is no sign of a minimum.
+        calm = 0 if limit < _CUT_SHORT * step and -slope * step > settings.tolerance * scale else calm + 1
+        if calm >= _WINDOW and values[-1 - _WINDOW] - point.value <= settings.tolerance * scale:
             return result(Status.CONVERGED)
     return result(Status.ITERATION_LIMIT)

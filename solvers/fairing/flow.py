@@ -1,0 +1,95 @@
+"""The descent that meshes and splines share.
+
+A bending energy does not care how the points lie along the surface, but its discretisation does: left alone, it gains
+by ruining faces. So each stage also holds the faces, firmly, to the shapes that they had when it began. The hold bends
+the result of the first stage, and each later one takes away about nine tenths of what is left of that.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask
+from ..core.progress import Progress
+from ..optimize.sobolev.descent import Descent, Status, minimize
+from ..optimize.sobolev.filters import Metric
+
+
+class FairingEnergy(Protocol):
+    def anchor(self, points: Floats, weight: float) -> None: ...
+
+    def __call__(self, points: Floats) -> tuple[float, Floats]: ...
+
+    def bending(self, points: Floats) -> float: ...
+
+    def step_limit(self, points: Floats, direction: Floats) -> float: ...
+
+
+class Faired(NamedTuple):
+    points: Floats
+    before: float  # the bending energy
+    after: float
+    iterations: int
+    converged: bool
+
+
+def descend(
+    energy: FairingEnergy,
+    new_metric: Callable[[], Metric],
+    start: Floats,
+    pinned: Mask,
+    stages: Sequence[tuple[float, Descent]],
+    amount: float,
+    progress: Progress,
+) -> Faired:
+    """Minimise with each (weight of the hold, settings) in turn, and go `amount` of the way.
+
+    Near a minimum, energy is the square of distance. So the point that is `amount` of the way is the one on the path
+    of the descent that has (1 - amount)^2 of the excess energy left. Unlike a blend of the ends, it has sound faces.
+    """
+    before, iterations = energy.bending(start), 0
+
+    def run(target: float | None, progress: Progress) -> tuple[Floats, Status]:
+        x, previous, metric, status, stage, steps = start, start, new_metric(), Status.CONVERGED, 0, 0
+
+        def monitor(at: Floats, _: float) -> bool:
+            nonlocal previous, steps
+            steps += 1
+            progress("Fairing", (stage + steps / (steps + 40)) / len(stages))
+            if target is not None and energy.bending(at) <= target:
+                return True
+            previous = at
+            return False
+
+        nonlocal iterations
+        for stage in range(len(stages)):
+            (weight, settings), steps = stages[stage], 0
+            energy.anchor(x, weight)
+            x, _, status, _ = minimize(
+                energy, x, metric, settings, pinned=pinned, step_limit=energy.step_limit, monitor=monitor
+            )
+            iterations += steps
+            if target is not None and status is Status.STOPPED:
+                return _at_energy(energy, previous, x, target), status
+        return x, status
+
+    points, status = run(None, progress.span(0, 1 if amount == 1 else 0.8))
+    if amount < 1 and (least := energy.bending(points)) < before:
+        points, _ = run(least + (1 - amount) ** 2 * (before - least), progress.span(0.8, 1))
+    return Faired(points, before, energy.bending(points), iterations, status is not Status.ITERATION_LIMIT)
+
+
+def _at_energy(energy: FairingEnergy, above: Floats, below: Floats, target: float) -> Floats:
+    for _ in range(12):
+        middle = (above + below) / 2
+        above, below = (middle, below) if energy.bending(middle) > target else (above, middle)
+    return below
+
+
+def spring_stiffness(feature_size: float, order: int) -> float:
+    """The pull to the start, per area, that matches the integral of a squared derivative of this order.
+
+    A wave is then halved if it is twice as long as `feature_size`. Shorter ones vanish and longer ones stay.
+    """
+    return float((np.pi / feature_size) ** (2 * order))

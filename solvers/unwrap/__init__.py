@@ -1,0 +1,1 @@
+"""UV maps of least stretch, without flipped triangles."""

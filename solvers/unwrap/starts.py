@@ -1,0 +1,119 @@
+"""Maps to start the descent from: a conformal one, and Tutte's, which cannot fold."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.linalg import splu
+
+from ..core.arrays import Complexes, Floats, Ints
+from ..core.cholesky import Cholesky
+from ..core.errors import SolverError
+from ..mesh import topology
+from .chart import Chart
+
+_SHIFT = 1e-8  # makes the conformal matrix definite; far below its first eigenvalues on a mesh that fits in memory
+_INVERSE_ITERATIONS = 3
+_CRUSHED = 1e9  # a start with more stretch than this costs more steps than trying another does
+_DRIFTS = (1.0, 4.0, 30.0, 1000.0)
+_LEAST_WEIGHT = 0.02  # Tutte's weights must be positive; a cotangent weight is about 0.6
+
+
+def start_map(chart: Chart) -> tuple[Complexes, int]:
+    """A map without folds, with each island's own area, and the number of islands that needed Tutte's for it."""
+    uv = conformal_map(chart)
+    stretches, replaced = _stretches(chart, uv), np.zeros(chart.islands.max() + 1, bool)
+    for drift in _DRIFTS:
+        if not (poor := stretches > _CRUSHED).any():
+            break
+        used, part = chart.part(poor[chart.islands])
+        other = tutte_map(part, drift)
+        found = _stretches(part, other)
+        better = found < stretches[poor]
+        uv[used] = np.where(better[part.vertex_islands], other, uv[used])
+        stretches[poor] = np.minimum(found, stretches[poor])
+        replaced[poor] |= better
+    if not np.isfinite(stretches).all():
+        raise SolverError("An island is too long and thin to be laid flat in one piece: mark seams along its limbs.")
+    return uv / np.sqrt(chart.area_ratios(uv))[chart.vertex_islands], int(replaced.sum())
+
+
+def _stretches(chart: Chart, uv: Complexes) -> Floats:
+    """Each island's Sander stretch, infinite if it is folded."""
+    with np.errstate(all="ignore"):
+        most, least = chart.singular_values(uv)
+        squares = np.bincount(chart.islands, chart.areas * (most**-2 + least**-2) / 2)
+        stretches = np.sqrt(squares / np.bincount(chart.islands, chart.areas) * chart.area_ratios(uv))
+    sound = np.isfinite(stretches) & ~chart.folded(uv) & (np.bincount(chart.islands, ~(least > 0)) == 0)
+    return np.where(sound, stretches, np.inf)
+
+
+def conformal_map(chart: Chart) -> Complexes:
+    """The map of least conformal energy for the spread of its border (Mullen et al. 2008). It may fold."""
+    count, islands = chart.vertex_count, chart.vertex_islands
+    border = np.flatnonzero(chart.twin == topology.BORDER)
+    sides = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()[border]
+    masses = sum(np.bincount(ends[border], sides, count) for ends in (chart.triangles.ravel(), topology.heads(chart.triangles)))
+    masses /= np.bincount(islands, masses)[islands]
+    blocks = chart.slopes.conj()[:, :, None] * (chart.slopes * chart.areas[:, None])[:, None]
+    factor = Cholesky(chart.assemble(blocks) + sp.diags(_SHIFT * masses))
+    uv = _border_circles(chart)[0]
+    for _ in range(_INVERSE_ITERATIONS):
+        uv = factor.solve(masses * uv)
+        uv -= (np.bincount(islands, masses * uv.real) + 1j * np.bincount(islands, masses * uv.imag))[islands]
+        uv /= np.sqrt(np.bincount(islands, masses * np.abs(uv) ** 2))[islands]
+    return uv
+
+
+def tutte_map(chart: Chart, drift: float = 1.0) -> Complexes:
+    """Each island's longest border on a circle, and every other vertex at a positive mean of its neighbours.
+
+    The weights are cotangents, kept positive. A hole is filled by a vertex of its own. A limb shrinks exponentially
+    with its length; `drift` counters that, as a factor on the weight of the neighbours that are nearer to the circle.
+    """
+    count, (uv, outer, holes, hole_labels) = chart.vertex_count, _border_circles(chart)
+    tails, heads = chart.triangles.ravel(), topology.heads(chart.triangles)
+    weights = (-(chart.slopes * chart.slopes[:, [1, 2, 0]].conj()).real * chart.areas[:, None]).ravel()
+    weights = np.where(chart.twin == topology.BORDER, weights, (weights + weights[chart.twin]) / 2)
+    sizes = np.bincount(hole_labels)
+    # A fan in a round hole has the latter weights.
+    weights = np.append(weights.clip(_LEAST_WEIGHT, 1 / _LEAST_WEIGHT), np.pi / sizes[hole_labels])
+    total = count + len(sizes)
+    links = sp.csr_matrix((weights, (np.append(tails, holes), np.append(heads, count + hole_labels))), (total, total))
+    links += links.T
+    if drift != 1:
+        depths = dijkstra(links, indices=outer, unweighted=True, min_only=True)
+        links.data[depths[links.indices] < np.repeat(depths, np.diff(links.indptr))] *= drift
+    free, uv = np.setdiff1d(np.arange(total), outer), np.append(uv, np.zeros(len(sizes)))
+    matrix, load = (sp.diags(links @ np.ones(total)) - links)[free][:, free], links[free] @ uv
+    if len(free):
+        factor = Cholesky(matrix) if drift == 1 else splu(matrix.tocsc())
+        uv[free] = factor.solve(np.column_stack([load.real, load.imag])) @ (1, 1j)
+    return uv[:count]
+
+
+def _border_circles(chart: Chart) -> tuple[Complexes, Ints, Ints, Ints]:
+    """A map with each island's longest border on the unit circle and the rest at zero; the vertices on those borders;
+    the vertices on the others, and their hole's number.
+    """
+    border = np.flatnonzero(chart.twin == topology.BORDER)
+    tails, heads = chart.triangles.ravel()[border], topology.heads(chart.triangles)[border]
+    lengths = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()[border]
+    place = np.zeros(chart.vertex_count, int)
+    place[tails] = np.arange(len(border))
+    following, loops, order, count = place[heads].tolist(), [-1] * len(border), [], 0
+    for side in range(len(border)):
+        count += loops[side] < 0
+        while loops[side] < 0:
+            loops[side] = count - 1
+            order.append(side)
+            side = following[side]
+    tails, lengths, labels = tails[order], lengths[order], np.array(loops)[order]
+    perimeters = np.bincount(labels, lengths)
+    ranking = np.argsort(perimeters, kind="stable")
+    longest = topology.owners(topology.owners(labels, chart.vertex_islands[tails])[ranking], ranking)
+    outer = np.isin(labels, longest)
+    # A side of no length still needs some room on the circle.
+    shares = 0.99 * lengths / perimeters[labels] + 0.01 / np.bincount(labels)[labels]
+    uv = np.zeros(chart.vertex_count, complex)
+    uv[tails[outer]] = np.exp(2j * np.pi * (np.cumsum(shares) - shares))[outer]
+    return uv, tails[outer], tails[~outer], np.unique(labels[~outer], return_inverse=True)[1]
