@@ -30,7 +30,12 @@ class Hold(NamedTuple):
 
 class Body:
     def __init__(
-        self, points: Floats, triangles: Ints, holds: Sequence[Hold], settings: ElasticSettings, axes: Floats | None = None
+        self,
+        points: Floats,
+        triangles: Ints,
+        holds: Sequence[Hold],
+        settings: ElasticSettings,
+        axes: Floats | None = None,
     ) -> None:
         """`points` are in metres. The grid is laid along the columns of the rotation `axes`."""
         self._axes, self._centre = np.eye(3) if axes is None else axes, points.mean(axis=0)

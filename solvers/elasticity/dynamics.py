@@ -122,7 +122,9 @@ def filtered_stepper(body: Body, settings: MotionSettings, step: float) -> Stepp
 def simulate(body: Body, frames: int, settings: MotionSettings, progress: Progress = SILENT) -> Motion:
     """Let go of the body at rest, with its holds where they are in the first frame, and follow it."""
     if body.held.all():
-        raise InputError("The pins and handles hold every cell of the grid: free some vertices, or raise the resolution.")
+        raise InputError(
+            "The pins and handles hold every cell of the grid: free some vertices, or raise the resolution."
+        )
     plain = Stepper(body, settings)
     limit = plain.stable_step()
     steps = math.ceil(plain.frame_time / (SAFETY * settings.step_factor * limit))

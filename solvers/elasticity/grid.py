@@ -41,7 +41,10 @@ class Grid:
     def nodes_under(self, points: Floats, triangles: Ints, chosen: Mask) -> Mask:
         """The nodes that move the chosen vertices, or the triangles between them."""
         found = np.zeros(len(self.nodes), bool)
-        for samples in (points[chosen], *_surface_samples(points, triangles[chosen[triangles].all(axis=1)], self.spacing)):
+        for samples in (
+            points[chosen],
+            *_surface_samples(points, triangles[chosen[triangles].all(axis=1)], self.spacing),
+        ):
             corners, weights = self.embed(samples)
             found[corners[weights > 0]] = True
         return found

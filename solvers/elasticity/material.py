@@ -83,7 +83,9 @@ def _cell_energies(
         py = add_scaled(fy, pressure, cross(fz, fx))
         pz = add_scaled(fz, pressure, cross(fx, fy))
         for k in range(8):
-            force = add_scaled(add_scaled(add_scaled(zero, slopes[c, k, 0], px), slopes[c, k, 1], py), slopes[c, k, 2], pz)
+            force = add_scaled(
+                add_scaled(add_scaled(zero, slopes[c, k, 0], px), slopes[c, k, 1], py), slopes[c, k, 2], pz
+            )
             set_row(forces, k, add_scaled(zero, mu * volumes[c], force))
 
         for m in range(4):

@@ -8,6 +8,8 @@ from ..core.errors import InputError
 MIN_RESOLUTION, MAX_RESOLUTION = 2, 96
 MAX_POISSON = 0.49
 MAX_STEP_FACTOR = 100.0
+MAX_FRAMES = 10_000
+MAX_BAKED_POINTS = 50_000_000  # over all frames: 600 MB
 
 
 def _check(name: str, value: float, allowed: bool, remedy: str) -> None:

@@ -91,7 +91,9 @@ def _stages(body: Body) -> Iterator[Floats]:
         places = rest.copy()
         for number, (_, stretch) in parts.items():
             own = owners == number
-            linear = Rotation.from_rotvec(share * turns[number]).as_matrix() @ (np.eye(3) * (1 - share) + share * stretch)
+            linear = Rotation.from_rotvec(share * turns[number]).as_matrix() @ (
+                np.eye(3) * (1 - share) + share * stretch
+            )
             centre = rest[own].mean(axis=0)
             places[own] = (rest[own] - centre) @ linear.T + centre + share * (end[own].mean(axis=0) - centre)
         yield places

@@ -60,8 +60,7 @@ def fair_mesh(
         parts.append(part := _fair_patch(patch, settings, progress.span(start, end)))
         if settings.amount:
             result[used[~patch.pinned]] = part.points[~patch.pinned]
-    _, before, after, iterations, converged = zip(*parts, strict=True)
-    return FairedMesh(Faired(result, sum(before), sum(after), sum(iterations), all(converged)), untangled)
+    return FairedMesh(Faired.combine(result, parts), untangled)
 
 
 def _fair_patch(patch: Patch, settings: FairSettings, progress: Progress) -> Faired:

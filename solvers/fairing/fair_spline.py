@@ -40,8 +40,7 @@ def fair_spline(
         parts.append(faired := _fair_part(result[used], part, settings, span))
         if settings.amount:
             result[used[~part.held]] = faired.points[~part.held]
-    _, before, after, iterations, converged = zip(*parts, strict=True)
-    return Faired(result, sum(before), sum(after), sum(iterations), all(converged))
+    return Faired.combine(result, parts)
 
 
 def _parts(spline: Spline) -> Iterator[tuple[Ints, Spline]]:

@@ -33,6 +33,11 @@ class Faired(NamedTuple):
     iterations: int
     converged: bool
 
+    @classmethod
+    def combine(cls, points: Floats, parts: Sequence["Faired"]) -> "Faired":
+        _, before, after, iterations, converged = zip(*parts, strict=True)
+        return cls(points, sum(before), sum(after), sum(iterations), all(converged))
+
 
 def descend(
     energy: FairingEnergy,

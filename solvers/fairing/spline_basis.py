@@ -111,7 +111,9 @@ def _rational(weighted: Floats) -> Floats:
     for index, (i, j) in enumerate(DERIVATIVES):
         for lower, (k, n) in enumerate(DERIVATIVES[:index]):
             if k <= i and n <= j:
-                result[:, index] -= comb(i, k) * comb(j, n) * total[:, DERIVATIVES.index((i - k, j - n))] * result[:, lower]
+                result[:, index] -= (
+                    comb(i, k) * comb(j, n) * total[:, DERIVATIVES.index((i - k, j - n))] * result[:, lower]
+                )
         result[:, index] /= total[:, 0]
     return result
 

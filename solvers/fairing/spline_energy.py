@@ -104,7 +104,9 @@ class SplineEnergy:
     `spring` is per area. With `scale_free`, third-order bending is multiplied by the area, or growing would lower it.
     """
 
-    def __init__(self, spline: Spline, start: Floats, order: int, spring: float = 0.0, scale_free: bool = False) -> None:
+    def __init__(
+        self, spline: Spline, start: Floats, order: int, spring: float = 0.0, scale_free: bool = False
+    ) -> None:
         self.spline, self.order, self.spring, self._scale_free = spline, order, spring, scale_free
         self.weights = np.tile(spline.weights, len(spline.controls))
         self._start = spline.derivatives(start)

@@ -116,7 +116,9 @@ class _Cutter:
     def _cut_to_extremities(self) -> None:
         """The logarithm of a conformal map's scale solves a Poisson equation with the curvature on the right."""
         chart = self._chart
-        stiffness = chart.assemble((chart.slopes[:, :, None] * (chart.slopes.conj() * chart.areas[:, None])[:, None]).real)
+        stiffness = chart.assemble(
+            (chart.slopes[:, :, None] * (chart.slopes.conj() * chart.areas[:, None])[:, None]).real
+        )
         angles = np.angle((chart.shapes[:, [2, 0, 1]] - chart.shapes) / (chart.shapes[:, [1, 2, 0]] - chart.shapes))
         curvatures = 2 * np.pi - np.bincount(self._tails, angles.ravel())
         for _ in range(_MAX_BRANCHES):

@@ -37,7 +37,9 @@ class Flattener:
                 return snapped
             sprung.springs = stiffness * pinned
             uv = self._descend(sprung, uv, None, progress)
-        raise InputError("The pins of an island cannot all be met without flipping faces: move or clear those that cross.")
+        raise InputError(
+            "The pins of an island cannot all be met without flipping faces: move or clear those that cross."
+        )
 
     def _descend(self, energy: StretchEnergy, uv: Complexes, pinned: Mask | None, progress: Progress) -> Complexes:
         settings = Descent("LBFGS", _MAX_ITERATIONS, _TOLERANCE, _NEARLY_FLAT * energy.chart.areas.sum())

@@ -52,7 +52,9 @@ def conformal_map(chart: Chart) -> Complexes:
     count, islands = chart.vertex_count, chart.vertex_islands
     border = np.flatnonzero(chart.twin == topology.BORDER)
     sides = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()[border]
-    masses = sum(np.bincount(ends[border], sides, count) for ends in (chart.triangles.ravel(), topology.heads(chart.triangles)))
+    masses = sum(
+        np.bincount(ends[border], sides, count) for ends in (chart.triangles.ravel(), topology.heads(chart.triangles))
+    )
     masses /= np.bincount(islands, masses)[islands]
     blocks = chart.slopes.conj()[:, :, None] * (chart.slopes * chart.areas[:, None])[:, None]
     factor = Cholesky(chart.assemble(blocks) + sp.diags(_SHIFT * masses))

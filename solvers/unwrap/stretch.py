@@ -96,7 +96,9 @@ class DistortionMetric(Metric):
 
 
 @kernel
-def _energy(uv: Complexes, triangles: Ints, slopes: Complexes, areas: Floats, blend: float, derivative: Complexes) -> float:
+def _energy(
+    uv: Complexes, triangles: Ints, slopes: Complexes, areas: Floats, blend: float, derivative: Complexes
+) -> float:
     total = 0.0
     for t in range(len(triangles)):
         first, second = uv[triangles[t, 1]] - uv[triangles[t, 0]], uv[triangles[t, 2]] - uv[triangles[t, 0]]

@@ -71,7 +71,9 @@ def unwrap(
     most, least = true.singular_values(uv)
     squares = (most**-2 + least**-2) / 2 * np.abs(true.area_ratios(uv))[true.islands]
     stretch = float(np.sqrt(np.average(squares, weights=true.areas)))
-    return Unwrapped(uv, islands, pinned, np.sqrt(squares), stretch, restarted, flattener.iterations, flattener.converged)
+    return Unwrapped(
+        uv, islands, pinned, np.sqrt(squares), stretch, restarted, flattener.iterations, flattener.converged
+    )
 
 
 def _find_islands(surface: Surface, settings: UnwrapSettings) -> Islands:

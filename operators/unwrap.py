@@ -1,0 +1,138 @@
+"""Unwrap."""
+
+from dataclasses import asdict
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+
+from ..addon import uv_maps
+from ..addon.attributes import write_attribute
+from ..addon.client import Job, Outcome
+from ..addon.deform import MeshOperator, check_editable
+from ..addon.editable import current_mesh, read_selection
+from ..addon.mesh_arrays import read_values
+from ..addon.quantities import Quantity, offer
+from ..solvers.core.arrays import Complexes
+from ..solvers.core.errors import InputError, SolverError
+from ..solvers.unwrap.settings import UnwrapSettings as SolverSettings
+
+STRETCH = "uv_stretch"
+offer(
+    Quantity(
+        STRETCH,
+        "UV Stretch",
+        "How many times larger a texel is on each face than on its island as a whole, as Unwrap left it",
+        ideal=1.0,
+        limit=lambda _: 2.0,
+    )
+)
+
+
+class UnwrapSettings:
+    energy: EnumProperty(
+        name="Energy",
+        description="The distortion to make least",
+        items=[
+            ("STRETCH", "Stretch", "Sander's stretch: the least blur for a texture of a given size", 0),
+            (
+                "SYMMETRIC_DIRICHLET",
+                "Symmetric Dirichlet",
+                "Stretching and squeezing count alike: a more even checker",
+                1,
+            ),
+        ],
+        options=set(),
+    )
+    use_relax: BoolProperty(
+        name="Relax",
+        description="Start from the active UV map and keep its islands, with their places and sizes, whatever the seams",
+        default=False,
+        options=set(),
+    )
+    use_repack: BoolProperty(
+        name="Repack",
+        description="Pack the islands after relaxing them. A new map is always packed",
+        default=False,
+        options=set(),
+    )
+    margin: FloatProperty(
+        name="Margin",
+        description="Space between islands, as in Blender's Pack Islands",
+        default=0.01,
+        soft_min=0.0,
+        soft_max=1.0,
+        step=0.1,
+        precision=3,
+        options=set(),
+    )
+    importance_group: StringProperty(name="Importance", description="Vertex group that gets more of the texture")
+    importance: FloatProperty(
+        name="Importance Factor",
+        description="How many times finer the texture is at full weight than at none",
+        default=2.0,
+        soft_min=0.1,
+        soft_max=10.0,
+        options=set(),
+    )
+
+
+class MESHWRIGHT_OT_unwrap(UnwrapSettings, MeshOperator, bpy.types.Operator):
+    """Give the active mesh a new UV map of least stretch, along its seams and without flipped faces"""
+
+    bl_idname = "meshwright.unwrap"
+    bl_label = "Unwrap"
+    Settings = UnwrapSettings
+
+    def read(self, context: Any, source: Any) -> Job:
+        settings = SolverSettings(self.energy != "STRETCH", self.use_relax, self.importance)
+        if not 0 <= self.margin <= 1:
+            raise InputError(f"The margin is {self.margin:g}: use a value from 0 to 1.")
+        check_editable(source)
+        uv_maps.check_room(source)
+        arrays = self.read_mesh(source, importance=self.importance_group)
+        with current_mesh(source) as mesh:
+            chosen = read_selection(source, mesh, "polygons")[
+                read_values(mesh.loop_triangles, "polygon_index", np.int32)
+            ]
+            arrays["loops"] = read_values(mesh.loop_triangles, "loops", np.int32, 3)[chosen]
+            arrays["corner_edges"] = read_values(mesh.loops, "edge_index", np.int32)
+            arrays["seams"] = read_values(mesh.edges, "use_seam", bool)
+            arrays |= uv_maps.read_active_map(source, mesh)
+        if not chosen.any():
+            raise InputError(f"No face of {source.name} is selected: select the faces to unwrap.")
+        if "old_uv" in arrays and not np.isfinite(arrays["old_uv"][arrays["pins"] | self.use_relax]).all():
+            raise InputError(f"The active UV map of {source.name} has NaN or infinite coordinates: reset or delete it.")
+        self._arrays = arrays
+        return Job("unwrap.unwrap", arrays, asdict(settings))
+
+    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+        self.check_unchanged(source)
+        uv_maps.check_room(source)
+        found = outcome.arrays
+        uv = found["uv"]
+        if self.use_repack or not self.use_relax:
+            uv = uv_maps.pack(
+                uv, found["islands"], found["outlines"], found["outline_sizes"], found["pinned"], self.margin
+            )
+        stored = uv.astype(np.complex64)[found["triangles"]]
+        if flipped := np.count_nonzero(_sides(stored) != _sides(found["uv"][found["triangles"]])):
+            raise SolverError(
+                f"{flipped:,} triangles are too small for the precision of a UV map and would flip: merge vertices by "
+                "distance, mark more seams, or lower the margin."
+            )
+        corners = self._arrays.get("old_uv", np.zeros((len(self._arrays["corners"]), 2))).copy()
+        corners[self._arrays["loops"]] = np.stack([stored.real, stored.imag], axis=-1)
+        if editing := source.mode == "EDIT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        uv_maps.add_map(source.data, "Unwrap", corners, self._arrays.get("pins"))
+        write_attribute(source, STRETCH, "FACE", found["face_stretches"])
+        if editing:
+            bpy.ops.object.mode_set(mode="EDIT")
+        return source
+
+
+def _sides(corners: Complexes) -> Any:
+    corners = corners.astype(complex)
+    return np.sign(((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag)

@@ -1,0 +1,57 @@
+"""The Elastic Deform panel, with baking."""
+
+from typing import Any
+
+import bpy
+
+from ..addon import handles
+from ..operators.elastic import (
+    MESHWRIGHT_OT_elastic_add_handle,
+    MESHWRIGHT_OT_elastic_bake,
+    MESHWRIGHT_OT_elastic_deform,
+)
+from .common import SidebarPanel, draw_output, draw_run_button
+
+
+class MESHWRIGHT_PT_elastic(SidebarPanel, bpy.types.Panel):
+    bl_label = "Elastic Deform"
+    bl_order = 60
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.elastic_deform, self.settings_layout()
+        column.prop(settings, "stiffness")
+        column.prop(settings, "gravity")
+        if (obj := handles.mesh_in_focus(context)) and obj.type == "MESH":
+            column.prop_search(settings, "pin_group", obj, "vertex_groups")
+            for handle in handles.handles_of(obj):
+                column.label(text=handle.empty.name, icon="HOOK", translate=False)
+        column.operator(MESHWRIGHT_OT_elastic_add_handle.bl_idname, icon="ADD")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_elastic_deform, "elasticity.deform", "MOD_SOFT")
+
+
+class MESHWRIGHT_PT_elastic_options(SidebarPanel, bpy.types.Panel):
+    bl_label = "Options"
+    bl_parent_id = "MESHWRIGHT_PT_elastic"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.elastic_deform, self.settings_layout()
+        for name in ("poisson", "density", "resolution"):
+            column.prop(settings, name)
+        draw_output(column, context, settings)
+
+
+class MESHWRIGHT_PT_elastic_bake(SidebarPanel, bpy.types.Panel):
+    bl_label = "Bake"
+    bl_parent_id = "MESHWRIGHT_PT_elastic"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.elastic_bake, self.settings_layout()
+        frames = column.column(align=True)
+        frames.prop(settings, "frame_start", text="Frame Start")
+        frames.prop(settings, "frame_end")
+        for name in ("drag", "damping", "step_factor"):
+            column.prop(settings, name)
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_elastic_bake, "elasticity.bake", "RENDER_ANIMATION")
