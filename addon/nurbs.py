@@ -12,7 +12,7 @@ from .results import FLATTENED, replace_in_view
 
 
 def read_controls(obj: Any) -> Arrays:
-    """`points`, their `weights` and which are `selected`, over all splines; also the `local` points and the `matrix`."""
+    """All splines' `points`, their `weights` and which are `selected`; also the `local` points and the `matrix`."""
     splines = obj.data.splines
     if not len(splines) or any(spline.type != "NURBS" for spline in splines):
         raise InputError(f"{obj.name} holds no NURBS surface, or other splines as well: give it NURBS surfaces only.")

@@ -71,8 +71,8 @@ def _run_packer(corners: Complexes, sizes: Ints, pins: Mask, margin: float) -> C
             try:
                 with bpy.context.temp_override(scene=scene, view_layer=layer, active_object=obj, edit_object=obj):
                     bpy.ops.mesh.select_all(action="SELECT")
-                    shape = "CONVEX" if len(sizes) > 1 else "AABB"
-                    bpy.ops.uv.pack_islands(margin=margin, shape_method=shape, pin=True, pin_method="LOCKED")
+                    # By exact shape, twenty islands take the packer ten seconds, for a few percent of the texture.
+                    bpy.ops.uv.pack_islands(margin=margin, shape_method="AABB", pin=True, pin_method="LOCKED")
             finally:
                 bpy.ops.object.mode_set(mode="OBJECT")
         return read_values(mesh.uv_layers[0].uv, "vector", np.float32, 2).astype(float) @ (1, 1j)

@@ -37,7 +37,7 @@ class MaterialSettings:
     )
     poisson: FloatProperty(
         name="Poisson's Ratio",
-        description="How much the material keeps its volume: 0 for cork, nearly 0.5 for rubber, which solves more slowly",
+        description="How much the material keeps its volume: 0 for cork, nearly 0.5 for rubber, which is slower",
         default=0.3,
         soft_min=0.0,
         soft_max=limits.MAX_POISSON,
@@ -93,7 +93,7 @@ class BakeSettings:
     )
     damping: FloatProperty(
         name="Damping",
-        description="Friction inside the material, which calms quick vibration most (Rayleigh's factor on the stiffness)",
+        description="Inner friction, which calms quick vibration most (Rayleigh's factor on the stiffness)",
         default=0.02,
         soft_min=0.0,
         soft_max=1.0,
@@ -198,7 +198,7 @@ class MESHWRIGHT_OT_elastic_bake(ElasticOperator, BakeSettings, bpy.types.Operat
     bl_idname = "meshwright.elastic_bake"
     bl_label = "Elastic Bake"
     Settings = BakeSettings
-    modes = ("OBJECT",)
+    modes: tuple[str, ...] = ("OBJECT",)  # type: ignore[assignment]
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         for name in MaterialSettings.__annotations__:  # The sidebar has one material for both tools.

@@ -54,7 +54,7 @@ class FairSettings(OutputSettings):
     )
     feature_size: FloatProperty(
         name="Feature Size",
-        description="Take off bumps up to about this width, in world space, and keep the larger form. Zero fairs everything",
+        description="Take off bumps up to about this width and keep the larger form. Zero fairs everything",
         default=0.0,
         soft_min=0.0,
         soft_max=1e4,
@@ -72,7 +72,7 @@ class FairSettings(OutputSettings):
     )
     use_cage: BoolProperty(
         name="Control Cage",
-        description="Fair the subdivision surface of a regular quad mesh instead of its faces. Mehlum-Tarrou always does",
+        description="Fair a regular quad mesh's subdivision surface, not its faces. Mehlum-Tarrou always does",
         default=False,
         options=set(),
     )
@@ -84,7 +84,7 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
     bl_idname = "meshwright.fair"
     bl_label = "Fair"
     Settings = FairSettings
-    modes = ("OBJECT", "EDIT", "SCULPT")
+    modes: tuple[str, ...] = ("OBJECT", "EDIT", "SCULPT")  # type: ignore[assignment]
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:

@@ -47,7 +47,7 @@ class UnwrapSettings:
     )
     use_relax: BoolProperty(
         name="Relax",
-        description="Start from the active UV map and keep its islands, with their places and sizes, whatever the seams",
+        description="Start from the active UV map and keep its islands, places and sizes, whatever the seams",
         default=False,
         options=set(),
     )

@@ -111,7 +111,7 @@ def bar(size: tuple[float, float, float] = (2.0, 0.2, 0.2), counts: tuple[int, i
     quads = []
     for axis in range(3):
         layers = numbers.transpose(axis, (axis + 2) % 3, (axis + 1) % 3)
-        side = grid_quads(*layers.shape[1:])
+        side = grid_quads(layers.shape[1], layers.shape[2])
         quads += [layers[0].ravel()[side[:, ::-1]], layers[-1].ravel()[side]]
     used, renumbered = np.unique(np.concatenate(quads), return_inverse=True)
     points = np.column_stack(np.unravel_index(used, shape)) / counts - (0, 0.5, 0.5)

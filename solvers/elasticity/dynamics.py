@@ -130,7 +130,7 @@ def simulate(body: Body, frames: int, settings: MotionSettings, progress: Progre
     steps = math.ceil(plain.frame_time / (SAFETY * settings.step_factor * limit))
     if steps > MAX_STEPS_PER_FRAME:
         raise InputError(
-            f"A body so stiff and small needs {steps:,} steps per frame and the limit is {MAX_STEPS_PER_FRAME:,}: lower "
+            f"So stiff a body needs {steps:,} steps per frame and the limit is {MAX_STEPS_PER_FRAME:,}: lower "
             "the stiffness, damping or resolution, or raise the step factor."
         )
     start = rest_shape(body, gravity=False, progress=progress.span(0, 0.05)).nodes

@@ -51,7 +51,7 @@ class Grid:
 
 
 def build_grid(points: Floats, triangles: Ints, resolution: int) -> Grid:
-    """The cells that the mesh touches or encloses. They fit its bounding box, and are longest along its longest side."""
+    """The cells that the mesh touches or encloses. They fit its bounding box, and are longest along it."""
     low, extent = points.min(axis=0), np.ptp(points, axis=0)
     length = extent.max() / resolution
     counts = np.ceil(extent / length - _ON_FACE).astype(int).clip(1)
@@ -86,7 +86,8 @@ def _surface_samples(points: Floats, triangles: Ints, spacing: Floats) -> Iterat
         weights = np.column_stack([i, j - i, count - j]) / count
         corners = points[triangles[parts == count]]
         # Summed in a fixed order, a sample falls in the same cell whichever other triangles are asked for.
-        yield sum(weights[:, k, None] * corners[:, None, k] for k in range(3)).reshape(-1, 3)
+        a, b, c = (weights[:, k, None] * corners[:, None, k] for k in range(3))
+        yield (a + b + c).reshape(-1, 3)
 
 
 def _moments(inside: Mask) -> tuple[Floats, Floats, Floats]:

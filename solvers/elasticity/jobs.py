@@ -63,7 +63,7 @@ def bake(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple[A
         notes.append("Parts that nothing holds fall freely.")
     if motion.inverted:
         warnings.append(
-            f"Cells are pressed inside out in {motion.inverted:,} frames: make the material stiffer, or move the handles less."
+            f"Cells are pressed inside out in {motion.inverted:,} frames: raise the stiffness, or move the handles less."
         )
     displacements = np.array([body.displacements(nodes).astype(np.float32) for nodes in motion.nodes])
     return {"displacements": displacements, "corners": body.corners, "weights": body.weights}, {

@@ -60,6 +60,14 @@ def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
             moving |= neighbours @ moving > 0
         moving &= free
         current[moving] += (neighbours[moving] @ current / degrees[moving] - current[moving]) / 2
+    # Faces that were collapsed are now barely open, and would be held to that shape. Spread them out.
+    moving = free & (np.bincount(triangles[degenerate(points, triangles)].ravel(), minlength=len(points)) > 0)
+    if moving.any():
+        current, rows = best.copy(), neighbours[moving]
+        for _ in range(_UNTANGLING_ROUNDS):
+            current[moving] += (rows @ current / degrees[moving] - current[moving]) / 2
+        if faults(current).sum() <= fewest:
+            best = current
     return best, int((best != points).any(axis=1).sum())
 
 

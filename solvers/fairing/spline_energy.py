@@ -6,7 +6,6 @@ that starts with `by_` is the derivative of the energy's density by that quantit
 
 import math
 
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -174,6 +173,7 @@ class SplineMetric(Metric):
         self._energy, self._free = energy, np.flatnonzero(~energy.spline.held)
         self._assemble = Assembler(energy.spline.controls, len(energy.spline.held))
         self._holds: Floats | None = None
+        self._frame: _Frame
 
     def adapt(self, x: Floats) -> bool:
         energy, spline = self._energy, self._energy.spline

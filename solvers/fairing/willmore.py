@@ -58,14 +58,14 @@ class WillmoreEnergy:
         tilts = vertex_normals(points, triangles)[triangles] - face_normals(points, triangles)[:, None]
         bends = dot(tilts, tilts).mean(axis=1)
         by_size = (1 / shares.sum() + self._areas / (shares @ self._areas)) / 4
-        self.holds = weight * (by_size + bends / max(shares @ bends, _SPHERE_BEND) / 2)
+        self.holds: Floats = weight * (by_size + bends / max(float(shares @ bends), _SPHERE_BEND) / 2)
 
     def __call__(self, points: Floats) -> tuple[float, Floats]:
         bending, distortion, derivative = self._evaluate(points)
         value = bending + distortion + add_hinge_penalty(points, *self._hinges, self._free_cosine, derivative)
         if self.springs is not None:
             offsets = points - self.patch.points
-            value += self.springs @ dot(offsets, offsets) / 2
+            value += float(self.springs @ dot(offsets, offsets)) / 2
             derivative += self.springs[:, None] * offsets
         return value, derivative
 

@@ -16,5 +16,5 @@ class UnwrapSettings:
     def __post_init__(self) -> None:
         if not 1 / MAX_IMPORTANCE <= self.importance <= MAX_IMPORTANCE:
             raise InputError(
-                f"The importance is {self.importance:g}: use a factor from {1 / MAX_IMPORTANCE:g} to {MAX_IMPORTANCE:g}."
+                f"The importance is {self.importance:g}: use {1 / MAX_IMPORTANCE:g} to {MAX_IMPORTANCE:g}."
             )

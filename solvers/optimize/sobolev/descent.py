@@ -51,7 +51,7 @@ def minimize(
     energy: Energy,
     start: Floats,
     metric: Metric | None = None,
-    settings: Descent = Descent(),  # noqa: B008 - frozen
+    settings: Descent = Descent(),
     *,
     pinned: Mask | None = None,
     step_limit: Callable[[Floats, Floats], float] | None = None,

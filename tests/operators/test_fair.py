@@ -1,0 +1,167 @@
+import bpy
+import numpy as np
+import pytest
+import sample_shapes as shapes
+from scenes import add_mesh, census, edit, shown_points
+from scipy.spatial import KDTree
+
+import meshwright
+from meshwright.addon import nurbs
+from meshwright.solvers.fairing.spline_basis import Direction, cage_spline, nurbs_spline
+from meshwright.solvers.mesh.polygons import Polygons
+
+pytestmark = pytest.mark.usefixtures("scene")
+
+
+def add_nurbs(cuts=3, **flags):
+    """A wavy NURBS sheet. Python can make a grid of control points only by way of a primitive."""
+    bpy.ops.surface.primitive_nurbs_surface_surface_add(enter_editmode=True)
+    bpy.ops.curve.subdivide(number_cuts=cuts - 1)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    spline = bpy.context.active_object.data.splines[0]
+    for name, value in ({"use_endpoint_u": True, "use_endpoint_v": True} | flags).items():
+        setattr(spline, name, value)
+    for point in spline.points:
+        point.co.z = 0.1 * np.sin(4 * point.co.x) * np.cos(3 * point.co.y)
+    return bpy.context.active_object
+
+
+def gap_to_shown_surface(spline, points):
+    """How far our samples lie from Blender's own surface, measured along its normals."""
+    places, along_u, along_v = spline.derivatives(points)[:3].transpose(0, 2, 1)
+    normals, shown = np.cross(along_u, along_v), shown_points()
+    offsets = shown[KDTree(shown).query(places)[1]] - places
+    return np.abs((offsets * normals).sum(axis=1) / np.linalg.norm(normals, axis=1)).max()
+
+
+def test_the_result_is_a_new_sphere_in_world_space_and_undo_takes_it_away():
+    points, triangles = shapes.creature(1500)
+    source = add_mesh(points, triangles)
+    source.scale, source.location = (1, 2, -1), (5, 0, 0)
+    bpy.ops.ed.undo_push()
+    assert bpy.ops.meshwright.fair("EXEC_DEFAULT", True, energy="WILLMORE") == {"FINISHED"}
+    result = bpy.context.active_object
+    assert source.hide_get()
+    assert meshwright.report(result)["energy"] == pytest.approx(4 * np.pi, rel=0.02)
+    extent = np.ptp(shown_points(), axis=0)
+    assert extent == pytest.approx(extent[0], rel=0.01)
+    bpy.ops.ed.undo()
+    assert bpy.data.objects.keys() == ["Thing"]
+
+
+@pytest.mark.parametrize("way", ["selection", "group", "mask", "sculpt mode"])
+def test_each_way_of_holding_gives_the_hemisphere(way):
+    points, triangles = shapes.capped_cylinder(below=2)
+    held = points[:, 2] <= 0
+    obj = add_mesh(points, triangles, Pins=held)
+    if way == "selection":
+        edit(obj, ~held)
+    elif way != "group":
+        obj.data.attributes.new(".sculpt_mask", "FLOAT", "POINT").data.foreach_set("value", held.astype(np.float32))
+    if way == "sculpt mode":
+        bpy.ops.object.mode_set(mode="SCULPT")
+    bpy.ops.meshwright.fair(pin_group="Pins" if way == "group" else "")
+    bpy.ops.object.mode_set(mode="OBJECT")
+    result = shown_points()
+    assert np.linalg.norm(result[~held], axis=1) == pytest.approx(1, abs=0.01)
+    assert np.array_equal(result[held], points[held].astype(np.float32))
+
+
+def test_a_partial_weight_goes_part_of_the_way():
+    points, quads = shapes.sheet(9, lambda x, y: 0.1 * (1 - x**2) * (1 - y**2))
+    add_mesh(points, quads, Pins=np.full(81, 0.75))
+    bpy.ops.meshwright.fair(pin_group="Pins", continuity="POSITION", output="SHAPE_KEY")
+    assert shown_points()[:, 2] == pytest.approx(0.75 * points[:, 2], abs=1e-3)
+
+
+def test_a_hole_filled_with_blenders_own_tools_blends_in():
+    points, triangles, filling = shapes.filled_hole()
+    obj = add_mesh(points, triangles)
+    edit(obj, filling)
+    bpy.ops.mesh.delete(type="VERT")
+    bpy.ops.mesh.select_non_manifold()
+    bpy.ops.mesh.edge_face_add()
+    bpy.ops.mesh.poke()
+    bpy.ops.mesh.subdivide(number_cuts=4)
+    bpy.ops.mesh.select_less()
+    bpy.ops.meshwright.fair()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert np.linalg.norm(shown_points(), axis=1) == pytest.approx(1, abs=0.03)
+    assert min(face.normal.dot(face.center.normalized()) for face in obj.data.polygons) > 0.9
+
+
+def test_mixed_polygons_lose_their_bumps():
+    bpy.ops.mesh.primitive_monkey_add()
+    before = shown_points()
+    bpy.ops.meshwright.fair(feature_size=0.1)
+    report = meshwright.report(bpy.context.active_object)
+    assert report["energy"] < 0.7 * report["energy_before"]
+    assert np.ptp(shown_points(), axis=0) == pytest.approx(np.ptp(before, axis=0), rel=0.05)
+
+
+def test_our_cage_is_blenders_subdivision_surface():
+    points, quads = shapes.sheet(6, lambda x, y: 0.4 * np.sin(3 * x + y) * np.cos(2 * y))
+    modifier = add_mesh(points, quads).modifiers.new("Subdivision", "SUBSURF")
+    modifier.levels, modifier.boundary_smooth = 5, "PRESERVE_CORNERS"
+    assert gap_to_shown_surface(cage_spline(Polygons.from_faces(quads, 36), np.zeros(36, bool), False), points) < 3e-4
+
+
+@pytest.mark.parametrize(
+    "flags", [{}, {"use_endpoint_u": False, "order_v": 5}, {"use_endpoint_v": False, "use_cyclic_v": True}]
+)
+def test_our_nurbs_is_blenders(flags):
+    obj = add_nurbs(2, resolution_u=24, resolution_v=24, **flags)
+    for number, point in enumerate(obj.data.splines[0].points):
+        point.co.w = 1 + 0.3 * np.sin(number)
+        row, column = divmod(number, 7)
+        radius = 1 + 0.2 * np.sin(column + row)
+        point.co.xyz = column / 3, radius * np.cos(0.9 * row), radius * np.sin(0.9 * row)
+    read, [(_, u, v)] = nurbs.read_controls(obj), nurbs.read_grids(obj, 4)
+    spline = nurbs_spline(Direction(*u), Direction(*v), read["weights"], ~read["selected"], False)
+    assert gap_to_shown_surface(spline, read["points"]) < 1e-3
+
+
+def test_mehlum_tarrou_straightens_a_cage():
+    add_mesh(*shapes.tube(10, 11, dent=0.3))
+    bpy.ops.meshwright.fair(energy="MEHLUM_TARROU")
+    assert np.hypot(*shown_points()[:, :2].T) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("output", ["NEW", "IN_PLACE", "SHAPE_KEY", "edit mode"])
+def test_a_nurbs_surface_is_faired(output):
+    source = add_nurbs()
+    if output == "edit mode":
+        bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.curve.select_all(action="SELECT")
+    bpy.ops.meshwright.fair(continuity="POSITION", **({} if output == "edit mode" else {"output": output}))
+    bpy.ops.object.mode_set(mode="OBJECT")
+    shown = shown_points()
+    assert np.abs(shown[np.abs(shown[:, :2]).max(axis=1) < 0.5, 2]).max() < 0.01
+    assert (bpy.context.active_object == source) == (output != "NEW")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"amount": 1.5}, "amount is 1.5"),
+        ({"feature_size": -1}, "feature size"),
+        ({"pin_group": "Nope"}, "no vertex group"),
+        ({"pin_group": "All"}, "No vertex is free"),
+        ({"energy": "MEHLUM_TARROU"}, "not a regular quad cage"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_changes_nothing(options, message):
+    add_mesh(*shapes.sphere(60), All=np.ones(32))
+    before = census()
+    with pytest.raises(RuntimeError, match=message):
+        bpy.ops.meshwright.fair(**options)
+    assert census() == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"), [({"use_bezier_u": True}, "turn off Bezier U"), ({"order_v": 3}, "order 3")]
+)
+def test_a_nurbs_surface_without_third_derivatives_is_refused(flags, message):
+    add_nurbs(**flags)
+    with pytest.raises(RuntimeError, match=message):
+        bpy.ops.meshwright.fair(energy="MEHLUM_TARROU")

@@ -1,0 +1,166 @@
+import bpy
+import numpy as np
+import pytest
+import sample_shapes as shapes
+from scenes import add_mesh, census, edit
+
+import meshwright
+from meshwright.addon import quantities, versions
+from meshwright.solvers.unwrap.chart import signed_areas
+
+pytestmark = pytest.mark.usefixtures("scene")
+
+
+def active_uv(obj):
+    return np.array([complex(*corner.vector) for corner in obj.data.uv_layers.active.uv])
+
+
+def triangle_uv(obj):
+    return active_uv(obj)[[triangle.loops[:] for triangle in obj.data.loop_triangles]]
+
+
+def assert_sound(obj):
+    """No flips, inside the unit square, and no point of the texture used twice."""
+    corners = triangle_uv(obj)
+    assert signed_areas(corners).min() > 0
+    assert np.abs(corners.view(float) - 0.5).max() <= 0.5 + 1e-6
+    offsets = corners - np.random.default_rng(0).random((600, 1, 2)).view(complex)
+    assert ((offsets.conj() * np.roll(offsets, -1, axis=2)).imag > 0).all(axis=2).sum(axis=1).max() == 1
+
+
+def dome():
+    return shapes.sheet(9, lambda x, y: np.exp(-3 * (x**2 + y**2)))
+
+
+def test_the_map_is_new_and_active_and_leaves_nothing_else_behind():
+    obj = add_mesh(*shapes.head(1000))
+    obj.data.uv_layers.new(name="Old")
+    old, (_, *before) = active_uv(obj), census()
+    bpy.ops.ed.undo_push()
+    assert bpy.ops.meshwright.unwrap("EXEC_DEFAULT", True) == {"FINISHED"}
+    assert obj.data.uv_layers.active.name == "Unwrap"
+    assert [complex(*corner.vector) for corner in obj.data.uv_layers["Old"].uv] == old.tolist()
+    assert (list(census()[1:]), len(bpy.data.meshes), bpy.context.mode) == (before, 1, "OBJECT")
+    assert_sound(obj)
+    assert [quantity.label for quantity in quantities.available(obj)] == ["UV Stretch"]
+    stretches = np.array([face.value for face in obj.data.attributes["uv_stretch"].data])
+    mean = np.sqrt(np.average(stretches**2, weights=[face.area for face in obj.data.polygons]))
+    assert mean == pytest.approx(meshwright.report(obj)["stretch"], rel=1e-4)
+    bpy.ops.ed.undo()
+    assert bpy.data.objects["Thing"].data.uv_layers.keys() == ["Old"]
+
+
+def test_seams_are_followed_and_islands_packed_at_one_density_in_world_space():
+    bpy.ops.mesh.primitive_cylinder_add(vertices=12, calc_uvs=False)
+    obj = bpy.context.active_object
+    obj.scale.z = 3
+    for edge in obj.data.edges:
+        a, b = (obj.data.vertices[vertex].co for vertex in edge.vertices)
+        edge.use_seam = a.z == b.z or 0 in edge.vertices
+    bpy.ops.meshwright.unwrap()
+    report = meshwright.report(obj)
+    assert (report["islands"], report["cut_edges"], report["warnings"]) == (3, 0, [])
+    assert_sound(obj)
+    sides = np.array([[obj.data.vertices[v].co for v in t.vertices] for t in obj.data.loop_triangles]) * (1, 1, 3)
+    uv = triangle_uv(obj)
+    densities = np.abs(uv - np.roll(uv, 1, axis=1)) / np.linalg.norm(sides - np.roll(sides, 1, axis=1), axis=2)
+    assert densities == pytest.approx(densities.mean(), rel=1e-3)
+    assert signed_areas(uv).sum() > 0.5
+
+
+@pytest.mark.parametrize("primitive", ["cube", "uv_sphere", "torus", "cone"])
+def test_a_closed_mesh_is_cut_between_its_faces_and_says_so(primitive):
+    getattr(bpy.ops.mesh, f"primitive_{primitive}_add")()
+    obj = bpy.context.active_object
+    bpy.ops.meshwright.unwrap()
+    report = meshwright.report(obj)
+    assert "is closed" in report["warnings"][0]
+    assert report["stretch"] < 1.1
+    assert signed_areas(triangle_uv(obj)).min() > 0
+    assert not any(edge.use_seam for edge in obj.data.edges)
+
+
+@pytest.mark.parametrize("energy", ["STRETCH", "SYMMETRIC_DIRICHLET"])
+def test_suzanne_with_a_fin_and_a_collapsed_face(energy):
+    bpy.ops.mesh.primitive_monkey_add()
+    mesh = bpy.context.active_object.data
+    points, faces = [v.co[:] for v in mesh.vertices] + [(0, 0, 3)], [f.vertices[:] for f in mesh.polygons]
+    for vertex in faces[200]:
+        points[vertex] = points[faces[200][0]]
+    obj = add_mesh(points, [*faces, (*faces[300][:2], len(points) - 1)])
+    bpy.ops.meshwright.unwrap(energy=energy)
+    assert signed_areas(triangle_uv(obj)).min() > 0
+    assert "more than two faces" in meshwright.report(obj)["notes"][0]
+
+
+def test_pins_stay_and_the_other_islands_are_packed_around_them():
+    points, quads = dome()
+    obj = add_mesh(np.concatenate([points, points + 3]), np.concatenate([quads, quads + 81]))
+    layer = obj.data.uv_layers.new()
+    old = np.tile(0.25 + 0.2 * points[:, :2], (2, 1))[np.concatenate([quads, quads + 81]).ravel()].astype(np.float32)
+    layer.uv.foreach_set("vector", old.ravel())
+    pins = np.isin([loop.vertex_index for loop in obj.data.loops], [0, 8, 80])
+    versions.write_uv_pins(layer, pins)
+    bpy.ops.meshwright.unwrap()
+    assert np.array_equal(active_uv(obj)[pins], old[pins] @ (1, 1j))
+    assert np.array_equal(versions.read_uv_pins(obj.data.uv_layers.active), pins)
+    assert_sound(obj)
+
+
+@pytest.mark.parametrize("relax", [False, True])
+def test_edit_mode_changes_only_the_selected_faces(relax):
+    points, quads = dome()
+    obj = add_mesh(points, quads)
+    obj.data.uv_layers.new().uv.foreach_set("vector", (0.5 + 0.4 * points[quads, :2]).astype(np.float32).ravel())
+    old, selected = active_uv(obj), points[:, 0] > -0.6
+    edit(obj, selected)
+    bpy.ops.meshwright.unwrap(use_relax=relax)
+    assert bpy.context.mode == "EDIT_MESH"
+    assert obj.data.total_vert_sel == selected.sum()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    inside = np.repeat(selected[quads].all(axis=1), 4)
+    new, on_rim = active_uv(obj), points[quads.ravel(), 0] == -0.5
+    assert np.array_equal(new[~inside], old[~inside])
+    assert np.abs(new - old).max() > 0.01
+    assert np.array_equal(new[on_rim], old[on_rim]) == relax
+
+
+def test_relaxing_keeps_the_old_islands():
+    bpy.ops.mesh.primitive_monkey_add()
+    obj = bpy.context.active_object
+    old = active_uv(obj)
+    bpy.ops.meshwright.unwrap(use_relax=True)
+    assert meshwright.report(obj)["islands"] == 5
+    assert np.abs(active_uv(obj) - old).mean() < 0.05
+    bpy.ops.meshwright.unwrap(use_relax=True, use_repack=True)
+    assert_sound(obj)
+
+
+def test_an_importance_group_gets_more_of_the_texture():
+    points, quads = shapes.sheet(21)
+    obj = add_mesh(points, quads, Face=np.hypot(points[:, 0], points[:, 1]) < 0.5)
+    bpy.ops.meshwright.unwrap(importance_group="Face")
+    areas = signed_areas(triangle_uv(obj))
+    assert areas[2 * 210] > 2 * areas[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"use_relax": True}, "no UV map to relax"),
+        ({"margin": -1}, "margin"),
+        ({"importance": 0}, "importance"),
+        ({"importance_group": "Nope"}, "no vertex group"),
+        ({"maps": 8}, "8 UV maps"),
+        ({"scale": 0}, "no area"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_changes_nothing(options, message):
+    obj, options = add_mesh(*dome()), dict(options)
+    obj.scale = (1, *[options.pop("scale", 1)] * 2)
+    for _ in range(options.pop("maps", 0)):
+        obj.data.uv_layers.new()
+    before = census()
+    with pytest.raises(RuntimeError, match=message):
+        bpy.ops.meshwright.unwrap(**options)
+    assert census() == before
