@@ -40,6 +40,7 @@ def edges(model):
 
 TERMS = {
     basic.UnitLength: lambda m: basic.UnitLength(vectors(m, 4)),
+    basic.StarAngles: lambda m: basic.StarAngles(m, *regular_stars(m.mesh), np.eye(4)),
     basic.Stencil: line_fairness,
     panels.Warp: lambda m: panels.Warp(m, windows_of(m.mesh).vertices),
     panels.Planar: lambda m: panels.Planar(m, vectors(m, len(m.mesh))),
@@ -77,7 +78,9 @@ def test_every_constraint_is_listed():
         importlib.import_module(f"{constraints.__name__}.{m.name}") for m in pkgutil.iter_modules(constraints.__path__)
     ]
     classes = {value for module in modules for value in vars(module).values() if isinstance(value, type)}
-    assert {cls for cls in classes if issubclass(cls, Term) and "architecture" in cls.__module__} == TERMS.keys()
+    assert {cls for cls in classes if issubclass(cls, Term) and "architecture" in cls.__module__} - {
+        guard._Guard
+    } == TERMS.keys()
 
 
 @pytest.mark.parametrize("kind", TERMS, ids=lambda kind: kind.__name__)
