@@ -11,7 +11,8 @@ from .geometry import area_vectors, dot, halfedge_vectors, norm, unit
 from .topology import BORDER, components, heads
 
 NO_CURVE = -1
-SEAM, REQUIRED = 1, 2  # marks on halfedges: a feature if its line is smooth, and a feature in any case
+# Marks on halfedges: a feature if its line is smooth; if there are not too many such; and in any case.
+SEAM, WANTED, REQUIRED = 1, 2, 3
 
 _SLIVER = 1e-5  # A triangle lower than this share of its length has no normal of its own.
 _KNIFE_EDGE = np.radians(120)  # a fold this sharp cannot be rounded off, only made ragged, so it counts as a seam
@@ -21,7 +22,7 @@ _WRINKLE_REACH, _LONGEST_WRINKLE = 0.1, 2.0  # in sizes
 _SHORTEST_SEAM = 1.5  # in sizes
 _SMOOTH_SEAM = 5.0  # in sizes: a seam that turns sharply more often is a jagged cut, not a line of the design
 _FEW_CORNERS, _CORNERS_PER_QUAD = 200, 0.2  # how many corners are always kept, and how many more a grid can hold
-_JAGGED = 8  # a line with more turns than this, and than sizes in its length, is looked at from further off
+_FEW_TURNS, _JAGGED = 8, 2.0  # a line with more turns, in all plus per size of length, is looked at from further off
 _CORNER_REACH = 0.3  # in sizes: how far to each side a turn is measured, so that jags do not count
 _CORNER_TURN = np.radians(35)
 
@@ -45,7 +46,7 @@ def find_features(
     """
     tail, head = triangles.ravel(), heads(triangles)
     first_half = np.arange(len(twin)) > twin
-    marked = (twin == BORDER) | (np.maximum(marks, marks[twin]) == REQUIRED)
+    marked = (twin == BORDER) | (np.maximum(marks, marks[twin]) >= WANTED)
     normals = _trusted_normals(points, triangles, twin)
     cosines, doubtful = dot(np.repeat(normals, 3, axis=0), normals[twin // 3]), (marks == SEAM) & (marks[twin] == SEAM)
     if sharp_angle is None:
@@ -59,9 +60,7 @@ def find_features(
     edges, lengths = np.flatnonzero(marked & first_half), norm(points[head] - points[tail])
     optional = (twin != BORDER) & (np.maximum(marks, marks[twin]) != REQUIRED)
     if sharp_angle is not None and optional[edges].any():
-        edges = _without_wrinkles(
-            points, triangles, twin, normals, edges, optional & (marks != SEAM), sharp_angle, size
-        )
+        edges = _without_wrinkles(points, triangles, twin, normals, edges, optional & (marks == 0), sharp_angle, size)
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
     most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * norm(area_vectors(points, triangles)).sum() / size**2)
     for shortest in size * np.array([0.25, 0.5, 1, 2, 4, np.inf]):
@@ -130,7 +129,7 @@ def _curves(
             continue
         line, closed = points[through], through[0] == through[-1]
         turns = _turning_points(line, closed, size)
-        if len(turns) > max(_JAGGED, norm(np.diff(line, axis=0)).sum() / size):
+        if len(turns) > _FEW_TURNS + _JAGGED * norm(np.diff(line, axis=0)).sum() / size:
             turns = _turning_points(line, closed, 4 * size)
         corner[through[turns]] = True
         in_planes = planes[tail[along]] & planes[head[along]]

@@ -2,7 +2,7 @@ import bpy
 import numpy as np
 import pytest
 import sample_shapes as shapes
-from scenes import add_mesh, census, edit, shown_points
+from scene_arrays import add_mesh, census, edit, shown_points
 from scipy.spatial import KDTree
 
 import meshwright
