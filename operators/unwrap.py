@@ -25,7 +25,7 @@ offer(
         "UV Stretch",
         "How many times larger a texel is on each face than on its island as a whole, as Unwrap left it",
         ideal=1.0,
-        limit=lambda _: 2.0,
+        limit=lambda _: 1.5,
     )
 )
 

@@ -24,7 +24,7 @@ _SIZE_WEIGHT = 0.05
 _RIGHT_EXCESS = 1 / 24  # the squared difference of a right triangle's parts, 1/2, 1/4 and 1/4, from thirds
 _SPHERE_BEND = 10.0  # the sum of the squared tilts between face and vertex normals on a sphere, about
 _LEAST_HEIGHT = 0.1  # of its longest side: a thinner triangle is held to this shape instead of its own
-_STALE = 1.0  # how much a triangle's stiffness may change, as a logarithm, before the metric is renewed
+_STALE = 2.0  # how much a squared side may change, as a logarithm, before the metric is renewed
 _MAX_EDGE_CHANGE = 0.7  # of its length in one step, so that no step can jump across a collapsed triangle
 
 
