@@ -26,7 +26,7 @@ class Islands(NamedTuple):
 
 def make_islands(shapes: Complexes, twin: Ints, seams: Mask, cuttable: Mask) -> Islands:
     """Cut along the halfedges `seams`, then along `cuttable` ones until each island is a disc with or without holes."""
-    chart = _parted(shapes, twin, seams)
+    chart = parted(shapes, twin, seams)
     count, border = chart.islands.max() + 1, chart.twin == BORDER
     tails, heads = chart.triangles.ravel()[border], topology.heads(chart.triangles)[border]
     first_on_loop = np.unique(topology.components(chart.vertex_count, tails, heads)[tails], return_index=True)[1]
@@ -39,11 +39,12 @@ def make_islands(shapes: Complexes, twin: Ints, seams: Mask, cuttable: Mask) -> 
         own = halfedge_islands == island
         cuts[own] = _Cutter(chart.part(chart.islands == island)[1], cuttable[own]).cut(handles[island] > 0)
     if cuts.any():
-        chart = _parted(shapes, chart.twin, cuts)
+        chart = parted(shapes, chart.twin, cuts)
     return Islands(chart, int((loops == 0).sum()), int(handles.sum()), cuts)
 
 
-def _parted(shapes: Complexes, twin: Ints, cut: Mask) -> Chart:
+def parted(shapes: Complexes, twin: Ints, cut: Mask) -> Chart:
+    """The chart of triangles that are joined by `twin`, except along `cut`."""
     cut = (cut | cut[twin]) & (twin != BORDER)
     triangles = topology.fans(twin, 3, cut)
     # A cut of a single edge parts neither of its ends, and so stays shut.

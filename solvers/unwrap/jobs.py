@@ -85,6 +85,10 @@ def _report(result: Unwrapped, mesh: Polygons, chosen: Any) -> dict[str, Any]:
         notes.append(
             f"{count:,} edges with more than two faces, or between faces whose normals disagree, were taken as seams."
         )
+    if result.overlapping:
+        warnings.append(
+            f"{result.overlapping:,} of the islands lie over themselves in the map: mark seams to part them."
+        )
     if not result.converged:
         warnings.append("Stretch was still falling at the last step: run Unwrap with Relax to go on.")
     return {
@@ -93,6 +97,7 @@ def _report(result: Unwrapped, mesh: Polygons, chosen: Any) -> dict[str, Any]:
         "warnings": warnings,
         "islands": len(result.pinned),
         "stretch": result.stretch,
+        "overlapping_islands": result.overlapping,
         "cut_edges": cut_edges,
         "tutte_starts": result.restarted,
         "iterations": result.iterations,

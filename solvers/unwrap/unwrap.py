@@ -14,6 +14,7 @@ from ..mesh.geometry import face_areas
 from .chart import Chart, flat_shapes, signed_areas
 from .cuts import Islands, make_islands
 from .flatten import Flattener
+from .overlaps import crossings, split_overlaps
 from .settings import UnwrapSettings
 from .starts import start_map
 
@@ -43,6 +44,7 @@ class Unwrapped(NamedTuple):
     pinned: Mask  # by island
     stretches: Floats  # by triangle, at the island's mean density
     stretch: float
+    overlapping: int  # the islands that lie over themselves
     restarted: int  # the islands that started from Tutte's map
     iterations: int
     converged: bool
@@ -67,12 +69,27 @@ def unwrap(
         used, part = chart.part(chosen)
         uv[used], count = _flatten(part, old[used], pins[used], settings.relax, flattener, span)
         restarted += count
+    # The user's islands are theirs to cut. Where the cuts are ours, so is an overlap.
+    ours = (np.bincount(np.repeat(true.islands, 3), islands.cuts) > 0) & ~pinned
+    if ours.any():
+        true, uv, cuts = split_overlaps(true, uv, ours[true.islands], _cuttable(surface))
+        islands, (old, pins) = islands._replace(chart=true, cuts=islands.cuts | cuts), _old_map(surface, true)
+        pinned = np.bincount(true.vertex_islands, pins) > 0
     uv = _place(true, uv, old, pins, settings.relax)
+    overlapping = len(np.unique(true.islands[crossings(true, uv) // 3]))
     most, least = true.singular_values(uv)
     squares = (most**-2 + least**-2) / 2 * np.abs(true.area_ratios(uv))[true.islands]
     stretch = float(np.sqrt(np.average(squares, weights=true.areas)))
     return Unwrapped(
-        uv, islands, pinned, np.sqrt(squares), stretch, restarted, flattener.iterations, flattener.converged
+        uv,
+        islands,
+        pinned,
+        np.sqrt(squares),
+        stretch,
+        overlapping,
+        restarted,
+        flattener.iterations,
+        flattener.converged,
     )
 
 
@@ -84,17 +101,21 @@ def _find_islands(surface: Surface, settings: UnwrapSettings) -> Islands:
     shapes = flat_shapes(points / size, triangles, _LEAST_HEIGHT)
     if surface.weights is not None:
         shapes *= settings.importance ** surface.weights[triangles].mean(axis=1, keepdims=True)
-    tails, nothing = triangles.ravel(), np.zeros(triangles.size, bool)
+    tails = triangles.ravel()
     keys = topology.edge_keys(tails, topology.heads(triangles)) if surface.edges is None else surface.edges.ravel()
     first, second = topology.equal_pairs(keys)
     opposed = tails[first] != tails[second]
     twin = topology.pairing(triangles.size, first[opposed], second[opposed])
-    seams = nothing if surface.seams is None else surface.seams.ravel()
+    seams = np.zeros(triangles.size, bool) if surface.seams is None else surface.seams.ravel()
     if settings.relax:
         if surface.old_uv is None:
             raise InputError("There is no UV map to relax: turn Relax off to make one.")
         seams = np.abs(surface.old_uv.ravel() - topology.heads(surface.old_uv)[twin]) > _SAME_UV
-    return make_islands(shapes, twin, seams, ~(nothing if surface.diagonals is None else surface.diagonals.ravel()))
+    return make_islands(shapes, twin, seams, _cuttable(surface))
+
+
+def _cuttable(surface: Surface) -> Mask:
+    return np.ones(surface.triangles.size, bool) if surface.diagonals is None else ~surface.diagonals.ravel()
 
 
 def _old_map(surface: Surface, chart: Chart) -> tuple[Complexes, Mask]:

@@ -76,7 +76,7 @@ def test_a_closed_mesh_is_cut_between_its_faces_and_says_so(primitive):
     report = meshwright.report(obj)
     assert "is closed" in report["warnings"][0]
     assert report["stretch"] < 1.1
-    assert signed_areas(triangle_uv(obj)).min() > 0
+    assert_sound(obj)
     assert not any(edge.use_seam for edge in obj.data.edges)
 
 

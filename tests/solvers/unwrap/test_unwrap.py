@@ -144,6 +144,15 @@ def test_what_cannot_lie_flat_is_cut(name):
     assert result.islands.handles == name.startswith("torus")
     assert signed_areas(corners(result)).min() > 0
     assert result.stretch < 1.1
+    assert result.overlapping == 0
+
+
+def test_an_island_of_the_users_that_lies_over_itself_is_counted_and_left_whole():
+    points, quads = shapes.sheet(20)
+    angles, radii = 4 * points[:, 0], 3 + points[:, 1]
+    ramp = np.column_stack([radii * np.cos(angles), radii * np.sin(angles), 0.01 * angles])
+    result = unwrap(Surface(ramp, shapes.triangulated(quads)))
+    assert (result.overlapping, len(result.pinned)) == (1, 1)
 
 
 def test_many_islands_get_one_density():
