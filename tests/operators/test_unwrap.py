@@ -5,7 +5,7 @@ import sample_shapes as shapes
 from scene_arrays import add_mesh, census, edit
 
 import meshwright
-from meshwright.addon import quantities, versions
+from meshwright.addon import quantities, uv_maps, versions
 from meshwright.solvers.unwrap.chart import signed_areas
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -96,11 +96,9 @@ def test_suzanne_with_a_fin_and_a_collapsed_face(energy):
 def test_pins_stay_and_the_other_islands_are_packed_around_them():
     points, quads = dome()
     obj = add_mesh(np.concatenate([points, points + 3]), np.concatenate([quads, quads + 81]))
-    layer = obj.data.uv_layers.new()
     old = np.tile(0.25 + 0.2 * points[:, :2], (2, 1))[np.concatenate([quads, quads + 81]).ravel()].astype(np.float32)
-    layer.uv.foreach_set("vector", old.ravel())
     pins = np.isin([loop.vertex_index for loop in obj.data.loops], [0, 8, 80])
-    versions.write_uv_pins(layer, pins)
+    uv_maps.add_map(obj.data, "Old", old, pins)
     bpy.ops.meshwright.unwrap()
     assert np.array_equal(active_uv(obj)[pins], old[pins] @ (1, 1j))
     assert np.array_equal(versions.read_uv_pins(obj.data.uv_layers.active), pins)
