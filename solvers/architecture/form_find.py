@@ -81,6 +81,7 @@ class FormFinder:
         self._setting, self._settings, self.notes = setting, settings, list[str]()
         mesh, none = setting.mesh, np.zeros(len(setting.points), bool)
         pinned, still, gliding = (none if m is None else m for m in (setting.pinned, setting.still, setting.gliding))
+        form_terms.check_sound(mesh, setting.points)
         boundary = settings.boundary
         if boundary == "AUTO":
             boundary = "FIXED" if settings.reshapes and not self._stands(pinned | gliding) else "FREE"
@@ -102,7 +103,8 @@ class FormFinder:
         if boundary == "GLIDE" or keeps_size:
             hold_border(model, boundary, given, gliding)
         self.lines = line_fairness(model)
-        model.prefer(self.lines, _LINE_FAIRNESS)
+        if not (live and "node axes" in model.variables.blocks):  # Both together make a step too slow to drag with.
+            model.prefer(self.lines, _LINE_FAIRNESS)
         shrink = min(1.0, float((expected / model.lengths).min()))
         longest = _LONGEST_EDGE if keeps_size else np.inf
         guards = Guards(
