@@ -32,7 +32,7 @@ def unwrap(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple
         weights=arrays["importance"] if arrays["importance"].any() else None,
     )
     if "old_uv" in arrays:
-        old, pins = arrays["old_uv"].astype(float) @ (1, 1j), arrays["pins"]
+        old, pins = np.nan_to_num(arrays["old_uv"].astype(float), posinf=0, neginf=0) @ (1, 1j), arrays["pins"]
         if settings.relax:
             pins = pins | _joined_to_rest(mesh, old, loops)
         surface.old_uv, surface.pins = old[loops], pins[loops]

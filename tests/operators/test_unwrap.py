@@ -134,6 +134,14 @@ def test_relaxing_keeps_the_old_islands():
     assert_sound(obj)
 
 
+@pytest.mark.parametrize(("value", "relax"), [(np.nan, False), (0.0, True)])
+def test_a_ruined_old_map_does_no_harm(value, relax):
+    obj = add_mesh(*dome())
+    uv_maps.add_map(obj.data, "Old", np.full((len(obj.data.loops), 2), value), None)
+    bpy.ops.meshwright.unwrap(use_relax=relax, use_repack=True)
+    assert_sound(obj)
+
+
 def test_an_importance_group_gets_more_of_the_texture():
     points, quads = shapes.sheet(21)
     obj = add_mesh(points, quads, Face=np.hypot(points[:, 0], points[:, 1]) < 0.5)
