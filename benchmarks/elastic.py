@@ -77,7 +77,7 @@ def dynamics() -> bool:
         try:
             with np.errstate(all="ignore"):
                 heights = stepper.run(body.grid.nodes, frames, steps)[:, -1, 2]
-            swing = heights.argmin() * settings.frame_time
+            swing = int(heights.argmin()) * settings.frame_time
             plain_swing = plain_swing if filtered else swing
             outcome = f"{time.process_time() - start:7.2f}{swing / plain_swing:7.2f}"
         except UnstableError:
