@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import bpy
 
 from ..solvers.core.errors import InputError, MeshwrightError
-from ..solvers.core.worker import COMPILING
+from ..solvers.core.progress import COMPILING
 from . import files, reports
 from .solver_operator import SolverOperator, progress_listeners
 

@@ -41,12 +41,12 @@ def register(operators: Sequence[type], panels: Sequence[type]) -> None:
     _undo_steps.extend(overlay.register())
     command = bpy.utils.register_cli_command("meshwright", cli.run)
     _undo_steps.append(functools.partial(bpy.utils.unregister_cli_command, command))
-    # The bpy 4.5 package never exits while an operator is still registered.
-    atexit.register(unregister)
+    # The bpy 4.5 package never exits while an operator is still registered. An executable has freed them by then.
+    atexit.register(solver.stop if bpy.app.binary_path else unregister)
 
 
 def unregister() -> None:
-    atexit.unregister(unregister)
+    atexit.unregister(solver.stop if bpy.app.binary_path else unregister)
     live.stop()
     solver.stop()
     while _undo_steps:

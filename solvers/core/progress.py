@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+COMPILING = "Compiling (first run only)"
+
 
 @dataclass(frozen=True)
 class Progress:

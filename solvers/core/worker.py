@@ -16,9 +16,8 @@ from typing import IO, Any
 from . import wire
 from .arrays import Arrays
 from .errors import MeshwrightError
-from .progress import Progress
+from .progress import COMPILING, Progress
 
-COMPILING = "Compiling (first run only)"
 
 
 def serve() -> None:
