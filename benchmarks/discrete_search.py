@@ -38,15 +38,32 @@ def evolve(objective: Callable[[Any], float], tables: list[Any], evaluations: in
 
     with contextlib.suppress(TimeoutError):
         bounds = [(0, len(table) - 1) for table in tables]
-        # Its default population of 15 per variable does worse in so few evaluations.
+        # The best of the populations and crossover rates that were tried on the truss.
         differential_evolution(
-            by_rows, bounds, popsize=5, tol=0, polish=False, integrality=True, seed=seed, maxiter=200
+            by_rows, bounds, popsize=3, recombination=0.9, tol=0, polish=False, integrality=True, seed=seed, maxiter=300
         )
     return [entries for _, entries in seen.values()]
 
 
+def search(objective: Callable[[Any], Any], tables: list[Any], evaluations: int, seed: int) -> list[Any]:
+    """Every point that we evaluate."""
+    seen = []
+
+    def watched(entries: Any) -> Any:
+        seen.append(entries)
+        return objective(entries)
+
+    minimize(watched, tables, evaluations, seed)
+    return seen
+
+
+def excess(designs: list[Any]) -> float:
+    """By how many percent the lightest feasible truss is over the best known. A penalty's minimum may be infeasible."""
+    return 100 * (np.nanmin([problems.truss_or_nan(areas) for areas in designs]) / problems.BEST_WEIGHT - 1)
+
+
 def show(name: str, values: Any) -> float:
-    print(f"{name:48}{np.min(values):8.2f}{np.median(values):8.2f}{np.max(values):8.2f}", flush=True)
+    print(f"{name:48}{np.min(values):z8.2f}{np.median(values):z8.2f}{np.max(values):z8.2f}", flush=True)
     return float(np.median(values))
 
 
@@ -61,16 +78,12 @@ def main() -> int:
         }
     tables, seeds = [problems.AREAS[:, None]] * 10, range(TRUSS_SEEDS)
     print(f"{'Ten-bar truss, % over the best known weight':48}{'best':>8}{'median':>8}{'worst':>8}")
-    medians = []
-    for name, objective in forms.items():
-        results = [minimize(objective, tables, TRUSS_EVALUATIONS, seed) for seed in seeds]
-        weights = [problems.truss_or_nan(problems.AREAS[list(result.choice)]) for result in results]
-        medians.append(
-            show(f"  meshwright, {name}", 100 * (np.nan_to_num(weights, nan=np.inf) / problems.BEST_WEIGHT - 1))
-        )
+    medians = [
+        show(f"  meshwright, {name}", [excess(search(objective, tables, TRUSS_EVALUATIONS, seed)) for seed in seeds])
+        for name, objective in forms.items()
+    ]
     runs = (evolve(problems.truss_with_penalty, tables, TRUSS_EVALUATIONS, seed) for seed in seeds)
-    weights = [np.nanmin([problems.truss_or_nan(areas) for areas in run]) for run in runs]
-    rival = show("  differential evolution", 100 * (np.array(weights) / problems.BEST_WEIGHT - 1))
+    rival = show("  differential evolution", [excess(run) for run in runs])
 
     print("Six shuffled tables of 80 x 5, least value 0")
     cases = [(*problems.shuffled_tables(seed), TABLE_EVALUATIONS, seed) for seed in range(TABLE_SEEDS)]

@@ -8,6 +8,7 @@ from .record import Record
 
 _FEWEST_POINTS, _MOST_POINTS = 40, 250  # that a model is fitted to
 _POINTS_PER_COLUMN = 15
+_CEILING = 0.6  # a quantile
 _SMOOTHING, _RIDGE = 1e-3, 0.05  # keep the two fits defined on repeated and on separable points
 
 
@@ -20,7 +21,10 @@ def promise(record: Record, best: int, rivals: Ints, candidates: Floats) -> Floa
     answered = ~np.isnan(record.values[near, 0])
     odds = np.ones(len(candidates)) if answered.all() else _answer_odds(record.coordinates[near], answered, candidates)
     near = record.nearest(best, count, answered=True)
-    predicted = _interpolate(record.coordinates[near], record.values[near], candidates)
+    values = record.values[near]
+    if values.shape[1] == 1 and answered.all():  # Any limits are then penalties, whose heights would swamp the fit.
+        values = np.minimum(values, np.quantile(values, _CEILING))
+    predicted = _interpolate(record.coordinates[near], values, candidates)
     broken = np.maximum(predicted[:, 1:], 0).sum(axis=1)
     rival_broken, rival_values = np.array([record.ranks[rival] for rival in rivals]).T
     gains = rival_values - predicted[:, 0]
