@@ -12,7 +12,6 @@ from statistics import geometric_mean
 from remeshers import TOOLS, Mesh, measure, ours  # isort: skip - it makes the scripts importable
 
 import bpy
-import numpy as np
 import shapes
 from picture import draw_mesh, save_sheet
 

@@ -117,6 +117,8 @@ class BakeSettings:
 class ElasticOperator(MaterialSettings, MeshOperator):
     """Works on the active mesh, or on the one that the active handle pulls."""
 
+    on_command_line = False  # Mesh files hold no vertex groups to pin.
+
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
         source = handles.mesh_in_focus(context)

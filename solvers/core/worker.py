@@ -19,7 +19,6 @@ from .errors import MeshwrightError
 from .progress import COMPILING, Progress
 
 
-
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C in a terminal is Blender's to handle.
     requests = os.fdopen(os.dup(0), "rb", buffering=0)

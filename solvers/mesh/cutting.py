@@ -18,11 +18,15 @@ class MarkedMesh(NamedTuple):
     marks: Ints  # (triangles, 3): a value per halfedge, which its pieces inherit; new edges get 0
 
 
-def split_halfedges(mesh: MarkedMesh, chosen: Mask, shares: Floats) -> MarkedMesh:
-    """Append a vertex at `shares` along each `chosen` halfedge; both halves of an edge must be chosen alike."""
+def split_halfedges(mesh: MarkedMesh, chosen: Mask, shares: Floats, edges: Ints | None = None) -> MarkedMesh:
+    """Append a vertex at `shares` along each `chosen` halfedge; both halves of an edge must be chosen alike.
+
+    Halfedges share the vertex if they have the same ends, or, if `edges` is given, the same number there.
+    """
     points, triangles, marks = mesh
     tail, head, which = triangles.ravel(), heads(triangles), np.flatnonzero(chosen)
-    _, first, vertex = np.unique(edge_keys(tail[which], head[which]), return_index=True, return_inverse=True)
+    keys = edge_keys(tail[which], head[which]) if edges is None else edges[which]
+    _, first, vertex = np.unique(keys, return_index=True, return_inverse=True)
     middles = np.full(triangles.shape, -1)
     middles.ravel()[which] = len(points) + vertex
     a, b = points[tail[which[first]]], points[head[which[first]]]

@@ -11,12 +11,12 @@ from .topology import components, edge_keys
 
 
 class Paths(NamedTuple):
-    """For each node, the way to its nearest source. Sources and unreached nodes are their own parent, by link -1."""
+    """For each node, the way to its nearest source. Sources and unreached nodes are their own source and parent."""
 
     distance: Floats
     source: Ints
     parent: Ints
-    link: Ints
+    link: Ints  # to the parent, or -1
 
 
 class Graph:
@@ -35,7 +35,7 @@ class Graph:
         nodes = np.arange(len(parent))
         link, inner = np.full(len(parent), -1), parent >= 0
         link[inner] = self._links[np.searchsorted(self._keys, nodes[inner] * len(parent) + parent[inner])]
-        return Paths(distance, source, np.where(inner, parent, nodes), link)
+        return Paths(distance, np.where(inner, source, nodes), np.where(inner, parent, nodes), link)
 
 
 def spanning_forest(count: int, first: Ints, second: Ints) -> tuple[Ints, Ints]:

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from ..core.arrays import Floats, Ints, Mask
 from . import topology
-from .cutting import MarkedMesh
+from .cutting import MarkedMesh, split_halfedges
 from .features import SEAM
 from .geometry import face_areas, norm
 from .graphs import spanning_forest, sums_to_root
@@ -26,7 +26,11 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
     repairs: Counter[str] = Counter()
     used, triangles = topology.compact(mesh.triangles)
     repairs["unused vertices removed"], points, marks = len(mesh.points) - len(used), mesh.points[used], mesh.marks
-    if topology.is_manifold(triangles) and len(triangles) > 2:
+    if not (manifold := topology.is_manifold(triangles)):
+        parted = _part_diagonals(MarkedMesh(points, triangles, marks))
+        if manifold := len(parted.points) > len(points) and topology.is_manifold(parted.triangles):
+            points, triangles, marks = parted
+    if manifold and len(triangles) > 2:
         whole = topology.shape(triangles)
         if whole.parts == 1 or (whole.border_loops == 0 and len(_distinct(triangles)) == len(triangles)):
             return MarkedMesh(points, triangles, marks), +repairs
@@ -55,6 +59,23 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
         repairs["faces on non-manifold edges removed"] += int((~keep).sum())
         triangles, marks = triangles[keep], marks[keep]
     return MarkedMesh(points, triangles, marks), +repairs
+
+
+def _part_diagonals(mesh: MarkedMesh) -> MarkedMesh:
+    """Halve each diagonal of a polygon that joins two vertices already joined elsewhere.
+
+    Triangulating makes such edges of sound polygon meshes. A diagonal lies between consecutive triangles.
+    """
+    tail, head = mesh.triangles.ravel(), heads(mesh.triangles)
+    _, edge, uses = np.unique(edge_keys(tail, head), return_inverse=True, return_counts=True)
+    crowded = np.flatnonzero(uses[edge] > 2)
+    crowded = crowded[np.argsort(edge[crowded], kind="stable")]
+    first, second = crowded[:-1], crowded[1:]
+    paired = (tail[first] == head[second]) & (head[first] == tail[second]) & (second // 3 == first // 3 + 1)
+    paired[1:] &= ~paired[:-1]
+    names = np.full(len(tail), -1)
+    names[first[paired]] = names[second[paired]] = np.arange(paired.sum())
+    return split_halfedges(mesh, names >= 0, np.full(len(tail), 0.5), names)
 
 
 def _patch_borders(points: Floats, triangles: Ints) -> Mask:

@@ -27,6 +27,7 @@ from .model import Model
 from .relax import folded_quads, relax
 
 _ROUNDINGS_TRIED = 3
+_FEWEST_IN_A_STAIRCASE = 50  # a part with fewer quads would lose its shape with its border
 _TOLERABLE = 0.003  # a flaw this small is not worth the creases or the count
 # For each attempt: how much finer the working mesh is, the factor on the count, and whether creases are kept.
 _ATTEMPTS = ((1, 1, True), (1.4, 1, True), (1.15, 1, False), (2, 2, True), (3, 4, False))
@@ -52,6 +53,8 @@ def remesh_part(
     source: Surface, model: Model, count: float, singularities: Singularities | None, progress: Progress
 ) -> PartResult:
     """The first result that is flawless, or else the least flawed, which may be the fallback's."""
+    if count < _FEWEST_IN_A_STAIRCASE:
+        model = replace(model, settings=replace(model.settings, follow_borders=True))
     results: list[PartResult] = []
     has_creases = ((source.curve != NO_CURVE) & (source.twin != BORDER)).any()
     for number, (fineness, more, creases) in enumerate(_ATTEMPTS):

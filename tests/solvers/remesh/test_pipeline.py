@@ -199,3 +199,12 @@ def test_random_shapes_with_random_damage_give_valid_meshes(seed, count, blocky,
     assert_valid(result.points, result.quads)
     if not harmed and len(set(halfedges(mesh[1]))) == mesh[1].size and not blocky:
         assert euler(result.quads) == euler(mesh[1]) and not border_edges(result.quads)
+
+
+def test_two_quads_that_share_a_diagonal_do_not_tear_the_surface():
+    points, triangles = shapes.sphere(6)
+    (a, b, c), (_, _, d), middle = *triangles[:2], len(points)
+    points = np.vstack([points, (points[a] + points[c]) / 2])
+    doublet = [[a, b, c], [a, c, middle], [a, middle, c], [a, c, d]]
+    quads = remesh((points, np.vstack([doublet, triangles[2:]])), 300, deviation=0.02).quads
+    assert euler(quads) == 2 and not border_edges(quads)
