@@ -1,0 +1,1 @@
+"""Minimisation under equality constraints. Start at `solver.minimize`."""
