@@ -1,0 +1,135 @@
+"""A sketch made ready for snapping: its strokes, their roles, and a map of what lies nearest to each place."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from ..core.arrays import Floats, Ints, Mask
+from ..core.errors import InputError
+from .shapes.base import norm
+from .strokes import Stroke, arc_lengths, estimate_noise, find_strokes, fit_ellipse, line_misfit, sample_step
+
+MARK_RADIUS = 0.03  # how near to a stroke a mark must be to set its role
+_CELLS, _HALF_WIDTH = 224, 0.56  # of the map, which reaches a little past the drawing
+_DIRECTIONS = 12
+_LEEWAY = np.radians(24)  # Strokes this far from a map's direction are in it: a rough placement is askew.
+_ROUND = 0.93  # An ellipse fatter than this is more likely a ball's outline than a rim.
+_FLAT = 0.6  # Half of an ellipse is taken for a rim only if it is flatter than this.
+_NOWHERE = 1e3
+
+
+class Drawing:
+    """Strokes seen along Z, in a frame where they fill [-0.5, 0.5] in their longer direction.
+
+    `view` (4, 4) takes that frame to the world. The arrays of samples are those of all strokes in a row, and `owners`
+    gives each sample's stroke. `counts`, `lengths` and the `is_` masks are by stroke.
+    """
+
+    def __init__(
+        self, lines: Sequence[Floats], rotation: Floats, marks: Sequence[tuple[Floats, bool]] = ()
+    ) -> None:
+        """`lines` are in the world, and the columns of `rotation` point right, up and at the viewer.
+
+        A mark is a point in the world and whether the stroke there is a silhouette.
+        """
+        seen = [line @ rotation for line in lines]
+        if not seen:
+            raise InputError("There are no strokes: draw with Grease Pencil or annotations, or select curves.")
+        low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
+        size = (high - low)[:2].max()
+        if (high - low)[:2].min() <= 1e-4 * (high - low).max():
+            raise InputError("The strokes are seen edge-on: turn the camera or the view to face the drawing.")
+        self.view = np.eye(4)
+        self.view[:3, :3], self.view[:3, 3] = size * rotation, rotation @ (low + high) / 2
+        flat = [(line - (low + high) / 2)[:, :2] / size for line in seen]
+        flat = [line for line in flat if np.ptp(line, axis=0).max() > 1e-3]
+        if not flat:
+            raise InputError("The strokes are mere dots in this view: draw lines, or face the drawing.")
+        self.noise = estimate_noise(flat)
+        self.step = sample_step(self.noise)
+        self.strokes = find_strokes(flat, self.noise)
+        self.owners = np.repeat(np.arange(len(self.strokes)), [len(stroke.points) for stroke in self.strokes])
+        self.points, self.weights, self.smooth, self.tangents = (
+            np.concatenate([getattr(stroke, name) for stroke in self.strokes])
+            for name in ("points", "weights", "smooth", "tangents")
+        )
+        self.counts = np.bincount(self.owners)
+        self.lengths = np.array([arc_lengths(stroke.path)[-1] for stroke in self.strokes])
+        misfits = np.array([line_misfit(stroke.smooth) for stroke in self.strokes])
+        self.is_straight = misfits < 0.7 * (self.noise + 0.01 * self.lengths)
+        self.is_silhouette = _guess_roles(self.strokes, self.is_straight, self.noise)
+        self.is_marked = np.zeros(len(self.strokes), bool)
+        for point, is_silhouette in marks:
+            if (stroke := self.stroke_at(point)) is not None:
+                self.is_silhouette[stroke], self.is_marked[stroke] = is_silhouette, True
+        self._maps = self._nearest_maps()
+        self._ends = np.concatenate([stroke.path[[0, -1]] for stroke in self.strokes])
+        self._end_map = _nearest_map(_cells(self._ends), np.arange(len(self._ends)))
+        # The maps name a last, extra sample where a direction has no strokes at all.
+        self._table = np.vstack([np.c_[self.smooth, self.tangents[:, ::-1] * [1, -1]], [_NOWHERE, _NOWHERE, 1, 0]])
+
+    def stroke_at(self, point: Floats) -> int | None:
+        """The stroke that a point of the world is seen on, if any."""
+        distances = norm(self.smooth - np.linalg.solve(self.view, [*point, 1])[:2])
+        return int(self.owners[distances.argmin()]) if distances.min() < MARK_RADIUS else None
+
+    def to_world(self, points: Floats) -> Floats:
+        return points @ self.view[:3, :2].T + self.view[:3, 3]
+
+    def nearest(self, points: Floats, normals: Floats) -> tuple[Ints, Floats, Floats]:
+        """For each point, the nearest sample whose stroke runs about across its normal: index, place and normal."""
+        cells = _cells(points)
+        directions = np.rint(np.arctan2(normals[..., 0], -normals[..., 1]) * (_DIRECTIONS / np.pi)).astype(int)
+        found = self._maps.take((directions % _DIRECTIONS * _CELLS + cells[..., 0]) * _CELLS + cells[..., 1])
+        rows = self._table.take(found, axis=0)
+        return np.minimum(found, len(self.owners) - 1), rows[..., :2], rows[..., 2:]
+
+    def distance_to_end(self, points: Floats) -> Floats:
+        """How far each point is from the nearest end or corner of a stroke."""
+        cells = _cells(points)
+        return norm(self._ends.take(self._end_map[cells[..., 0], cells[..., 1]], axis=0) - points)
+
+    def _nearest_maps(self) -> Ints:
+        maps = np.full((_DIRECTIONS, _CELLS, _CELLS), len(self.smooth), np.int32)
+        cells = _cells(self.smooth)
+        for index, angle in enumerate(np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS):
+            alignments = np.abs(self.tangents @ [np.cos(angle), np.sin(angle)])
+            chosen = np.argsort(alignments)[np.count_nonzero(alignments < np.cos(_LEEWAY)) :]
+            if len(chosen):
+                maps[index] = _nearest_map(cells[chosen], chosen)
+        return maps
+
+
+def _nearest_map(cells: Ints, labels: Ints) -> Ints:
+    """For every cell of the map, the label of the nearest of `cells`."""
+    grid = np.full((_CELLS, _CELLS), -1)
+    grid[*cells.T] = labels
+    return grid[*distance_transform_edt(grid < 0, return_distances=False, return_indices=True)]
+
+
+def _cells(points: Floats) -> Ints:
+    return np.clip((points + _HALF_WIDTH) * (_CELLS / (2 * _HALF_WIDTH)), 0, _CELLS - 1).astype(int)
+
+
+def _guess_roles(strokes: list[Stroke], straight: Mask, noise: float) -> Mask:
+    """Whether each stroke looks like a silhouette.
+
+    Arcs of flat ellipses are rims. A straight line is a box's edge if it ends on straight lines at both ends, or on two
+    at one end.
+    """
+    silhouette = np.ones(len(strokes), bool)
+    for index in np.flatnonzero(~straight):
+        path = strokes[index].path
+        misfit, aspect = fit_ellipse(strokes[index].smooth)
+        # A rim shows half of itself or more, or at least its flat side; a shorter arc is as likely a bend of a pipe.
+        chord, length = norm(path[-1] - path[0]), arc_lengths(path)[-1]
+        is_ellipse = misfit < 0.7 * noise + 0.004 * length and aspect < _ROUND
+        silhouette[index] = not (is_ellipse and (aspect < _FLAT or length > 1.7 * chord))
+    lines = np.flatnonzero(straight)
+    tips = np.array([strokes[index].path[[0, -1]] for index in lines]).reshape(-1, 2)
+    for number, index in enumerate(lines):
+        near = norm(tips[2 * number : 2 * number + 2, None] - tips) < 0.01 + 4 * noise
+        others = np.delete(near, [2 * number, 2 * number + 1], axis=1).sum(axis=1)
+        silhouette[index] = others.min() < 1 and others.max() < 2
+    return silhouette

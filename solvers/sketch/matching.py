@@ -1,0 +1,181 @@
+"""Assigning strokes to the curves of a primitive that already lies close to them."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Mask
+from .drawing import Drawing
+from .model import Part
+from .search import blur
+from .shapes.base import Outline, Stations, dot, norm
+from .shapes.sphere import Sphere
+from .shapes.tubes import Tube
+
+_ALONG = np.cos(np.radians(42))  # between a stroke and a curve that it follows
+_OWN = 0.75  # A stroke with this share on the primitive is the primitive's.
+_LOYAL = 0.6  # A stroke with this share on one curve is that curve's.
+_LONG_RUN = 0.4  # A longer stroke still counts for a straight curve if it covers this share of it.
+_RIVALS = 0.5  # Two strokes compete for a curve when this share of one lies beside the other.
+_DRAWN = 0.2  # A rim is drawn if strokes cover this share of what shows of it.
+_BREAK = 0.06  # the longest gap across which a silhouette is followed past the primitive's end
+
+
+def station_costs(points: Floats, stations: Floats, penalties: Floats) -> Floats:
+    """Squared distances (points, stations) plus the stations' penalties, up to a constant for each point."""
+    return np.c_[points, np.ones(len(points))] @ np.c_[-2 * stations, dot(stations, stations) + penalties].T
+
+
+class Match(NamedTuple):
+    part: Part
+    coverage: float  # the share of the visible outline that strokes cover
+    distances: Floats  # of the matched samples from their curves
+    ownership: float  # the mean share of a matched stroke that lies on the primitive
+
+
+def match(drawing: Drawing, part: Part, tolerance: float) -> Match:
+    """Give `part` the stroke samples that lie within `tolerance` of its curves."""
+    shape, stations = part.shape, part.shape.fine
+    outline = shape.outline(part.x, stations, blur(drawing.noise))
+    spacing = stations.spacing(outline.points)
+    inside = outline.distinct & (stations.beyond < 0)
+    low, high = outline.points.min(axis=0) - tolerance, outline.points.max(axis=0) + tolerance
+    nearby = np.flatnonzero(((drawing.smooth > low) & (drawing.smooth < high)).all(axis=1))
+    samples, at, distances = _along(drawing, part, nearby, outline, inside, spacing, tolerance)
+    lengths = spacing * (outline.shown & inside)
+    kept = _assign(drawing, part, samples, at, distances, outline, lengths, tolerance)
+    samples, at, distances = samples[kept], at[kept], distances[kept]
+    covered = _covered(stations, at, spacing, drawing.step) * lengths
+    tips = np.zeros((0, 4))
+    if isinstance(shape, Tube):
+        totals, found = (np.bincount(stations.curve, values, 4) for values in (lengths, covered))
+        counts = np.bincount(stations.curve[at], minlength=4)
+        open_ends = [end for end in (0, 1) if found[end] <= _DRAWN * totals[end] or counts[end] < 4]
+        kept = ~np.isin(stations.curve[at], open_ends)
+        samples, at = samples[kept], at[kept]
+        for end in open_ends:
+            rest = np.setdiff1d(nearby, samples, assume_unique=True)
+            rest = rest[np.isin(drawing.owners[rest], drawing.owners[samples[stations.curve[at] >= 2]])]
+            past = outline.distinct & (stations.beyond == end)
+            more, more_at, _ = _along(drawing, part, rest, outline, past, spacing, tolerance)
+            samples, at = np.concatenate([samples, more]), np.concatenate([at, more_at])
+        tips = _tips(drawing, stations, outline, samples, at, open_ends, tolerance)
+    part = replace(
+        part,
+        points=drawing.points[samples],
+        smooth=drawing.smooth[samples],
+        weights=drawing.weights[samples],
+        curves=stations.curve[at],
+        tips=tips,
+    )
+    strokes = drawing.owners[samples]
+    ownership = (np.bincount(strokes)[strokes] / drawing.counts[strokes]).sum() / max(len(strokes), 1)
+    return Match(part, covered.sum() / (lengths.sum() or 1), distances, ownership)
+
+
+def _along(
+    drawing: Drawing, part: Part, samples: Ints, outline: Outline, offered: Mask, spacing: Floats, tolerance: float
+) -> tuple[Ints, Ints, Floats]:
+    """Those of `samples` that run along the `offered` stations, the station of each, and the distance."""
+    choices = np.flatnonzero(offered)
+    if not len(choices) or not len(samples):
+        return samples[:0], choices[:0], np.zeros(0)
+    # With the doubled angle as two more coordinates, a sample at a corner goes to the curve that runs its way.
+    turned = drawing.tangents[samples][:, ::-1] * [1, -1]
+    ours, theirs = (
+        np.c_[points, 0.5 * tolerance * (n[:, 0] ** 2 - n[:, 1] ** 2), tolerance * n[:, 0] * n[:, 1]]
+        for points, n in ((drawing.smooth[samples], turned), (outline.points[choices], outline.normals[choices]))
+    )
+    strokes, curves, count = drawing.owners[samples], part.shape.fine.curve[choices], len(part.shape.is_silhouette)
+    costs = station_costs(ours, theirs, (0.3 * tolerance) ** 2 * ~outline.shown[choices])
+    nearest = costs.argmin(axis=1)
+    # A stroke that is mostly on one curve stays on it where another comes close, as a rim does to a silhouette.
+    close = norm(ours[:, :2] - theirs[nearest, :2]) < tolerance + spacing[choices[nearest]] / 2
+    votes = np.bincount(strokes * count + curves[nearest], close, len(drawing.counts) * count).reshape(-1, count)
+    home = votes.argmax(axis=1)[strokes]
+    strays = np.flatnonzero(close & (votes.max(axis=1) > _LOYAL * drawing.counts)[strokes] & (home != curves[nearest]))
+    nearest[strays] = (costs[strays] + 2 * tolerance**2 * (curves != home[strays, None])).argmin(axis=1)
+    at = choices[nearest]
+    offsets = drawing.smooth[samples] - outline.points[at]
+    distances = np.sqrt(np.maximum(dot(offsets, outline.normals[at]) ** 2, dot(offsets, offsets) - spacing[at] ** 2 / 4))
+    allowed = drawing.is_silhouette[strokes] == part.shape.is_silhouette[part.shape.fine.curve[at]]
+    # Smoothing blunts the tip of a flat ellipse, and leaves it no direction to speak of.
+    before, after = part.shape.fine.neighbours
+    curling = np.abs(dot(outline.normals[before[at]], outline.normals[after[at]])) < np.cos(spacing[at] / tolerance)
+    aligned = curling | (np.abs(dot(turned, outline.normals[at])) > _ALONG)
+    near = (distances < tolerance) & aligned & (allowed | ~drawing.is_marked[strokes])
+    return samples[near], at[near], distances[near]
+
+
+def _covered(stations: Stations, at: Ints, spacing: Floats, step: float) -> Mask:
+    """The stations that have a sample within a step or so along their curve."""
+    places = np.cumsum(spacing) + stations.curve * (1 + step)
+    taken = np.concatenate([[-np.inf], np.sort(places[at]), [np.inf]])
+    following = np.searchsorted(taken, places)
+    return np.minimum(taken[following] - places, places - taken[following - 1]) < 1.3 * step
+
+
+def _assign(
+    drawing: Drawing,
+    part: Part,
+    samples: Ints,
+    at: Ints,
+    distances: Floats,
+    outline: Outline,
+    lengths: Floats,
+    tolerance: float,
+) -> Mask:
+    """Which samples to keep. A run is the part of one stroke on one curve.
+
+    Runs of strokes that only pass by are dropped. A curve takes its runs by mean distance, and may take several, as
+    long as they cover different stretches of it.
+    """
+    stations, strokes = part.shape.fine, drawing.owners[samples]
+    count = len(part.shape.is_silhouette)
+    shares = np.bincount(strokes, minlength=len(drawing.counts)) / drawing.counts
+    runs, run_of, sizes = np.unique(strokes * count + stations.curve[at], return_inverse=True, return_counts=True)
+    means = np.bincount(run_of, distances) / sizes if len(runs) else np.zeros(0)
+    spacing, totals = stations.spacing(outline.points), np.bincount(stations.curve, lengths, count)
+    kept, taken = np.zeros(len(samples), bool), np.zeros(len(stations.curve), bool)
+    # A short run can lie close by chance.
+    for run in np.argsort(means + tolerance / sizes):
+        (stroke, curve), members = divmod(runs[run], count), run_of == run
+        if shares[stroke] < _OWN and sizes[run] < 4:
+            continue
+        covered = _covered(stations, at[members], spacing, drawing.step)
+        if shares[stroke] < _OWN:
+            is_rim = isinstance(part.shape, Tube) and curve < 2
+            edge_on = is_rim and drawing.is_straight[stroke] and not outline.distinct[stations.curve == curve].all()
+            # Any short stretch of a big rim passes for a small one, so an arc must be much of its stroke.
+            is_arc = (is_rim and not edge_on) or isinstance(part.shape, Sphere)
+            if is_arc and (shares[stroke] < _OWN / 3 or lengths[covered].sum() < 0.85 * totals[curve]):
+                continue
+            if lengths[covered].sum() <= _LONG_RUN * totals[curve]:
+                continue
+        if taken[at[members]].mean() < _RIVALS:
+            kept |= members
+            taken |= covered
+    return kept
+
+
+def _tips(
+    drawing: Drawing, stations: Stations, outline: Outline, samples: Ints, at: Ints, ends: list[int], tolerance: float
+) -> Floats:
+    """Where the silhouettes stop at each of `ends`. If one stops well short, something hides the rest of it."""
+    tips = []
+    before, after = stations.neighbours
+    for end in ends:
+        found = []
+        for curve in (2, 3):
+            if len(on_curve := np.flatnonzero(stations.curve[at] == curve)):
+                places, own = at[on_curve], drawing.smooth[samples[on_curve]]
+                steps = outline.points[after[places]] - outline.points[before[places]]
+                steps /= (after - before)[places, None]
+                progress = places + dot(own - outline.points[places], steps) / (dot(steps, steps) + 1e-30)
+                progress = (2 * end - 1) * (progress - np.argmax(stations.curve == curve))
+                last = progress.argmax()
+                found.append((progress[last], norm(steps[last]), [end, curve, *own[last]]))
+        furthest = max((progress for progress, _, _ in found), default=0)
+        tips += [tip for progress, step, tip in found if (furthest - progress) * step < 2 * tolerance]
+    return np.array(tips, float).reshape(-1, 4)

@@ -1,0 +1,79 @@
+"""A model: its primitives, the strokes that each was snapped to, and the relations between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from .shapes import SHAPES
+from .shapes.base import Feature, Shape
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Part:
+    """A primitive with all that is needed to fit it again, so that it outlives its drawing and its camera.
+
+    `view` (4, 4) takes the frame of the drawing to the world. `x` and `rough`, the placement it started from, are in
+    that frame. Each stroke sample has a `point` as drawn, a `smooth` one, a `weight` and the `curve` it belongs to.
+    `tips` (k, 4) are ends of silhouettes at rims that were not drawn: the end (0 or 1), the curve, and the point.
+    """
+
+    kind: str
+    view: Floats
+    x: Floats
+    rough: Floats
+    noise: float
+    points: Floats
+    smooth: Floats
+    weights: Floats
+    curves: Ints
+    tips: Floats
+    smoothing: Floats  # the weight of each of the shape's smoothers
+    name: str = ""
+
+    @property
+    def shape(self) -> Shape:
+        return SHAPES[self.kind]
+
+    def features(self, frame: Floats, x: Floats | None = None) -> list[Feature]:
+        """The features, of x or else of the part's own x, in the frame that `frame` (4, 4) takes to the world."""
+        features = self.shape.features(self.x if x is None else x)
+        matrix = np.linalg.solve(frame, self.view)
+        matrix[np.abs(matrix) < 1e-13] = 0  # which keeps polynomials short
+        scale = float(np.linalg.norm(matrix[:3, 0]))
+        return [
+            Feature(
+                matrix[:3, :3] @ centre + matrix[:3, 3],
+                None if normal is None else (matrix[:3, :3] / scale) @ normal,
+                None if radius is None else radius * scale,
+            )
+            for centre, normal, radius in features
+        ]
+
+    def surface(self, frame: Floats) -> Floats:
+        """Points (n, 3) that outline the part, in the frame that `frame` takes to the world."""
+        matrix = np.linalg.solve(frame, self.view)
+        return self.shape.mesh(self.x, 16)[0] @ matrix[:3, :3].T + matrix[:3, 3]
+
+    def to_plain(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        plain = {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
+        return plain | {"format_version": FORMAT_VERSION}
+
+    @staticmethod
+    def from_plain(plain: dict[str, Any]) -> Part:
+        values = {field.name: plain[field.name] for field in fields(Part)}
+        arrays = {name: np.array(value) for name, value in values.items() if isinstance(value, list)}
+        return Part(**values | arrays | {"tips": arrays["tips"].reshape(-1, 4)})
+
+
+class Relation(NamedTuple):
+    """`members` are pairs of a part's index and the index of one of its features."""
+
+    kind: str
+    members: tuple[tuple[int, int], ...]

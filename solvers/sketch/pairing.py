@@ -1,0 +1,79 @@
+"""Starts for a generalized cylinder: tubes between two strokes that could be its silhouettes.
+
+Its form is not known from its rough box, which may be far from the strokes of a sharp bend or a narrow neck.
+"""
+
+import numpy as np
+
+from ..core.arrays import Floats
+from .drawing import Drawing
+from .search import Start, image_size
+from .shapes.base import across, dot, norm, unit
+from .shapes.tubes import Tube
+from .strokes import arc_lengths
+
+_STROKES, _PAIRS = 7, 3  # how many of each are considered
+_SAMPLES = 32
+_FAR = 0.75  # of the rough size: a pair whose ends are further than this from the rough ends is another part's
+_COST = 0.6  # in coverage, for ends that are off by the whole rough size
+
+
+def paired_starts(drawing: Drawing, shape: Tube, rough: Floats) -> list[Start]:
+    bottom, top = shape.features(shape.complete(rough))
+    ends, size = np.array([bottom.centre, top.centre]), image_size(shape, rough)
+    tips = np.array([stroke.path[[0, -1]] for stroke in drawing.strokes])
+    straight, crossed = (norm(tips - ends[order, :2]).mean(axis=1) for order in ([0, 1], [1, 0]))
+    misses = np.where(drawing.is_marked & ~drawing.is_silhouette, np.inf, np.minimum(straight, crossed) / size)
+    sides = [
+        _evenly(drawing.strokes[index].path[:: 1 if straight[index] < crossed[index] else -1])
+        for index in np.argsort(misses)[:_STROKES]
+        if misses[index] < _FAR and norm(tips[index, 1] - tips[index, 0]) > 0.1 * size
+    ]
+    if len(sides) < 2:
+        return []
+    lefts, rights = (np.array(sides)[index] for index in np.triu_indices(len(sides), 1))
+    half_widths = norm(lefts - rights) / 2
+    off = norm((lefts + rights)[:, [0, -1]] / 2 - ends[:, :2]).mean(axis=1) / size
+    girths = np.log(np.median(half_widths, axis=1) / bottom.radius + 1e-9)
+    costs = _COST * off**2 + 0.03 * np.log1p(4 * girths**2)
+    unevenness = half_widths.std(axis=1) / (half_widths.mean(axis=1) + 1e-9)
+    chord = ends[1] - ends[0]
+    slope = chord[:2] * chord[2] / (chord[:2] @ chord[:2] + 1e-2 * chord @ chord)  # of the depth over the image
+    starts = []
+    for pair in np.argsort(costs + 0.05 * unevenness)[:_PAIRS]:
+        centres, radii = (_upright if shape.controls == 2 else _winding)(lefts[pair], rights[pair])
+        if radii.mean() > drawing.noise and norm(centres[-1] - centres[0]) > drawing.noise:
+            depths = ends[:, 2].mean() + (centres - centres.mean(axis=0)) @ slope
+            starts.append(Start(shape.through(np.c_[centres, depths], radii), costs[pair]))
+    return starts
+
+
+def _evenly(path: Floats) -> Floats:
+    lengths = arc_lengths(path)
+    return np.stack([np.interp(np.linspace(0, lengths[-1], _SAMPLES), lengths, values) for values in path.T], axis=1)
+
+
+def _winding(left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    """The midline between two sides, and their distance from it."""
+    centres = (left + right) / 2
+    # The outer side of a bend is the longer, so equal shares of length do not lie opposite each other.
+    near, far = _foot(left, centres), _foot(right, centres)
+    centres[1:-1] = ((near + far) / 2)[1:-1]
+    lengths = arc_lengths(centres)
+    return _evenly(centres), np.interp(np.linspace(0, lengths[-1], _SAMPLES), lengths, norm(near - far) / 2)
+
+
+def _foot(path: Floats, points: Floats) -> Floats:
+    nearest = norm(points[:, None] - path).argmin(axis=1)
+    tangents = unit(np.gradient(path, axis=0))[nearest]
+    return path[nearest] + tangents * dot(points - path[nearest], tangents)[:, None]
+
+
+def _upright(left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    """The line about which two sides mirror each other, and their distance from it."""
+    middles = (left + right) / 2
+    centres = np.linspace(middles[0], middles[-1], _SAMPLES)
+    axis = unit(middles[-1] - middles[0])
+    side = across(np.append(axis, 0))[:2]
+    widths = np.abs((left - right) @ side) / 2
+    return centres, np.interp(centres @ axis, np.maximum.accumulate(middles @ axis), widths)

@@ -1,0 +1,147 @@
+"""Finding which strokes a roughly placed primitive means.
+
+The nearest strokes are often the wrong ones: a neighbour's rim, or the far side of a thin pole. So many random
+variations of the placement are pulled onto the drawing together, and the one is kept that has most of its visible
+outline on strokes for the least change. A second generation varies the best in the ways that no stroke holds them.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Mask
+from .drawing import Drawing
+from .shapes.base import Shape, dot, norm
+from .shapes.sphere import Sphere
+from .shapes.tubes import Tube
+
+# A generation's stages: the share of its candidates still in, and the pull's range from finest (0) to widest (1).
+_FIRST = ((1, 1.0), (1, 0.8), (1, 0.6), (0.5, 0.4), (0.5, 0.2), (0.2, 0.0))
+_SECOND = ((1, 0.6), (1, 0.4), (0.5, 0.2), (0.5, 0.0))
+_PARENTS = 4
+_WIDEST = 0.1  # of the primitive's size in the image
+_CHANGE_COST = 0.02  # the share of the outline that is worth a change by one usual amount
+_CORNER_COST = 0.05  # and that is worth a corner on the end of a stroke
+_WRONG_ROLE = 0.9  # what a stroke counts for a curve when it was guessed to be of the other role
+_TOO_LONG = 2.0  # A stroke this many times as long as a whole rim is hardly that rim.
+_CROWDING = 4  # Curves that share a stretch of this many samples count only once.
+
+
+class Start(NamedTuple):
+    """A primitive to vary, and what it costs to choose it."""
+
+    x: Floats
+    cost: float = 0.0
+
+
+class Candidate(NamedTuple):
+    x: Floats
+    merit: float  # the share of the visible outline that lies on strokes, less the cost of loose corners
+    cost: float
+
+
+def image_size(shape: Shape, x: Floats) -> float:
+    return float(norm(np.ptp(shape.outline(x, shape.coarse, 0.0).points, axis=0)))
+
+
+def blur(drawing_noise: float) -> float:
+    """Half the distance below which two curves are drawn as one."""
+    return 0.6 * drawing_noise + 5e-4
+
+
+def sharpness(drawing: Drawing, size: float) -> float:
+    """How near a smoothed stroke is expected to lie to the curve it shows."""
+    return max(drawing.noise, min(0.005, 0.015 * size))
+
+
+def loose_corners(drawing: Drawing, corners: Floats, reach: float) -> Floats:
+    """The cost of corners at which no stroke ends. It tells a primitive's own edges from a neighbour's in line."""
+    squares = (drawing.distance_to_end(corners) / (1.5 * reach)) ** 2
+    return _CORNER_COST * (squares / (1 + squares)).sum(axis=-1)
+
+
+def search(
+    drawing: Drawing, shape: Shape, starts: Sequence[Start], count: int, seed: int, hint: Floats | None = None
+) -> list[Candidate]:
+    """The best of `count` variations of the starts, best first. `hint`, a former result, is tried as well."""
+    random, swarm = np.random.default_rng(seed), _Swarm(drawing, shape, starts)
+    which = np.arange(count) % len(starts)
+    changes = random.standard_normal((count, swarm.freedoms.shape[2]))
+    changes[: len(starts)] = 0
+    changes[-count // 4 :] *= 1.8
+    if hint is not None:
+        last = which[-len(starts) :]
+        changes[-len(starts) :] = (np.linalg.pinv(swarm.freedoms[last]) @ (hint - swarm.origins[last])[..., None])[..., 0]
+    first, which, changes, firmness = swarm.settle(which, changes, _FIRST)
+    parents = np.arange(count // 2) % min(_PARENTS, len(first))
+    jolts = random.standard_normal((len(parents), changes.shape[1], 1))
+    jolts[:_PARENTS] = 0
+    jolts = np.linalg.solve(np.swapaxes(np.linalg.cholesky(firmness), 1, 2)[parents], jolts)[..., 0]
+    second = swarm.settle(which[parents], changes[parents] + 2 * jolts, _SECOND)[0]
+    return sorted(first + second, key=lambda candidate: candidate.cost - candidate.merit)
+
+
+class _Swarm:
+    """Candidates are `changes` to a start, in units of its freedoms."""
+
+    def __init__(self, drawing: Drawing, shape: Shape, starts: Sequence[Start]) -> None:
+        self.drawing, self.shape = drawing, shape
+        self.origins, self.costs = np.array([start.x for start in starts]), np.array([start.cost for start in starts])
+        self.freedoms = np.array([shape.freedoms(start.x) for start in starts])
+        size = image_size(shape, starts[0].x)
+        self.finest = 1.3 * sharpness(drawing, size)
+        self.widest = max(_WIDEST * size, self.finest)
+        suits = drawing.is_silhouette[:, None] == shape.is_silhouette
+        self.trust = np.where(suits, 1, np.where(drawing.is_marked, 0, _WRONG_ROLE)[:, None])  # by stroke and curve
+        if isinstance(shape, Sphere):
+            self.trust[drawing.is_straight | ~drawing.is_silhouette] *= 0.6
+        if isinstance(shape, Tube):
+            too_long = drawing.lengths > _TOO_LONG * np.pi * shape.dimensions(shape.complete(starts[0].x))[0]
+            self.trust[too_long & ~drawing.is_straight, :2] *= 0.3
+
+    def settle(
+        self, which: Ints, changes: Floats, stages: Sequence[tuple[float, float]]
+    ) -> tuple[list[Candidate], Ints, Floats, Floats]:
+        """Reweighted Gauss-Newton steps toward the nearest strokes, dropping the worst candidates on the way.
+
+        Returns the rest, best first: also their starts, their changes, and how firmly the strokes hold those.
+        """
+        drawing, shape, stations, count = self.drawing, self.shape, self.shape.coarse, len(which)
+        system = np.zeros((count, 0, 0))
+        for stage, (share, wideness) in enumerate((*stages, stages[-1])):
+            reach = self.finest * (self.widest / self.finest) ** wideness
+            x = shape.tidy(self.origins[which] + (self.freedoms[which] @ changes[..., None])[..., 0])
+            outline = shape.outline(x, stations, blur(drawing.noise))
+            samples, places, normals = drawing.nearest(outline.points, outline.normals)
+            offsets, spokes = places - outline.points, outline.spokes
+            gaps = dot(offsets, normals)
+            # Samples are a step apart, so that much along the stroke is no distance.
+            closeness = 1 / (1 + np.maximum(gaps**2, dot(offsets, offsets) - drawing.step**2) / reach**2)
+            pulls = np.sqrt(stations.spacing(outline.points)) * outline.shown
+            pulls *= self.trust[drawing.owners[samples], stations.curve] / (pulls.sum(axis=1, keepdims=True) + 1e-30)
+            if stage == len(stages) or share * count <= len(x) - 1:
+                coverage = (pulls * closeness * _unshared(samples, stations.curve, outline.shown)).sum(axis=1)
+                costs = self.costs[which] + _CHANGE_COST * 4 * np.log1p(changes**2 / 4).sum(axis=1)
+                loose = loose_corners(drawing, shape.corners(x, outline), reach)
+                best = np.argsort(costs + loose - coverage)[: int(np.ceil(share * count))]
+                if stage == len(stages):
+                    break
+                which, changes, x, spokes = which[best], changes[best], x[best], spokes[best]
+                normals, gaps, pulls, closeness = normals[best], gaps[best], pulls[best], closeness[best]
+            slopes = shape.reach(x, stations.table, spokes, normals)[1] @ self.freedoms[which]
+            weighted = np.swapaxes(slopes * (pulls * closeness**2 / (reach**2 * _CHANGE_COST))[..., None], 1, 2)
+            stiffness = 0.5 / (1 + changes**2 / 4)
+            system = weighted @ slopes + 2 * stiffness[..., None] * np.eye(changes.shape[1])
+            forces = weighted @ gaps[..., None] - (stiffness * changes)[..., None]
+            changes = changes + np.linalg.solve(system, forces)[..., 0]
+        return [Candidate(x[i], coverage[i] - loose[i], costs[i]) for i in best], which[best], changes[best], system[best]
+
+
+def _unshared(samples: Ints, curves: Ints, shown: Mask) -> Mask:
+    """For each station, whether no other curve claims its stretch of stroke; a primitive cannot gain by collapsing."""
+    stretches = np.where(shown, samples // _CROWDING + 1, 0)
+    keys = stretches + (stretches.max() + 1) * np.arange(len(samples))[:, None]
+    claims = np.zeros(keys.max() + 1, int)
+    claims[keys] = curves
+    return claims[keys] == curves

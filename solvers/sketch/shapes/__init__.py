@@ -1,0 +1,15 @@
+"""The six primitives."""
+
+from .base import Shape
+from .box import Box
+from .sphere import Sphere
+from .tubes import BentTube, StraightTube
+
+SHAPES: dict[str, Shape] = {
+    "SPHERE": Sphere(),
+    "CYLINDER": StraightTube("Cylinder", radii=1),
+    "CONE": StraightTube("Cone", radii=2),
+    "STRAIGHT_GENERALIZED_CYLINDER": StraightTube("Lathe", radii=15),
+    "BENT_GENERALIZED_CYLINDER": BentTube("Pipe"),
+    "BOX": Box(),
+}
