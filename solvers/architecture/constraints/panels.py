@@ -1,0 +1,134 @@
+"""Flat panels, and the two kinds of mesh that have offsets at a constant distance."""
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints, Mask
+from ...mesh.geometry import dot, norm, sum_at, unit
+from ...mesh.polygons import NONE
+from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
+from ..model import Model
+from ..warp import window_warps
+from .basic import UnitLength
+
+
+
+class Warp(Term):
+    """The warp of each of `windows` (w, 4) vanishes.
+
+    This is `Planar` with the normals eliminated, which halves the unknowns and measures just what the tolerance
+    limits. Errors are taken relative to `longest` where the diagonals are longer, which caps their distance.
+    """
+
+    def __init__(self, model: Model, windows: Ints, longest: float = np.inf) -> None:
+        self._points, self._windows, self._longest = model.points.indices, windows, longest
+        self._columns = self._points[windows]
+
+    def linearise(self, x: Floats) -> Linearisation:
+        warps = window_warps(x[self._points], self._windows, with_gradients=True)
+        return Linearisation.of_rows(warps.ratios, self._columns, warps.gradients)
+
+    def values(self, x: Floats) -> Floats:
+        return window_warps(x[self._points], self._windows).ratios
+
+    def errors(self, x: Floats) -> Floats:
+        warps = window_warps(x[self._points], self._windows)
+        return np.abs(warps.ratios) * np.maximum(1, warps.diagonals / self._longest) / self.unit
+
+
+class Planar(Quadratic):
+    """Each face has a unit normal that is at right angles to all its edges."""
+
+    def __init__(self, model: Model, normals: Block) -> None:
+        mesh = model.mesh
+        super().__init__(
+            normals[mesh.corner_faces].dot(model.edge_vectors[mesh.corner_edges]), normals.dot(normals) - 1
+        )
+
+
+def plane_normals(model: Model, purpose: str) -> Block:
+    start = model.mesh.face_normals(model.start)
+    return model.auxiliary("face normals", start, lambda normals: Planar(model, normals), purpose)
+
+
+class Circular(Quadratic):
+    """The corners of each face are equally far from a centre in its plane."""
+
+    def __init__(self, model: Model) -> None:
+        mesh, points, start = model.mesh, model.points, model.start
+        normals, faces = plane_normals(model, "circular faces"), mesh.corner_faces
+        middles = mesh.face_centres(start)
+        centres = model.variables.add("circle centres", middles + _circle_offsets(model, middles))
+        radii = mesh.face_sums(model.lengths[mesh.corner_edges]) / mesh.sizes
+        # Each edge is at right angles to the line from its middle to the centre.
+        spokes = (points[mesh.corners] + points[mesh.heads]) * 0.5 - centres[faces]
+        super().__init__(
+            spokes.dot(model.edge_vectors[mesh.corner_edges]) * (1 / radii[faces]),
+            normals.dot(centres - points[mesh.corners[mesh.starts]]) * (1 / radii),
+        )
+
+
+def _circle_offsets(model: Model, middles: Floats) -> Floats:
+    """From the middle of each face to the centre of the circle that fits it best."""
+    mesh = model.mesh
+    spokes, normals = model.start[mesh.corners] - middles[mesh.corner_faces], mesh.face_normals(model.start)
+    moments = mesh.face_sums(spokes[:, :, None] * spokes[:, None])
+    moments += normals[:, :, None] * normals[:, None] * np.trace(moments, axis1=1, axis2=2)[:, None, None]
+    pulls = mesh.face_sums(spokes * dot(spokes, spokes)[:, None]) / 2
+    return np.einsum("fij,fj->fi", np.linalg.pinv(moments, 1e-6, hermitian=True), pulls)
+
+
+class Conical(Quadratic):
+    """The faces around each of the `chosen` vertices make the same angle with an axis there."""
+
+    def __init__(self, model: Model, chosen: Mask) -> None:
+        mesh, normals = model.mesh, plane_normals(model, "conical nodes")
+        corners = np.flatnonzero(chosen[mesh.corners] & (mesh.twins != NONE))
+        faces, others = mesh.corner_faces[corners], mesh.corner_faces[mesh.twins[corners]]
+        super().__init__(node_axes(model, "conical nodes")[mesh.corners[corners]].dot(normals[faces] - normals[others]))
+
+
+class AngleBalance(Term):
+    """At each regular vertex, one pair of opposite angles has the same sum as the other, which makes it conical.
+
+    The residual of `Conical` shrinks with the square of the folds between faces, so that a gently curved mesh meets
+    any tolerance for it without being conical at all. This one does not.
+    """
+
+    def __init__(self, model: Model, vertices: Ints, neighbours: Ints) -> None:
+        self._columns = model.points.indices[np.column_stack([vertices, neighbours])]
+
+    def linearise(self, x: Floats) -> Linearisation:
+        spokes = x[self._columns[:, 1:]] - x[self._columns[:, :1]]
+        following, signs = np.roll(spokes, -1, axis=1), np.array([0.5, -0.5, 0.5, -0.5])
+        normals = np.cross(spokes, following)
+        angles, turns = np.arctan2(norm(normals), dot(spokes, following)), unit(normals) * signs[:, None]
+        # Moving a neighbour around the vertex opens the angle behind it and closes the one ahead.
+        gradients = np.cross(np.roll(turns, 1, axis=1) - turns, spokes) / np.maximum(dot(spokes, spokes), 1e-12)[..., None]
+        gradients = np.concatenate([-gradients.sum(axis=1, keepdims=True), gradients], axis=1)
+        return Linearisation.of_rows(angles @ signs, self._columns, gradients)
+
+
+def node_axes(model: Model, purpose: str) -> Block:
+    """A unit vector at each vertex, which starts as the normal there."""
+    return model.auxiliary("node axes", normals_or_up(model), UnitLength, purpose)
+
+
+def normals_or_up(model: Model) -> Floats:
+    mesh = model.mesh
+    sums = sum_at(mesh.corners, mesh.face_normals(model.start)[mesh.corner_faces], mesh.vertex_count)
+    sums = np.where(norm(sums)[:, None] > 1e-9, sums, (0.0, 0.0, 1.0))
+    return sums / norm(sums)[:, None]
+
+
+class TorsionFree(Quadratic):
+    """Each beam has a plane that holds it and the axes of both its nodes, so it can be cut from flat plate."""
+
+    def __init__(self, model: Model) -> None:
+        axes, (first, second) = node_axes(model, "torsion-free beams"), model.mesh.edges.T
+        upright = model.variables["node axes"]
+        across = np.cross(model.start[second] - model.start[first], upright[first] + upright[second])
+        across = np.where(norm(across)[:, None] > 1e-9, across, (1.0, 0.0, 0.0))
+        planes = model.variables.add("beam normals", across / norm(across)[:, None])
+        super().__init__(
+            planes.dot(model.edge_vectors), planes.dot(axes[first]), planes.dot(axes[second]), planes.dot(planes) - 1
+        )
