@@ -89,7 +89,11 @@ def rod(start: Any, end: Any, radius: Any, top_radius: float | None = None) -> S
     spine = np.linspace(start, end, len(_T))
     if callable(radius):
         return tube(LATHE, spine, radius(_T))
-    return tube("CYLINDER", spine, radius) if top_radius is None else tube("CONE", spine, np.linspace(radius, top_radius, len(_T)))
+    return (
+        tube("CYLINDER", spine, radius)
+        if top_radius is None
+        else tube("CONE", spine, np.linspace(radius, top_radius, len(_T)))
+    )
 
 
 def arc(centre: Any, bend: float, degrees: tuple[float, float], radius: float) -> Solid:
@@ -142,8 +146,16 @@ def telescope() -> Model:
 
 
 def stacked_boxes() -> Model:
-    solids = [box([0, 0, 0.25], [1.6, 1.2, 0.5]), box([0.15, 0, 0.75], [1, 0.8, 0.5]), box([0.05, 0.1, 1.2], [0.5, 0.4, 0.4])]
-    relations = [(kind, (i, face), (i + 1, other)) for i in (0, 1) for kind, face, other in (("COPLANAR", 5, 4), ("PARALLEL", 1, 1))]
+    solids = [
+        box([0, 0, 0.25], [1.6, 1.2, 0.5]),
+        box([0.15, 0, 0.75], [1, 0.8, 0.5]),
+        box([0.05, 0.1, 1.2], [0.5, 0.4, 0.4]),
+    ]
+    relations = [
+        (kind, (i, face), (i + 1, other))
+        for i in (0, 1)
+        for kind, face, other in (("COPLANAR", 5, 4), ("PARALLEL", 1, 1))
+    ]
     return Model(solids, camera(35, 25), relations)
 
 
@@ -188,7 +200,7 @@ def clean_lines(model: Model, see_through: bool = False) -> list[Any]:
     for curve in curves:
         hidden = np.zeros(len(curve), bool)
         for solid in model.solids:
-            reach = np.linalg.norm(solid.size) / 2
+            reach = float(np.linalg.norm(solid.size)) / 2
             near = np.linalg.norm((curve - solid.centre) @ model.view[:, :2], axis=1) < reach
             depths = ((solid.centre - curve[near]) @ model.view[:, 2:]).clip(0) + reach
             rays = curve[near, None] + (depths * np.linspace(0, 1, 50) ** 2)[..., None] * model.view[:, 2]
@@ -198,7 +210,13 @@ def clean_lines(model: Model, see_through: bool = False) -> list[Any]:
 
 
 def draw(
-    lines: list[Any], view: Any, random: Any, noise: float = 0.005, wobble: float = 0.0, scrappy: bool = False, spacing: float = 0.005
+    lines: list[Any],
+    view: Any,
+    random: Any,
+    noise: float = 0.005,
+    wobble: float = 0.0,
+    scrappy: bool = False,
+    spacing: float = 0.005,
 ) -> list[Any]:
     """Strokes in a plane of the world that faces `view`. Lengths are shares of the drawing's longer side.
 
@@ -241,7 +259,9 @@ def errors(solid: Solid, part: Any) -> tuple[float, float]:
     else:
         length = np.linalg.norm(np.diff(solid.spine, axis=0), axis=1).sum()
         radii = scale * part.shape.sweep(part.x, part.shape.table(_T))[2]
-        misses = np.append((radii - solid.radii) / solid.radii.max(), scale * part.shape.dimensions(part.x)[1] / length - 1)
+        misses = np.append(
+            (radii - solid.radii) / solid.radii.max(), scale * part.shape.dimensions(part.x)[1] / length - 1
+        )
         pairs = zip([feature.normal for feature in features], solid.tangents[[0, -1]], strict=True)
     angles = [np.degrees(np.arccos(min(abs(a @ b), 1))) for a, b in pairs]
     return float(np.abs(misses).max()), float(max(angles, default=0))

@@ -1,5 +1,6 @@
 """Keeping a model exact: adding a snapped primitive with the relations it suggests, and solving again."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,13 +10,14 @@ import numpy as np
 from ..core.errors import InputError, SolverError
 from ..core.progress import SILENT, Progress
 from ..optimize.augmented_lagrangian.problem import Solution, Status
-from .contacts import propose
+from .contacts import SAME_RADIUS, propose, share_stroke
 from .directions import infer_directions
-from .fitting import fit_model, misfit
+from .fitting import fit_model, fit_part, misfit
 from .model import Part, Relation
 from .relations import describe
 from .search import image_size
 from .shapes.base import unit
+from .shapes.tubes import Tube
 
 _COLLAPSED = 0.15  # of what a length was: relations that leave less are met only by flattening a part
 _TORN = 0.07  # of a part's size: relations that move it further from its strokes do not describe the drawing
@@ -31,20 +33,26 @@ class Assembly(NamedTuple):
 
 
 def add_part(
-    parts: Sequence[Part], relations: Sequence[Relation], new: int, angle: float, progress: Progress = SILENT
+    parts: Sequence[Part],
+    relations: Sequence[Relation],
+    new: int,
+    angle: float,
+    refused: Sequence[Relation] = (),
+    progress: Progress = SILENT,
 ) -> Assembly:
     """Infer the relations of `parts[new]`, for directions within `angle`, and solve all that hangs together with it.
 
     An inferred relation is only a guess: one that contradicts the others or the strokes is left out, with a warning.
+    Those that the user has `refused` are not proposed again.
     """
-    parts, warnings = list(parts), []
+    parts, warnings = _without_borrowed_rims(parts, new), list[str]()
     directions = infer_directions(parts, new, angle)
     # Strokes may hardly show a tilt, and the depths of the rims depend on it, so the directions are settled first.
     turned = list(parts)
     turned[new] = _solve(parts, directions, [new], SILENT)[0][new] if directions else parts[new]
     contacts, placed = _choose_contacts(turned, relations, new)
-    known = {(relation.kind, frozenset(relation.members)) for relation in relations}
-    inferred = [found for found in directions + contacts if (found.kind, frozenset(found.members)) not in known]
+    known = {relation.key for relation in (*relations, *refused)}
+    inferred = [found for found in directions + contacts if found.key not in known]
     while inferred:
         solved, solution, used = _solve(placed, [*relations, *inferred], [new], progress)
         if solution.status is Status.CONVERGED and not _collapsed(parts, solved) and not _torn(parts, solved):
@@ -76,6 +84,23 @@ def solve(
         raise SolverError("The relations could not be met from here: move the primitives closer to where they belong.")
     warnings = [f"The relations pull {parts[index].name} far off its strokes." for index in _torn(parts, solved)]
     return Assembly(solved, [], warnings)
+
+
+def _without_borrowed_rims(parts: Sequence[Part], new: int) -> list[Part]:
+    """Where a tube passes behind a slightly wider one, it may have taken that one's rim. It gives it back."""
+    parts, frame = list(parts), parts[new].view
+    tubes = [index for index, part in enumerate(parts) if isinstance(part.shape, Tube)]
+    for old, *ends in itertools.product(tubes if new in tubes else [], (0, 1), (0, 1)):
+        rims = list(zip((new, old), ends, strict=True))
+        ours, theirs = (parts[index].stroke(end, frame) for index, end in rims)
+        if old != new and share_stroke(ours, theirs, parts[new].noise):
+            (narrow, index, end), (wide, *other) = sorted((parts[i].features(frame)[e].radius, i, e) for i, e in rims)
+            part, tilt = parts[index], parts[other[0]].features(frame)[other[1]].normal[2]
+            if narrow < SAME_RADIUS * wide and wide * abs(tilt) > part.noise and end in part.tips[:, 0]:
+                kept = part.curves != end
+                samples = {name: getattr(part, name)[kept] for name in ("points", "smooth", "weights", "curves")}
+                parts[index] = fit_part(replace(part, **samples), exactly=True)
+    return parts
 
 
 def _groups(count: int, relations: Sequence[Relation]) -> np.ndarray:
@@ -115,7 +140,9 @@ def _torn(before: Sequence[Part], after: Sequence[Part]) -> list[int]:
     return [index for index, pair in enumerate(zip(before, after, strict=True)) if is_torn(*pair)]
 
 
-def _choose_contacts(parts: Sequence[Part], relations: Sequence[Relation], new: int) -> tuple[list[Relation], list[Part]]:
+def _choose_contacts(
+    parts: Sequence[Part], relations: Sequence[Relation], new: int
+) -> tuple[list[Relation], list[Part]]:
     """The proposals that agree in depth, and the parts moved to those depths.
 
     Parts that no relation ties in depth may slide along the line of sight, so the first proposal between two such
@@ -133,7 +160,12 @@ def _choose_contacts(parts: Sequence[Part], relations: Sequence[Relation], new: 
         ours, theirs = groups == groups[new], groups == groups[others[0]]
         missing = proposal.shift + depths[others[0]] - depths[new]
         free = groups[new] != groups[others[0]]
-        if free and proposal.settles_depth and slides[ours].all() and (ours.sum() <= theirs.sum() or not slides[theirs].all()):
+        if (
+            free
+            and proposal.settles_depth
+            and slides[ours].all()
+            and (ours.sum() <= theirs.sum() or not slides[theirs].all())
+        ):
             depths[ours] += missing
         elif free and proposal.settles_depth and slides[theirs].all():
             depths[theirs] -= missing

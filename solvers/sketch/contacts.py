@@ -16,7 +16,9 @@ from .model import Part, Relation
 from .shapes.base import across, cross, norm, unit
 from .shapes.box import Box
 from .shapes.tubes import StraightTube, Tube
+from .strokes import sample_step
 
+SAME_RADIUS = 0.92  # Radii nearer than this to each other may have been meant as one.
 _CENTRED = 0.1  # of the sum of two radii: how far apart concentric centres may be drawn
 _LEVEL = np.cos(np.radians(15))  # between the normals of coplanar features
 _IN_LINE = np.tan(np.radians(5))
@@ -29,7 +31,7 @@ _CONCENTRIC, _HIDDEN, _COAXIAL, _RESTING, _ON_AXIS, _ROW, _LEVELLED = range(7)
 
 
 class Proposal(NamedTuple):
-    """`relations` hold if the new part is `shift` deeper, give or take `slack`. 
+    """`relations` hold if the new part is `shift` deeper, give or take `slack`.
 
     It is taken only if none of its `claims` has been granted. It then gets those, and what it `implies`.
     """
@@ -52,7 +54,7 @@ class Site(NamedTuple):
     radius: float
     is_round: bool
     border: Floats  # (k, 2) in the image
-    stroke: set[tuple[float, float]]
+    stroke: Floats  # the samples on a rim
     placed: Floats | None  # for a rim that was not drawn: where its rough placement had it
 
 
@@ -67,17 +69,21 @@ class Body:
         placed = part.features(frame, part.shape.complete(part.rough))
         self.sites = []
         for number, (centre, normal, radius) in enumerate(part.features(frame)):
-            stroke, hidden = set(), None
+            stroke, hidden = np.zeros((0, 2)), None
             if isinstance(part.shape, Box):
                 border = part.shape.face_corners(part.x, number) @ matrix[:3, :3].T + matrix[:3, 3]
                 span = norm(np.diff(border[:3], axis=0)).min() / 4
             else:
                 facing = np.array([0, 0, 1.0]) if normal is None else normal
                 turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)[:, None]
-                border = centre + radius * (np.cos(turns) * across(facing) + np.sin(turns) * cross(facing, across(facing)))
-                span, stroke = abs(radius), set(map(tuple, part.points[part.curves == number].tolist()))
-                hidden = placed[number].centre if normal is not None and not stroke else None
-            self.sites.append(Site((index, number), centre, normal, span, radius is not None, border[:, :2], stroke, hidden))
+                border = centre + radius * (
+                    np.cos(turns) * across(facing) + np.sin(turns) * cross(facing, across(facing))
+                )
+                span, stroke = abs(radius), part.stroke(number, frame)
+                hidden = placed[number].centre if normal is not None and not len(stroke) else None
+            self.sites.append(
+                Site((index, number), centre, normal, span, radius is not None, border[:, :2], stroke, hidden)
+            )
 
 
 def propose(parts: Sequence[Part], new: int) -> list[Proposal]:
@@ -91,6 +97,14 @@ def propose(parts: Sequence[Part], new: int) -> list[Proposal]:
             proposals += _meetings(ours, a, theirs, b, blur)
             proposals += _flush(ours, a, theirs, b, blur)
     return sorted(proposals, key=lambda proposal: proposal.rank)
+
+
+def share_stroke(a: Floats, b: Floats, noise: float) -> bool:
+    """Whether most of the shorter of two sets of samples lie on the other."""
+    if not len(a) or not len(b):
+        return False
+    distances = norm(a[:, None] - b).min(axis=int(len(a) <= len(b)))
+    return bool(np.mean(distances < 0.55 * sample_step(noise)) > _SHARED)
 
 
 def _parallel(a: Site, b: Site) -> bool:
@@ -117,17 +131,18 @@ def _meetings(ours: Body, a: Site, theirs: Body, b: Site, blur: float) -> Iterat
     options = []
     if _parallel(a, b) or (a.is_round and b.is_round):
         kinds = ["CONCENTRIC", "COPLANAR"] if _parallel(a, b) else ["CONCENTRIC"]
-        shared = len(a.stroke & b.stroke) > _SHARED * min(len(a.stroke), len(b.stroke))
         capped = (a.normal is None) != (b.normal is None)
-        if (shared or capped) and abs(a.radius - b.radius) < 0.04 * (a.radius + b.radius):
+        if (capped or share_stroke(a.stroke, b.stroke, ours.part.noise)) and min(
+            a.radius, b.radius
+        ) > SAME_RADIUS * max(a.radius, b.radius):
             kinds.append("EQUAL_RADIUS")
         options.append(([Relation(kind, pair) for kind in kinds], a.centre, b.centre))
     rim, ball = (a, b) if b.normal is None else (b, a)
-    if ball.normal is None and rim.normal is not None and rim.is_round and rim.radius < 0.92 * ball.radius:
+    if ball.normal is None and rim.normal is not None and rim.is_round and rim.radius < SAME_RADIUS * ball.radius:
         for side in (-1, 1):
             seat = ball.centre + side * np.sqrt(ball.radius**2 - rim.radius**2) * rim.normal
-            centres = (a.centre, seat) if rim is a else (seat, b.centre)
-            options.append(([Relation("ON_SPHERE", (rim.member, ball.member))], *centres))
+            own, other = (a.centre, seat) if rim is a else (seat, b.centre)
+            options.append(([Relation("ON_SPHERE", (rim.member, ball.member))], own, other))
     for relations, own, other in options:
         gap, slack = other - own, _depth_slack(ours, theirs, blur)
         # A sphere carries any number of rims, but a rim has one seat.
@@ -137,7 +152,7 @@ def _meetings(ours: Body, a: Site, theirs: Body, b: Site, blur: float) -> Iterat
         implies += [("axis", 0)] * (a.normal is None)
         facing = a.normal is not None and b.normal is not None and a.normal @ b.normal < 0
         doubt = 0.2 * (not facing) + 0.2 * min(abs(gap[2]) / ours.size, 1)
-        if (miss := norm(gap[:2]) / tolerance) < 1:
+        if (miss := float(norm(gap[:2])) / tolerance) < 1:
             yield Proposal(_CONCENTRIC + 0.6 * miss + doubt, relations, gap[2], slack, claims, implies=implies)
             continue
         for body, site, cover, target, sign in ((ours, a, theirs, other, 1), (theirs, b, ours, own, -1)):
@@ -169,7 +184,7 @@ def _on_axes(ours: Body, theirs: Body, blur: float) -> Iterator[Proposal]:
             continue
         bottom, top = line.sites
         axis, middle = unit(top.centre - bottom.centre), (top.centre + bottom.centre) / 2
-        seen = norm(axis[:2]) > _GRAZING
+        seen = bool(norm(axis[:2]) > _GRAZING)
         for site in other.sites:
             gap = site.centre - middle
             along = gap[:2] @ axis[:2] / (axis[:2] @ axis[:2]) if seen else 0.0
@@ -200,7 +215,7 @@ def _branches(ours: Body, theirs: Body, blur: float) -> Iterator[Proposal]:
             if norm(plane) < _LEVEL or abs(plane[2]) < 3 * _GRAZING or rim.radius > radius:
                 continue
             rise = (bottom.centre - rim.centre) @ plane / plane[2]
-            arm = rim.centre + [0, 0, rise] - bottom.centre
+            arm = rim.centre + np.array([0, 0, rise]) - bottom.centre
             if 0 < arm @ axis < axis @ axis and 0 < -arm @ rim.normal + radius / 2 < 1.7 * radius + blur:
                 relation = Relation("COPLANAR_AXES", (rim.member, top.member))
                 slack = 2 * _depth_slack(ours, theirs, blur)

@@ -48,7 +48,7 @@ def infer_directions(parts: Sequence[Part], new: int, angle: float) -> list[Rela
         far = _DISTANCE_COST * (norm(gaps) + 0.1 * norm(ours.mean(axis=0) - theirs.mean(axis=0))) / sizes
         for feature, direction in _directions(part, frame).items():
             for number, normal in own.items():
-                between = np.arccos(min(abs(normal @ direction), 1.0))
+                between = np.arccos(min(abs(float(normal @ direction)), 1.0))
                 if between < angle:
                     parallel.append(_Pair(between + far, number, (index, feature), direction))
                 elif np.pi / 2 - between < angle and norm(gaps) < _NEIGHBOURS * sizes:

@@ -4,18 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
+from scipy.spatial import cKDTree
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
+from .model import MARK_RADIUS, Part
 from .shapes.base import norm
-from .strokes import Stroke, arc_lengths, estimate_noise, find_strokes, fit_ellipse, line_misfit, sample_step
+from .strokes import Stroke, arc_lengths, estimate_noise, find_strokes, line_misfit, looks_like_rim, sample_step
 
-MARK_RADIUS = 0.03  # how near to a stroke a mark must be to set its role
 _CELLS, _HALF_WIDTH = 224, 0.56  # of the map, which reaches a little past the drawing
 _DIRECTIONS = 12
 _LEEWAY = np.radians(24)  # Strokes this far from a map's direction are in it: a rough placement is askew.
-_ROUND = 0.93  # An ellipse fatter than this is more likely a ball's outline than a rim.
-_FLAT = 0.6  # Half of an ellipse is taken for a rim only if it is flatter than this.
 _NOWHERE = 1e3
 
 
@@ -26,9 +25,7 @@ class Drawing:
     gives each sample's stroke. `counts`, `lengths` and the `is_` masks are by stroke.
     """
 
-    def __init__(
-        self, lines: Sequence[Floats], rotation: Floats, marks: Sequence[tuple[Floats, bool]] = ()
-    ) -> None:
+    def __init__(self, lines: Sequence[Floats], rotation: Floats, marks: Sequence[tuple[Floats, bool]] = ()) -> None:
         """`lines` are in the world, and the columns of `rotation` point right, up and at the viewer.
 
         A mark is a point in the world and whether the stroke there is a silhouette.
@@ -63,6 +60,7 @@ class Drawing:
         for point, is_silhouette in marks:
             if (stroke := self.stroke_at(point)) is not None:
                 self.is_silhouette[stroke], self.is_marked[stroke] = is_silhouette, True
+        self._tree = cKDTree(self.points)
         self._maps = self._nearest_maps()
         self._ends = np.concatenate([stroke.path[[0, -1]] for stroke in self.strokes])
         self._end_map = _nearest_map(_cells(self._ends), np.arange(len(self._ends)))
@@ -73,6 +71,15 @@ class Drawing:
         """The stroke that a point of the world is seen on, if any."""
         distances = norm(self.smooth - np.linalg.solve(self.view, [*point, 1])[:2])
         return int(self.owners[distances.argmin()]) if distances.min() < MARK_RADIUS else None
+
+    def strokes_under(self, parts: Sequence[Part]) -> Mask:
+        """The strokes that the parts were snapped to."""
+        used = np.zeros(len(self.points))
+        for part in parts:
+            matrix = np.linalg.solve(self.view, part.view)
+            distances, samples = self._tree.query(part.points @ matrix[:2, :2].T + matrix[:2, 3])
+            used[samples[distances < self.step]] = 1
+        return np.bincount(self.owners, used) > 0.6 * self.counts
 
     def to_world(self, points: Floats) -> Floats:
         return points @ self.view[:3, :2].T + self.view[:3, 3]
@@ -118,14 +125,7 @@ def _guess_roles(strokes: list[Stroke], straight: Mask, noise: float) -> Mask:
     Arcs of flat ellipses are rims. A straight line is a box's edge if it ends on straight lines at both ends, or on two
     at one end.
     """
-    silhouette = np.ones(len(strokes), bool)
-    for index in np.flatnonzero(~straight):
-        path = strokes[index].path
-        misfit, aspect = fit_ellipse(strokes[index].smooth)
-        # A rim shows half of itself or more, or at least its flat side; a shorter arc is as likely a bend of a pipe.
-        chord, length = norm(path[-1] - path[0]), arc_lengths(path)[-1]
-        is_ellipse = misfit < 0.7 * noise + 0.004 * length and aspect < _ROUND
-        silhouette[index] = not (is_ellipse and (aspect < _FLAT or length > 1.7 * chord))
+    silhouette = np.array([not looks_like_rim(stroke.path, noise) for stroke in strokes])
     lines = np.flatnonzero(straight)
     tips = np.array([strokes[index].path[[0, -1]] for index in lines]).reshape(-1, 2)
     for number, index in enumerate(lines):

@@ -7,6 +7,7 @@ With the ties held, the residuals are smooth and their derivatives exact. The ti
 import functools
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -26,8 +27,10 @@ from .shapes.base import dot, norm, unit
 # The fit's curvature is about 1 and the constraints hardly pull against it, so the penalty can start high.
 _EXACT = Settings(penalty=1e3, max_penalty=1e6, feasibility=1e-10, optimality=1e-3, max_rounds=40, max_steps=40)
 _ROUGH = replace(_EXACT, feasibility=1e-4, optimality=0.1, max_rounds=2, max_steps=3)
+_ALONE = replace(_EXACT, penalty=100.0, feasibility=1e-7, optimality=0.03, max_rounds=5, max_steps=5)
+_NUDGE = replace(_ROUGH, penalty=10.0, max_rounds=1, max_steps=2, damping=1e-8)
 _SCALE = 0.1  # of all residuals: a primitive has a hundred samples or so
-_HELD_TIP = 0.02  # the weight of a silhouette's end when a relation says where the rim is: it may be hidden there
+_HELD_TIP = 0.02  # the weight of a silhouette's end when no rim is drawn and a relation places it: it may be hidden
 _DEPTH = 1e-3  # the weight that keeps a primitive at its depth when nothing else does
 _SMOOTHING = (0.1, 300.0)  # the range of a smoother's weight
 _SETTLED = 2e-3  # of the drawing: after a smaller move, renewing the ties changes the result by about its square
@@ -45,10 +48,10 @@ class Fit:
         costs = station_costs(np.c_[part.smooth, apart[1]], np.c_[outline.points, apart[0]], 1.0 * ~outline.distinct)
         at = costs.argmin(axis=1)
         normals, weights = outline.normals[at], np.sqrt(part.weights)
-        self.count = len(at)
+        self.count, hidden = len(at), [end for end in held_ends if end not in part.curves]
         for end, curve, *_ in part.tips:
             rim = np.flatnonzero((stations.curve == curve) & (stations.beyond < 0))[[0, 1] if end == 0 else [-1, -2]]
-            at, weights = np.append(at, rim[0]), np.append(weights, _HELD_TIP if end in held_ends else 1.0)
+            at, weights = np.append(at, rim[0]), np.append(weights, _HELD_TIP if end in hidden else 1.0)
             normals = np.vstack([normals, unit(outline.points[rim[0]] - outline.points[rim[1]])])
         self._shape, self._weights = shape, _SCALE * weights
         self._ties = stations.table[at], outline.spokes[at], normals
@@ -84,7 +87,7 @@ def _own_constraints(kind: str) -> System:
 def fit_part(part: Part, exactly: bool) -> Part:
     """Problem 1 for the present ties: to the end if `exactly`, and otherwise far enough to renew them."""
     shape, fit = part.shape, Fit(part)
-    settings = replace(_EXACT, feasibility=1e-7, optimality=0.03, max_rounds=5, max_steps=5) if exactly else _ROUGH
+    settings = _ALONE if exactly else _NUDGE
     x = minimize(LeastSquares(fit, _own_constraints(part.kind)), part.x, settings).x
     smoothing = _likeliest_smoothing(part, fit, x) if shape.smoothers else part.smoothing
     return replace(part, x=shape.complete(shape.tidy(x)), smoothing=smoothing)
@@ -106,7 +109,7 @@ def _likeliest_smoothing(part: Part, fit: Fit, x: Floats) -> Floats:
     for _ in range(3):
         stiffness = sum(weight**2 * gram for weight, gram in zip(weights, grams, strict=True))
         inverse = np.linalg.inv(data + stiffness)
-        best = x - inverse @ (slopes.T @ residuals + stiffness @ x)
+        best: Floats = x - inverse @ (slopes.T @ residuals + stiffness @ x)
         for index, (rows, gram) in enumerate(zip(smoothers, grams, strict=True)):
             free = max(len(rows) - weights[index] ** 2 * np.sum(inverse * gram), 1e-6)
             weights[index] = np.clip(np.sqrt(variance * free) / (norm(rows @ best) + 1e-30), *_SMOOTHING)
@@ -155,7 +158,9 @@ def _side_by_side(fits: Sequence[Fit], spans: Sequence[slice], x: Floats) -> tup
     """All parts' residuals. Each part's are first reduced to as many as it has unknowns, plus one, with the same sum of
     squares, gradient and Gauss-Newton matrix.
     """
-    blocks = [np.linalg.qr(np.c_[fit(x[span])[::-1]], mode="r") for fit, span in zip(fits, spans, strict=True)]
+    blocks: list[Any] = [
+        np.linalg.qr(np.c_[fit(x[span])[::-1]], mode="r") for fit, span in zip(fits, spans, strict=True)
+    ]
     values = np.concatenate([block[:, :-1].ravel() for block in blocks])
     columns = [np.tile(np.arange(s.start, s.stop), len(block)) for block, s in zip(blocks, spans, strict=True)]
     widths = np.repeat([block.shape[1] - 1 for block in blocks], [len(block) for block in blocks])

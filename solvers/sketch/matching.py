@@ -14,12 +14,12 @@ from .shapes.sphere import Sphere
 from .shapes.tubes import Tube
 
 _ALONG = np.cos(np.radians(42))  # between a stroke and a curve that it follows
+_OUTLIER = 5  # times the median distance
 _OWN = 0.75  # A stroke with this share on the primitive is the primitive's.
 _LOYAL = 0.6  # A stroke with this share on one curve is that curve's.
 _LONG_RUN = 0.4  # A longer stroke still counts for a straight curve if it covers this share of it.
 _RIVALS = 0.5  # Two strokes compete for a curve when this share of one lies beside the other.
 _DRAWN = 0.2  # A rim is drawn if strokes cover this share of what shows of it.
-_BREAK = 0.06  # the longest gap across which a silhouette is followed past the primitive's end
 
 
 def station_costs(points: Floats, stations: Floats, penalties: Floats) -> Floats:
@@ -30,12 +30,16 @@ def station_costs(points: Floats, stations: Floats, penalties: Floats) -> Floats
 class Match(NamedTuple):
     part: Part
     coverage: float  # the share of the visible outline that strokes cover
+    feature_coverage: float  # the same for the rims or edges alone
     distances: Floats  # of the matched samples from their curves
-    ownership: float  # the mean share of a matched stroke that lies on the primitive
+    strokes: Ints  # of the matched samples
 
 
-def match(drawing: Drawing, part: Part, tolerance: float) -> Match:
-    """Give `part` the stroke samples that lie within `tolerance` of its curves."""
+def match(drawing: Drawing, part: Part, least: float, tolerance: float) -> Match:
+    """Give `part` the stroke samples along its curves.
+
+    How far off they may be follows from how well most of them fit, between `least` and `tolerance`.
+    """
     shape, stations = part.shape, part.shape.fine
     outline = shape.outline(part.x, stations, blur(drawing.noise))
     spacing = stations.spacing(outline.points)
@@ -43,6 +47,8 @@ def match(drawing: Drawing, part: Part, tolerance: float) -> Match:
     low, high = outline.points.min(axis=0) - tolerance, outline.points.max(axis=0) + tolerance
     nearby = np.flatnonzero(((drawing.smooth > low) & (drawing.smooth < high)).all(axis=1))
     samples, at, distances = _along(drawing, part, nearby, outline, inside, spacing, tolerance)
+    tolerance = float(np.clip(_OUTLIER * np.median(distances), least, tolerance)) if len(samples) else least
+    samples, at, distances = (values[distances < tolerance] for values in (samples, at, distances))
     lengths = spacing * (outline.shown & inside)
     kept = _assign(drawing, part, samples, at, distances, outline, lengths, tolerance)
     samples, at, distances = samples[kept], at[kept], distances[kept]
@@ -53,13 +59,13 @@ def match(drawing: Drawing, part: Part, tolerance: float) -> Match:
         counts = np.bincount(stations.curve[at], minlength=4)
         open_ends = [end for end in (0, 1) if found[end] <= _DRAWN * totals[end] or counts[end] < 4]
         kept = ~np.isin(stations.curve[at], open_ends)
-        samples, at = samples[kept], at[kept]
+        samples, at, distances = samples[kept], at[kept], distances[kept]
         for end in open_ends:
             rest = np.setdiff1d(nearby, samples, assume_unique=True)
             rest = rest[np.isin(drawing.owners[rest], drawing.owners[samples[stations.curve[at] >= 2]])]
             past = outline.distinct & (stations.beyond == end)
-            more, more_at, _ = _along(drawing, part, rest, outline, past, spacing, tolerance)
-            samples, at = np.concatenate([samples, more]), np.concatenate([at, more_at])
+            more = _along(drawing, part, rest, outline, past, spacing, tolerance)
+            samples, at, distances = map(np.concatenate, zip((samples, at, distances), more, strict=True))
         tips = _tips(drawing, stations, outline, samples, at, open_ends, tolerance)
     part = replace(
         part,
@@ -69,9 +75,9 @@ def match(drawing: Drawing, part: Part, tolerance: float) -> Match:
         curves=stations.curve[at],
         tips=tips,
     )
-    strokes = drawing.owners[samples]
-    ownership = (np.bincount(strokes)[strokes] / drawing.counts[strokes]).sum() / max(len(strokes), 1)
-    return Match(part, covered.sum() / (lengths.sum() or 1), distances, ownership)
+    features = ~shape.is_silhouette[stations.curve]
+    shares = covered.sum() / (lengths.sum() or 1), covered[features].sum() / (lengths[features].sum() or 1)
+    return Match(part, *shares, distances, drawing.owners[samples])
 
 
 def _along(
@@ -98,7 +104,9 @@ def _along(
     nearest[strays] = (costs[strays] + 2 * tolerance**2 * (curves != home[strays, None])).argmin(axis=1)
     at = choices[nearest]
     offsets = drawing.smooth[samples] - outline.points[at]
-    distances = np.sqrt(np.maximum(dot(offsets, outline.normals[at]) ** 2, dot(offsets, offsets) - spacing[at] ** 2 / 4))
+    distances = np.sqrt(
+        np.maximum(dot(offsets, outline.normals[at]) ** 2, dot(offsets, offsets) - spacing[at] ** 2 / 4)
+    )
     allowed = drawing.is_silhouette[strokes] == part.shape.is_silhouette[part.shape.fine.curve[at]]
     # Smoothing blunts the tip of a flat ellipse, and leaves it no direction to speak of.
     before, after = part.shape.fine.neighbours
@@ -160,22 +168,33 @@ def _assign(
 
 
 def _tips(
-    drawing: Drawing, stations: Stations, outline: Outline, samples: Ints, at: Ints, ends: list[int], tolerance: float
+    drawing: Drawing,
+    stations: Stations,
+    outline: Outline,
+    samples: Ints,
+    at: Ints,
+    open_ends: list[int],
+    tolerance: float,
 ) -> Floats:
-    """Where the silhouettes stop at each of `ends`. If one stops well short, something hides the rest of it."""
-    tips = []
+    """Where the silhouettes stop. If one stops well short of the other or of a drawn rim, something hides the rest."""
     before, after = stations.neighbours
-    for end in ends:
+    steps = (outline.points[after[at]] - outline.points[before[at]]) / (after - before)[at, None]
+    slides = dot(drawing.smooth[samples] - outline.points[at], steps) / (dot(steps, steps) + 1e-30)
+    tips = []
+    for end in (0, 1):
         found = []
         for curve in (2, 3):
-            if len(on_curve := np.flatnonzero(stations.curve[at] == curve)):
-                places, own = at[on_curve], drawing.smooth[samples[on_curve]]
-                steps = outline.points[after[places]] - outline.points[before[places]]
-                steps /= (after - before)[places, None]
-                progress = places + dot(own - outline.points[places], steps) / (dot(steps, steps) + 1e-30)
-                progress = (2 * end - 1) * (progress - np.argmax(stations.curve == curve))
-                last = progress.argmax()
-                found.append((progress[last], norm(steps[last]), [end, curve, *own[last]]))
-        furthest = max((progress for progress, _, _ in found), default=0)
-        tips += [tip for progress, step, tip in found if (furthest - progress) * step < 2 * tolerance]
+            if len(own := np.flatnonzero(stations.curve[at] == curve)):
+                rim = np.flatnonzero((stations.curve == curve) & (stations.beyond < 0))[-end]
+                past = (2 * end - 1) * (at[own] + slides[own] - rim)
+                last = own[past.argmax()]
+                found.append((past.max() * norm(steps[last]), [end, curve, *drawing.smooth[samples[last]]]))
+        if end in open_ends:
+            furthest = max((past for past, _ in found), default=0)
+            tips += [tip for past, tip in found if furthest - past < 2 * tolerance]
+        else:
+            ended = [drawing.distance_to_end(np.array(tip[2:])) < drawing.step / 4 for _, tip in found]
+            tips += [
+                tip for (past, tip), stops in zip(found, ended, strict=True) if stops and abs(past) < 1.5 * tolerance
+            ]
     return np.array(tips, float).reshape(-1, 4)

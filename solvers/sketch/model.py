@@ -12,6 +12,7 @@ from .shapes import SHAPES
 from .shapes.base import Feature, Shape
 
 FORMAT_VERSION = 1
+MARK_RADIUS = 0.03  # of the drawing: how near to a stroke a mark must be to set its role
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Part:
 
     `view` (4, 4) takes the frame of the drawing to the world. `x` and `rough`, the placement it started from, are in
     that frame. Each stroke sample has a `point` as drawn, a `smooth` one, a `weight` and the `curve` it belongs to.
-    `tips` (k, 4) are ends of silhouettes at rims that were not drawn: the end (0 or 1), the curve, and the point.
+    `tips` (k, 4) are where the strokes of silhouettes stop: the end (0 or 1), the curve, and the point.
     """
 
     kind: str
@@ -60,6 +61,11 @@ class Part:
         matrix = np.linalg.solve(frame, self.view)
         return self.shape.mesh(self.x, 16)[0] @ matrix[:3, :3].T + matrix[:3, 3]
 
+    def stroke(self, curve: int, frame: Floats) -> Floats:
+        """The samples (n, 2) on one curve, in the image of `frame`."""
+        matrix = np.linalg.solve(frame, self.view)
+        return self.smooth[self.curves == curve] @ matrix[:2, :2].T + matrix[:2, 3]
+
     def to_plain(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         plain = {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
@@ -68,7 +74,7 @@ class Part:
     @staticmethod
     def from_plain(plain: dict[str, Any]) -> Part:
         values = {field.name: plain[field.name] for field in fields(Part)}
-        arrays = {name: np.array(value) for name, value in values.items() if isinstance(value, list)}
+        arrays: dict[str, Any] = {name: np.array(value) for name, value in values.items() if isinstance(value, list)}
         return Part(**values | arrays | {"tips": arrays["tips"].reshape(-1, 4)})
 
 
@@ -77,3 +83,8 @@ class Relation(NamedTuple):
 
     kind: str
     members: tuple[tuple[int, int], ...]
+
+    @property
+    def key(self) -> tuple[str, frozenset[tuple[int, int]]]:
+        """The same for relations that differ only in the order of their members."""
+        return self.kind, frozenset(self.members)

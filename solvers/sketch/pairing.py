@@ -12,13 +12,14 @@ from .shapes.base import across, dot, norm, unit
 from .shapes.tubes import Tube
 from .strokes import arc_lengths
 
-_STROKES, _PAIRS = 7, 3  # how many of each are considered
+_STROKES = 7  # the nearest, which are paired
 _SAMPLES = 32
 _FAR = 0.75  # of the rough size: a pair whose ends are further than this from the rough ends is another part's
 _COST = 0.6  # in coverage, for ends that are off by the whole rough size
 
 
-def paired_starts(drawing: Drawing, shape: Tube, rough: Floats) -> list[Start]:
+def paired_starts(drawing: Drawing, shape: Tube, rough: Floats, count: int) -> list[Start]:
+    """Up to `count` tubes, for the pairs that best suit the ends and the girth of `rough`."""
     bottom, top = shape.features(shape.complete(rough))
     ends, size = np.array([bottom.centre, top.centre]), image_size(shape, rough)
     tips = np.array([stroke.path[[0, -1]] for stroke in drawing.strokes])
@@ -39,8 +40,10 @@ def paired_starts(drawing: Drawing, shape: Tube, rough: Floats) -> list[Start]:
     unevenness = half_widths.std(axis=1) / (half_widths.mean(axis=1) + 1e-9)
     chord = ends[1] - ends[0]
     slope = chord[:2] * chord[2] / (chord[:2] @ chord[:2] + 1e-2 * chord @ chord)  # of the depth over the image
+    if shape.controls > 2 and rough[-1] > 0.3:
+        slope = -rough[-3:-1] / rough[-1]  # that of the rough plane
     starts = []
-    for pair in np.argsort(costs + 0.05 * unevenness)[:_PAIRS]:
+    for pair in np.argsort(costs + 0.05 * unevenness)[:count]:
         centres, radii = (_upright if shape.controls == 2 else _winding)(lefts[pair], rights[pair])
         if radii.mean() > drawing.noise and norm(centres[-1] - centres[0]) > drawing.noise:
             depths = ends[:, 2].mean() + (centres - centres.mean(axis=0)) @ slope

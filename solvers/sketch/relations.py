@@ -56,7 +56,10 @@ RELATIONS = {
         lambda a, b, c: [*cross(a.centre - b.centre, b.centre - c.centre)],
     ),
     "EQUAL_RADIUS": RelationKind(
-        "Equal Radius", "Two rims or spheres have the same radius", ("round", "round"), lambda a, b: [a.radius - b.radius]
+        "Equal Radius",
+        "Two rims or spheres have the same radius",
+        ("round", "round"),
+        lambda a, b: [a.radius - b.radius],
     ),
     "ON_SPHERE": RelationKind("On Sphere", "A rim lies on a sphere", ("rim", "sphere"), _on_sphere, places=True),
     "COPLANAR_AXES": RelationKind(
@@ -104,7 +107,7 @@ def choose_features(kind: str, parts: Sequence[Part], members: Sequence[tuple[in
         if name is not None and name not in names:
             raise InputError(f"{parts[index].name} has no {name.lower()}: choose {' or '.join(names).lower()}.")
         options.append([(index, number) for number, own in enumerate(names) if name in (None, own)])
-    ranked = []
+    ranked: list[tuple[float, int, tuple[tuple[int, int], ...]]] = []
     for choice in itertools.product(*options):
         for order in (choice, choice[::-1]):
             chosen = [features[index][number] for index, number in order]

@@ -2,7 +2,7 @@
 
 The nearest strokes are often the wrong ones: a neighbour's rim, or the far side of a thin pole. So many random
 variations of the placement are pulled onto the drawing together, and the one is kept that has most of its visible
-outline on strokes for the least change. A second generation varies the best in the ways that no stroke holds them.
+outline on strokes for the least change. A second generation varies the best of them again.
 """
 
 from collections.abc import Sequence
@@ -18,12 +18,16 @@ from .shapes.tubes import Tube
 
 # A generation's stages: the share of its candidates still in, and the pull's range from finest (0) to widest (1).
 _FIRST = ((1, 1.0), (1, 0.8), (1, 0.6), (0.5, 0.4), (0.5, 0.2), (0.2, 0.0))
-_SECOND = ((1, 0.6), (1, 0.4), (0.5, 0.2), (0.5, 0.0))
-_PARENTS = 4
+_SECOND = ((1, 0.45), (1, 0.3), (0.5, 0.15), (0.5, 0.0))
+_GLANCE = ((1, 1.0), (1, 0.7), (0.5, 0.4), (0.5, 0.1))
+_PARENTS = 5
+_JOLTED = 0.2  # the share of its freedoms in which a child differs from its parent
 _WIDEST = 0.1  # of the primitive's size in the image
-_CHANGE_COST = 0.02  # the share of the outline that is worth a change by one usual amount
+_CHANGE_COST = 0.03  # the share of the outline that is worth a change by one usual amount
+_TAIL = 12  # Beyond the root of this many usual amounts, the cost of a change levels off.
 _CORNER_COST = 0.05  # and that is worth a corner on the end of a stroke
 _WRONG_ROLE = 0.9  # what a stroke counts for a curve when it was guessed to be of the other role
+TAKEN = 0.6  # what a stroke counts for when another primitive lies on it
 _TOO_LONG = 2.0  # A stroke this many times as long as a whole rim is hardly that rim.
 _CROWDING = 4  # Curves that share a stretch of this many samples count only once.
 
@@ -57,48 +61,76 @@ def sharpness(drawing: Drawing, size: float) -> float:
 
 def loose_corners(drawing: Drawing, corners: Floats, reach: float) -> Floats:
     """The cost of corners at which no stroke ends. It tells a primitive's own edges from a neighbour's in line."""
-    squares = (drawing.distance_to_end(corners) / (1.5 * reach)) ** 2
+    squares = (drawing.distance_to_end(corners) / (2 * reach)) ** 2
     return _CORNER_COST * (squares / (1 + squares)).sum(axis=-1)
 
 
-def search(
-    drawing: Drawing, shape: Shape, starts: Sequence[Start], count: int, seed: int, hint: Floats | None = None
-) -> list[Candidate]:
-    """The best of `count` variations of the starts, best first. `hint`, a former result, is tried as well."""
-    random, swarm = np.random.default_rng(seed), _Swarm(drawing, shape, starts)
-    which = np.arange(count) % len(starts)
-    changes = random.standard_normal((count, swarm.freedoms.shape[2]))
-    changes[: len(starts)] = 0
-    changes[-count // 4 :] *= 1.8
-    if hint is not None:
-        last = which[-len(starts) :]
-        changes[-len(starts) :] = (np.linalg.pinv(swarm.freedoms[last]) @ (hint - swarm.origins[last])[..., None])[..., 0]
-    first, which, changes, firmness = swarm.settle(which, changes, _FIRST)
-    parents = np.arange(count // 2) % min(_PARENTS, len(first))
-    jolts = random.standard_normal((len(parents), changes.shape[1], 1))
-    jolts[:_PARENTS] = 0
-    jolts = np.linalg.solve(np.swapaxes(np.linalg.cholesky(firmness), 1, 2)[parents], jolts)[..., 0]
-    second = swarm.settle(which[parents], changes[parents] + 2 * jolts, _SECOND)[0]
+def search(drawing: Drawing, shape: Shape, starts: Sequence[Start], taken: Mask, count: int) -> list[Candidate]:
+    """The best of `count` variations of the starts, best first. Strokes `taken` by other primitives count for less."""
+    random, swarm = np.random.default_rng(0), _Swarm(drawing, shape, starts, taken)
+    first, which, changes, firmness = swarm.settle(*swarm.scatter(count, random), _FIRST)
+    distinct = [0]
+    for index in range(1, len(first)):
+        if ((norm(changes[distinct] - changes[index]) > 0.5) | (which[distinct] != which[index])).all():
+            distinct.append(index)
+    parents = np.resize(distinct[:_PARENTS], count * 3 // 4)
+    jolts = 1.5 * random.standard_normal((len(parents), changes.shape[1]))
+    # Half of the children differ where no stroke holds the parent; half anywhere, since a wrong stroke may hold it.
+    loose = np.linalg.solve(np.swapaxes(np.linalg.cholesky(firmness), 1, 2)[parents], jolts[..., None])[..., 0]
+    jolts *= random.random(jolts.shape) < _JOLTED
+    jolts[: count // 3] = loose[: count // 3]
+    second = swarm.settle(which[parents], changes[parents] + jolts, _SECOND)[0]
     return sorted(first + second, key=lambda candidate: candidate.cost - candidate.merit)
+
+
+def glance(
+    drawing: Drawing, shape: Shape, starts: Sequence[Start], taken: Mask, count: int, seed: int, former: Floats | None
+) -> Candidate:
+    """One short generation, for a drag. The `former` result competes in it, so the search goes on from move to move."""
+    random, swarm = np.random.default_rng(seed), _Swarm(drawing, shape, starts, taken)
+    which, changes = swarm.scatter(count, random)
+    if former is not None:
+        transposed = np.swapaxes(swarm.freedoms, 1, 2)
+        grams = transposed @ swarm.freedoms + 1e-9 * np.eye(changes.shape[1])
+        needed = np.linalg.solve(grams, transposed @ (former - swarm.origins)[..., None])[..., 0]
+        nearest = np.argmin(swarm.costs + _change_cost(needed))
+        heirs = slice(len(starts), len(starts) + max(count // 3, 1))
+        jolts = changes[heirs] * (random.random(changes[heirs].shape) < _JOLTED)
+        jolts[0] = 0
+        which[heirs], changes[heirs] = nearest, needed[nearest] + jolts
+    return swarm.settle(which, changes, _GLANCE)[0][0]
+
+
+def _change_cost(changes: Floats) -> Floats:
+    """Like a sum of squares, but kinder to one large change: a user may have got just the length quite wrong."""
+    return _CHANGE_COST * _TAIL * np.log1p(changes**2 / _TAIL).sum(axis=1)
 
 
 class _Swarm:
     """Candidates are `changes` to a start, in units of its freedoms."""
 
-    def __init__(self, drawing: Drawing, shape: Shape, starts: Sequence[Start]) -> None:
+    def __init__(self, drawing: Drawing, shape: Shape, starts: Sequence[Start], taken: Mask) -> None:
         self.drawing, self.shape = drawing, shape
         self.origins, self.costs = np.array([start.x for start in starts]), np.array([start.cost for start in starts])
         self.freedoms = np.array([shape.freedoms(start.x) for start in starts])
         size = image_size(shape, starts[0].x)
-        self.finest = 1.3 * sharpness(drawing, size)
+        self.finest = 0.9 * sharpness(drawing, size)
         self.widest = max(_WIDEST * size, self.finest)
         suits = drawing.is_silhouette[:, None] == shape.is_silhouette
         self.trust = np.where(suits, 1, np.where(drawing.is_marked, 0, _WRONG_ROLE)[:, None])  # by stroke and curve
+        self.trust[taken] *= TAKEN
         if isinstance(shape, Sphere):
             self.trust[drawing.is_straight | ~drawing.is_silhouette] *= 0.6
         if isinstance(shape, Tube):
             too_long = drawing.lengths > _TOO_LONG * np.pi * shape.dimensions(shape.complete(starts[0].x))[0]
             self.trust[too_long & ~drawing.is_straight, :2] *= 0.3
+
+    def scatter(self, count: int, random: np.random.Generator) -> tuple[Ints, Floats]:
+        """Each candidate's start and changes: first the starts as they are, and last some bold variations."""
+        changes = random.standard_normal((count, self.freedoms.shape[2]))
+        changes[: len(self.origins)] = 0
+        changes[-count // 4 :] *= 1.8
+        return np.arange(count) % len(self.origins), changes
 
     def settle(
         self, which: Ints, changes: Floats, stages: Sequence[tuple[float, float]]
@@ -122,7 +154,7 @@ class _Swarm:
             pulls *= self.trust[drawing.owners[samples], stations.curve] / (pulls.sum(axis=1, keepdims=True) + 1e-30)
             if stage == len(stages) or share * count <= len(x) - 1:
                 coverage = (pulls * closeness * _unshared(samples, stations.curve, outline.shown)).sum(axis=1)
-                costs = self.costs[which] + _CHANGE_COST * 4 * np.log1p(changes**2 / 4).sum(axis=1)
+                costs = self.costs[which] + _change_cost(changes)
                 loose = loose_corners(drawing, shape.corners(x, outline), reach)
                 best = np.argsort(costs + loose - coverage)[: int(np.ceil(share * count))]
                 if stage == len(stages):
@@ -131,11 +163,16 @@ class _Swarm:
                 normals, gaps, pulls, closeness = normals[best], gaps[best], pulls[best], closeness[best]
             slopes = shape.reach(x, stations.table, spokes, normals)[1] @ self.freedoms[which]
             weighted = np.swapaxes(slopes * (pulls * closeness**2 / (reach**2 * _CHANGE_COST))[..., None], 1, 2)
-            stiffness = 0.5 / (1 + changes**2 / 4)
+            stiffness = 0.5 / (1 + changes**2 / _TAIL)
             system = weighted @ slopes + 2 * stiffness[..., None] * np.eye(changes.shape[1])
             forces = weighted @ gaps[..., None] - (stiffness * changes)[..., None]
             changes = changes + np.linalg.solve(system, forces)[..., 0]
-        return [Candidate(x[i], coverage[i] - loose[i], costs[i]) for i in best], which[best], changes[best], system[best]
+        return (
+            [Candidate(x[i], coverage[i] - loose[i], costs[i]) for i in best],
+            which[best],
+            changes[best],
+            system[best],
+        )
 
 
 def _unshared(samples: Ints, curves: Ints, shown: Mask) -> Mask:

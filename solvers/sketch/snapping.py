@@ -1,33 +1,30 @@
-"""Snapping one primitive to a drawing."""
+"""Problem 1: snapping one primitive to a drawing, at once or from move to move of a drag."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
 from .drawing import Drawing
 from .fitting import fit_part
-from .matching import match
+from .matching import Match, match
 from .model import Part
 from .pairing import paired_starts
-from .search import Candidate, Start, image_size, loose_corners, search, sharpness
+from .search import TAKEN, Start, glance, image_size, loose_corners, search, sharpness
 from .shapes import SHAPES
 from .shapes.base import norm
 from .shapes.tubes import Tube
 
 _LEAST_COVERAGE = 0.3  # of the visible outline; less lies on strokes by chance
+_MOST_COST = 1.1  # A result that is dearer than this to reach lies on strokes that the user did not mean.
+_VARIATIONS, _FINALISTS, _ROUNDS = 200, 5, 5
+_DRAG_VARIATIONS = 24  # half as many for a generalized cylinder, whose paired starts are nearly right
+_PAIRS, _DRAG_PAIRS = 4, 2
+_LOYALTY = 1.5  # The placement weighs more in the last choice than in the search, which must keep options open.
+_TWIN_COST, _USUAL_TURN = 0.4, np.radians(25)  # Hidden lines that are missing outweigh any turn.
 _FIRST_SMOOTHING = 2.0
-
-
-class Effort(NamedTuple):
-    variations: int  # of the placement, for the search
-    finalists: int  # that are matched and fitted
-    rounds: int  # of matching and fitting
-
-
-QUICK, THOROUGH = Effort(40, 1, 3), Effort(200, 5, 5)
 
 
 class Placement(NamedTuple):
@@ -39,62 +36,109 @@ class Placement(NamedTuple):
     extents: Floats
 
 
-def snap(drawing: Drawing, placement: Placement, effort: Effort, seed: int = 0, hint: Part | None = None) -> Part:
-    """Problem 1: the primitive on the strokes near `placement`. `hint` is the result for a placement nearby."""
+def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Part:
+    """The primitive on the strokes near `placement`. `taken` marks the strokes of other primitives."""
+    blank, starts = _starts(drawing, placement, _PAIRS)
+    candidates = [c for c in search(drawing, blank.shape, starts, taken, _VARIATIONS) if c.cost < _MOST_COST]
+    tried: list[Floats] = []
+    results = []
+    for candidate in candidates:
+        if len(tried) < _FINALISTS and not (tried and _alike(drawing, blank, np.array(tried), candidate.x).any()):
+            tried.append(candidate.x)
+            if found := _refine(drawing, replace(blank, x=blank.shape.complete(candidate.x)), _ROUNDS):
+                results.append((_merit(drawing, found, taken) - _LOYALTY * candidate.cost, found.part))
+    if not results:
+        raise _no_strokes(blank)
+    return _facing(drawing, max(results, key=lambda result: result[0])[1])
+
+
+def preview(drawing: Drawing, placement: Placement, taken: Mask, former: Part | None, move: int) -> Part | None:
+    """A step toward what `snap` finds, from the `former` preview. `move` counts the steps. None if nothing is near."""
+    blank, starts = _starts(drawing, placement, _DRAG_PAIRS)
+    count = _DRAG_VARIATIONS // 2 if blank.shape.smoothers else _DRAG_VARIATIONS
+    best = glance(drawing, blank.shape, starts, taken, count, move, former.x if former else None)
+    if best.cost >= _MOST_COST:
+        return None
+    if former and _alike(drawing, blank, former.x, best.x):
+        part = replace(former, rough=blank.rough)
+    else:
+        part = replace(blank, x=blank.shape.complete(best.x))
+    found = _refine(drawing, part, 1)
+    return found.part if found else None
+
+
+def finish(drawing: Drawing, previewed: Part) -> Part:
+    """The preview that the user let go of, fitted to the end."""
+    if found := _refine(drawing, previewed, _ROUNDS):
+        return _facing(drawing, found.part)
+    raise _no_strokes(previewed)
+
+
+def _facing(drawing: Drawing, part: Part) -> Part:
+    """Of the part and its twins, the one whose hidden lines were left out, or else the one nearest to the placement."""
+    least = 2 * sharpness(drawing, image_size(part.shape, part.x))
+
+    def score(twin: Part) -> float:
+        turn = twin.shape.turn(twin.x, twin.rough) / _USUAL_TURN
+        return match(drawing, twin, least, 2 * least).feature_coverage - _TWIN_COST * turn**2 / (1 + turn**2)
+
+    best = max([part, *(replace(part, x=x) for x in part.shape.twins(part.x))], key=score)
+    found = None if best is part else _refine(drawing, best, 3)
+    return found.part if found else part
+
+
+def _no_strokes(part: Part) -> InputError:
+    return InputError(
+        f"There are no strokes near the {part.shape.label.lower()} that it could snap to: put it over its outline, at "
+        "about the size and angle drawn."
+    )
+
+
+def _starts(drawing: Drawing, placement: Placement, pairs: int) -> tuple[Part, list[Start]]:
+    """The rough primitive as a part without strokes, and what the search should vary."""
     shape, inverse = SHAPES[placement.kind], np.linalg.inv(drawing.view)
     scale = norm(inverse[0, :3])
     centre = inverse[:3, :3] @ placement.centre + inverse[:3, 3]
     rough = shape.rough(centre, placement.axes @ inverse[:3, :3].T / scale, scale * placement.extents)
     starts = [Start(x) for x in shape.variants(rough)]
     if isinstance(shape, Tube) and shape.is_free_form:
-        starts += paired_starts(drawing, shape, rough)
-    candidates = search(drawing, shape, starts, effort.variations, seed, hint.x if hint else None)
+        starts += paired_starts(drawing, shape, rough, pairs)
     empty, smoothing = np.zeros((0, 2)), np.full(len(shape.smoothers), _FIRST_SMOOTHING)
-    blank = Part(
-        placement.kind, drawing.view, rough, rough, drawing.noise, empty, empty, empty, empty, empty, smoothing
-    )
-    results = []
-    for candidate in _different(candidates, blank, drawing, effort.finalists):
-        part, quality = _refine(drawing, replace(blank, x=shape.complete(candidate.x)), effort.rounds)
-        if part is not None:
-            results.append((quality - candidate.cost, part))
-    if not results:
-        raise InputError(
-            f"There are no strokes near the {shape.label.lower()} that it could snap to: put it over its outline, at "
-            "about the size and angle drawn."
-        )
-    best = max(results, key=lambda result: result[0])[1]
-    drift = best.x[shape.positions[:, 2]].mean() - centre[2]
-    return replace(best, x=shape.moved(best.x, np.array([0, 0, -drift])))
+    return Part(placement.kind, drawing.view, rough, rough, drawing.noise, *[empty] * 5, smoothing), starts  # type: ignore
 
 
-def _different(candidates: list[Candidate], blank: Part, drawing: Drawing, count: int) -> list[Candidate]:
-    """The first `count` candidates that do not look like an earlier one in the image."""
-    if count == 1:
-        return candidates[:1]
-    outlines = blank.shape.outline(np.array([c.x for c in candidates]), blank.shape.coarse, 0.0).points
-    apart = 3 * sharpness(drawing, image_size(blank.shape, blank.rough))
-    kept = [0]
-    for index in range(1, len(candidates)):
-        if len(kept) < count and norm(outlines[kept] - outlines[index]).max(axis=1).min() > apart:
-            kept.append(index)
-    return [candidates[index] for index in kept]
+def _alike(drawing: Drawing, part: Part, others: Floats, x: Floats) -> Mask:
+    """Which of `others` look like x in the image."""
+    outlines = part.shape.outline(np.vstack([x, others]), part.shape.coarse, 0.0)
+    apart = 3 * sharpness(drawing, float(norm(np.ptp(outlines.points[0], axis=0))))
+    offsets = outlines.points[1:] - outlines.points[0]
+    across = np.abs((offsets * outlines.normals[0]).sum(axis=-1))
+    return np.maximum(across, norm(offsets) / 3).max(axis=1) < apart
 
 
-def _refine(drawing: Drawing, part: Part, rounds: int) -> tuple[Part | None, float]:
+def _refine(drawing: Drawing, part: Part, rounds: int) -> Match | None:
     """Match and fit in turn, with a tolerance that closes in on how well the strokes were drawn."""
-    size = image_size(part.shape, part.x)
+    shape, size = part.shape, image_size(part.shape, part.x)
     least = 2 * sharpness(drawing, size)
-    tolerance = max(1.4 * least, 0.025 * size)
+    tolerance = max(1.4 * least, 0.03 * size)
     for round_ in range(rounds):
-        found = match(drawing, part, tolerance)
+        found = match(drawing, part, least, tolerance)
         if found.coverage < _LEAST_COVERAGE:
-            return None, 0.0
-        part = fit_part(found.part, exactly=round_ == rounds - 1)
-        tolerance = float(np.clip(5 * np.median(found.distances), least, max(1.5 * least, 0.05 * size)))
-    shape = part.shape
+            return None
+        part = fit_part(found.part, exactly=0 < round_ == rounds - 1)
+        tolerance = float(np.clip(8 * np.median(found.distances), least, max(1.5 * least, 0.05 * size)))
     if shape.dimensions(part.x).min() < drawing.noise:
-        return None, 0.0
-    closeness = np.mean(1 / (1 + (2 * found.distances / least) ** 2))
-    loose = loose_corners(drawing, shape.corners(part.x, shape.outline(part.x, shape.coarse, 0.0)), 0.65 * least)
-    return part, float(found.coverage * closeness * found.ownership - loose)
+        return None
+    depths = shape.positions[:, 2]
+    drift = part.x[depths].mean() - part.rough[depths].mean()
+    return found._replace(part=replace(part, x=shape.moved(part.x, np.array([0, 0, -drift]))))
+
+
+def _merit(drawing: Drawing, found: Match, taken: Mask) -> float:
+    """The covered share of the outline. A sample counts fully if it lies close, on a stroke that is all this part's."""
+    shape, x = found.part.shape, found.part.x
+    reach = sharpness(drawing, image_size(shape, x))
+    shares = np.bincount(found.strokes)[found.strokes] / drawing.counts[found.strokes]
+    worth = shares * np.where(taken[found.strokes], TAKEN, 1) / (1 + (found.distances / reach) ** 2)
+    corners = shape.corners(x, shape.outline(x, shape.coarse, 0.0))
+    return float(found.coverage * worth.mean() - loose_corners(drawing, corners, reach))

@@ -20,7 +20,8 @@ _CORNER = np.radians(55)
 _GAP = 0.05  # the longest break that is bridged
 _IN_LINE = np.cos(np.radians(40))  # between the directions of two ends that continue each other
 _CONTEXT = 0.08  # how much of each side of a break is looked at
-_GENTLE = np.cos(np.radians(42))  # A free curve that turns more than this around a break is two curves.
+_GENTLE = np.cos(np.radians(75))  # A free curve that turns more than this around a break is two curves.
+_FLAT, _ROUND = 0.6, 0.93  # aspects of ellipses: a rim seen obliquely, and a ball
 _SLIP = 0.003  # how far beside a stroke a steady hand draws it again
 
 
@@ -92,6 +93,17 @@ def fit_ellipse(points: Floats) -> tuple[float, float]:
     return float(misfit), float(np.sqrt(low / high))
 
 
+def looks_like_rim(path: Floats, noise: float) -> bool:
+    """Whether the path is half of a flat ellipse, or more of any but a circle. Less may as well be a pipe's bend."""
+    misfit, aspect = fit_ellipse(path)
+    chord, length = norm(path[-1] - path[0]), arc_lengths(path)[-1]
+    if misfit > 0.7 * noise + 0.004 * length or line_misfit(path) < noise / 2:
+        return False
+    headings = _ends(path)[1]
+    turns_back = headings[0] @ headings[1] > -0.3
+    return bool((aspect < _FLAT and turns_back) or (aspect < _ROUND and length > 1.7 * chord))
+
+
 def _resample(line: Floats, noise: float, step: float) -> tuple[Floats, Floats]:
     """Samples about `step` apart. Crowded points are averaged, so that none of what they know is lost."""
     # Noise makes a dense line far longer than the curve it follows, so lengths are measured on a blurred copy.
@@ -155,7 +167,9 @@ def _join(pieces: list[Stroke], noise: float, step: float) -> list[Stroke]:
             first, second = sorted((_root(owner, i) for i in pair), key=lambda i: -len(merged[i].path))
             if first != second and (path := merge(merged[first].path, merged[second].path, slip, step)) is not None:
                 a, b = merged[first], merged.pop(second)
-                samples = (np.concatenate([getattr(a, n), getattr(b, n)]) for n in ("points", "weights", "smooth", "tangents"))
+                samples = (
+                    np.concatenate([getattr(a, n), getattr(b, n)]) for n in ("points", "weights", "smooth", "tangents")
+                )
                 merged[first], owner[second] = Stroke(*samples, path), first  # type: ignore[call-arg]
         pieces = list(merged.values())
     return pieces
@@ -231,7 +245,7 @@ def _continued(first: Floats, second: Floats, slip: float, step: float) -> Float
     whole, count = np.concatenate([first, second]), round(_CONTEXT / step)
     if line_misfit(whole) < 0.4 * slip or fit_ellipse(whole)[0] < 0.35 * slip:
         return whole
-    if norm(first[0] - first[-1]) < 2 * slip:  # already a loop
+    if norm(first[0] - first[-1]) < 2 * slip or looks_like_rim(first, slip / 2) or looks_like_rim(second, slip / 2):
         return None
     around = np.concatenate([first[-count:], second[:count]])
     if unit(around[2] - around[0]) @ unit(around[-1] - around[-3]) < _GENTLE:

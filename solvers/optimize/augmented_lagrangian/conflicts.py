@@ -35,7 +35,7 @@ def least_violation(
         if largest(values) <= 100 * settings.feasibility:
             return found, True
         if values @ values < least:
-            best, least = found, values @ values
+            best, least = found, float(values @ values)
     return best, False
 
 

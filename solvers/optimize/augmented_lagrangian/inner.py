@@ -11,7 +11,7 @@ from .problem import LeastSquares, Problem, Settings, largest
 
 _MEMORY = 20  # pairs that L-BFGS keeps; a large penalty needs more than the usual ten
 _ROUNDING = 1e-14  # relative changes of L below this are noise
-_LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-14, 1e-11, 1e6  # relative to the largest curvature
+_LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e6  # relative to the largest curvature
 _GOOD_ENOUGH = 0.05  # Gains below this share of the penalty term are undone by the next change of multipliers.
 
 
@@ -51,7 +51,7 @@ def gauss_newton(problem: LeastSquares, x: Floats, multipliers: Floats, penalty:
         (r, r_jacobian), (c, c_jacobian) = problem.residuals(x), problem.constraints(x)
         return 0.5 * (r @ r + penalty * (c + shift) @ (c + shift)), r, r_jacobian, c, c_jacobian
 
-    state, evaluations, damping, stationary = evaluate(x), 1, _FIRST_DAMPING, False
+    state, evaluations, damping, stationary = evaluate(x), 1, settings.damping, False
     for _ in range(settings.max_steps):
         value, r, r_jacobian, c, c_jacobian = state
         gradient = r_jacobian.T @ r + penalty * (c_jacobian.T @ (c + shift))
@@ -73,7 +73,7 @@ def gauss_newton(problem: LeastSquares, x: Floats, multipliers: Floats, penalty:
                     state, evaluations = evaluate(x + step), evaluations + 1
                 if state[0] <= enough:
                     break
-            damping = max(10 * damping, _FIRST_DAMPING)
+            damping = max(10 * damping, settings.damping)
         x, c = x + step, state[3]
         if value - state[0] > 0.6 * promised:
             damping = max(damping / 10, _LEAST_DAMPING)

@@ -51,6 +51,7 @@ class Settings:
     optimality: float = 1e-6  # how small the Lagrangian's gradient must be, relative to the objective's scale
     max_rounds: int = 100
     max_steps: int = 500  # in each round
+    damping: float = 1e-11  # of a round's first Gauss-Newton step, relative to the largest curvature
 
 
 class Status(enum.Enum):

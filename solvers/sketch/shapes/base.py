@@ -4,6 +4,7 @@ A primitive is a vector x in the frame of its drawing: the image is the XY plane
 that the search calls take any leading axes on x, for many candidates at once.
 """
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 
-TOWARD_VIEWER = np.array([0.0, 0.0, 1.0])
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 # How far off a rough placement usually is: shares of its size, and radians.
 SHIFT, STRETCH, TURN = 0.1, 0.15, 0.22
 VAGUE = 3.0  # The placement is trusted this many times less than that, so it decides only what no stroke shows.
@@ -52,8 +53,8 @@ class Stations:
 class Outline(NamedTuple):
     """A primitive's curves in the image, at its stations.
 
-    `spokes` (M, 3) fix each point on the surface, so that it can be followed as x changes. A point is `shown` unless the
-    primitive itself hides it, and `distinct` unless it does not exist or lies right behind a shown one.
+    `spokes` (M, 3) fix each point on the surface, so that it can be followed as x changes. A point is `shown` unless
+    the primitive hides it, and `distinct` unless it does not exist or lies right behind a shown one.
     """
 
     points: Floats
@@ -80,6 +81,14 @@ class Shape:
     def variants(self, x: Floats) -> list[Floats]:
         """Primitives that the same rough box could stand for."""
         return [x]
+
+    def twins(self, x: Floats) -> list[Floats]:
+        """The other primitives with the same curves in the image: a circle looks the same tilted toward us or away."""
+        return []
+
+    def turn(self, x: Floats, rough: Floats) -> float:
+        """The angle by which x is turned from the rough placement."""
+        return 0.0
 
     def freedoms(self, x: Floats) -> Floats:
         """Columns (size, k): the independent ways in which a rough x may be off, each by its usual amount."""
@@ -128,15 +137,24 @@ class Shape:
         """A closed surface of outward quads, with `segments` (a multiple of 4) around a round shape."""
         raise NotImplementedError
 
+    def segments(self, outline: Outline, chosen: Mask) -> Floats:
+        """Lines (n, 2, 2) through the `chosen` stations of an outline at the fine ones."""
+        inside, after = self.fine.beyond < 0, self.fine.neighbours[1]
+        starts = np.flatnonzero(chosen & inside & inside[after] & outline.distinct[after])
+        return np.stack([outline.points[starts], outline.points[after[starts]]], axis=1)
+
     def moved(self, x: Floats, offset: Floats) -> Floats:
         x = x.copy()
         x[self.positions] += offset
         return x
 
 
+_ones = functools.cache(np.ones)
+
+
 def dot(a: Floats, b: Floats) -> Floats:
     products = a * b
-    return products @ np.ones(products.shape[-1])
+    return products @ _ones(products.shape[-1])  # many times quicker than a sum over a short axis
 
 
 def norm(vectors: Floats) -> Floats:
@@ -149,7 +167,7 @@ def unit(vectors: Floats) -> Floats:
 
 def cross(a: Floats, b: Floats) -> Floats:
     """Also for polynomials, and quicker than NumPy's on single vectors."""
-    return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
+    return a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1)
 
 
 def across(direction: Floats) -> Floats:

@@ -14,9 +14,9 @@ _EDGE_ON = 1e-3  # and is then held so, to within this many radians
 _CORNERS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 
 
-def _edges(count: int) -> Stations:
+def _edges(along: Floats) -> Stations:
     """The table holds each station's coordinates in the cube [-1, 1]^3."""
-    along = (2 * np.arange(count) + 1) / count - 1
+    count = len(along)
     edges = [
         np.roll(np.stack([along, np.full(count, a), np.full(count, b)], axis=1), axis, axis=1)
         for axis, a, b in itertools.product(range(3), (-1, 1), (-1, 1))
@@ -41,18 +41,30 @@ class Box(Shape):
     label, size = "Box", 15
     feature_names = ("LEFT", "RIGHT", "FRONT", "BACK", "BOTTOM", "TOP")
     is_silhouette = np.zeros(12, bool)
-    coarse, fine = _edges(4), _edges(20)
+    coarse, fine = _edges(np.linspace(-0.75, 0.75, 4)), _edges(np.linspace(-0.99, 0.99, 21))
     positions = np.array([[0, 1, 2]])
 
     def rough(self, centre: Floats, axes: Floats, extents: Floats) -> Floats:
         return np.concatenate([centre, axes.ravel(), extents / 2])
 
+    def twins(self, x: Floats) -> list[Floats]:
+        centre, axes, halves = _split(x)
+        # A mirror image is left-handed until one axis is reversed; that nearest the line of sight hardly turns then.
+        axes = axes * [1, 1, -1]
+        axes[np.abs(axes[:, 2]).argmax()] *= -1
+        return [np.concatenate([centre, axes.ravel(), halves])]
+
+    def turn(self, x: Floats, rough: Floats) -> float:
+        return float(np.arccos(np.clip((x[3:12] @ rough[3:12] - 1) / 2, -1, 1)))
+
     def freedoms(self, x: Floats) -> Floats:
         _, axes, halves = _split(x)
-        columns = np.zeros((8, self.size))
-        columns[[0, 1], [0, 1]] = 2 * SHIFT * norm(halves)
+        columns = np.zeros((11, self.size))
+        columns[[0, 1], [0, 1]] = 1.7 * SHIFT * norm(halves)
         columns[2:5, 3:12] = 0.8 * TURN * cross(np.eye(3)[:, None], axes).reshape(3, 9)
-        columns[5:, 12:] = STRETCH * np.diag(halves)
+        for rows, side in ((slice(5, 8), -1), (slice(8, 11), 1)):  # Each face moves on its own.
+            pushes = np.diag(halves) * STRETCH / np.sqrt(2)
+            columns[rows, :3], columns[rows, 12:] = side * pushes @ axes, pushes
         return columns.T
 
     def tidy(self, x: Floats) -> Floats:

@@ -8,7 +8,7 @@ from .base import SHIFT, STRETCH, Feature, Outline, Shape, Stations, unit
 
 
 def _circle(count: int) -> Stations:
-    angles = 2 * np.pi * np.arange(count) / count
+    angles = 2 * np.pi * np.arange(count) / (count - 1)
     table = np.stack([np.cos(angles), np.sin(angles), np.zeros(count)], axis=1)
     return Stations(np.zeros(count, int), table, np.full(count, -1))
 

@@ -6,6 +6,7 @@ Unit vectors for the relations follow, tied to the spine by the shape's constrai
 Curves 0 and 1 are the rims at t = 0 and t = 1; curves 2 and 3 are the silhouettes.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,21 @@ def spline_basis(count: int, t: Floats) -> tuple[Floats, Floats]:
     return values + (t - inside)[:, None] * slopes, slopes
 
 
+@functools.cache
+def _fitter(count: int, samples: int) -> Floats:
+    """The matrix from evenly spaced values to the `count` coefficients of the nearest spline."""
+    basis = spline_basis(count, np.linspace(0, 1, samples))[0]
+    bending = 0.1 * np.diff(np.eye(count), 2, axis=0)  # steadies the coefficients at the ends
+    return np.linalg.solve(basis.T @ basis + bending.T @ bending, basis.T)
+
+
+@functools.cache
+def _waves(count: int) -> tuple[Floats, Floats]:
+    """Rows of coefficients of the sines and cosines of 1 to 7 half turns, smaller the shorter they are."""
+    turns = np.arange(1, 8)[:, None]
+    return np.sin(np.pi * turns * _knots(count)) / turns**1.5, np.cos(np.pi * turns * _knots(count)) / turns**0.7
+
+
 def _knots(count: int) -> Floats:
     """The coefficients of the spline f(t) = t."""
     return np.linspace(0, 1, count) if count < 4 else (np.arange(count) - 1) / (count - 3)
@@ -62,7 +78,7 @@ class Tube(Shape):
         self._ends = self.table(np.array([0.0, 1.0]))
         self._profile = self.table(np.linspace(0, 1, 33))
         self.coarse = self._stations(14, 20 if self.is_free_form else 9, 0)
-        self.fine = self._stations(96, 101 if self.is_free_form else 41, _OVERHANG)
+        self.fine = self._stations(97, 101 if self.is_free_form else 41, _OVERHANG)
         self._silhouette_ends = np.concatenate([np.flatnonzero(self.coarse.curve == side)[[0, -1]] for side in (2, 3)])
 
     def table(self, t: Floats, angles: Floats | float = 0.0) -> Floats:
@@ -73,7 +89,7 @@ class Tube(Shape):
     def _stations(self, around: int, along: int, overhang: float) -> Stations:
         more = round(overhang * (along - 1))
         t = np.arange(-more, along + more) / (along - 1)
-        angles = 2 * np.pi * (np.arange(around) + 0.5) / around
+        angles = 2 * np.pi * (np.arange(around) + 0.5) / (around - (overhang > 0))  # Fine rims close up, to be drawn.
         tables = [self.table(np.full(around, end), angles) for end in (0.0, 1.0)]
         tables += [self.table(t, side) for side in (0, np.pi)]
         beyond = np.select([t < 0, t > 1], [0, 1], -1)
@@ -92,11 +108,11 @@ class Tube(Shape):
 
     def through(self, centres: Floats, radii: Floats) -> Floats:
         """The tube nearest to circles that are evenly spaced from one end to the other."""
-        place, _, radius, _ = self._bases(self.table(np.linspace(0, 1, len(radii))))
         x = np.zeros(self.size)
-        for entries, basis, values in ((self.positions, place, centres), (self._radii, radius, radii)):
-            bending = 0.1 * np.diff(np.eye(basis.shape[1]), 2, axis=0)  # steadies the coefficients at the ends
-            x[entries] = np.linalg.solve(basis.T @ basis + bending.T @ bending, basis.T @ values)
+        x[self.positions], x[self._radii] = (
+            _fitter(self.controls, len(radii)) @ centres,
+            _fitter(self.radii, len(radii)) @ radii,
+        )
         return x
 
     def rough(self, centre: Floats, axes: Floats, extents: Floats) -> Floats:
@@ -115,18 +131,25 @@ class Tube(Shape):
         variants[:, self._radii] *= tapers
         return list(variants)
 
+    def twins(self, x: Floats) -> list[Floats]:
+        twin, depths = x.copy(), self.positions[:, 2]
+        twin[depths] = 2 * x[depths].mean() - x[depths]
+        return [self.complete(twin)]
+
+    def turn(self, x: Floats, rough: Floats) -> float:
+        chords = [unit(each[self.positions[-1]] - each[self.positions[0]]) for each in (x, rough)]
+        return float(np.arccos(np.clip(chords[0] @ chords[1], -1, 1)))
+
     def freedoms(self, x: Floats) -> Floats:
         centres, _, radii, _ = self.sweep(x, self._profile)
         chord, arms, widest = centres[-1] - centres[0], x[self.positions] - centres.mean(axis=0), radii.max()
-        side = across(chord)
-        moves = [SHIFT * np.hypot(norm(chord), 2 * widest) * np.broadcast_to(way, arms.shape) for way in np.eye(3)[:2]]
-        moves += [STRETCH * arms, *(TURN * cross(pivot, arms) for pivot in (side, cross(side, unit(chord))))]
-        if self.controls > 2:
-            waves = [np.sin(wave * np.pi * _knots(self.controls)) / wave**1.5 for wave in range(1, 5)]
-            moves += [2 * TURN * cross(unit(chord), arms), *(STRETCH * norm(chord) * np.outer(w, side) for w in waves)]
-        swells = [STRETCH * x[self._radii]]
-        for wave in range(1, min(self.radii, 8 if self.controls == 2 else 3)):
-            swells.append(STRETCH * widest * np.cos(wave * np.pi * _knots(self.radii)) / (wave * self.controls / 2) ** 0.7)
+        length, side, bent = norm(chord), across(chord), self.controls > 2
+        turns = TURN * cross(np.array([side, cross(side, chord / length), 2 * chord / length])[: 2 + bent, None], arms)
+        shifts = SHIFT * np.hypot(length, 2 * widest) * np.eye(3)[:2, None] + 0 * arms
+        bends = STRETCH * length * _waves(self.controls)[0][: 4 * bent, :, None] * side
+        moves = np.concatenate([shifts, STRETCH * arms[None], turns, bends])
+        ripples = 0.3 * _waves(self.radii)[1][:2] if bent else _waves(self.radii)[1][: self.radii - 1]
+        swells = STRETCH * np.vstack([x[self._radii], widest * ripples])
         columns = np.zeros((len(moves) + len(swells), self.size))
         columns[: len(moves), self.positions], columns[len(moves) :, self._radii] = moves, swells
         return columns.T
@@ -187,7 +210,9 @@ class Tube(Shape):
         jacobian = np.zeros((*x.shape[:-1], self.size, len(table)))
         for axis, (d, w, m) in enumerate(((dx, wx, mx), (dy, wy, my), (dz, wz, 0 * mx))):
             turning = lever * (both * d - along * w - lean * m)
-            jacobian[..., axis : 3 * self.controls : 3, :] = heading.T * turning[..., None, :] + place.T * m[..., None, :]
+            jacobian[..., axis : 3 * self.controls : 3, :] = (
+                heading.T * turning[..., None, :] + place.T * m[..., None, :]
+            )
         jacobian[..., self._radii, :] = radius.T * width[..., None, :]
         return mx * cx + my * cy + radii * width, np.swapaxes(jacobian, -1, -2)
 
@@ -197,7 +222,7 @@ class Tube(Shape):
         rise, row = place[1] - place[0], np.zeros((1, self.size))
         chord, placed = rise @ x[self.positions], rise @ rough[self.positions]
         growth = norm(chord[:2]) / norm(placed[:2]) if norm(placed[:2]) > _END_ON * norm(placed) else 1.0
-        spread = VAGUE * TURN * max(growth * norm(placed), blur)
+        spread = VAGUE * TURN * max(float(growth * norm(placed)), blur)
         row[0, self.positions[:, 2]] = rise / spread
         return row, np.array([growth * placed[2] / spread])
 
@@ -258,6 +283,18 @@ class BentTube(Tube):
         x[-3:] = np.copysign(1, normal[2]) * normal
         return x
 
+    def twins(self, x: Floats) -> list[Floats]:
+        """Ends that point different ways can also be tilted the other way one at a time, by turning the plane."""
+        twins, headings = super().twins(x), self.sweep(x, self._ends)[1]
+        if abs(np.linalg.det(unit(headings[:, :2]))) > _END_ON:
+            twin, arms = x.copy(), x[self.positions] - x[self.positions].mean(axis=0)
+            twin[self.positions[:, 2]] += arms[:, :2] @ np.linalg.solve(headings[:, :2], [-2 * headings[0, 2], 0])
+            twins += [self.complete(twin), *super().twins(twin)]
+        return twins
+
+    def turn(self, x: Floats, rough: Floats) -> float:
+        return float(np.hypot(super().turn(x, rough), np.arccos(min(abs(x[-3:] @ rough[-3:]), 1))))
+
     def complete(self, x: Floats) -> Floats:
         """The plane holds the chord, and faces the viewer unless the spine's depth clearly says otherwise."""
         x = x.copy()
@@ -275,7 +312,12 @@ class BentTube(Tube):
         rows, targets = super().prior(x, rough, blur)
         roll = np.zeros(self.size)
         roll[-3:] = across(x[self.positions[-1]] - x[self.positions[0]]) / TURN
-        return np.vstack([rows, roll]), np.append(targets, roll @ rough)
+        # Sliding along the spine changes nothing that is drawn, so the control points are also kept evenly spaced.
+        controls, inner = x[self.positions], np.arange(self.controls - 2)[:, None]
+        along, even = unit(controls[2:] - controls[:-2]) / (2 * blur), np.zeros((self.controls - 2, self.size))
+        for offset, factor in enumerate((1, -2, 1)):
+            even[inner, self.positions[offset : offset + len(inner)]] = factor * along
+        return np.vstack([rows, roll, even]), np.concatenate([targets, [roll @ rough], np.zeros(len(even))])
 
     def constraints(self, x: Floats) -> list[Any]:
         controls, normal = x[self.positions], x[-3:]

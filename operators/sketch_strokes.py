@@ -1,0 +1,154 @@
+"""Sketch to 3D: setting up a sketch, and saying which strokes are features and which silhouettes."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, StringProperty
+
+from ..addon import sketch_input, sketch_setup, sketch_store
+from ..addon.client import Job, Outcome
+from ..addon.sketch_operator import SketchOperator
+from ..addon.sketch_viewport import NAVIGATION, Canvas
+from ..solvers.core.arrays import Floats
+from ..solvers.core.errors import InputError, MeshwrightError
+from ..solvers.sketch.model import MARK_RADIUS
+
+_HINTS = "Click: Switch a Stroke's Role     Enter or Right Click: Done     Esc: Cancel"
+
+
+class MESHWRIGHT_OT_setup_sketch(bpy.types.Operator):
+    """Look through an orthographic camera at the selected strokes, or at a new Grease Pencil object to draw on"""
+
+    bl_idname = "meshwright.setup_sketch"
+    bl_label = "Set Up Sketch"
+    bl_options = {"UNDO"}
+
+    filepath: StringProperty(name="Image", description="A picture to trace", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    browse: BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return "Set up a sketch with a reference image to trace" if properties.browse else ""
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        if reason := SketchOperator.obstacle(context):
+            cls.poll_message_set(reason)
+        return not reason
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        if not self.browse:
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: Any) -> set[str]:
+        try:
+            sketch_setup.set_up(context, self.filepath)
+        except MeshwrightError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+class MESHWRIGHT_OT_mark_stroke(SketchOperator, bpy.types.Operator):
+    """Show which strokes count as features (rims and edges) and which as silhouettes, and click those that are wrong"""
+
+    bl_idname = "meshwright.mark_stroke"
+    bl_label = "Stroke Roles"
+
+    location: FloatVectorProperty(name="Location", description="A point on the stroke", subtype="TRANSLATION")
+    role: EnumProperty(
+        name="Role",
+        description="What the stroke shows",
+        items=[
+            ("AUTO", "Guess", "Guess from the stroke's shape", 0),
+            ("FEATURE", "Feature", "Only a rim or an edge may snap to it", 1),
+            ("SILHOUETTE", "Silhouette", "Only the outline of a round side may snap to it", 2),
+        ],
+    )
+
+    def read(self, context: Any) -> Job:
+        sketch_store.check_format(context.scene)
+        rotation = sketch_input.camera_rotation(context, context.scene.camera)
+        return Job(
+            "sketch.strokes",
+            sketch_input.read_drawing(context, sketch_input.selected_stroke_objects(context), rotation),
+            {},
+        )
+
+    def write(self, context: Any, outcome: Outcome) -> None:
+        self._strokes = outcome.arrays
+        if (stroke := self._stroke_at(np.array(self.location))) is None:
+            raise InputError("There is no stroke at that location: give a point that the camera sees on one.")
+        self._store(context.scene, {stroke: None if self.role == "AUTO" else self.role == "SILHOUETTE"})
+
+    def begin(self, context: Any, event: Any) -> None:
+        if not context.space_data or context.space_data.type != "VIEW_3D":
+            raise InputError("Picking strokes needs a 3D View: use the button in its sidebar.")
+        sketch_store.check_format(context.scene)
+        objects = sketch_input.selected_stroke_objects(context) or sketch_input.visible_stroke_objects(context)
+        self.submit(
+            Job("sketch.strokes", sketch_input.read_drawing(context, objects, sketch_input.view_rotation(context)), {})
+        )
+        self._canvas, self._strokes, self._roles = Canvas(context, _HINTS), {}, dict[int, bool | None]()
+        self._canvas.say("Reading the strokes")
+
+    def step(self, context: Any, event: Any, outcome: Outcome | None) -> set[str]:
+        if outcome:
+            self._strokes = outcome.arrays
+            self._canvas.show_strokes(self._strokes)
+            self._canvas.say("Orange: features (rims and edges)     Blue: silhouettes")
+        pressed = event.type if event.value == "PRESS" else None
+        if pressed == "ESC":
+            return {"CANCELLED"}
+        if pressed in ("RET", "NUMPAD_ENTER", "RIGHTMOUSE") and self._strokes:
+            self._store(context.scene, self._roles)
+            return {"FINISHED"}
+        if pressed == "LEFTMOUSE" and self._strokes:
+            view, roles = self._strokes["view"], self._strokes["is_silhouette"]
+            if (stroke := self._stroke_at(self._canvas.pointer(event, view[:3, 3], view[:3, 2]))) is not None:
+                roles[stroke] = self._roles[stroke] = not roles[stroke]
+                self._canvas.show_strokes(self._strokes)
+        return {"PASS_THROUGH"} if event.type in {*NAVIGATION, "WHEELUPMOUSE", "WHEELDOWNMOUSE"} else {"RUNNING_MODAL"}
+
+    def cancel(self, context: Any) -> None:
+        self._canvas.close()
+        super().cancel(context)
+
+    def _stroke_at(self, point: Floats) -> int | None:
+        offsets = (self._strokes["points"] - point) @ np.linalg.inv(self._strokes["view"][:3, :3])[:2].T
+        distances = np.linalg.norm(offsets, axis=1)
+        stroke = np.searchsorted(np.cumsum(self._strokes["sizes"]), distances.argmin(), side="right")
+        return int(stroke) if distances.min() < MARK_RADIUS else None
+
+    def _store(self, scene: Any, roles: dict[int, bool | None]) -> None:
+        """Replace the marks on these strokes. A mark sits in the middle, away from where strokes meet."""
+        marks, sizes = scene.meshwright_sketch.marks, self._strokes["sizes"]
+        for place in np.flatnonzero(np.isin(self._strokes["marked"], list(roles)))[::-1]:
+            marks.remove(int(place))
+        for stroke, is_silhouette in roles.items():
+            if is_silhouette is not None:
+                mark = marks.add()
+                mark.location = self._strokes["points"][sizes[:stroke].sum() + sizes[stroke] // 2]
+                mark.is_silhouette = is_silhouette
+
+
+class MESHWRIGHT_OT_clear_stroke_marks(bpy.types.Operator):
+    """Forget the roles given to strokes by hand, and guess them again"""
+
+    bl_idname = "meshwright.clear_stroke_marks"
+    bl_label = "Clear Stroke Roles"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("No stroke has been given a role")
+        return bool(context.scene.meshwright_sketch.marks)
+
+    def execute(self, context: Any) -> set[str]:
+        context.scene.meshwright_sketch.marks.clear()
+        return {"FINISHED"}
