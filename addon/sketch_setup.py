@@ -107,7 +107,7 @@ def _add_reference(context: Any, image: Any, rotation: Floats, centre: Floats, e
     reference, pixels = bpy.data.objects.new("Sketch Reference", None), np.array(image.size)
     reference.empty_display_type, reference.data = "IMAGE", image
     reference.empty_display_size = (extents / pixels).min() * pixels.max()
-    reference.empty_image_depth, reference.use_empty_image_alpha, reference.color[3] = "BACK", True, 0.5
+    reference.empty_image_depth, reference.use_empty_image_alpha, reference.color[3] = "BACK", True, 0.35
     reference.matrix_world = _matrix(rotation, centre)
     reference.hide_select = reference.hide_render = True
     context.scene.collection.objects.link(reference)

@@ -31,9 +31,10 @@ _SEGMENTS = (8, 256)
 _HINTS = "Click: Drop   Wheel, +/-: Size   with Shift: Length, Ctrl: Turn, Alt: Tilt, Ctrl Shift: Spin   Esc: Cancel"
 _NOTCHES = {"WHEELUPMOUSE": 1, "NUMPAD_PLUS": 1, "EQUAL": 1, "WHEELDOWNMOUSE": -1, "NUMPAD_MINUS": -1, "MINUS": -1}
 _GROWTH, _TURN = 1.15, math.radians(15)  # for each notch
-_FIRST_SIZES = {"SPHERE": (0.25, 0.25, 0.25), "BOX": (0.35, 0.35, 0.3), "BENT_GENERALIZED_CYLINDER": (0.15, 0.15, 0.5)}
-_FIRST_SIZE = (0.3, 0.3, 0.35)  # as shares of the drawing
-_RESTING_PREVIEWS = 8  # The search goes on for this many previews after the pointer has stopped.
+_FIRST_SIZES = {"SPHERE": (0.35, 0.35, 0.35), "BOX": (0.35, 0.35, 0.3), "BENT_GENERALIZED_CYLINDER": (0.15, 0.15, 0.5)}
+_FIRST_SIZE = (0.35, 0.35, 0.35)  # as shares of the drawing
+_RESTING_PREVIEWS = 24  # The search goes on for this many previews after the pointer has stopped.
+_FEWEST_PREVIEWS = 4  # A primitive that is dropped in passing gets at least this many.
 
 
 class SnapSettings:
@@ -180,7 +181,7 @@ class MESHWRIGHT_OT_drag_primitive(Snapping, bpy.types.Operator):
         self._options = self.read_model(context)
         self._centre, self._axes, self._extents = self._first_placement(drawing)
         self._origin, self._pressed, self._dropped = self._centre, False, False
-        self._previews, self._previews_due = 0, _RESTING_PREVIEWS
+        self._previews = 0  # since the last move
         self.submit(Job("sketch.strokes", drawing, self._options, brief=True))
         self._canvas, self._waiting_for = Canvas(context, _HINTS), "strokes"
         self._canvas.say("Reading the strokes")
@@ -235,7 +236,7 @@ class MESHWRIGHT_OT_drag_primitive(Snapping, bpy.types.Operator):
             return
         self._centre = self._canvas.pointer(event, self._origin, self._rotation[:, 2])
         if event.type == "MOUSEMOVE" or event.type in _NOTCHES:
-            self._previews_due = self._previews + _RESTING_PREVIEWS
+            self._previews = 0
         shape = SHAPES[self.kind]
         x = shape.rough(self._centre @ self._rotation, self._axes @ self._rotation, self._extents)
         outline = shape.outline(shape.variants(x)[0], shape.fine, 0.0)
@@ -255,7 +256,7 @@ class MESHWRIGHT_OT_drag_primitive(Snapping, bpy.types.Operator):
     def _ask(self) -> None:
         """Give the idle solver the next preview, or the drop once the previews have settled."""
         placement = {"placement": (self.kind, self._centre, self._axes, self._extents)}
-        if self._previews < self._previews_due:
+        if self._previews < (_FEWEST_PREVIEWS if self._dropped else _RESTING_PREVIEWS):
             self._previews, self._waiting_for = self._previews + 1, "preview"
             self.submit(Job("sketch.preview", {}, placement, brief=True))
         elif self._dropped:
@@ -269,4 +270,6 @@ class MESHWRIGHT_OT_drag_primitive(Snapping, bpy.types.Operator):
             return
         self._canvas.show(**{name: arrays.get(name) for name in ("shown", "hidden", "matched")})
         label = SHAPES[self.kind].label
-        self._canvas.say(f"{label}: snapped to the green strokes" if arrays else f"{label}: no strokes nearby")
+        self._canvas.say(
+            f"{label}: snapped to the green strokes" if arrays else f"{label}: no strokes of about this size nearby"
+        )

@@ -108,7 +108,7 @@ def share_stroke(a: Floats, b: Floats, noise: float) -> bool:
 
 
 def _parallel(a: Site, b: Site) -> bool:
-    return a.normal is not None and b.normal is not None and abs(a.normal @ b.normal) > _LEVEL
+    return a.normal is not None and b.normal is not None and bool(abs(a.normal @ b.normal) > _LEVEL)
 
 
 def _depth_slack(ours: Body, theirs: Body, blur: float) -> float:

@@ -33,6 +33,7 @@ class Match(NamedTuple):
     feature_coverage: float  # the same for the rims or edges alone
     distances: Floats  # of the matched samples from their curves
     strokes: Ints  # of the matched samples
+    shares: Floats  # for each of them, how much of its stroke lies on the primitive
 
 
 def match(drawing: Drawing, part: Part, least: float, tolerance: float) -> Match:
@@ -76,8 +77,9 @@ def match(drawing: Drawing, part: Part, least: float, tolerance: float) -> Match
         tips=tips,
     )
     features = ~shape.is_silhouette[stations.curve]
-    shares = covered.sum() / (lengths.sum() or 1), covered[features].sum() / (lengths[features].sum() or 1)
-    return Match(part, *shares, distances, drawing.owners[samples])
+    coverages = covered.sum() / (lengths.sum() or 1), covered[features].sum() / (lengths[features].sum() or 1)
+    strokes = drawing.owners[samples]
+    return Match(part, *coverages, distances, strokes, np.bincount(strokes)[strokes] / drawing.counts[strokes])
 
 
 def _along(
@@ -164,7 +166,11 @@ def _assign(
         if taken[at[members]].mean() < _RIVALS:
             kept |= members
             taken |= covered
-    return kept
+    # Hidden lines are drawn whole or not at all: a scrap on one is another part's.
+    hidden = spacing * (outline.distinct & ~outline.shown)
+    drawn = np.bincount(stations.curve, hidden * taken, count) > _LONG_RUN * np.bincount(stations.curve, hidden, count)
+    behind = np.bincount(run_of, ~outline.shown[at], len(runs)) > _OWN * sizes
+    return kept & ~(behind & ~drawn[runs % count])[run_of]
 
 
 def _tips(

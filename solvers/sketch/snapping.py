@@ -17,13 +17,14 @@ from .shapes import SHAPES
 from .shapes.base import norm
 from .shapes.tubes import Tube
 
-_LEAST_COVERAGE = 0.3  # of the visible outline; less lies on strokes by chance
+_LEAST_COVERAGE = 0.28  # of the visible outline; less lies on strokes by chance
 _MOST_COST = 1.1  # A result that is dearer than this to reach lies on strokes that the user did not mean.
 _VARIATIONS, _FINALISTS, _ROUNDS = 200, 5, 5
 _DRAG_VARIATIONS = 24  # half as many for a generalized cylinder, whose paired starts are nearly right
 _PAIRS, _DRAG_PAIRS = 4, 2
 _LOYALTY = 1.5  # The placement weighs more in the last choice than in the search, which must keep options open.
 _TWIN_COST, _USUAL_TURN = 0.4, np.radians(25)  # Hidden lines that are missing outweigh any turn.
+_RESIZE, _RESIZE_COST = np.log(3.5), 0.25  # the boldest change of proportions in a drag, and the cost of a factor e
 _FIRST_SMOOTHING = 2.0
 
 
@@ -56,6 +57,8 @@ def preview(drawing: Drawing, placement: Placement, taken: Mask, former: Part | 
     """A step toward what `snap` finds, from the `former` preview. `move` counts the steps. None if nothing is near."""
     blank, starts = _starts(drawing, placement, _DRAG_PAIRS)
     count = _DRAG_VARIATIONS // 2 if blank.shape.smoothers else _DRAG_VARIATIONS
+    if not blank.shape.smoothers:
+        starts += _resized_starts(drawing, placement, former, move)
     best = glance(drawing, blank.shape, starts, taken, count, move, former.x if former else None)
     if best.cost >= _MOST_COST:
         return None
@@ -94,12 +97,33 @@ def _no_strokes(part: Part) -> InputError:
     )
 
 
-def _starts(drawing: Drawing, placement: Placement, pairs: int) -> tuple[Part, list[Start]]:
-    """The rough primitive as a part without strokes, and what the search should vary."""
-    shape, inverse = SHAPES[placement.kind], np.linalg.inv(drawing.view)
+def _rough(drawing: Drawing, placement: Placement) -> Floats:
+    inverse = np.linalg.inv(drawing.view)
     scale = norm(inverse[0, :3])
     centre = inverse[:3, :3] @ placement.centre + inverse[:3, 3]
-    rough = shape.rough(centre, placement.axes @ inverse[:3, :3].T / scale, scale * placement.extents)
+    return SHAPES[placement.kind].rough(centre, placement.axes @ inverse[:3, :3].T / scale, scale * placement.extents)
+
+
+def _resized_starts(drawing: Drawing, placement: Placement, former: Part | None, move: int) -> list[Start]:
+    """The placement with other proportions, new ones on each move, and with those found so far.
+
+    So the user need not size a primitive before it finds a flat base or a thin pole.
+    """
+    shape, random = SHAPES[placement.kind], np.random.default_rng(move)
+    sides = {"SPHERE": [0, 0, 0], "BOX": [0, 1, 2]}.get(placement.kind, [0, 0, 1])  # the dimension along each axis
+    stretches = list(random.uniform(-_RESIZE, _RESIZE, (2, 3))[:, sides])
+    if former:
+        stretches.append(np.log(shape.dimensions(former.x)[sides] * norm(drawing.view[:3, 0]) / placement.extents))
+    starts = []
+    for stretch in stretches:
+        variants = shape.variants(_rough(drawing, placement._replace(extents=placement.extents * np.exp(stretch))))
+        starts.append(Start(variants[random.integers(len(variants))], _RESIZE_COST * np.mean(stretch**2)))
+    return starts
+
+
+def _starts(drawing: Drawing, placement: Placement, pairs: int) -> tuple[Part, list[Start]]:
+    """The rough primitive as a part without strokes, and what the search should vary."""
+    shape, rough = SHAPES[placement.kind], _rough(drawing, placement)
     starts = [Start(x) for x in shape.variants(rough)]
     if isinstance(shape, Tube) and shape.is_free_form:
         starts += paired_starts(drawing, shape, rough, pairs)
@@ -127,7 +151,7 @@ def _refine(drawing: Drawing, part: Part, rounds: int) -> Match | None:
             return None
         part = fit_part(found.part, exactly=0 < round_ == rounds - 1)
         tolerance = float(np.clip(8 * np.median(found.distances), least, max(1.5 * least, 0.05 * size)))
-    if shape.dimensions(part.x).min() < drawing.noise:
+    if shape.dimensions(part.x).min() < drawing.noise or found.coverage * found.shares.mean() < _LEAST_COVERAGE:
         return None
     depths = shape.positions[:, 2]
     drift = part.x[depths].mean() - part.rough[depths].mean()
@@ -138,7 +162,6 @@ def _merit(drawing: Drawing, found: Match, taken: Mask) -> float:
     """The covered share of the outline. A sample counts fully if it lies close, on a stroke that is all this part's."""
     shape, x = found.part.shape, found.part.x
     reach = sharpness(drawing, image_size(shape, x))
-    shares = np.bincount(found.strokes)[found.strokes] / drawing.counts[found.strokes]
-    worth = shares * np.where(taken[found.strokes], TAKEN, 1) / (1 + (found.distances / reach) ** 2)
+    worth = found.shares * np.where(taken[found.strokes], TAKEN, 1) / (1 + (found.distances / reach) ** 2)
     corners = shape.corners(x, shape.outline(x, shape.coarse, 0.0))
     return float(found.coverage * worth.mean() - loose_corners(drawing, corners, reach))

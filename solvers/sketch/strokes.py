@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import savgol_coeffs
 from scipy.spatial import cKDTree
 
 from ..core.arrays import Floats, Ints
@@ -128,8 +127,8 @@ def _resample(line: Floats, noise: float, step: float) -> tuple[Floats, Floats]:
 @functools.cache
 def _parabolas(window: int, derivative: int) -> Floats:
     """Row i gives the value or slope at sample i of the parabola fitted to `window` samples."""
-    order = min(2, window - 1)
-    return np.array([savgol_coeffs(window, order, deriv=derivative, pos=i, use="dot") for i in range(window)])
+    offsets = np.arange(window, dtype=float)
+    return np.array([np.linalg.pinv(np.vander(offsets - i, min(3, window), True))[derivative] for i in offsets])
 
 
 def _smooth(points: Floats, reach: int) -> tuple[Floats, Floats]:
@@ -152,7 +151,10 @@ def _corners(points: Floats, noise: float, reach: int) -> list[int]:
         return []
     corners = []
     while turns[sharpest := int(turns.argmax())] >= _CORNER:
-        corners.append(sharpest + reach)
+        # A kink that noise has made straightens out when seen from further away.
+        around = smooth[np.clip(sharpest + reach * np.array([-1, 1, 3]), 0, len(smooth) - 1)]
+        if dot(*unit(np.diff(around, axis=0))) < np.cos(0.7 * _CORNER):
+            corners.append(sharpest + reach)
         turns[max(sharpest - reach - 1, 0) : sharpest + reach + 2] = 0
     return sorted(corners)
 

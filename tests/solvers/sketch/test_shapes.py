@@ -52,7 +52,7 @@ def test_twins_look_the_same(kind):
     corners = [shape.corners(each, shape.outline(each, shape.coarse, 0)) for each in (x, *shape.twins(x)[:1])]
     assert len(corners) == 1 + (kind != "SPHERE")
     if kind != "SPHERE":
-        assert cKDTree(corners[0]).query(corners[1])[0].max() < 1e-9
+        assert cKDTree(corners[0]).query(corners[1])[0].max() < 1e-4  # a pipe's plane is fitted anew
 
 
 @EVERY_KIND

@@ -1,0 +1,140 @@
+"""Sketch to 3D on drawings of known models: python benchmarks/sketch.py [accuracy|speed] [--trials N] [--hand H]"""
+
+import argparse
+import contextlib
+import io
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
+
+import sketches
+from sketch_example import add_drawing, snap_roughly
+
+import meshwright
+from meshwright.addon.client import Job, solver
+from meshwright.addon.sketch_objects import SceneModel
+from meshwright.solvers.sketch.model import Part, Relation
+from meshwright.solvers.sketch.relations import violation
+
+HANDS: dict[str, dict[str, Any]] = {
+    "shaky": {"noise": 0.005},
+    "sparse": {"noise": 0.005, "spacing": 0.02},
+    "wandering": {"noise": 0.0, "wobble": 0.005},
+    "scrappy": {"noise": 0.005, "scrappy": True},
+}
+DRAGS = [("lamp", 3), ("lamp", 0), ("lamp", 2), ("vase", 0), ("bent_pipe", 0), ("stacked_boxes", 1)]
+MOVES = 40
+
+
+def new_scene(model: sketches.Model, lines: list[Any]) -> None:
+    bpy.ops.wm.read_homefile(use_empty=True)
+    add_drawing(lines, model.view)
+
+
+def quietly(function: Any, *arguments: Any, **options: Any) -> Any:
+    with contextlib.redirect_stdout(io.StringIO()):
+        return function(*arguments, **options)
+
+
+def accuracy(trials: int, hand: str, see_through: bool) -> None:
+    print(f"\n| Model ({hand} strokes) | Passed | Size error: median, worst | Axis error: median, worst | Relations |")
+    print("|---|---|---|---|---|")
+    for name, make in sketches.MODELS.items():
+        model, rows = make(), []
+        lines = sketches.clean_lines(model, see_through)
+        for trial in range(trials):
+            random = np.random.default_rng(100 + trial)
+            new_scene(model, sketches.draw(lines, model.view, random, **HANDS[hand]))
+            try:
+                objects = [quietly(snap_roughly, solid, random) for solid in model.solids]
+            except RuntimeError:
+                rows.append((np.inf, np.inf, np.inf))
+                continue
+            stored = SceneModel(bpy.context)
+            parts = [stored.parts[stored.objects.index(obj)] for obj in objects]
+            errors = np.max([sketches.errors(*pair) for pair in zip(model.solids, parts, strict=True)], axis=0)
+            broken = [violation(Relation(kind, tuple(members)), parts) for kind, *members in model.relations]
+            rows.append((*errors, max(broken, default=0.0)))
+        sizes, angles, broken_by = np.array(rows).T
+        passed = np.sum((sizes < 0.02) & (angles < 2) & (broken_by < 1e-6))
+        print(
+            f"| {name.replace('_', ' ')} | {passed} of {trials} | {np.median(sizes):.1%}, {sizes.max():.1%} | "
+            f"{np.median(angles):.1f}°, {angles.max():.1f}° | {broken_by.max():.0e} |"
+        )
+
+
+def run(name: str, arrays: Any, options: dict[str, Any]) -> tuple[Any, float]:
+    """A job's outcome, and the seconds from sending it to having that."""
+    started = time.perf_counter()
+    solver.submit(Job(name, arrays, options))
+    while (outcome := solver.poll(1.0)) is None:
+        pass
+    return outcome, time.perf_counter() - started
+
+
+def drags() -> None:
+    print("\n| Drag preview | Median | 95th percentile | Reading the strokes, once |\n|---|---|---|---|")
+    for name, index in DRAGS:
+        model, random = sketches.MODELS[name](), np.random.default_rng(0)
+        solid, lines = model.solids[index], sketches.draw(sketches.clean_lines(model), model.view, random)
+        drawing = {"points": np.concatenate(lines), "sizes": np.array([len(line) for line in lines])}
+        drawing |= {"rotation": model.view, "marks": np.zeros((0, 4))}
+        seconds, readings = [], []
+        for _ in range(3):
+            readings.append(run("sketch.strokes", drawing, {})[1])
+            centre, axes, size = sketches.rough(solid, random)
+            way = 0.5 * size.max() * model.view[:, :2] @ random.standard_normal(2)
+            for left in np.linspace(1, 0, MOVES):
+                seconds.append(
+                    run("sketch.preview", {}, {"placement": (solid.kind, centre + left * way, axes.T, size)})[1]
+                )
+        median, slow = 1e3 * np.percentile(seconds, [50, 95])
+        print(
+            f"| {solid.kind.replace('_', ' ').lower()} | {median:.0f} ms | {slow:.0f} ms | {1e3 * min(readings):.0f} ms |"
+        )
+
+
+def twenty() -> None:
+    model, random = sketches.colonnade(), np.random.default_rng(0)
+    new_scene(model, sketches.draw(sketches.clean_lines(model), model.view, random, noise=0.002))
+    for solid in model.solids:
+        started = time.perf_counter()
+        quietly(snap_roughly, solid, random)
+    last = time.perf_counter() - started
+    stored = SceneModel(bpy.context)
+    everything = {"changed": list(range(len(stored.parts)))}
+    loose = run("sketch.solve", {}, stored.options(set()) | everything)[0].report["parts"]
+    stored.parts = [Part.from_plain(loose[index]) for index in range(len(stored.parts))]
+    solved, cold = run("sketch.solve", {}, stored.options(stored.enabled) | everything)
+    started = time.perf_counter()
+    bpy.ops.meshwright.solve_sketch()
+    again = time.perf_counter() - started
+    print(f"\n| {len(stored.parts)} primitives, {len(stored.enabled)} relations | Time |\n|---|---|")
+    print(f"| Solving from separately fitted primitives, to {solved.report['violation']:.0e} | {cold:.2f} s |")
+    print(f"| `snap_primitive` for the last one, with all its steps | {last:.2f} s |")
+    print(f"| `solve_sketch`, with reading and writing the meshes | {again:.2f} s |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Measure Sketch to 3D.")
+    parser.add_argument("only", nargs="?", choices=["accuracy", "speed"])
+    parser.add_argument("--trials", type=int, default=8)
+    parser.add_argument("--hand", choices=HANDS, default="shaky")
+    parser.add_argument("--see-through", action="store_true", help="draw hidden lines too")
+    arguments = parser.parse_args()
+    meshwright.register()
+    if arguments.only != "speed":
+        accuracy(arguments.trials, arguments.hand, arguments.see_through)
+    if arguments.only != "accuracy":
+        drags()
+        twenty()
+
+
+if __name__ == "__main__":
+    main()
