@@ -21,6 +21,7 @@ from meshwright.addon.client import Job, solver
 from meshwright.addon.sketch_objects import SceneModel
 from meshwright.solvers.sketch.model import Part, Relation
 from meshwright.solvers.sketch.relations import violation
+from meshwright.solvers.sketch.shapes import SHAPES
 
 HANDS: dict[str, dict[str, Any]] = {
     "shaky": {"noise": 0.005},
@@ -46,7 +47,7 @@ def accuracy(trials: int, hand: str, see_through: bool) -> None:
     print(f"\n| Model ({hand} strokes) | Passed | Size error: median, worst | Axis error: median, worst | Relations |")
     print("|---|---|---|---|---|")
     for name, make in sketches.MODELS.items():
-        model, rows = make(), []
+        model, rows = make(), list[Any]()
         lines = sketches.clean_lines(model, see_through)
         for trial in range(trials):
             random = np.random.default_rng(100 + trial)
@@ -95,9 +96,7 @@ def drags() -> None:
                     run("sketch.preview", {}, {"placement": (solid.kind, centre + left * way, axes.T, size)})[1]
                 )
         median, slow = 1e3 * np.percentile(seconds, [50, 95])
-        print(
-            f"| {solid.kind.replace('_', ' ').lower()} | {median:.0f} ms | {slow:.0f} ms | {1e3 * min(readings):.0f} ms |"
-        )
+        print(f"| {SHAPES[solid.kind].label} | {median:.0f} ms | {slow:.0f} ms | {1e3 * min(readings):.0f} ms |")
 
 
 def twenty() -> None:

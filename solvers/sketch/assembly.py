@@ -46,10 +46,11 @@ def add_part(
     Those that the user has `refused` are not proposed again.
     """
     parts, warnings = _without_borrowed_rims(parts, new), list[str]()
-    directions = infer_directions(parts, new, angle)
+    tied = {index for relation in relations for index, _ in relation.members} - {new}
+    directions = infer_directions(parts, new, angle, tied)
     # Strokes may hardly show a tilt, and the depths of the rims depend on it, so the directions are settled first.
-    turned = list(parts)
-    turned[new] = _solve(parts, directions, [new], SILENT)[0][new] if directions else parts[new]
+    turned = _solve(parts, directions, [new], SILENT)[0] if directions else parts
+    turned = [parts[index] if index in tied else part for index, part in enumerate(turned)]
     contacts, placed = _choose_contacts(turned, relations, new)
     known = {relation.key for relation in (*relations, *refused)}
     inferred = [found for found in directions + contacts if found.key not in known]
@@ -76,6 +77,10 @@ def solve(
         raise InputError(f"These relations contradict each other: {'; '.join(names)}. Switch one of them off first.")
     if flattened := _collapsed(parts, solved):
         own = [describe(r, parts) for r in relations if any(index == flattened[0] for index, _ in r.members)]
+        if not own:
+            raise InputError(
+                f"The strokes of {parts[flattened[0]].name} do not outline such a shape: try another kind."
+            )
         raise InputError(
             f"These relations contradict each other unless {parts[flattened[0]].name} shrinks to nothing: "
             f"{'; '.join(own)}. Switch one of them off first."

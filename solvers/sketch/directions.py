@@ -3,7 +3,7 @@
 Only as many relations are made as it takes to fix the new directions, so that switching one off has an effect.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from .shapes.tubes import StraightTube
 _APART = np.cos(np.radians(45))  # Directions closer than this fix too little between them.
 _SQUARE = np.sin(np.radians(1))
 _NEIGHBOURS = 0.1  # Only parts within this share of their sizes are made orthogonal: one pair in three would qualify.
+_FEW_SAMPLES, _TILT_WEIGHT = 20, 0.4  # With so little of its rims drawn, a tube's tilt counts this much.
 _DISTANCE_COST = 0.1  # in radians, for a gap of both parts' sizes
 
 
@@ -34,8 +35,16 @@ def _directions(part: Part, frame: Floats) -> dict[int, Floats]:
     return {index: feature.normal for index, feature in chosen if feature.normal is not None}
 
 
-def infer_directions(parts: Sequence[Part], new: int, angle: float) -> list[Relation]:
-    """Relations for the directions of `parts[new]` that are within `angle` of parallel or orthogonal to another's."""
+def _has_vague_tilt(part: Part) -> bool:
+    """Only rims show how far a tube leans toward the viewer."""
+    return isinstance(part.shape, StraightTube) and np.count_nonzero(part.curves < 2) < _FEW_SAMPLES
+
+
+def infer_directions(parts: Sequence[Part], new: int, angle: float, tied: Collection[int]) -> list[Relation]:
+    """Relations for the directions of `parts[new]` that are within `angle` of parallel or orthogonal to another's.
+
+    The parts `tied` have relations already, so their tilt is not in doubt.
+    """
     frame = parts[new].view
     own, ours = _directions(parts[new], frame), parts[new].surface(frame)[:, :2]
     parallel, orthogonal = [], []
@@ -49,8 +58,13 @@ def infer_directions(parts: Sequence[Part], new: int, angle: float) -> list[Rela
         for feature, direction in _directions(part, frame).items():
             for number, normal in own.items():
                 between = np.arccos(min(abs(float(normal @ direction)), 1.0))
-                if between < angle:
-                    parallel.append(_Pair(between + far, number, (index, feature), direction))
+                if _has_vague_tilt(parts[new]) or (index not in tied and _has_vague_tilt(part)):
+                    tilts = np.arcsin(np.clip([normal[2], direction[2] * np.sign(normal[:2] @ direction[:2])], -1, 1))
+                    slip = np.sqrt(max(between**2 - (1 - _TILT_WEIGHT**2) * np.ptp(tilts) ** 2, 0))
+                else:
+                    slip = between
+                if slip < angle:
+                    parallel.append(_Pair(slip + far, number, (index, feature), direction))
                 elif np.pi / 2 - between < angle and norm(gaps) < _NEIGHBOURS * sizes:
                     orthogonal.append(_Pair(np.pi / 2 - between + far, number, (index, feature), direction))
     parallel, orthogonal = (sorted(pairs, key=lambda pair: pair.cost) for pairs in (parallel, orthogonal))

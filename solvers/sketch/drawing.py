@@ -1,5 +1,6 @@
 """A sketch made ready for snapping: its strokes, their roles, and a map of what lies nearest to each place."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,12 +10,24 @@ from scipy.spatial import cKDTree
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
 from .model import MARK_RADIUS, Part
-from .shapes.base import norm
-from .strokes import Stroke, arc_lengths, estimate_noise, find_strokes, line_misfit, looks_like_rim, sample_step
+from .shapes.base import dot, norm, unit
+from .strokes import (
+    WAVE,
+    Stroke,
+    arc_lengths,
+    estimate_jitter,
+    estimate_wander,
+    find_strokes,
+    line_misfit,
+    looks_like_rim,
+    path_ends,
+    sample_step,
+)
 
 _CELLS, _HALF_WIDTH = 224, 0.56  # of the map, which reaches a little past the drawing
 _DIRECTIONS = 12
 _LEEWAY = np.radians(24)  # Strokes this far from a map's direction are in it: a rough placement is askew.
+_WIDE_GAP, _IN_LINE = 0.15, np.cos(np.radians(35))  # where a handle or a label hides a silhouette
 _NOWHERE = 1e3
 
 
@@ -43,14 +56,18 @@ class Drawing:
         flat = [line for line in flat if np.ptp(line, axis=0).max() > 1e-3]
         if not flat:
             raise InputError("The strokes are mere dots in this view: draw lines, or face the drawing.")
-        self.noise = estimate_noise(flat)
-        self.step = sample_step(self.noise)
-        self.strokes = find_strokes(flat, self.noise)
+        jitter = estimate_jitter(flat)
+        self.step, self.strokes = sample_step(jitter), find_strokes(flat, jitter)
+        wander = estimate_wander(self.strokes, jitter)
+        self.noise = float(np.hypot(jitter, wander))
+        self.spread = float(np.hypot(jitter, 2 * wander))  # twice the deviation that smoothing leaves
         self.owners = np.repeat(np.arange(len(self.strokes)), [len(stroke.points) for stroke in self.strokes])
         self.points, self.weights, self.smooth, self.tangents = (
             np.concatenate([getattr(stroke, name) for stroke in self.strokes])
             for name in ("points", "weights", "smooth", "tangents")
         )
+        # Samples within one wave of the hand all err the same way, and together say no more than one.
+        self.weights = self.noise**2 / (jitter**2 / self.weights + wander**2 * WAVE / self.step)
         self.counts = np.bincount(self.owners)
         self.lengths = np.array([arc_lengths(stroke.path)[-1] for stroke in self.strokes])
         misfits = np.array([line_misfit(stroke.smooth) for stroke in self.strokes])
@@ -66,6 +83,25 @@ class Drawing:
         self._end_map = _nearest_map(_cells(self._ends), np.arange(len(self._ends)))
         # The maps name a last, extra sample where a direction has no strokes at all.
         self._table = np.vstack([np.c_[self.smooth, self.tangents[:, ::-1] * [1, -1]], [_NOWHERE, _NOWHERE, 1, 0]])
+
+    @functools.cached_property
+    def sides(self) -> list[Floats]:
+        """Paths that could be a whole silhouette: the strokes, and pairs of them in line across a wide gap."""
+        paths = [
+            s.path for s, barred in zip(self.strokes, self.is_marked & ~self.is_silhouette, strict=True) if not barred
+        ]
+        if not paths:
+            return []
+        tips, headings = (np.concatenate(part) for part in zip(*map(path_ends, paths), strict=True))
+        a, b = cKDTree(tips).query_pairs(_WIDE_GAP, output_type="ndarray").T
+        ways = unit(tips[b] - tips[a])
+        in_line = (dot(headings[a], ways) > _IN_LINE) & (dot(headings[b], ways) < -_IN_LINE) & (a // 2 != b // 2)
+        return paths + [
+            np.concatenate(
+                [paths[first // 2][:: 1 if first % 2 else -1], paths[second // 2][:: -1 if second % 2 else 1]]
+            )
+            for first, second in zip(a[in_line], b[in_line], strict=True)
+        ]
 
     def stroke_at(self, point: Floats) -> int | None:
         """The stroke that a point of the world is seen on, if any."""

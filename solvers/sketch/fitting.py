@@ -33,6 +33,7 @@ _SCALE = 0.1  # of all residuals: a primitive has a hundred samples or so
 _HELD_TIP = 0.02  # the weight of a silhouette's end when no rim is drawn and a relation places it: it may be hidden
 _DEPTH = 1e-3  # the weight that keeps a primitive at its depth when nothing else does
 _SMOOTHING = (0.1, 300.0)  # the range of a smoother's weight
+_CORRELATION = 2.0  # Neighbouring samples err together, so they say less than their number suggests.
 _SETTLED = 2e-3  # of the drawing: after a smaller move, renewing the ties changes the result by about its square
 _RENEWALS = 12
 
@@ -104,7 +105,7 @@ def _likeliest_smoothing(part: Part, fit: Fit, x: Floats) -> Floats:
     count = len(residuals) - sum(map(len, smoothers))
     residuals, slopes = residuals[:count], slopes[:count]
     data = slopes.T @ slopes + _EXACT.penalty * ties.T @ ties + 1e-10 * np.eye(len(x))
-    variance = max(np.mean(residuals[: fit.count] ** 2), (_SCALE * part.noise / 2) ** 2)
+    variance = _CORRELATION * max(np.mean(residuals[: fit.count] ** 2), (_SCALE * part.noise) ** 2)
     grams = [rows.T @ rows for rows in smoothers]
     for _ in range(3):
         stiffness = sum(weight**2 * gram for weight, gram in zip(weights, grams, strict=True))

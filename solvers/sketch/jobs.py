@@ -72,7 +72,7 @@ def release(arrays: Arrays, options: dict[str, Any], progress: Progress) -> Answ
     """Add the primitive of the last preview to the model. Without one, search as a script would."""
     assert _drag is not None
     if _drag.shown:
-        return _add(snapping.finish(_drag.drawing, _drag.shown), options, progress)
+        return _add(snapping.finish(_drag.drawing, _drag.shown, _drag.taken), options, progress)
     return _add(snapping.snap(_drag.drawing, snapping.Placement(*options["placement"]), _drag.taken), options, progress)
 
 

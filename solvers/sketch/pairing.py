@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from .drawing import Drawing
-from .search import Start, image_size
+from .search import Start, change_cost, image_size
 from .shapes.base import across, dot, norm, unit
 from .shapes.tubes import Tube
 from .strokes import arc_lengths
@@ -15,18 +15,18 @@ from .strokes import arc_lengths
 _STROKES = 7  # the nearest, which are paired
 _SAMPLES = 32
 _FAR = 0.75  # of the rough size: a pair whose ends are further than this from the rough ends is another part's
-_COST = 0.6  # in coverage, for ends that are off by the whole rough size
+_USUAL = (0.2, 0.2, 0.5)  # errors of a rough placement: its middle, its chord and the logarithm of its girth
 
 
 def paired_starts(drawing: Drawing, shape: Tube, rough: Floats, count: int) -> list[Start]:
     """Up to `count` tubes, for the pairs that best suit the ends and the girth of `rough`."""
     bottom, top = shape.features(shape.complete(rough))
     ends, size = np.array([bottom.centre, top.centre]), image_size(shape, rough)
-    tips = np.array([stroke.path[[0, -1]] for stroke in drawing.strokes])
+    tips = np.array([path[[0, -1]] for path in drawing.sides]).reshape(-1, 2, 2)
     straight, crossed = (norm(tips - ends[order, :2]).mean(axis=1) for order in ([0, 1], [1, 0]))
-    misses = np.where(drawing.is_marked & ~drawing.is_silhouette, np.inf, np.minimum(straight, crossed) / size)
+    misses = np.minimum(straight, crossed) / size
     sides = [
-        _evenly(drawing.strokes[index].path[:: 1 if straight[index] < crossed[index] else -1])
+        _evenly(drawing.sides[index][:: 1 if straight[index] < crossed[index] else -1])
         for index in np.argsort(misses)[:_STROKES]
         if misses[index] < _FAR and norm(tips[index, 1] - tips[index, 0]) > 0.1 * size
     ]
@@ -34,9 +34,11 @@ def paired_starts(drawing: Drawing, shape: Tube, rough: Floats, count: int) -> l
         return []
     lefts, rights = (np.array(sides)[index] for index in np.triu_indices(len(sides), 1))
     half_widths = norm(lefts - rights) / 2
-    off = norm((lefts + rights)[:, [0, -1]] / 2 - ends[:, :2]).mean(axis=1) / size
-    girths = np.log(np.median(half_widths, axis=1) / bottom.radius + 1e-9)
-    costs = _COST * off**2 + 0.03 * np.log1p(4 * girths**2)
+    middles = (lefts + rights)[:, [0, -1]] / 2
+    off = norm(middles.mean(axis=1) - ends[:, :2].mean(axis=0)) / size
+    turned = norm(middles[:, 1] - middles[:, 0] - (ends[1] - ends[0])[:2]) / size
+    girths = np.log(np.percentile(half_widths, 75, axis=1) / bottom.radius + 1e-9)
+    costs = change_cost(np.stack([off, turned, girths], axis=1) / _USUAL)
     unevenness = half_widths.std(axis=1) / (half_widths.mean(axis=1) + 1e-9)
     chord = ends[1] - ends[0]
     slope = chord[:2] * chord[2] / (chord[:2] @ chord[:2] + 1e-2 * chord @ chord)  # of the depth over the image

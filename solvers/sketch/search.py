@@ -56,7 +56,7 @@ def blur(drawing_noise: float) -> float:
 
 def sharpness(drawing: Drawing, size: float) -> float:
     """How near a smoothed stroke is expected to lie to the curve it shows."""
-    return max(drawing.noise, min(0.005, 0.015 * size))
+    return max(drawing.spread, min(0.005, 0.015 * size))
 
 
 def loose_corners(drawing: Drawing, corners: Floats, reach: float) -> Floats:
@@ -93,7 +93,7 @@ def glance(
         transposed = np.swapaxes(swarm.freedoms, 1, 2)
         grams = transposed @ swarm.freedoms + 1e-9 * np.eye(changes.shape[1])
         needed = np.linalg.solve(grams, transposed @ (former - swarm.origins)[..., None])[..., 0]
-        nearest = np.argmin(swarm.costs + _change_cost(needed))
+        nearest = np.argmin(swarm.costs + change_cost(needed))
         heirs = slice(len(starts), len(starts) + max(count // 3, 1))
         jolts = changes[heirs] * (random.random(changes[heirs].shape) < _JOLTED)
         jolts[0] = 0
@@ -101,7 +101,7 @@ def glance(
     return swarm.settle(which, changes, _GLANCE)[0][0]
 
 
-def _change_cost(changes: Floats) -> Floats:
+def change_cost(changes: Floats) -> Floats:
     """Like a sum of squares, but kinder to one large change: a user may have got just the length quite wrong."""
     return _CHANGE_COST * _TAIL * np.log1p(changes**2 / _TAIL).sum(axis=1)
 
@@ -154,7 +154,7 @@ class _Swarm:
             pulls *= self.trust[drawing.owners[samples], stations.curve] / (pulls.sum(axis=1, keepdims=True) + 1e-30)
             if stage == len(stages) or share * count <= len(x) - 1:
                 coverage = (pulls * closeness * _unshared(samples, stations.curve, outline.shown)).sum(axis=1)
-                costs = self.costs[which] + _change_cost(changes)
+                costs = self.costs[which] + change_cost(changes)
                 loose = loose_corners(drawing, shape.corners(x, outline), reach)
                 best = np.argsort(costs + loose - coverage)[: int(np.ceil(share * count))]
                 if stage == len(stages):

@@ -24,7 +24,10 @@ _DRAG_VARIATIONS = 24  # half as many for a generalized cylinder, whose paired s
 _PAIRS, _DRAG_PAIRS = 4, 2
 _LOYALTY = 1.5  # The placement weighs more in the last choice than in the search, which must keep options open.
 _TWIN_COST, _USUAL_TURN = 0.4, np.radians(25)  # Hidden lines that are missing outweigh any turn.
+_WHOLE = 0.85  # of what shows of its rims: a tube with this much on strokes has found both
+_TELLING = 50  # On fewer samples than this, the halves of a rim are hard to tell apart.
 _RESIZE, _RESIZE_COST = np.log(3.5), 0.25  # the boldest change of proportions in a drag, and the cost of a factor e
+_FURTHER = (0.03, 0.07, 0.12, 0.18)  # shares of its length at which a missing rim is looked for
 _FIRST_SMOOTHING = 2.0
 
 
@@ -47,10 +50,10 @@ def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Part:
         if len(tried) < _FINALISTS and not (tried and _alike(drawing, blank, np.array(tried), candidate.x).any()):
             tried.append(candidate.x)
             if found := _refine(drawing, replace(blank, x=blank.shape.complete(candidate.x)), _ROUNDS):
-                results.append((_merit(drawing, found, taken) - _LOYALTY * candidate.cost, found.part))
+                results.append((_merit(drawing, found, taken) - _LOYALTY * candidate.cost, found))
     if not results:
         raise _no_strokes(blank)
-    return _facing(drawing, max(results, key=lambda result: result[0])[1])
+    return _facing(drawing, _with_rims(drawing, max(results, key=lambda result: result[0])[1], taken))
 
 
 def preview(drawing: Drawing, placement: Placement, taken: Mask, former: Part | None, move: int) -> Part | None:
@@ -70,20 +73,35 @@ def preview(drawing: Drawing, placement: Placement, taken: Mask, former: Part | 
     return found.part if found else None
 
 
-def finish(drawing: Drawing, previewed: Part) -> Part:
+def finish(drawing: Drawing, previewed: Part, taken: Mask) -> Part:
     """The preview that the user let go of, fitted to the end."""
     if found := _refine(drawing, previewed, _ROUNDS):
-        return _facing(drawing, found.part)
+        return _facing(drawing, _with_rims(drawing, found, taken))
     raise _no_strokes(previewed)
+
+
+def _with_rims(drawing: Drawing, found: Match, taken: Mask) -> Part:
+    """Look a little past the ends of a tube that lacks a rim, or much of one: it may have stopped short."""
+    for end in (0, 1):
+        part, shape = found.part, found.part.shape
+        if isinstance(shape, Tube) and (end not in part.curves or found.feature_coverage < _WHOLE):
+            starts = [Start(shape.lengthened(part.x, end, share)) for share in _FURTHER]
+            x = shape.complete(search(drawing, shape, starts, taken, _DRAG_VARIATIONS)[0].x)
+            longer = _refine(drawing, replace(part, x=x), 3)
+            if longer and end in longer.part.curves and _merit(drawing, longer, taken) > _merit(drawing, found, taken):
+                found = longer
+    return found.part
 
 
 def _facing(drawing: Drawing, part: Part) -> Part:
     """Of the part and its twins, the one whose hidden lines were left out, or else the one nearest to the placement."""
     least = 2 * sharpness(drawing, image_size(part.shape, part.x))
 
+    trust = min(np.sum(~part.shape.is_silhouette[part.curves]) / _TELLING, 1) ** 2
+
     def score(twin: Part) -> float:
         turn = twin.shape.turn(twin.x, twin.rough) / _USUAL_TURN
-        return match(drawing, twin, least, 2 * least).feature_coverage - _TWIN_COST * turn**2 / (1 + turn**2)
+        return trust * match(drawing, twin, least, 2 * least).feature_coverage - _TWIN_COST * turn**2 / (1 + turn**2)
 
     best = max([part, *(replace(part, x=x) for x in part.shape.twins(part.x))], key=score)
     found = None if best is part else _refine(drawing, best, 3)

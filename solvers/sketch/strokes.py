@@ -13,7 +13,8 @@ from scipy.spatial import cKDTree
 from ..core.arrays import Floats, Ints
 from .shapes.base import dot, norm, unit
 
-LEAST_NOISE, _MOST_NOISE = 5e-4, 0.012
+_LEAST_NOISE, _MOST_NOISE = 5e-4, 0.012
+WAVE = 0.1  # how far a wandering hand keeps to one side
 _STEP = (0.003, 0.009)  # the range of the distance between samples, which grows with the noise
 _CORNER = np.radians(55)
 _GAP = 0.05  # the longest break that is bridged
@@ -37,14 +38,25 @@ class Stroke:
     path: Floats
 
 
-def estimate_noise(lines: list[Floats]) -> float:
+def estimate_jitter(lines: list[Floats]) -> float:
     """The deviation of the points from the smooth curves they follow, by the median of fourth differences."""
     differences = [np.diff(line, 4, axis=0) for line in lines if len(line) >= 10]
     if not differences:
-        return LEAST_NOISE
+        return _LEAST_NOISE
     rayleigh_median = np.sqrt(2 * np.log(2))
     deviation = np.median(norm(np.concatenate(differences))) / (np.sqrt(70) * rayleigh_median)
-    return float(np.clip(deviation, LEAST_NOISE, _MOST_NOISE))
+    return float(np.clip(deviation, _LEAST_NOISE, _MOST_NOISE))
+
+
+def estimate_wander(strokes: list[Stroke], jitter: float) -> float:
+    """The deviation of a hand from the lines and ellipses it meant, apart from its jitter."""
+    misfits = np.array([min(line_misfit(stroke.smooth), fit_ellipse(stroke.smooth)[0]) for stroke in strokes])
+    simple = np.flatnonzero(misfits < _MOST_NOISE)
+    if len(simple) < 2:
+        return 0.0
+    typical = np.median(np.repeat(misfits[simple], [len(strokes[index].path) for index in simple]))
+    # A fit follows some of the wander, and smoothing leaves some of the jitter.
+    return 1.2 * float(np.sqrt(max(typical**2 - (0.7 * jitter) ** 2, 0)))
 
 
 def sample_step(noise: float) -> float:
@@ -98,7 +110,7 @@ def looks_like_rim(path: Floats, noise: float) -> bool:
     chord, length = norm(path[-1] - path[0]), arc_lengths(path)[-1]
     if misfit > 0.7 * noise + 0.004 * length or line_misfit(path) < noise / 2:
         return False
-    headings = _ends(path)[1]
+    headings = path_ends(path)[1]
     turns_back = headings[0] @ headings[1] > -0.3
     return bool((aspect < _FLAT and turns_back) or (aspect < _ROUND and length > 1.7 * chord))
 
@@ -213,7 +225,7 @@ def _overdrawn(long: Floats, short: Floats, slip: float, step: float) -> Floats 
     return _continued(long if after[tail[0]] else long[::-1], short[tail], slip, step)
 
 
-def _ends(path: Floats) -> tuple[Floats, Floats]:
+def path_ends(path: Floats) -> tuple[Floats, Floats]:
     """The two ends (2, 2), and the unit directions in which the path leaves them."""
     back = min(4, len(path) - 1)
     return path[[0, -1]], unit(path[[0, -1]] - path[[back, -1 - back]])
@@ -221,7 +233,7 @@ def _ends(path: Floats) -> tuple[Floats, Floats]:
 
 def _facing(pieces: list[Stroke], slip: float) -> list[tuple[int, int]]:
     """Pairs whose ends point at each other, nearest first. An end where a third stroke ends too is a junction."""
-    tips, headings = (np.concatenate(part) for part in zip(*(_ends(piece.path) for piece in pieces), strict=True))
+    tips, headings = (np.concatenate(part) for part in zip(*(path_ends(piece.path) for piece in pieces), strict=True))
     tree = cKDTree(tips)
     a, b = tree.query_pairs(_GAP, output_type="ndarray").T
     gaps, heading = tips[b] - tips[a], unit(headings[a] - headings[b])

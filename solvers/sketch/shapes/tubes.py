@@ -115,6 +115,11 @@ class Tube(Shape):
         )
         return x
 
+    def lengthened(self, x: Floats, end: int, share: float) -> Floats:
+        """The tube continued past one end by a share of its length."""
+        centres, _, radii, _ = self.sweep(x, self.table(np.linspace(-share * (1 - end), 1 + share * end, 32)))
+        return self.tidy(self.through(centres, radii))
+
     def rough(self, centre: Floats, axes: Floats, extents: Floats) -> Floats:
         x = np.zeros(self.size)
         x[self.positions] = centre + np.outer(_knots(self.controls) - 0.5, extents[2] * axes[2])

@@ -107,6 +107,20 @@ def test_missing_hidden_lines_correct_a_wrong_tilt():
     assert sketches.errors(POST, snapping.snap(drawing, start, drawing.strokes_under([])))[1] < 2
 
 
+@pytest.mark.parametrize("pole_first", [False, True])
+def test_a_pole_without_rims_takes_its_tilt_from_the_base(pole_first):
+    base, pole = rod([0, 0, -0.2], [0, 0, 0], 0.6), rod([0, 0, 0], [0, 0, 1.2], 0.1)
+    random, view, parts = np.random.default_rng(0), camera(0, 35), []
+    drawing = Drawing(sketches.draw([*base.curves(view), *pole.curves(view)[2:]], view, random, noise=0.002), view)
+    for solid, tilt in [(base, 0), (pole, -30)][:: -1 if pole_first else 1]:
+        start = snapping.Placement(
+            "CYLINDER", solid.centre, (sketches.rotation([1, 0, 0], tilt) @ solid.axes).T, solid.size
+        )
+        parts.append(snapping.snap(drawing, start, drawing.strokes_under(parts)))
+    solved = assembly.add_part(parts, [], 1, np.radians(20)).parts
+    assert sketches.errors(pole, solved[0 if pole_first else 1]) < (0.02, 2)
+
+
 def test_silhouettes_alone_give_the_length():
     random, view = np.random.default_rng(0), camera(0, 0)
     drawing = Drawing(sketches.draw(POST.curves(view)[2:], view, random, noise=0.002), view)
@@ -122,7 +136,7 @@ def test_a_drag_arrives_at_the_right_strokes(name):
         here = goal._replace(centre=goal.centre + 2 * left * model.view[:, 0])
         shown = snapping.preview(drawing, here, drawing.strokes_under([]), shown, move)
         assert move or shown is None
-    assert sketches.errors(model.solids[0], snapping.finish(drawing, shown))[0] < 0.02
+    assert sketches.errors(model.solids[0], snapping.finish(drawing, shown, drawing.strokes_under([])))[0] < 0.02
 
 
 @functools.cache
