@@ -59,6 +59,11 @@ def main() -> None:
         snap_roughly(solid, random)
     for area in (area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):
         area.spaces[0].region_3d.view_perspective, area.spaces[0].region_3d.view_camera_zoom = "CAMERA", 28
+    for area in (area for screen in bpy.data.screens for area in screen.areas):
+        for space in area.spaces:
+            if space.type == "FILE_BROWSER" and space.params:
+                space.params.directory = b"//"  # not the home folder of whoever made the file
+    bpy.context.scene.render.filepath = "//"
     bpy.ops.wm.save_as_mainfile(filepath=str(arguments.target.resolve()), compress=True)
 
 

@@ -9,25 +9,15 @@ from scipy.spatial import cKDTree
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
+from .joining import chains
 from .model import MARK_RADIUS, Part
-from .shapes.base import dot, norm, unit
-from .strokes import (
-    WAVE,
-    Stroke,
-    arc_lengths,
-    estimate_jitter,
-    estimate_wander,
-    find_strokes,
-    line_misfit,
-    looks_like_rim,
-    path_ends,
-    sample_step,
-)
+from .paths import Stroke, arc_lengths, line_misfit, looks_like_rim
+from .shapes.base import norm
+from .strokes import WAVE, estimate_jitter, estimate_wander, find_strokes, sample_step
 
 _CELLS, _HALF_WIDTH = 224, 0.56  # of the map, which reaches a little past the drawing
 _DIRECTIONS = 12
 _LEEWAY = np.radians(24)  # Strokes this far from a map's direction are in it: a rough placement is askew.
-_WIDE_GAP, _IN_LINE = 0.15, np.cos(np.radians(35))  # where a handle or a label hides a silhouette
 _NOWHERE = 1e3
 
 
@@ -85,23 +75,10 @@ class Drawing:
         self._table = np.vstack([np.c_[self.smooth, self.tangents[:, ::-1] * [1, -1]], [_NOWHERE, _NOWHERE, 1, 0]])
 
     @functools.cached_property
-    def sides(self) -> list[Floats]:
-        """Paths that could be a whole silhouette: the strokes, and pairs of them in line across a wide gap."""
-        paths = [
-            s.path for s, barred in zip(self.strokes, self.is_marked & ~self.is_silhouette, strict=True) if not barred
-        ]
-        if not paths:
-            return []
-        tips, headings = (np.concatenate(part) for part in zip(*map(path_ends, paths), strict=True))
-        a, b = cKDTree(tips).query_pairs(_WIDE_GAP, output_type="ndarray").T
-        ways = unit(tips[b] - tips[a])
-        in_line = (dot(headings[a], ways) > _IN_LINE) & (dot(headings[b], ways) < -_IN_LINE) & (a // 2 != b // 2)
-        return paths + [
-            np.concatenate(
-                [paths[first // 2][:: 1 if first % 2 else -1], paths[second // 2][:: -1 if second % 2 else 1]]
-            )
-            for first, second in zip(a[in_line], b[in_line], strict=True)
-        ]
+    def sides(self) -> list[tuple[Floats, frozenset[int]]]:
+        """Paths that could be a whole silhouette: the strokes, and chains of them that were too far apart to join."""
+        barred = self.is_marked & ~self.is_silhouette
+        return chains([self.strokes[index].path for index in np.flatnonzero(~barred)], self.noise)
 
     def stroke_at(self, point: Floats) -> int | None:
         """The stroke that a point of the world is seen on, if any."""

@@ -3,16 +3,18 @@
 Its form is not known from its rough box, which may be far from the strokes of a sharp bend or a narrow neck.
 """
 
+import itertools
+
 import numpy as np
 
 from ..core.arrays import Floats
 from .drawing import Drawing
+from .paths import arc_lengths
 from .search import Start, change_cost, image_size
 from .shapes.base import across, dot, norm, unit
 from .shapes.tubes import Tube
-from .strokes import arc_lengths
 
-_STROKES = 7  # the nearest, which are paired
+_STROKES = 9  # the nearest, which are paired
 _SAMPLES = 32
 _FAR = 0.75  # of the rough size: a pair whose ends are further than this from the rough ends is another part's
 _USUAL = (0.2, 0.2, 0.5)  # errors of a rough placement: its middle, its chord and the logarithm of its girth
@@ -22,17 +24,18 @@ def paired_starts(drawing: Drawing, shape: Tube, rough: Floats, count: int) -> l
     """Up to `count` tubes, for the pairs that best suit the ends and the girth of `rough`."""
     bottom, top = shape.features(shape.complete(rough))
     ends, size = np.array([bottom.centre, top.centre]), image_size(shape, rough)
-    tips = np.array([path[[0, -1]] for path in drawing.sides]).reshape(-1, 2, 2)
+    tips = np.array([path[[0, -1]] for path, _ in drawing.sides]).reshape(-1, 2, 2)
     straight, crossed = (norm(tips - ends[order, :2]).mean(axis=1) for order in ([0, 1], [1, 0]))
     misses = np.minimum(straight, crossed) / size
-    sides = [
-        _evenly(drawing.sides[index][:: 1 if straight[index] < crossed[index] else -1])
-        for index in np.argsort(misses)[:_STROKES]
-        if misses[index] < _FAR and norm(tips[index, 1] - tips[index, 0]) > 0.1 * size
-    ]
-    if len(sides) < 2:
+    near = [index for index in np.argsort(misses)[:_STROKES] if misses[index] < _FAR]
+    near = [index for index in near if norm(tips[index, 1] - tips[index, 0]) > 0.1 * size]
+    pairs = [(a, b) for a, b in itertools.combinations(near, 2) if not drawing.sides[a][1] & drawing.sides[b][1]]
+    if not pairs:
         return []
-    lefts, rights = (np.array(sides)[index] for index in np.triu_indices(len(sides), 1))
+    sides = {
+        index: _evenly(drawing.sides[index][0][:: 1 if straight[index] < crossed[index] else -1]) for index in near
+    }
+    lefts, rights = (np.array([sides[index] for index in column]) for column in zip(*pairs, strict=True))
     half_widths = norm(lefts - rights) / 2
     middles = (lefts + rights)[:, [0, -1]] / 2
     off = norm(middles.mean(axis=1) - ends[:, :2].mean(axis=0)) / size
@@ -45,7 +48,7 @@ def paired_starts(drawing: Drawing, shape: Tube, rough: Floats, count: int) -> l
     if shape.controls > 2 and rough[-1] > 0.3:
         slope = -rough[-3:-1] / rough[-1]  # that of the rough plane
     starts = []
-    for pair in np.argsort(costs + 0.05 * unevenness)[:count]:
+    for pair in np.argsort(costs + (0.05 if shape.controls == 2 else 0.2) * unevenness)[:count]:
         centres, radii = (_upright if shape.controls == 2 else _winding)(lefts[pair], rights[pair])
         if radii.mean() > drawing.noise and norm(centres[-1] - centres[0]) > drawing.noise:
             depths = ends[:, 2].mean() + (centres - centres.mean(axis=0)) @ slope

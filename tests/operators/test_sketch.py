@@ -2,6 +2,7 @@
 
 import functools
 import json
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -293,3 +294,29 @@ def test_an_svg_is_framed_and_snapped(scene, tmp_path):
     ops.snap_primitive(location=middle, rotation=(-1.3, 0, 0.1), size=np.array([50, 50, 95]) * unit)
     length = 100 / np.sqrt(1 - (10 / 30) ** 2)
     assert np.array(bpy.context.active_object.dimensions) / unit == pytest.approx((60, 60, length), rel=0.005)
+
+
+def test_primitives_from_two_views_are_related(stand):
+    bpy.data.batch_remove([bpy.data.objects["Sketch"], bpy.context.scene.camera, stand[1]])
+    top, view = vertices(stand[0])[32:64].mean(axis=0), sketches.camera(70, 30)
+    pole = sketches.rod(top, top + np.array([0, 0, 0.9]), 0.25)
+    add_drawing(sketches.draw(pole.curves(view), view, np.random.default_rng(0)), view)
+    snap_roughly(pole, np.random.default_rng(0)).name = "Pole"
+    assert joint_error() < 1e-6
+    assert bpy.data.objects["Pole"].dimensions[:] == pytest.approx(pole.size, rel=0.02)
+
+
+def test_grease_pencil_is_snapped_to(drawing):
+    if bpy.app.version < (4, 3):
+        bpy.ops.object.convert(target="GPENCIL")
+    else:
+        bpy.ops.object.convert(target="GREASEPENCIL")
+    select(*(obj for obj in bpy.context.scene.objects if obj.type in ("GPENCIL", "GREASEPENCIL")))
+    base = snap_roughly(MODEL.solids[0], np.random.default_rng(0))
+    assert base.dimensions[:] == pytest.approx(MODEL.solids[0].size, rel=0.02)
+
+
+def test_the_example_scene_is_ready_to_use(addon):
+    bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).parents[2] / "examples" / "sketch-lamp.blend"))
+    shade = sketches.lamp().solids[2]
+    assert snap_roughly(shade, np.random.default_rng(0)).dimensions[:] == pytest.approx(shade.size, rel=0.02)

@@ -9,7 +9,7 @@ SHAPES: dict[str, Shape] = {
     "SPHERE": Sphere(),
     "CYLINDER": StraightTube("Cylinder", radii=1),
     "CONE": StraightTube("Cone", radii=2),
-    "STRAIGHT_GENERALIZED_CYLINDER": StraightTube("Lathe", radii=15),
+    "STRAIGHT_GENERALIZED_CYLINDER": StraightTube("Lathe", radii=23),
     "BENT_GENERALIZED_CYLINDER": BentTube("Pipe"),
     "BOX": Box(),
 }

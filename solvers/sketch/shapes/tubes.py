@@ -281,10 +281,10 @@ class BentTube(Tube):
         self.smoothers = (np.concatenate(bending), np.diff(identity[self._radii], axis=0))
 
     def rough(self, centre: Floats, axes: Floats, extents: Floats) -> Floats:
-        """A flat box says which plane the pipe bends in, unless that would hide the bend."""
+        """The pipe bends in the plane of a flat box. Of a square one's, or one seen edge-on, the plane more in view."""
         x, normal = super().rough(centre, axes, extents), axes[extents[:2].argmin()]
         if extents[:2].max() < _FLAT * extents[:2].min() or abs(normal[2]) < _END_ON:
-            normal = cross(across(axes[2]), axes[2])
+            normal = axes[np.abs(axes[:2, 2]).argmax()]
         x[-3:] = np.copysign(1, normal[2]) * normal
         return x
 

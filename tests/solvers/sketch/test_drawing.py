@@ -47,6 +47,7 @@ def test_curves_that_only_meet_stay_apart():
     drawing = read(CAN)
     assert drawing.is_silhouette.tolist() == [False, False, True, True]
     assert len(read([line((0, 0), (1, 1)), line((0, 0.04), (1, 1.04))]).strokes) == 2
+    assert len(read([arc(0, 360), 0.97 * arc(0, 360)], noise=0.004).strokes) == 2
 
 
 @pytest.mark.parametrize("dense", [True, False])
