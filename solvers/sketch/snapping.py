@@ -22,7 +22,7 @@ _MOST_COST = 1.1  # A result that is dearer than this to reach lies on strokes t
 _VARIATIONS, _FINALISTS, _ROUNDS = 200, 5, 5
 _DRAG_VARIATIONS = 24  # half as many for a generalized cylinder, whose paired starts are nearly right
 _PAIRS, _DRAG_PAIRS = 4, 2
-_LOYALTY = 1.5  # The placement weighs more in the last choice than in the search, which must keep options open.
+_LOYALTY = 4.0  # The placement weighs more in the last choice than in the search, which must keep options open.
 _TWIN_COST, _USUAL_TURN = 0.4, np.radians(25)  # Hidden lines that are missing outweigh any turn.
 _WHOLE = 0.85  # of what shows of its rims: a tube with this much on strokes has found both
 _TELLING = 50  # On fewer samples than this, the halves of a rim are hard to tell apart.
@@ -50,10 +50,12 @@ def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Part:
         if len(tried) < _FINALISTS and not (tried and _alike(drawing, blank, np.array(tried), candidate.x).any()):
             tried.append(candidate.x)
             if found := _refine(drawing, replace(blank, x=blank.shape.complete(candidate.x)), _ROUNDS):
-                results.append((_merit(drawing, found, taken) - _LOYALTY * candidate.cost, found))
+                # Good merits differ mostly by what is hidden, so they are drawn together; poor ones are spread out.
+                doubt = 1 / max(_merit(drawing, found, taken), 0.05) + _LOYALTY * candidate.cost
+                results.append((doubt, found))
     if not results:
         raise _no_strokes(blank)
-    return _facing(drawing, _with_rims(drawing, max(results, key=lambda result: result[0])[1], taken))
+    return _facing(drawing, _with_rims(drawing, min(results, key=lambda result: result[0])[1], taken))
 
 
 def preview(drawing: Drawing, placement: Placement, taken: Mask, former: Part | None, move: int) -> Part | None:
