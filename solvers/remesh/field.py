@@ -26,7 +26,7 @@ _PULL = 10.0  # of curvature against smoothness: more follows the form closer, w
 _FULL_BEND = 0.5  # radians per quad: a sharper bend pulls no harder
 _DIFFUSION_LENGTHS, _DIFFUSION_STEPS = (8.0, 3.0, 1.5), 6  # in quads: from the overall flow to the detail
 _UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
-_GUIDE_WIDTH, _GUIDE_CALM = 0.7, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
+_GUIDE_WIDTH, _GUIDE_CALM = 1.0, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
 _GUIDE_PULL = 100.0  # all but a constraint
 
 
@@ -155,7 +155,7 @@ def settle_jumps(energy: FieldEnergy, field: CrossField) -> CrossField:
     hold = sp.diags(QUARTER**2 * weights * 1.01)
     matrix = sp.bmat([[energy.matrix(np.ones(len(strains)))[free][:, free], coupling], [coupling.T, hold]], "csr")
     rhs = np.concatenate([energy.descent(field)[free], QUARTER * weights * strains[open_]])
-    levels = UpdateLevels(gauss_seidel_steps=20_000, conjugate_gradient_steps=0, cholesky=False, tolerance=3e-3)
+    levels = UpdateLevels(gauss_seidel_steps=2_000, conjugate_gradient_steps=0, cholesky=False, tolerance=1e-2)
     change = minimize(matrix, rhs, np.arange(len(rhs)) >= len(free), levels=levels).x
     angles, jumps = field.angles.copy(), field.jumps.copy()
     angles[free] += change[: len(free)]

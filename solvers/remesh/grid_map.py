@@ -14,7 +14,7 @@ from .domain import Domain
 from .separation import separation_bounds
 from .untangle import untangle
 
-_SHEAR, _GUIDED_SHEAR = 6.0, 100.0  # its weight against stretch, and the same on a guide
+_SHEAR, _GUIDED_SHEAR = 6.0, 300.0  # its weight against stretch, and the same on a guide
 _STIFFENING_ROUNDS = 3
 _SCALES_TRIED = 7
 _MOST_INTEGERS = 8000  # rounding takes their cube in time and their square in memory
@@ -28,15 +28,15 @@ _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may s
 class GridMap:
     """The maps of one chart, at any scale. On `guided` faces they follow the field all but exactly.
 
-    The energy is the area-weighted distance of the Jacobian, in the field's frame and in units of the wanted sides, from the
-    identity. Shear costs more than stretch, since a rectangle is a better quad than a rhombus.
+    The energy is the area-weighted distance of the Jacobian, in the field's frame and in units of the wanted sides,
+    from the identity. Shear costs more than stretch, since a rectangle is a better quad than a rhombus.
     """
 
     def __init__(self, chart: Chart, domain: Domain, guided: Mask) -> None:
         self.chart, spacing = chart, domain.spacing(chart.angles)
         self._areas = chart.surface.areas / spacing.prod(axis=1)
         self._emphasis = np.where(guided[:, None], [1, _GUIDED_SHEAR, _GUIDED_SHEAR, 1], [1, _SHEAR, _SHEAR, 1])
-        self._corner_jacobian = _jacobian_operator(chart, spacing)
+        self._corner_jacobian = jacobian_operator(chart, spacing)
         self._jacobian = self._corner_jacobian @ chart.reduction.basis
         self._integer = chart.reduction.integer
         if self._integer.sum() > _MOST_INTEGERS:
@@ -114,7 +114,7 @@ class GridMap:
         return variables, matrix
 
 
-def _jacobian_operator(chart: Chart, spacing: Floats) -> sp.csr_matrix:
+def jacobian_operator(chart: Chart, spacing: Floats) -> sp.csr_matrix:
     """From the map's variables to each face's (u_x, u_y, v_x, v_y), with u and v multiplied by their spacing."""
     count = len(spacing)
     doubled_areas = 2 * np.maximum(chart.surface.areas, 1e-4 * chart.surface.lengths.reshape(-1, 3).max(axis=1) ** 2)
