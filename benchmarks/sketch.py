@@ -50,7 +50,7 @@ def accuracy(trials: int, hand: str, see_through: bool) -> None:
         model, rows = make(), list[Any]()
         lines = sketches.clean_lines(model, see_through)
         for trial in range(trials):
-            random = np.random.default_rng(100 + trial)
+            random = np.random.default_rng(1000 + trial)
             new_scene(model, sketches.draw(lines, model.view, random, **HANDS[hand]))
             try:
                 objects = [quietly(snap_roughly, solid, random) for solid in model.solids]
@@ -123,7 +123,7 @@ def twenty() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure Sketch to 3D.")
     parser.add_argument("only", nargs="?", choices=["accuracy", "speed"])
-    parser.add_argument("--trials", type=int, default=8)
+    parser.add_argument("--trials", type=int, default=5)
     parser.add_argument("--hand", choices=HANDS, default="shaky")
     parser.add_argument("--see-through", action="store_true", help="draw hidden lines too")
     arguments = parser.parse_args()

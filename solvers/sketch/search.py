@@ -90,15 +90,26 @@ def glance(
     random, swarm = np.random.default_rng(seed), _Swarm(drawing, shape, starts, taken)
     which, changes = swarm.scatter(count, random)
     if former is not None:
-        transposed = np.swapaxes(swarm.freedoms, 1, 2)
-        grams = transposed @ swarm.freedoms + 1e-9 * np.eye(changes.shape[1])
-        needed = np.linalg.solve(grams, transposed @ (former - swarm.origins)[..., None])[..., 0]
+        needed = _changes_to(former, swarm.origins, swarm.freedoms)
         nearest = np.argmin(swarm.costs + change_cost(needed))
         heirs = slice(len(starts), len(starts) + max(count // 3, 1))
         jolts = changes[heirs] * (random.random(changes[heirs].shape) < _JOLTED)
         jolts[0] = 0
         which[heirs], changes[heirs] = nearest, needed[nearest] + jolts
     return swarm.settle(which, changes, _GLANCE)[0][0]
+
+
+def cost_of(shape: Shape, starts: Sequence[Start], x: Floats) -> float:
+    """The cost of reaching x from the start that suits it best."""
+    origins, costs = (np.array(column) for column in zip(*starts, strict=True))
+    return float(np.min(costs + change_cost(_changes_to(x, origins, np.array([*map(shape.freedoms, origins)])))))
+
+
+def _changes_to(x: Floats, origins: Floats, freedoms: Floats) -> Floats:
+    """For each origin, the least changes that bring it nearest to x."""
+    transposed = np.swapaxes(freedoms, 1, 2)
+    grams = transposed @ freedoms + 1e-9 * np.eye(freedoms.shape[2])
+    return np.linalg.solve(grams, transposed @ (x - origins)[..., None])[..., 0]
 
 
 def change_cost(changes: Floats) -> Floats:

@@ -12,7 +12,7 @@ from .fitting import fit_part
 from .matching import Match, match
 from .model import Part
 from .pairing import paired_starts
-from .search import TAKEN, Start, glance, image_size, loose_corners, search, sharpness
+from .search import TAKEN, Start, cost_of, glance, image_size, loose_corners, search, sharpness
 from .shapes import SHAPES
 from .shapes.base import norm
 from .shapes.tubes import Tube
@@ -50,8 +50,10 @@ def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Part:
         if len(tried) < _FINALISTS and not (tried and _alike(drawing, blank, np.array(tried), candidate.x).any()):
             tried.append(candidate.x)
             if found := _refine(drawing, replace(blank, x=blank.shape.complete(candidate.x)), _ROUNDS):
+                # Fitting may carry a candidate far. A free form has more ways to change than the search can price.
+                cost = candidate.cost if blank.shape.smoothers else cost_of(blank.shape, starts, found.part.x)
                 # Good merits differ mostly by what is hidden, so they are drawn together; poor ones are spread out.
-                doubt = 1 / max(_merit(drawing, found, taken), 0.05) + _LOYALTY * candidate.cost
+                doubt = 1 / max(_merit(drawing, found, taken), 0.05) + _LOYALTY * cost
                 results.append((doubt, found))
     if not results:
         raise _no_strokes(blank)
