@@ -9,7 +9,7 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
 from mathutils import Euler, Matrix
 
-from ..addon import reports, sketch_input, sketch_store
+from ..addon import reports, settings, sketch_input, sketch_store
 from ..addon.client import Job, Outcome
 from ..addon.sketch_objects import SceneModel, local_mesh, pose
 from ..addon.sketch_operator import SketchOperator, leave_drawing_mode
@@ -153,6 +153,7 @@ class MESHWRIGHT_OT_drag_primitive(Snapping, bpy.types.Operator):
     bl_idname = "meshwright.drag_primitive"
     bl_label = "Drag Primitive"
     bl_options = {"UNDO", "BLOCKING"}
+    settings_of = "snap_primitive"
 
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
@@ -172,9 +173,7 @@ class MESHWRIGHT_OT_drag_primitive(Snapping, bpy.types.Operator):
         raise InputError("Dragging needs a pointer: a script calls snap_primitive.")
 
     def begin(self, context: Any, event: Any) -> None:
-        for name in SnapSettings.__annotations__:
-            if not self.properties.is_property_set(name, ghost=False):
-                setattr(self, name, getattr(context.scene.meshwright.snap_primitive, name))
+        settings.copy_to_operator(context.scene, self)
         self._rotation = sketch_input.view_rotation(context)
         objects = sketch_input.selected_stroke_objects(context) or sketch_input.visible_stroke_objects(context)
         drawing = sketch_input.read_drawing(context, objects, self._rotation)
