@@ -13,6 +13,7 @@ FREE, ON_CURVE, CORNER, GHOST = 0, 1, 2, 3  # kinds of vertex
 
 _LONGEST = 1.45  # in sizes: a collapse makes no longer edge
 _SPECK = 0.1  # in sizes: corners nearer than this along a curve become one
+_NOTHING = 1e-3  # in sizes: even junctions do
 _LEAST_AGREEMENT = 0.6  # the cosine of the most that a change may turn a face
 _FLAT = 1e-6  # a triangle lower than this share of its length has no normal
 
@@ -93,8 +94,9 @@ def _may_collapse(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, h: in
     first, last = edges[_previous(h), TWIN], _next(twin)
     if edges[_previous(first), TWIN] == last and edges[_previous(edges[_previous(twin), TWIN]), TAIL] == left:
         return False  # a tetrahedron
-    around, g = (0.0, 0.0, 0.0), h
+    around, g, curves = (0.0, 0.0, 0.0), h, 0
     while True:
+        curves += edges[g, CURVE] >= 0
         c, d = edges[_next(g), TAIL], edges[_previous(g), TAIL]
         if c != b and c != left and c != right:
             reach = minus(row(points, c), there)
@@ -106,6 +108,8 @@ def _may_collapse(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, h: in
         g = edges[_previous(g), TWIN]
         if g == h:
             break
+    if curves > 2 and inner(minus(here, there), minus(here, there)) > (_NOTHING * sizes[a]) ** 2:
+        return False  # Joining two junctions would pinch the strip between their curves, as on a thin plate's rim.
     g = first
     while g != last:
         c, d = edges[_next(g), TAIL], edges[_previous(g), TAIL]

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from meshwright.solvers.core.errors import InputError
+from meshwright.solvers.optimize.mixed_integer import elimination
 from meshwright.solvers.optimize.mixed_integer.elimination import eliminate
 from meshwright.solvers.optimize.mixed_integer.lattice import Combinations, LatticeRounding
 from meshwright.solvers.optimize.mixed_integer.solve import Rounding, minimize
@@ -90,11 +91,14 @@ def test_integers_in_an_irrational_ratio_are_refused():
         eliminate(sp.csr_matrix([[1, np.sqrt(2)]]), [0], np.array([True, True]))
 
 
-def test_the_order_is_dynamic():
-    # Row 2 is the widest at first, but the narrowest once row 0 is taken: so it is used, and row 1 found dependent.
-    rows = sp.csr_matrix([[1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 1], [1, 1, 1, 1, 0, 0], [1, 1, 1, 0, 1, 1]])
-    assert eliminate(rows, np.zeros(4), np.zeros(6, bool)).dependent.tolist() == [1]
-    assert eliminate(rows, np.zeros(4), np.zeros(6, bool), reorder=False).dependent.tolist() == [3]
+def test_the_order_is_dynamic(monkeypatch):
+    taken, take = [], elimination._System.take
+    monkeypatch.setattr(elimination._System, "take", lambda system, row: taken.append(row) or take(system, row))
+    # Row 0 is the widest at first, but the narrowest once row 2 is taken.
+    rows = sp.csr_matrix([[1, 1, 1, 1, 1, 0, 0, 0, 0], [0, 0, 0, 0, 0, 1, 1, 1, 1], [1, 1, 1, 0, 0, 0, 0, 0, 0]])
+    for reorder in (True, False):
+        eliminate(rows, np.zeros(3), np.zeros(9, bool), reorder)
+    assert taken == [2, 0, 1, 0, 1, 2]
 
 
 def chain(size=60):
