@@ -32,7 +32,9 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
             points, triangles, marks = parted
     if manifold and len(triangles) > 2:
         whole = topology.shape(triangles)
-        if whole.parts == 1 or (whole.border_loops == 0 and len(_distinct(triangles)) == len(triangles)):
+        if (whole.parts == 1 and not (whole.border_loops and _has_pinhole(points, triangles))) or (
+            whole.border_loops == 0 and len(_distinct(triangles)) == len(triangles)
+        ):
             return MarkedMesh(points, triangles, marks), +repairs
     if weld:
         marks = np.maximum(marks, _patch_borders(points, triangles) * np.int8(SEAM))
@@ -59,6 +61,16 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
         repairs["faces on non-manifold edges removed"] += int((~keep).sum())
         triangles, marks = triangles[keep], marks[keep]
     return MarkedMesh(points, triangles, marks), +repairs
+
+
+def _has_pinhole(points: Floats, triangles: Ints) -> bool:
+    """Whether a border loop has no length, as at the pole of a surface of revolution."""
+    border = topology.twins(triangles) == BORDER
+    tail, head = triangles.ravel()[border], heads(triangles)[border]
+    loop = topology.compact(components(len(points), tail, head)[tail])[1]
+    return bool(
+        np.bincount(loop, norm(points[head] - points[tail])).min() < _WELD_DISTANCE * norm(np.ptp(points, axis=0))
+    )
 
 
 def _part_diagonals(mesh: MarkedMesh) -> MarkedMesh:

@@ -118,6 +118,7 @@ def jacobian_operator(chart: Chart, spacing: Floats) -> sp.csr_matrix:
     """From the map's variables to each face's (u_x, u_y, v_x, v_y), with u and v multiplied by their spacing."""
     count = len(spacing)
     doubled_areas = 2 * np.maximum(chart.surface.areas, 1e-4 * chart.surface.lengths.reshape(-1, 3).max(axis=1) ** 2)
+    doubled_areas = doubled_areas.clip(min=1e-12 * doubled_areas.mean())
     hat_gradients = 1j * chart.field_edges[chart.surface.following].reshape(-1, 3) / doubled_areas[:, None]
     along = np.stack([hat_gradients.real, hat_gradients.imag], axis=1)
     values = spacing[:, :, None, None] * along[:, None]

@@ -208,3 +208,10 @@ def test_two_quads_that_share_a_diagonal_do_not_tear_the_surface():
     doublet = [[a, b, c], [a, c, middle], [a, middle, c], [a, c, d]]
     quads = remesh((points, np.vstack([doublet, triangles[2:]])), 300, deviation=0.02).quads
     assert euler(quads) == 2 and not border_edges(quads)
+
+
+def test_the_open_pole_of_a_cone_is_closed():
+    def position(s, t):
+        return 0.3 * t * np.cos(2 * np.pi * s), 0.3 * t * np.sin(2 * np.pi * s), -t
+
+    assert euler(remesh(shapes.parametric(position, 32, 5, (True, False)), 500, SHARP, deviation=0.02).quads) == 1
