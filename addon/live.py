@@ -20,7 +20,7 @@ from .editable import current_mesh, read_group, read_polygons
 from .form_settings import FormFindSettings, describe_job, vertex_groups
 from .mesh_arrays import transform, world_matrix
 
-_BUSY_SECONDS, _IDLE_SECONDS = 0.004, 0.03
+_BUSY_SECONDS, _IDLE_SECONDS = 0.001, 0.03
 _LAST_STEP_SECONDS = 1.0  # On stopping, wait this long for the step under way, to keep the solver process.
 
 
