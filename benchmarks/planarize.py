@@ -2,7 +2,7 @@
 
 Times are processor seconds of the solvers alone, setting up included. ShapeOp has no stopping rule, so it is run
 twice: until its faces are first flat enough, and until it is also within twice our distance of the surface. Exits
-with 1 if we miss the tolerance, or are not 20 times as fast as mpfp and that second run, in the geometric mean.
+with 1 if we miss the tolerance, or are not 20 times as fast as each of those, in the geometric mean.
 """
 
 import argparse
@@ -106,7 +106,7 @@ def main() -> int:
             print(f"{case:16}{len(shape[1]):6} {name:24}{seconds:9.2f}{100 * warp:9.3f}{100 * gap:13.3f}", flush=True)
     for name in list(speedups)[1:]:
         speedup = geometric_mean(speedups[name])
-        passed &= name == FIRST_FLAT or speedup >= LEAST_SPEEDUP
+        passed &= speedup >= LEAST_SPEEDUP
         print(f"{speedup:4.0f} times as fast as {name}")
     return int(not passed)
 

@@ -17,7 +17,7 @@ from .chart import Chart, nearest_axis, real_form
 _AROUND = 3  # the fewest edges in a closed loop
 _REACH = 6.0  # in quads: sites further apart than this are not rounded together
 _IN_LINE = np.radians(25)
-_REWARD = (2.0, 0.1)  # for lining two sites up: a constant, and a factor on their squared distance
+_REWARD = (2.0, 0.05)  # for lining two sites up: a constant, and a factor on their squared distance
 _FIELD_REACH = 3.0  # in quads: on shorter paths the field shows the way better than a map that may be folded
 
 Valued = tuple[sp.csr_matrix, Floats]  # rows over the integers, and a number for each
