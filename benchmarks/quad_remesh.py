@@ -12,6 +12,7 @@ from statistics import geometric_mean
 from remeshers import TOOLS, Mesh, measure, ours  # isort: skip - it makes the scripts importable
 
 import bpy
+import numpy as np
 import shapes
 from picture import draw_mesh, save_sheet
 
@@ -20,6 +21,7 @@ from meshwright.addon import files
 from meshwright.addon.mesh_arrays import read_triangles
 
 LEAST_SPEEDUP = 2
+_SPAN = 100  # QuadriFlow refuses a mesh with an edge shorter than 0.0001, so all are made large
 
 
 def generated() -> Iterator[tuple[str, Mesh, int, bool]]:
@@ -54,7 +56,7 @@ def main() -> None:
     for name, mesh, count, sharp in (
         from_folder(options.folder, options.quads, options.sharp) if options.folder else generated()
     ):
-        times = {}
+        times, mesh = {}, (mesh[0] * (_SPAN / np.ptp(mesh[0], axis=0).max()), mesh[1])
         for tool, run in TOOLS.items():
             points, quads, seconds = run(mesh, count, sharp)
             if not (f := measure(mesh, points, quads, count)):

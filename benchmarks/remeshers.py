@@ -57,9 +57,10 @@ def instant_meshes(mesh: Mesh, count: int, sharp: bool) -> Result:
     options = {"extrinsic": True, "align_to_boundaries": True, "pure_quad": True, "deterministic": True}
     start = time.perf_counter()
     with quiet():
-        points, quads = pyinstantmeshes.remesh(
+        points, halves = pyinstantmeshes.remesh(
             *mesh, target_face_count=count // 4, crease_angle=SHARP_DEGREES if sharp else -1, **options
         )
+    quads = np.column_stack([halves[::2], halves[1::2, 0]])  # The binding returns a, b, c, d as abc and dac.
     return points.astype(float), quads.astype(int), time.perf_counter() - start
 
 
