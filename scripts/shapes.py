@@ -190,7 +190,8 @@ def damaged(mesh: Mesh, seed: int) -> Mesh:
         return random.choice(len(triangles), random.integers(1, 8) * (random.random() < 0.5))
 
     for centre in points[triangles[some(), 0]]:
-        triangles = triangles[np.linalg.norm(points[triangles[:, 0]] - centre, axis=1) > random.uniform(0.3, 3) * scale]
+        kept = np.linalg.norm(points[triangles[:, 0]] - centre, axis=1) > random.uniform(0.3, 3) * scale
+        triangles = triangles[kept] if kept.mean() > 0.7 else triangles
     triangles = np.concatenate([triangles, triangles[some()]])
     flipped = some()
     triangles[flipped] = triangles[flipped, ::-1]

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.progress import Progress
 from ..mesh.curvature import Curvature, estimate_curvature
 from ..mesh.features import NO_CURVE
 from ..mesh.isotropic import curve_bending, remesh_isotropically, split_chords
 from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
-from .model import Model
+from .model import Model, plane_bits
 
 _EDGE = 0.85  # in quads: finer triangles cost time and gain little
 _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface bends
@@ -28,6 +28,7 @@ class Domain:
     sizes: Floats  # the same per vertex, with the density
     growth: Floats  # per vertex: the logarithm of the size, as far as singularities are to support its changes
     adaptivity: float
+    planes: Ints  # per vertex: a bit for each mirror plane that it is on
 
     @property
     def face_sizes(self) -> Floats:
@@ -65,7 +66,9 @@ def build_domain(source: Surface, model: Model, fineness: float, progress: Progr
     if adaptivity > 0.5:
         bend = np.bincount(surface.tail, np.repeat(curvature.greatest(), 3)) / np.bincount(surface.tail)
         growth = growth + _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), 12) * (adaptivity - 0.5)
-    return Domain(surface, curvature, size, sizes, growth, adaptivity)
+    return Domain(
+        surface, curvature, size, sizes, growth, adaptivity, plane_bits(surface.points, model.settings.symmetry)
+    )
 
 
 def _shrinkage(turn: Floats, adaptivity: float) -> Floats:
@@ -83,7 +86,7 @@ def _smoothed(surface: Surface, values: Floats, rounds: int) -> Floats:
 
 def _with_free_borders(surface: Surface, model: Model) -> Surface:
     """Borders as no features at all, but for those on a mirror plane."""
-    on_plane = surface.points[:, list(model.settings.symmetry)] == 0
-    mirrored = (on_plane[surface.tail] & on_plane[surface.head]).any(axis=1)
+    planes = plane_bits(surface.points, model.settings.symmetry)
+    mirrored = (planes[surface.tail] & planes[surface.head]) != 0
     freed = replace(surface, curve=np.where((surface.twin == BORDER) & ~mirrored, NO_CURVE, surface.curve))
     return replace(freed, corner=surface.corner & freed.on_curve)

@@ -44,7 +44,7 @@ class GridMap:
         self._relaxed, matrix = self._stiffened_solution()
         self._coupling = matrix[~self._integer][:, self._integer]
         self._reals = Cholesky(matrix[~self._integer][:, ~self._integer])
-        offsets = site_offsets(chart, self._relaxed, domain.relative_lengths)
+        offsets = site_offsets(chart, self._relaxed, domain)
         self._rounding = LatticeRounding(matrix, self._integer, offsets)
 
     def roundings(self, count: float) -> Iterator[Complexes]:

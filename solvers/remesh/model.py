@@ -109,6 +109,11 @@ def fold_over(points: Floats, symmetry: Sequence[int]) -> Floats:
     return np.where(np.isin(np.arange(3), symmetry), np.abs(points), points)
 
 
+def plane_bits(points: Floats, symmetry: Sequence[int]) -> Ints:
+    """For each point, a bit for each mirror plane that it is exactly on."""
+    return (points[:, list(symmetry)] == 0) @ (1 << np.arange(len(symmetry)))
+
+
 def _frame(points: Floats, symmetry: Sequence[int]) -> Frame:
     if not len(points) or not np.isfinite(points).all():
         raise InputError("The mesh has no faces, or NaN or infinite coordinates: check its geometry and modifiers.")
@@ -190,7 +195,7 @@ def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Cou
             repairs["specks removed"] += 1
             continue
         own_twin = twin if len(areas) == 1 else topology.twins(triangles)
-        on_planes = (points[:, list(settings.symmetry)] == 0) @ (1 << np.arange(len(settings.symmetry)))
+        on_planes = plane_bits(points, settings.symmetry)
         features = find_features(
             points, triangles, own_twin, mesh.marks[faces].ravel(), settings.sharp_angle, size, on_planes
         )

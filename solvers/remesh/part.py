@@ -25,6 +25,7 @@ from .grid_map import GridMap
 from .layout import Layout, place_vertices
 from .model import Model
 from .relax import folded_quads, relax
+from .symmetry import mirror, onto_planes
 
 _ROUNDINGS_TRIED = 3
 _FEWEST_IN_A_STAIRCASE = 50  # a part with fewer quads would lose its shape with its border
@@ -91,11 +92,8 @@ def _candidates(source: Surface, model: Model, flow: Flow, count: float, progres
     progress("Mapping to a grid", 0)
     working = flow.domain.surface
     chart = open_chart(working, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
-    grid_map, shape, own = (
-        GridMap(chart, flow.domain, flow.sectors.energy.guided),
-        topology.shape(working.triangles),
-        flow.singularities(),
-    )
+    grid_map, symmetry = GridMap(chart, flow.domain, flow.sectors.energy.guided), model.settings.symmetry
+    shape, own = topology.shape(working.triangles), flow.singularities()
     progress("Rounding", 0.4)
     for uvs in islice(grid_map.roundings(count), _ROUNDINGS_TRIED):
         progress("Extracting quads", 0.6)
@@ -111,7 +109,10 @@ def _candidates(source: Surface, model: Model, flow: Flow, count: float, progres
             continue
         progress("Relaxing", 0.7)
         result = _finish(place_vertices(complex_, source), source, working.points, model.sizing.base)
-        yield replace(result, repairs=+complex_.repairs, chart=chart, uvs=uvs)
+        if not symmetry or topology.is_manifold(
+            mirror(onto_planes(result.layout, source, symmetry), quads, symmetry)[1]
+        ):
+            yield replace(result, repairs=+complex_.repairs, chart=chart, uvs=uvs)
 
 
 def _unmet(wanted: Singularities, layout: Layout, reach: float) -> int:

@@ -13,6 +13,7 @@ from ..mesh import topology
 from ..mesh.graphs import Graph, Paths
 from ..optimize.mixed_integer.lattice import Combinations
 from .chart import Chart, nearest_axis, real_form
+from .domain import Domain
 
 _AROUND = 3  # the fewest edges in a closed loop
 _REACH = 6.0  # in quads: sites further apart than this are not rounded together
@@ -23,9 +24,9 @@ _FIELD_REACH = 3.0  # in quads: on shorter paths the field shows the way better 
 Valued = tuple[sp.csr_matrix, Floats]  # rows over the integers, and a number for each
 
 
-def site_offsets(chart: Chart, relaxed: Floats, lengths: Floats) -> Combinations:
-    """`relaxed` is the map before rounding, and `lengths` are the halfedges' lengths in quads."""
-    along, (apart, aligned) = _along_features(chart), _between_sites(chart, relaxed, lengths)
+def site_offsets(chart: Chart, relaxed: Floats, domain: Domain) -> Combinations:
+    """`relaxed` is the map before rounding."""
+    along, (apart, aligned) = _along_features(chart), _between_sites(chart, relaxed, domain)
     rows, bounds = _distinct(sp.vstack([along[0], apart[0]], format="csr"), np.concatenate([along[1], apart[1]]))
     sideways, rewards = _distinct(*aligned)
     return Combinations(
@@ -77,9 +78,9 @@ def _along_features(chart: Chart) -> Valued:
     return rows[whole], bounds[whole]
 
 
-def _between_sites(chart: Chart, relaxed: Floats, edge_lengths: Floats) -> tuple[Valued, Valued]:
+def _between_sites(chart: Chart, relaxed: Floats, domain: Domain) -> tuple[Valued, Valued]:
     """Take a path across every edge between two sites' Voronoi cells, or from one cell around a limb into itself."""
-    surface, edges = chart.surface, chart.surface.smooth_halfedges
+    surface, edges, edge_lengths = chart.surface, chart.surface.smooth_halfedges, domain.relative_lengths
     graph = Graph(len(surface.points), surface.tail[edges], surface.head[edges], edge_lengths[edges])
     paths = graph.paths_to(np.flatnonzero(chart.pinned | surface.on_curve))
     upward, frame = edges[paths.link], chart.frames
@@ -127,7 +128,11 @@ def _between_sites(chart: Chart, relaxed: Floats, edge_lengths: Floats) -> tuple
     apart = np.flatnonzero(whole[:, 0] & (np.abs(mapped) < _REACH))
     aligned = np.flatnonzero(whole[:, 1] & may_align[near] & (np.abs(np.angle(offsets / heading)) < _IN_LINE))
     rewards = _REWARD[0] + _REWARD[1] * np.abs(mapped[aligned]) ** 2
-    return (rows[2 * apart], np.where(loop, _AROUND, 1.0)[apart]), (rows[2 * aligned + 1], rewards)
+    # A path from a mirror plane back to it is half of a loop around a limb.
+    half_loop = (domain.planes[paths.source[tail]] & domain.planes[paths.source[head]])[near] != 0
+    half_loop &= ~(chart.pinned[paths.source[tail]] | chart.pinned[paths.source[head]])[near]
+    bounds = np.select([loop, half_loop], [_AROUND, 2.0], 1.0)
+    return (rows[2 * apart], bounds[apart]), (rows[2 * aligned + 1], rewards)
 
 
 def _offsets_to_sites(chart: Chart, paths: Paths, upward: Ints, frame: Complexes, uvs: Complexes) -> Complexes:

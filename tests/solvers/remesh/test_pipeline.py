@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 import shapes
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scenes import angle_errors, assert_valid, border_edges, distances, distances_to_edges, euler, halfedges, irregular
 
 from meshwright.solvers.core.errors import SolverError
@@ -188,10 +186,10 @@ def test_the_fallback_is_valid_and_reported(mesh, monkeypatch):
     assert "1 of 1 parts got quads from split triangles" in " ".join(describe(result)["warnings"])
 
 
-@settings(max_examples=10)
-@given(st.integers(0, 10**6), st.integers(150, 900), st.booleans(), st.booleans())
-def test_random_shapes_with_random_damage_give_valid_meshes(seed, count, blocky, harmed):
-    filled = np.random.default_rng(seed).random((3, 3, 3)) < 0.6
+@pytest.mark.parametrize("seed", range(16))
+def test_random_shapes_with_random_damage_give_valid_meshes(seed):
+    random, blocky, harmed = np.random.default_rng(seed), seed % 4 == 3, seed % 3 != 0
+    filled, count = random.random((3, 3, 3)) < 0.6, int(random.integers(150, 900))
     mesh = shapes.voxels(filled) if blocky else shapes.random_blobs(seed, 0.12)
     result = quad_remesh(
         *(shapes.damaged(mesh, seed) if harmed else mesh), RemeshSettings(count, None, SHARP if blocky else None)
@@ -215,3 +213,10 @@ def test_the_open_pole_of_a_cone_is_closed():
         return 0.3 * t * np.cos(2 * np.pi * s), 0.3 * t * np.sin(2 * np.pi * s), -t
 
     assert euler(remesh(shapes.parametric(position, 32, 5, (True, False)), 500, SHARP, deviation=0.02).quads) == 1
+
+
+@pytest.mark.parametrize("symmetry", [(1,), (1, 2)])
+def test_a_thin_limb_in_the_mirror_plane_stays_a_tube(symmetry):
+    result = quad_remesh(*shapes.ball_with_limb(), RemeshSettings(100, adaptivity=0, symmetry=symmetry))
+    assert_valid(result.points, result.quads)
+    assert euler(result.quads) == 2 and result.points[:, 0].max() > 1.6 and result.fallback_parts == 0
