@@ -86,7 +86,7 @@ def main() -> int:
     rival = show("  differential evolution", [excess(run) for run in runs])
 
     print("Six shuffled tables of 80 x 5, least value 0")
-    cases = [(*problems.shuffled_tables(seed), TABLE_EVALUATIONS, seed) for seed in range(TABLE_SEEDS)]
+    cases: list[Any] = [(*problems.shuffled_tables(seed), TABLE_EVALUATIONS, seed) for seed in range(TABLE_SEEDS)]
     show("  meshwright", [minimize(*case).value for case in cases])
     show("  differential evolution", [min(map(case[0], evolve(*case))) for case in cases])
     return int(not max(medians) <= min(1, rival))

@@ -15,8 +15,8 @@ def regular_stars(mesh: Polygons) -> tuple[Ints, Ints]:
     count = mesh.vertex_count
     manifold = np.bincount(mesh.corners[mesh.twins == NONE], minlength=count) == 0
     regular = manifold & ~mesh.on_border & (mesh.valences == 4) & (np.bincount(mesh.corners, minlength=count) == 4)
-    corners = np.flatnonzero(regular[mesh.corners])
-    corners = corners[np.argsort(mesh.corners[corners], kind="stable")].reshape(-1, 4)
+    found = np.flatnonzero(regular[mesh.corners])
+    corners = found[np.argsort(mesh.corners[found], kind="stable")].reshape(-1, 4)
     # Each corner joins two neighbours. Going from one to the other needs no consistent orientation.
     ahead, behind = mesh.heads[corners], mesh.corners[mesh.preceding[corners]]
     ring = [behind[:, 0], ahead[:, 0]]

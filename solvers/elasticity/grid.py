@@ -106,7 +106,7 @@ def _inside(coordinates: Floats, triangles: Ints, counts: Ints) -> Mask:
     votes = np.zeros(counts, np.int8)
     for axis in range(3):
         order = np.roll(np.arange(3), -axis)
-        crossings = np.zeros(counts[order] + (1, 0, 0), np.int8)
+        crossings = np.zeros(np.add(counts[order], (1, 0, 0)).tolist(), np.int8)
         _add_crossings(np.ascontiguousarray((coordinates - _OFF_CENTRE)[:, order]), triangles, crossings)
         windings = np.cumsum(crossings, axis=0, dtype=np.int8)
         votes += ((windings[:-1] != 0) & (windings[:-1] != windings[-1])).transpose(np.argsort(order))

@@ -111,11 +111,8 @@ def shape(faces: Ints) -> Shape:
     tails = faces.ravel()[border]
     loops = len(np.unique(components(faces.max() + 1, tails, heads(faces)[border])[tails]))
     edges = (faces.size + len(tails)) // 2
-    return Shape(
-        int(face_parts(twin, faces.shape[1]).max()) + 1,
-        loops,
-        np.count_nonzero(np.bincount(faces.ravel())) - edges + len(faces),
-    )
+    vertices = int(np.count_nonzero(np.bincount(faces.ravel())))
+    return Shape(int(face_parts(twin, faces.shape[1]).max()) + 1, loops, vertices - edges + len(faces))
 
 
 def irregular_vertices(quads: Ints) -> Ints:

@@ -37,7 +37,7 @@ def _directions(part: Part, frame: Floats) -> dict[int, Floats]:
 
 def _has_vague_tilt(part: Part) -> bool:
     """Only rims show how far a tube leans toward the viewer."""
-    return isinstance(part.shape, StraightTube) and np.count_nonzero(part.curves < 2) < _FEW_SAMPLES
+    return isinstance(part.shape, StraightTube) and int(np.count_nonzero(part.curves < 2)) < _FEW_SAMPLES
 
 
 def infer_directions(parts: Sequence[Part], new: int, angle: float, tied: Collection[int]) -> list[Relation]:

@@ -177,7 +177,7 @@ def _fit_pins(free: Complexes, pins: Complexes) -> tuple[bool, complex, complex]
     if not max(abs(plain), abs(mirrored)) > _SAME_UV * np.abs(spread).sum():
         raise InputError("All pins of an island lie on one point of the UV map: move them apart, or clear them.")
     factor = (mirrored if mirror else plain) / np.vdot(spread, spread)
-    return mirror, factor, _mirrored(pins, mirror).mean() - factor * free.mean()
+    return mirror, complex(factor), complex(_mirrored(pins, mirror).mean() - factor * free.mean())
 
 
 def _place(chart: Chart, uv: Complexes, old: Complexes, pins: Mask, relax: bool) -> Complexes:

@@ -25,7 +25,8 @@ class Descent(NamedTuple):
 def lbfgs(problem: Problem, x: Floats, multipliers: Floats, penalty: float, settings: Settings) -> Descent:
     def lagrangian(x: Floats) -> tuple[float, Floats]:
         (value, gradient), (c, jacobian) = problem.objective(x), problem.constraints(x)
-        return value + (multipliers + 0.5 * penalty * c) @ c, gradient + jacobian.T @ (multipliers + penalty * c)
+        value = value + float((multipliers + 0.5 * penalty * c) @ c)
+        return value, gradient + jacobian.T @ (multipliers + penalty * c)
 
     # A gradient g leaves the constraints uncertain by about g / penalty.
     tolerance = min(settings.optimality, 0.1 * penalty * settings.feasibility)

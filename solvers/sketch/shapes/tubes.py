@@ -298,7 +298,7 @@ class BentTube(Tube):
         return twins
 
     def turn(self, x: Floats, rough: Floats) -> float:
-        return float(np.hypot(super().turn(x, rough), np.arccos(min(abs(x[-3:] @ rough[-3:]), 1))))
+        return float(np.hypot(super().turn(x, rough), np.arccos(min(abs(float(x[-3:] @ rough[-3:])), 1.0))))
 
     def complete(self, x: Floats) -> Floats:
         """The plane holds the chord, and faces the viewer unless the spine's depth clearly says otherwise."""
