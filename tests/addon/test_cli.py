@@ -1,6 +1,6 @@
 import json
+import re
 
-import bpy
 import numpy as np
 import pytest
 import shapes
@@ -33,7 +33,7 @@ def test_the_command_in_a_process_of_its_own(tmp_path):
         cwd=tmp_path,
     )
     assert done.returncode == 0 and "% Rounding" in done.stderr and "Wrote out.obj" in done.stderr
-    assert bpy.app.binary_path or done.stdout == ""
+    assert not re.search("quad|obj|%", done.stdout.lower())  # Blender may greet there, and we say nothing.
     points, quads = read_obj(tmp_path / "out.obj")
     assert_valid(points, quads)
     assert np.allclose([points.min(axis=0), points.max(axis=0)], [[4, -2, -3], [6, 2, 3]])
