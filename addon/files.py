@@ -1,5 +1,6 @@
 """Mesh files through Blender's own importers and exporters, with axes and scale left as they are."""
 
+import codecs
 import contextlib
 import ctypes
 import io
@@ -36,13 +37,33 @@ def import_mesh(path: Path) -> Any:
     if not path.is_file():
         raise InputError(f"{path} does not exist or is not a file: check the path.")
     before = set(bpy.data.objects)
-    with quiet(), contextlib.suppress(RuntimeError):  # A failed import adds no mesh, which is reported below.
-        getattr(bpy.ops.wm, f"{extension}_import")(filepath=str(path.resolve()), **_SAME_AXES, **_FORMATS[extension][0])
+    # A failed import adds no mesh, which is reported below.
+    with _readable_form(path) as plain, quiet(), contextlib.suppress(RuntimeError):
+        getattr(bpy.ops.wm, f"{extension}_import")(filepath=str(plain), **_SAME_AXES, **_FORMATS[extension][0])
     added = [obj for obj in bpy.data.objects if obj not in before and obj.type == "MESH"]
     if not added:
         raise InputError(f"{path} holds no mesh that Blender can read: check that it is a whole .{extension} file.")
     bpy.context.view_layer.objects.active = added[0]
     return added[0]
+
+
+@contextlib.contextmanager
+def _readable_form(path: Path) -> Iterator[Path]:
+    """The file, or a plain copy of an OBJ with a byte-order mark or bare CRs, whose lines Blender would misread."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(4096)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}): check its permissions.") from None
+    wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    odd = wide or start.startswith(codecs.BOM_UTF8) or (b"\r" in start and b"\n" not in start)
+    if mesh_format(path) != "obj" or not odd:
+        yield path.resolve()
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        copy.write_text(path.read_text("utf-16" if wide else "utf-8-sig", errors="replace"), "utf-8")
+        yield copy
 
 
 def export_selected(path: Path) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import wheels
 
 ROOT = Path(__file__).resolve().parents[1]
-_TEST_TOOLS = ("pytest", "hypothesis", "pillow", "ezdxf", "PyNiteFEA<2")
+_TEST_TOOLS = ("pytest", "hypothesis", "pillow", "ezdxf", "PyNiteFEA<2", "pip")  # PyNiteFEA imports pip
 
 
 def main() -> None:

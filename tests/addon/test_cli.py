@@ -80,3 +80,13 @@ def test_a_tool_that_writes_its_own_files(tmp_path):
     words = ["export_fabrication", source, str(tmp_path / "roof"), "--quiet"]
     assert [cli.run(words), cli.run(words), cli.run([*words, "--force"])] == [0, 1, 0]
     assert (tmp_path / "roof_panels.csv").exists()
+
+
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")])
+def test_an_obj_as_text_editors_save_it(encoding, line_end, tmp_path):
+    source, target = tmp_path / "toit é (1).OBJ", tmp_path / "out.obj"
+    lines = ["v 0 0 0", "v 2 0 0", "v 2 1 0", "v 0 1 0", "v 9 9 9", "f 1 2 3 4", ""]
+    source.write_bytes(line_end.join(lines).encode(encoding))
+    assert cli.run(["quad_remesh", str(source), str(target), "--target-quads", "8"]) == 0
+    points, quads = read_obj(target)
+    assert len(quads) == 8 and np.allclose(points.max(axis=0), [2, 1, 0])
