@@ -83,6 +83,15 @@ def test_quads_follow_a_direction_guide():
     assert angle_to_line(points, quads, line) < 4
 
 
+@pytest.mark.skipif(bpy.app.version < (4, 4), reason="converts a curve to the new Grease Pencil")
+def test_grease_pencil_guides_too():
+    activate(add_curve(line := slanted_line(20)))
+    bpy.ops.object.convert(target="GREASEPENCIL")
+    pencil = next(obj for obj in bpy.data.objects if obj.type == "GREASEPENCIL")
+    add_object(shapes.sheet())
+    assert angle_to_line(*arrays(remesh(target_quads=900, flow_guides=pencil.name)), line) < 4
+
+
 def test_annotations_guide_too():
     area, line = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D"), slanted_line(-25)
     with bpy.context.temp_override(area=area, region=area.regions[-1]):

@@ -311,6 +311,8 @@ def test_grease_pencil_is_snapped_to(drawing):
         bpy.ops.object.convert(target="GPENCIL")
     else:
         bpy.ops.object.convert(target="GREASEPENCIL")
+    if bpy.app.version[:2] == (4, 3):
+        pytest.skip("Blender 4.3 does not convert curves to Grease Pencil")
     select(*(obj for obj in bpy.context.scene.objects if obj.type in ("GPENCIL", "GREASEPENCIL")))
     base = snap_roughly(MODEL.solids[0], np.random.default_rng(0))
     assert base.dimensions[:] == pytest.approx(MODEL.solids[0].size, rel=0.02)
