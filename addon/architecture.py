@@ -13,6 +13,7 @@ from .client import Outcome
 from .mesh_arrays import read_points, read_values
 from .quantities import Quantity
 
+BEAM_SOLIDS = "meshwright_beams"  # marks the object of built beams, which is a picture of a result and no input
 _DOMAINS = {"warp": "FACE", "deviation": "POINT", "beam_force": "EDGE", "reaction": "POINT", "node_axis": "POINT"}
 _DOMAINS |= {"section": "EDGE", "beam_group": "EDGE", "utilisation": "EDGE"}
 _VECTORS = ("reaction", "node_axis")

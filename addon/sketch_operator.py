@@ -6,21 +6,20 @@ import bpy
 
 from ..solvers.core.errors import MeshwrightError
 from .client import Job, Outcome, solver
+from .job_operator import JobOperator
 
 _POLL_SECONDS = 0.005
 _DRAWING_MODES = ("PAINT_GPENCIL", "PAINT_GREASE_PENCIL")
 
 
-class SketchOperator:
+class SketchOperator(JobOperator):
     """Mix into an operator, and give it `read` and `write`.
 
     Jobs take a fraction of a second, so a click holds back other input until its job ends, and the model that was read
     is still the one to write. Esc cancels.
     """
 
-    bl_options = {"UNDO"}
-    bl_label: str
-    report: Any
+    command: str | None = "SCENE"  # see `command.tools`
     _job: Job | None = None
 
     def read(self, context: Any) -> Job:
@@ -32,22 +31,12 @@ class SketchOperator:
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        """Why the tool cannot run now, if it cannot."""
         return None if context.mode in ("OBJECT", *_DRAWING_MODES) else "Switch to Object Mode"
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        reason = "Meshwright is still working: wait, or press Esc" if solver.job else cls.obstacle(context)
-        if reason:
-            cls.poll_message_set(reason)  # type: ignore[attr-defined]
-        return not reason
 
     def execute(self, context: Any) -> set[str]:
         try:
             self.submit(self.read(context))
-            while (outcome := solver.poll(0.05)) is None:
-                pass
-            return self.finish(context, outcome)
+            return self.finish(context, self.wait())
         except MeshwrightError as error:
             return self.fail(error)
         finally:
@@ -105,10 +94,6 @@ class SketchOperator:
         for warning in outcome.report["warnings"]:
             self.report({"WARNING"}, warning)
         return {"FINISHED"}
-
-    def fail(self, error: MeshwrightError) -> set[str]:
-        self.report({"ERROR"}, str(error))
-        return {"CANCELLED"}
 
     def _abandon_job(self) -> None:
         """A preview is waited for: that is quicker than starting the solver process again."""

@@ -45,7 +45,7 @@ def set_up(context: Any, image_path: str) -> None:
         centre = eye - rotation[:, 2] * max((eye - centre) @ rotation[:, 2], camera.data.ortho_scale)
         extents = camera.data.ortho_scale * _frame_shape(scene) / _MARGIN
     if camera is None:
-        scene.camera = _add_camera(context, rotation, centre, extents)
+        scene.camera = add_camera(context, rotation, centre, extents)
     if image:
         _add_reference(context, image, rotation, centre, extents)
     if space:
@@ -93,7 +93,7 @@ def _load_image(path: str) -> Any:
     raise InputError(f"Blender cannot read {path} as an image: choose a PNG or JPEG file, or import an SVG as curves.")
 
 
-def _add_camera(context: Any, rotation: Floats, centre: Floats, extents: Floats) -> Any:
+def add_camera(context: Any, rotation: Floats, centre: Floats, extents: Floats) -> Any:
     lens = bpy.data.cameras.new("Sketch Camera")
     lens.type, lens.ortho_scale = "ORTHO", _MARGIN * (extents / _frame_shape(context.scene)).max()
     lens.clip_start, lens.clip_end = 0.01 * lens.ortho_scale, 20 * lens.ortho_scale

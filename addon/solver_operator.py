@@ -1,7 +1,6 @@
 """The base of every tool: read the scene, solve in the solver process, write the scene once."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -9,27 +8,22 @@ import bpy
 from ..solvers.core.errors import InputError, MeshwrightError
 from . import reports, settings
 from .client import Job, Outcome, solver
+from .job_operator import JobOperator
 
 _POLL_SECONDS = 0.05
 
-# Called with the stage and the fraction done while a script waits for a job.
-progress_listeners: list[Callable[[str, float], None]] = []
 
-
-class SolverOperator:
+class SolverOperator(JobOperator):
     """Mix into an operator, and give it `read`, `write` and `Settings`.
 
     `Settings` is a class of Blender properties that the operator also inherits. The scene keeps a copy of them for
     the sidebar. A click takes its values from there; a script gets the defaults.
     """
 
-    bl_options = {"UNDO"}
+    command: str | None = "OBJECTS"  # see `command.tools`
     modes: tuple[str, ...] = ("OBJECT",)  # the object modes that the tool works in
-    bl_idname: str
-    bl_label: str
     Settings: type
     properties: Any
-    report: Any
 
     def read(self, context: Any, source: Any) -> Job:
         """Check the input and turn it into a job, changing nothing."""
@@ -41,7 +35,6 @@ class SolverOperator:
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        """Why the tool cannot run now, if it cannot."""
         source = context.active_object
         if source is None:
             return "No active object: select a mesh"
@@ -51,23 +44,12 @@ class SolverOperator:
             return "Switch to " + " or ".join(f"{mode.title()} Mode" for mode in cls.modes)
         return None
 
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        reason = "Meshwright is still working: wait, or press Esc" if solver.job else cls.obstacle(context)
-        if reason:
-            cls.poll_message_set(reason)  # type: ignore[attr-defined]
-        return not reason
-
     def execute(self, context: Any) -> set[str]:
         try:
             self._submit(context)
-            while (outcome := solver.poll(_POLL_SECONDS)) is None:
-                for listener in progress_listeners:
-                    listener(solver.stage, solver.fraction)
-                self._source()
-            return self._finish(context, outcome)
+            return self._finish(context, self.wait(self._source))
         except MeshwrightError as error:
-            return self._fail(error)
+            return self.fail(error)
         finally:
             self._abandon_job()
 
@@ -76,7 +58,7 @@ class SolverOperator:
         try:
             self._submit(context)
         except MeshwrightError as error:
-            return self._fail(error)
+            return self.fail(error)
         self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -94,7 +76,7 @@ class SolverOperator:
             outcome = solver.drain()
             status = {"PASS_THROUGH"} if outcome is None else self._finish(context, outcome)
         except MeshwrightError as error:
-            self._fail(error)
+            self.fail(error)
         finally:
             text = f"{self.bl_label}: {solver.stage}, {solver.fraction:.0%}   (Esc to cancel)"
             if status != {"PASS_THROUGH"}:
@@ -137,10 +119,6 @@ class SolverOperator:
         for warning in report["warnings"]:
             self.report({"WARNING"}, warning)
         return {"FINISHED"}
-
-    def _fail(self, error: MeshwrightError) -> set[str]:
-        self.report({"ERROR"}, str(error))
-        return {"CANCELLED"}
 
     def _abandon_job(self) -> None:
         if solver.job is not None and solver.job is getattr(self, "_job", None):

@@ -19,10 +19,12 @@ _BEZIER = 2  # in the "curve_type" attribute
 
 
 def object_polylines(context: Any, obj: Any) -> list[Floats]:
-    """The splines of a curve object, or the visible strokes of a Grease Pencil object at the current frame."""
-    if obj.type not in STROKE_TYPES:
-        raise InputError(f"{obj.name} has no strokes: use a curve or a Grease Pencil object.")
-    if obj.type == "CURVE":
+    """The splines of a curve, the visible strokes of Grease Pencil at the current frame, or a mesh's bare edges."""
+    if obj.type == "MESH" and not len(obj.data.polygons):
+        local = _wire_lines(obj.evaluated_get(context.evaluated_depsgraph_get()))
+    elif obj.type not in STROKE_TYPES:
+        raise InputError(f"{obj.name} has no strokes: use a curve, a Grease Pencil object or a mesh of bare edges.")
+    elif obj.type == "CURVE":
         local = _curve_lines(context, obj)
     elif obj.type == "CURVES":
         local = list(_attribute_lines(obj.data.attributes, obj.data.curve_offset_data))

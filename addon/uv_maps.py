@@ -17,17 +17,9 @@ def read_active_map(obj: Any, mesh: Any) -> Arrays:
     """`old_uv` (corners, 2) and `pins` of `mesh`, the `current_mesh` of `obj`, or nothing if it has no UV map."""
     if obj.data.uv_layers.active is None:
         return {}
-    layer = _with_pins(mesh, mesh.uv_layers.find(obj.data.uv_layers.active.name))
-    return {"old_uv": read_values(layer.uv, "vector", np.float32, 2), "pins": versions.read_uv_pins(layer)}
-
-
-def _with_pins(mesh: Any, index: int) -> Any:
-    """A UV map whose pins are safe to use in bulk.
-
-    Up to Blender 4.5 the first look at the pins adds their attribute, which may move the map in memory.
-    """
-    next(iter(mesh.uv_layers[index].pin), None)
-    return mesh.uv_layers[index]
+    index = mesh.uv_layers.find(obj.data.uv_layers.active.name)
+    pins = versions.read_uv_pins(mesh, index)
+    return {"old_uv": read_values(mesh.uv_layers[index].uv, "vector", np.float32, 2), "pins": pins}
 
 
 def check_room(obj: Any) -> None:
@@ -40,7 +32,7 @@ def add_map(mesh: Any, name: str, uv: Floats, pins: Mask | None) -> None:
     index = len(mesh.uv_layers)
     mesh.uv_layers.new(name=name, do_init=False).uv.foreach_set("vector", np.asarray(uv, np.float32).ravel())
     if pins is not None and pins.any():
-        versions.write_uv_pins(_with_pins(mesh, index), pins)
+        versions.write_uv_pins(mesh, index, pins)
     mesh.uv_layers.active_index = index
 
 

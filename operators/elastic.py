@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import FloatProperty, IntProperty, StringProperty
+from bpy.props import FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ..addon import handles
 from ..addon.baking import add_baked_copy
@@ -116,8 +116,6 @@ class BakeSettings:
 
 class ElasticOperator(MaterialSettings, MeshOperator):
     """Works on the active mesh, or on the one that the active handle pulls."""
-
-    on_command_line = False  # Mesh files hold no vertex groups to pin.
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
@@ -242,8 +240,16 @@ class MESHWRIGHT_OT_elastic_add_handle(bpy.types.Operator):
     bl_idname = "meshwright.elastic_add_handle"
     bl_label = "Add Handle"
     bl_options = {"UNDO"}
+    command = "OBJECTS"
+    modes = MeshOperator.modes
 
     group: StringProperty(name="Group", description="Vertex group to pull instead", options={"SKIP_SAVE"})
+    offset: FloatVectorProperty(
+        name="Offset",
+        description="Move the new handle this far in the world",
+        subtype="TRANSLATION",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -282,4 +288,6 @@ class MESHWRIGHT_OT_elastic_add_handle(bpy.types.Operator):
             made.add(np.flatnonzero(chosen).tolist(), 1.0, "REPLACE")
             group = made.name
             bpy.ops.object.mode_set(mode="EDIT")
-        return handles.add(context, obj, group, local)
+        empty = handles.add(context, obj, group, local)
+        empty.location += obj.matrix_world.inverted_safe().to_3x3() @ self.offset
+        return empty

@@ -14,7 +14,7 @@ from ..addon.architecture import finish_report, keep_lasting_findings, read_meas
 from ..addon.client import Job, Outcome
 from ..addon.deform import MeshOperator
 from ..addon.editable import current_mesh
-from ..addon.file_sets import write_all_or_none
+from ..addon.formats.staging import write_all_or_none
 from ..addon.mesh_arrays import read_values
 from ..solvers.core.errors import InputError
 
@@ -35,6 +35,7 @@ class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, 
 
     bl_idname = "meshwright.export_fabrication"
     bl_label = "Export Fabrication"
+    command = "FILES"
     Settings = ExportFabricationSettings
 
     filepath: StringProperty(

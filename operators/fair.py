@@ -84,6 +84,7 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
     bl_idname = "meshwright.fair"
     bl_label = "Fair"
     Settings = FairSettings
+    object_types = ("MESH", "SURFACE")
     modes: tuple[str, ...] = ("OBJECT", "EDIT", "SCULPT")  # type: ignore[assignment]
 
     @classmethod

@@ -40,6 +40,7 @@ class MESHWRIGHT_OT_live(bpy.types.Operator):
     bl_idname = "meshwright.live"
     bl_label = "Live"
     bl_options = {"UNDO"}
+    command = None
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -63,6 +64,7 @@ class MESHWRIGHT_OT_assign_supports(bpy.types.Operator):
     bl_idname = "meshwright.assign_supports"
     bl_label = "Assign Selected"
     bl_options = {"UNDO", "INTERNAL"}
+    command = None
 
     tool: StringProperty(description="The tool whose sidebar settings get the group", default="form_find")
 

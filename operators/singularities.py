@@ -42,7 +42,6 @@ def _valence() -> Any:
 
 class _FieldOperator(FlowSettings, SolverOperator):
     settings_of = "quad_remesh"
-    on_command_line = False
 
     def edit(self, source: Any) -> dict[str, Any] | None:
         return None
@@ -122,6 +121,7 @@ class MESHWRIGHT_OT_pick_singularity(bpy.types.Operator):
     bl_idname = "meshwright.pick_singularity"
     bl_label = "Pick Singularity"
     bl_options = {"INTERNAL"}
+    command = None
 
     action: EnumProperty(name="Action", description="What to do", items=_ACTIONS)
     valence: _valence()
@@ -189,6 +189,7 @@ class MESHWRIGHT_OT_hide_field(bpy.types.Operator):
     bl_idname = "meshwright.hide_field"
     bl_label = "Hide Field"
     bl_options = {"INTERNAL"}
+    command = None
 
     def execute(self, context: Any) -> set[str]:
         field_view.hide()
@@ -202,6 +203,7 @@ class MESHWRIGHT_OT_reset_singularities(bpy.types.Operator):
     bl_idname = "meshwright.reset_singularities"
     bl_label = "Reset Edits"
     bl_options = {"UNDO"}
+    command = "OBJECTS"
 
     @classmethod
     def poll(cls, context: Any) -> bool:

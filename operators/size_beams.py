@@ -9,7 +9,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from ..addon import architecture_settings as shared
 from ..addon import quantities, units
-from ..addon.architecture import write_findings
+from ..addon.architecture import BEAM_SOLIDS, write_findings
 from ..addon.attributes import read_attribute, write_attribute
 from ..addon.client import Job, Outcome
 from ..addon.deform import MeshOperator, check_editable
@@ -20,7 +20,6 @@ from ..solvers.core.arrays import Arrays, Ints
 from ..solvers.core.errors import InputError
 
 _LARGEST_CATALOGUE = 2_000_000  # bytes
-_SOLIDS_MARK = "meshwright_beams"  # on the object of beams, so that the next run replaces its mesh
 
 quantities.offer(
     Quantity(
@@ -125,12 +124,12 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
         local = transform(np.linalg.pinv(self._read["matrix"]), arrays["solid_points"])
         mesh = new_mesh(name, local, arrays["solid_corners"], arrays["solid_face_sizes"])
         if solids := next(
-            (child for child in source.children if _SOLIDS_MARK in child and child.mode == "OBJECT"), None
+            (child for child in source.children if BEAM_SOLIDS in child and child.mode == "OBJECT"), None
         ):
             solids.data = mesh
         else:
             solids = bpy.data.objects.new(name, mesh)
-            solids.parent, solids[_SOLIDS_MARK] = source, 1
+            solids.parent, solids[BEAM_SOLIDS] = source, 1
             context.scene.collection.objects.link(solids)
         for attribute in ("section", "utilisation"):
             write_attribute(solids, attribute, "FACE", arrays[attribute][arrays["solid_beams"]])

@@ -153,6 +153,7 @@ class MESHWRIGHT_OT_drag_primitive(Snapping, bpy.types.Operator):
     bl_idname = "meshwright.drag_primitive"
     bl_label = "Drag Primitive"
     bl_options = {"UNDO", "BLOCKING"}
+    command = None
     settings_of = "snap_primitive"
 
     @classmethod

@@ -23,6 +23,7 @@ class MESHWRIGHT_OT_setup_sketch(bpy.types.Operator):
     bl_idname = "meshwright.setup_sketch"
     bl_label = "Set Up Sketch"
     bl_options = {"UNDO"}
+    command = "SCENE"
 
     filepath: StringProperty(name="Image", description="A picture to trace", subtype="FILE_PATH", options={"SKIP_SAVE"})
     browse: BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
@@ -143,6 +144,7 @@ class MESHWRIGHT_OT_clear_stroke_marks(bpy.types.Operator):
     bl_idname = "meshwright.clear_stroke_marks"
     bl_label = "Clear Stroke Roles"
     bl_options = {"UNDO"}
+    command = "SCENE"
 
     @classmethod
     def poll(cls, context: Any) -> bool:

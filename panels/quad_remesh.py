@@ -13,6 +13,7 @@ from .common import SidebarPanel, draw_group, draw_run_button
 
 class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
     bl_label = "Quad Remesh"
+    bl_order = 5
 
     def draw(self, context: Any) -> None:
         settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()

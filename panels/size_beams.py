@@ -11,7 +11,7 @@ from .common import SidebarPanel, draw_group, draw_paragraph, draw_run_button
 
 class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
     bl_label = "Size Beams"
-    bl_order = 70
+    bl_order = 27
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:

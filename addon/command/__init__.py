@@ -1,0 +1,1 @@
+"""Operators as commands: their options, and running a chain of them from one file to another."""

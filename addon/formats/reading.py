@@ -1,0 +1,199 @@
+"""Files into the scene, through Blender's own importers."""
+
+import json
+import shutil
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import addon_utils
+import bmesh
+import bpy
+import numpy as np
+
+from ...solvers.core.errors import InputError
+from .. import versions
+from ..mesh_arrays import new_mesh, read_values
+from . import obj, off, ply, stl
+from .chatter import quiet
+from .kinds import BARE, Frame, format_of
+from .text import Damaged, plain_text
+
+AXES = {"Z": {"forward_axis": "Y", "up_axis": "Z"}, "Y": {"forward_axis": "NEGATIVE_Z", "up_axis": "Y"}}
+_ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
+_FBX_START, _FBX_END = b"Kaydara FBX Binary", bytes.fromhex("f85a8c6adef5d97eece90ce3758f290b")
+_BLEND_STARTS = (b"BLENDER", b"\x28\xb5\x2f\xfd", b"\x1f\x8b")  # plain, Zstandard and gzip
+
+
+def open_file(path: Path, frame: Frame, warnings: list[str]) -> None:
+    """Replace all that Blender holds by the file, in Object Mode. A .blend's own scripts do not run."""
+    if format_of(path) == "blend":
+        _import(path, frame, warnings, append=False)
+        if bpy.context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        return
+    start_empty()
+    add_file(path, frame, warnings)
+    if format_of(path) in BARE:
+        bpy.context.scene.unit_settings.scale_length = frame.metres_per_unit
+
+
+def start_empty() -> None:
+    with quiet():
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
+
+
+def add_file(path: Path, frame: Frame, warnings: list[str]) -> list[Any]:
+    """Add the file's objects to the scene, and return them."""
+    before = set(bpy.data.objects)
+    _import(path, frame, warnings, append=True)
+    if not (added := [found for found in bpy.data.objects if found not in before]):
+        raise _unreadable(path, "holds no object that Blender can read")
+    bpy.context.view_layer.update()
+    return added
+
+
+def require_support(kind: str) -> None:
+    if kind == "usd" and not bpy.app.build_options.usd:
+        raise InputError("This Blender was built without USD: use another format, or a build from blender.org.")
+    if kind in _ADD_ONS and not addon_utils.check(_ADD_ONS[kind])[1]:
+        addon_utils.enable(_ADD_ONS[kind])
+
+
+def _import(path: Path, frame: Frame, warnings: list[str], append: bool) -> None:
+    kind = format_of(path)
+    if not path.is_file():
+        raise InputError(f"{path} does not exist or is not a file: check the path.")
+    require_support(kind)
+    try:
+        if not path.stat().st_size:
+            raise Damaged("is empty")
+        with tempfile.TemporaryDirectory() as scratch, quiet():
+            if kind in BARE:
+                _import_bare(path, kind, frame, Path(scratch), warnings)
+            elif kind == "gltf":
+                _import_gltf(path, Path(scratch))
+            elif kind == "blend":
+                _import_blend(path, append)
+            elif kind == "fbx":
+                _import_fbx(path)
+            else:
+                _import_usd(path, Path(scratch))
+    except Damaged as damage:
+        raise _unreadable(path, str(damage)) from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror or error}): check the file.") from None
+    except RuntimeError as error:
+        lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location")]
+        cause = lines[-1].rpartition(": ")[2].strip().removesuffix(", see console for detail")
+        raise _unreadable(path, f"was refused by Blender ({cause})") from None
+
+
+def _unreadable(path: Path, what: str) -> InputError:
+    return InputError(f"{path} {what}: check that it is a whole {path.suffix.lower()} file, or export it again.")
+
+
+def _import_bare(path: Path, kind: str, frame: Frame, scratch: Path, warnings: list[str]) -> None:
+    data, copy = path.read_bytes(), scratch / f"{path.stem}.{kind}"  # The name becomes that of an unnamed object.
+    if kind == "off":
+        made = bpy.data.objects.new(path.stem, new_mesh(path.stem, *off.read_off(data)))
+        made.data.validate()
+        made.rotation_euler.x = np.pi / 2 if frame.up == "Y" else 0
+        bpy.context.scene.collection.objects.link(made)
+    elif kind == "obj":
+        copy.write_bytes(obj.plain_copy(path, data, scratch, warnings))
+        bpy.ops.wm.obj_import(filepath=str(copy), import_vertex_groups=True, **AXES[frame.up])
+    else:
+        copy.write_bytes(ply.plain_ply(data) if kind == "ply" else stl.plain_stl(data))
+        getattr(bpy.ops.wm, f"{kind}_import")(filepath=str(copy), **AXES[frame.up])
+
+
+def _import_gltf(path: Path, scratch: Path) -> None:
+    with path.open("rb") as file:
+        start = file.read(12)
+    if not start.startswith(b"glTF"):
+        path = _plain_gltf(path, scratch)
+    elif (promised := int.from_bytes(start[8:], "little")) != path.stat().st_size:
+        raise Damaged(f"has {path.stat().st_size:,} bytes, and its header promises {promised:,}")
+    before = set(bpy.data.meshes)
+    bpy.ops.import_scene.gltf(filepath=str(path.absolute()))
+    for mesh in set(bpy.data.meshes) - before:
+        _weld(mesh)
+
+
+def _plain_gltf(path: Path, scratch: Path) -> Path:
+    """A copy without a byte-order mark, which still finds its buffers and pictures."""
+    try:
+        document = json.loads(plain_text(path.read_bytes()))
+        for entry in (*document.get("buffers", ()), *document.get("images", ())):
+            if not entry.get("uri", "data:").startswith("data:"):
+                entry["uri"] = f"{quote(path.absolute().parent.as_posix())}/{entry['uri']}"
+    except (ValueError, AttributeError, TypeError):
+        raise Damaged("is neither binary glTF nor complete JSON") from None
+    (copy := scratch / "plain.gltf").write_text(json.dumps(document), "ascii")
+    return copy
+
+
+def _weld(mesh: Any) -> None:
+    """glTF splits a vertex wherever its normal or UV differs between faces. Join it again, and keep the shading."""
+    normals = read_values(mesh.corner_normals, "vector", np.float32, 3) if mesh.has_custom_normals else None
+    work = bmesh.new()
+    work.from_mesh(mesh)
+    firsts: dict[tuple[float, ...], Any] = {}
+    twins = {vertex: firsts.setdefault(vertex.co[:], vertex) for vertex in work.verts if vertex.is_boundary}
+    bmesh.ops.weld_verts(work, targetmap={vertex: first for vertex, first in twins.items() if vertex != first})
+    work.to_mesh(mesh)
+    work.free()
+    if normals is not None and len(normals) == len(mesh.loops):
+        mesh.normals_split_custom_set(normals)
+
+
+def _import_fbx(path: Path) -> None:
+    data = path.read_bytes()
+    if data.startswith(_FBX_START):
+        if _FBX_END not in data[-256:] and b"Takes" not in data[-4096:]:  # the footer, or the last of the sections
+            raise Damaged("stops before its end")
+        bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
+    elif b"FBXHeaderExtension" not in data:
+        raise Damaged("is not FBX")
+    elif "fbx_import" in dir(bpy.ops.wm):
+        bpy.ops.wm.fbx_import(filepath=str(path.absolute()))
+    else:
+        raise InputError(f"{path} is text FBX, which Blender reads from 4.5: update it, or save the file as binary.")
+
+
+def _import_usd(path: Path, scratch: Path) -> None:
+    if path.suffix != ".usdz" == path.suffix.lower():  # USD knows a package by that spelling alone.
+        path = Path(shutil.copy(path, scratch / "package.usdz"))
+    before, options = set(bpy.data.objects), versions.usd_import_options(path) | {"merge_parent_xform": False}
+    versions.call(bpy.ops.wm.usd_import, filepath=str(path.absolute()), support_scene_instancing=False, **options)
+    added = set(bpy.data.objects) - before
+    siblings = Counter(found.parent for found in added)
+    for child in sorted((found for found in added if found.data and found.parent), key=lambda found: found.name):
+        if child.parent.type == "EMPTY" and siblings[child.parent] == 1 and not child.parent.constraints:
+            _merge_into_parent(child)
+
+
+def _merge_into_parent(child: Any) -> None:
+    """A transform with one shape in it is one object. Blender would give that the shape's name, and lose the other."""
+    if child.constraints:  # It is animated.
+        return
+    parent, name = child.parent, child.parent.name.partition(".")[0]  # What follows a point, Blender has added.
+    child.matrix_basis, child.parent = parent.matrix_basis @ child.matrix_basis, parent.parent
+    bpy.data.objects.remove(parent)
+    child.name = name
+
+
+def _import_blend(path: Path, append: bool) -> None:
+    with path.open("rb") as file:
+        if not file.read(7).startswith(_BLEND_STARTS):
+            raise Damaged("is not a Blender file")
+    if not append:
+        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
+        return
+    with bpy.data.libraries.load(str(path.absolute())) as (offered, taken):
+        taken.objects = offered.objects
+    for appended in filter(None, taken.objects):
+        bpy.context.scene.collection.objects.link(appended)
