@@ -16,7 +16,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
 sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import numpy as np
-import sample_shapes as shapes
+import shapes
 
 from meshwright.solvers.elasticity.body import Body, Hold
 from meshwright.solvers.elasticity.dynamics import Stepper, UnstableError, filtered_stepper

@@ -19,7 +19,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
 sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import numpy as np
-import sample_shapes as shapes
+import shapes
 from plot import draw_curves
 
 from meshwright.solvers.fairing.fair_mesh import fair_mesh
@@ -52,7 +52,7 @@ def trace(descend: Callable[..., Any], goal: float, seconds: float) -> Any:
 
 def load(mesh: str) -> tuple[Any, Any]:
     if mesh.isdigit():
-        return shapes.creature(int(mesh))
+        return shapes.warty_body(int(mesh))
     lines = [line.split() for line in Path(mesh).read_text(errors="replace").splitlines()]
     triangles = [[int(word.partition("/")[0]) - 1 for word in line[1:]] for line in lines if line[:1] == ["f"]]
     return np.array([line[1:4] for line in lines if line[:1] == ["v"]], float), np.array(triangles)
@@ -101,9 +101,9 @@ def race(mesh: str, plot: Path | None) -> int:
 
 
 def sizes() -> int:
-    fair_mesh(*shapes.creature(200))  # compiles
+    fair_mesh(*shapes.warty_body(200))  # compiles
     for count in (720, 6000, 26_000, 153_000):
-        mesh, start = shapes.creature(count), time.process_time()
+        mesh, start = shapes.warty_body(count), time.process_time()
         energy = fair_mesh(*mesh).faired.after / (4 * np.pi)
         print(f"{count:7,} triangles {time.process_time() - start:7.2f} s   energy {energy:.4f} of 4 pi", flush=True)
     points, quads = shapes.tube(16, 21, dent=0.3)

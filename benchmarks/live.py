@@ -17,6 +17,7 @@ import bpy  # isort: skip - bmesh comes with it
 import bmesh
 import numpy as np
 import roofs
+from objects import add_object
 
 import meshwright
 from meshwright.addon import live
@@ -52,7 +53,7 @@ def settle() -> None:
 def drag(settings: dict[str, Any]) -> tuple[float, float, float]:
     """Steps per second, and the worst error in percent during the drag (median) and at rest after it."""
     bpy.ops.wm.read_homefile(use_empty=True)
-    obj = roofs.add_object("Roof", roofs.grid(SIDE))
+    obj = add_object(roofs.grid(SIDE), "Roof")
     for name, value in settings.items():
         setattr(bpy.context.scene.meshwright.form_find, name, value)
     bpy.ops.object.mode_set(mode="EDIT")

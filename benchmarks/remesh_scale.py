@@ -13,7 +13,7 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
 
-from remeshers import Mesh, add_object, ours, quadriflow  # isort: skip - it makes the scripts importable
+from remeshers import Mesh, alone_in_scene, ours, quadriflow  # isort: skip - it makes the scripts importable
 
 import bpy
 import numpy as np
@@ -95,7 +95,7 @@ def latency() -> None:
             environment = os.environ | {"MESHWRIGHT_CACHE_DIR": cache}
             output = subprocess.check_output([sys.executable, "-c", _START], text=True, env=environment)
             print(f"{name}:", output.partition("SECONDS")[2].strip().splitlines()[0])
-    obj, times = add_object(scan(20_000)), []
+    obj, times = alone_in_scene(scan(20_000)), []
     with quiet():
         bpy.ops.meshwright.preview_field(target_quads=6000)
         for found in (meshwright.report(obj) or {})["singularities"][:5]:

@@ -11,28 +11,25 @@ sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import bpy
 import numpy as np
+from objects import add_object
+from shapes import Mesh
 
 from meshwright.addon.files import quiet
-from meshwright.addon.mesh_arrays import new_mesh, read_values
+from meshwright.addon.mesh_arrays import read_values
 from meshwright.solvers.mesh import geometry, topology
 from meshwright.solvers.mesh.closest import ClosestPoints
 
-Mesh = tuple[Any, Any]
 Result = tuple[Any, Any, float]  # points, quads and seconds; no quads if the tool refused
 SHARP_DEGREES = 35
 
 
-def add_object(mesh: Mesh) -> Any:
+def alone_in_scene(mesh: Mesh) -> Any:
     bpy.ops.wm.read_homefile(use_empty=True)
-    obj = bpy.data.objects.new("Shape", new_mesh("Shape", mesh[0], mesh[1].ravel(), np.full(len(mesh[1]), 3)))
-    bpy.context.scene.collection.objects.link(obj)
-    obj.select_set(True)
-    bpy.context.view_layer.objects.active = obj
-    return obj
+    return add_object(mesh)
 
 
 def _in_blender(mesh: Mesh, operator: Callable[..., set[str]], **properties: Any) -> Result:
-    add_object(mesh)
+    alone_in_scene(mesh)
     start, status = time.perf_counter(), set[str]()
     with quiet(), contextlib.suppress(RuntimeError):  # a refusal, which the table shows
         status = operator(**properties)

@@ -8,6 +8,7 @@ sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import bpy
 import roofs
+from objects import add_object
 
 import meshwright
 
@@ -16,7 +17,7 @@ MOST_SECONDS = 60
 
 def main() -> int:
     meshwright.register()
-    roof, start = roofs.add_object("Roof", roofs.grid(32, size=16)), time.perf_counter()
+    roof, start = add_object(roofs.grid(32, size=16), "Roof"), time.perf_counter()
     bpy.ops.meshwright.size_beams(group_count=6)
     seconds, report = time.perf_counter() - start, meshwright.report(roof)
     assert report is not None

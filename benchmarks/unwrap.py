@@ -16,20 +16,13 @@ sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import bpy
 import numpy as np
-import sample_shapes as shapes
+import shapes
+from objects import add_object
 
 import meshwright
 from meshwright.addon.mesh_arrays import read_values
 
 LEAST_SPEEDUP = 3
-
-
-def add_sample(points: Any, faces: Any) -> None:
-    mesh = bpy.data.meshes.new("Sample")
-    mesh.from_pydata(points.tolist(), [], faces.tolist())
-    bpy.context.collection.objects.link(obj := bpy.data.objects.new("Sample", mesh))
-    obj.select_set(True)
-    bpy.context.view_layer.objects.active = obj
 
 
 def minimum_stretch() -> None:
@@ -61,13 +54,13 @@ def main() -> int:
     cases: dict[str, Callable[[], Any]] = {
         Path(path).stem: partial(bpy.ops.wm.obj_import, filepath=path, use_split_objects=False) for path in sys.argv[1:]
     } or {
-        "small head": partial(add_sample, *shapes.head(2000, seed=2)),
-        "head": partial(add_sample, *shapes.head(18_000)),
-        "large head": partial(add_sample, *shapes.head(57_000, seed=3)),
-        "hills": partial(add_sample, *shapes.sheet(100, lambda x, y: 0.3 * np.sin(4 * x) * np.cos(5 * y))),
-        "sock": partial(add_sample, *shapes.capped_cylinder(48, 10)),
+        "small head": partial(add_object, shapes.head(2000, seed=2)),
+        "head": partial(add_object, shapes.head(18_000)),
+        "large head": partial(add_object, shapes.head(57_000, seed=3)),
+        "hills": partial(add_object, shapes.height_field(100, lambda x, y: 0.3 * np.sin(4 * x) * np.cos(5 * y))),
+        "sock": partial(add_object, shapes.capped_cylinder(48, 10)),
     }
-    measure(partial(add_sample, *shapes.head(200)), bpy.ops.meshwright.unwrap)  # starts the solver process
+    measure(partial(add_object, shapes.head(200)), bpy.ops.meshwright.unwrap)  # starts the solver process
     print(f"{'':14}{'triangles':>10}   seconds, stretch, flips: ours, then Blender's")
     speedups, worse = [], False
     for name, add in cases.items():

@@ -11,6 +11,8 @@ import demo_roof
 import numpy as np
 import picture
 import roofs
+import shapes
+from objects import add_object, mesh_of, values_of
 from PIL import Image, ImageDraw, ImageFont
 
 import meshwright
@@ -22,11 +24,11 @@ ops = bpy.ops.meshwright
 
 
 def active(caption: str, colours: Any = None) -> Image.Image:
-    return picture.draw_mesh(*roofs.mesh_of(bpy.context.active_object), caption, VIEW, SIZE, colours)
+    return picture.draw_mesh(*mesh_of(bpy.context.active_object), caption, VIEW, SIZE, colours)
 
 
 def warp(tolerance: float) -> Image.Image:
-    values = roofs.values_of(bpy.context.active_object, "warp")
+    values = values_of(bpy.context.active_object, "warp")
     colours = 255 * Scale(0, tolerance, signed=False, limited=True).colours(values)
     return active(f"worst warp {values.max():.2f} %", colours)
 
@@ -34,7 +36,7 @@ def warp(tolerance: float) -> Image.Image:
 def planarize() -> None:
     pictures = []
     for mesh in (roofs.grid(22), roofs.honeycomb(7)):
-        roofs.add_object("Roof", mesh)
+        add_object(mesh, "Roof")
         ops.analyze(tolerance=0.25)
         pictures.append(warp(0.25))
         ops.planarize(tolerance=0.25)
@@ -48,11 +50,11 @@ def form_find() -> None:
     cases: list[tuple[str, roofs.Mesh, dict[str, Any]]] = [
         ("self-supporting shell", square, {"preset": "SHELL", "pin_group": "Corners", "rise": 7}),
         ("hanging net", square, {"preset": "HANGING_NET", "pin_group": "Corners", "rise": 7}),
-        ("minimal surface", roofs.tube(32, 10, 1.2), {"curvature": "MINIMAL"}),
+        ("minimal surface", shapes.tube(32, 11, 1.2), {"curvature": "MINIMAL"}),
         ("cushion", square, {"curvature": "CONSTANT", "use_volume": True, "volume": 1300}),
     ]
     for caption, mesh, properties in cases:
-        roofs.add_object("Form", mesh, Corners=[0, 16, 272, 288])
+        add_object(mesh, "Form", Corners=[0, 16, 272, 288])
         ops.form_find(**properties)
         pictures.append(active(caption))
     picture.save_sheet(pictures, IMAGES / "form-find.png")
@@ -60,7 +62,7 @@ def form_find() -> None:
 
 def outlines(folder: Path) -> None:
     """The SVG of a small dome, drawn as a viewer would."""
-    roofs.add_object("Dome", roofs.honeycomb(2))
+    add_object(roofs.honeycomb(2), "Dome")
     ops.planarize()
     ops.export_fabrication(filepath=str(folder / "dome"), joint_gap=20)
     sheet = ElementTree.parse(folder / "dome_outlines.svg").getroot()
@@ -78,13 +80,13 @@ def outlines(folder: Path) -> None:
 
 
 def size_beams() -> None:
-    roofs.add_object("Roof", roofs.grid(8, size=6), Corners=[0, 8, 72, 80])
+    add_object(roofs.grid(8, size=6), "Roof", Corners=[0, 8, 72, 80])
     ops.size_beams(pin_group="Corners", build_geometry=True, catalogue="TIMBER")
     (solids,) = bpy.context.active_object.children
     bpy.context.view_layer.update()
-    sections = roofs.values_of(solids, "section")
+    sections = values_of(solids, "section")
     colours = 255 * Scale(0, sections.max(), signed=False, limited=False).colours(sections)
-    image = picture.draw_mesh(*roofs.mesh_of(solids), "timber beams by section", VIEW, 560, colours)
+    image = picture.draw_mesh(*mesh_of(solids), "timber beams by section", VIEW, 560, colours)
     picture.save_sheet([image], IMAGES / "size-beams.png")
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import bpy
 import picture
 import roofs
+from objects import add_object, mesh_of
 
 import meshwright
 from meshwright.addon import reports
@@ -14,13 +15,13 @@ from meshwright.addon import reports
 def make_roof(folder: Path) -> str:
     """Write `roof.png` and the workshop's files into `folder`, and return a line about them."""
     surface = roofs.hall()
-    roofs.add_object("Roof", surface)
+    add_object(surface, "Roof")
     bpy.ops.meshwright.panelize(target_quads=700, tolerance=0.5)
     panels = bpy.context.active_object
     report = reports.load(panels)
     assert report is not None
     captions = (f"{len(surface[1]):,} triangles", f"{report['quads']} flat panels, warp {report['worst_warp']:.2f} %")
-    meshes = (surface, roofs.mesh_of(panels))
+    meshes = (surface, mesh_of(panels))
     pictures = [
         picture.draw_mesh(*mesh, caption, (30, 38), 520) for mesh, caption in zip(meshes, captions, strict=True)
     ]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import sample_shapes as shapes
+import shapes
 from picture import draw_mesh, save_sheet
 from scipy.spatial.transform import Rotation
 
@@ -25,7 +25,7 @@ SIZE, CLAY, BLUE = 280, (222, 214, 200), (120, 170, 220)
 
 
 def fair_pictures() -> None:
-    points, triangles = shapes.creature(4000, bumps=0.025)
+    points, triangles = shapes.warty_body(4000, bumps=0.025)
     variants = {"Feature size 0.4": FairSettings(feature_size=0.4), "Amount 0.7": FairSettings(amount=0.7)}
     images = [draw_mesh(points, triangles, "Before", size=SIZE)]
     for caption, settings in (variants | {"To the minimum": FairSettings()}).items():

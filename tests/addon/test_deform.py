@@ -1,6 +1,7 @@
 import bpy
 import numpy as np
 import pytest
+from scenes import shown_points
 
 from meshwright.addon import overlay, quantities
 from meshwright.addon.attributes import read_attribute, select_faces, write_attribute
@@ -25,11 +26,6 @@ def tool(output):
     return operator
 
 
-def seen_points(obj):
-    mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
-    return np.array([obj.matrix_world @ vertex.co for vertex in mesh.vertices])
-
-
 @pytest.mark.parametrize("keyed", [False, True])
 @pytest.mark.parametrize("output", ["NEW", "IN_PLACE", "SHAPE_KEY", "EDIT"])
 def test_moved_points_arrive_and_the_rest_keep_their_bits(grid, output, keyed):
@@ -37,7 +33,7 @@ def test_moved_points_arrive_and_the_rest_keep_their_bits(grid, output, keyed):
         grid.shape_key_add(name="Basis")
         key = grid.shape_key_add(name="Bump")
         key.data[5].co.z, key.value, grid.active_shape_key_index = 1, 1, 1
-    before = seen_points(grid)
+    before = shown_points(grid)
     if output == "EDIT":
         bpy.ops.object.mode_set(mode="EDIT")
     operator = tool("NEW" if output == "EDIT" else output)
@@ -48,8 +44,8 @@ def test_moved_points_arrive_and_the_rest_keep_their_bits(grid, output, keyed):
     points[4:] += 0.25
     result = operator.write_points(bpy.context, grid, points, "Moved")
     bpy.ops.object.mode_set(mode="OBJECT")
-    assert np.allclose(seen_points(result), points, atol=1e-5)
-    assert np.array_equal(seen_points(result)[:4], before[:4])
+    assert np.allclose(shown_points(result), points, atol=1e-5)
+    assert np.array_equal(shown_points(result)[:4], before[:4])
     assert (result != grid) == grid.hide_get() == (output == "NEW")
     assert len(bpy.data.meshes) == 1 + (output == "NEW")
     assert "Pins" in result.vertex_groups

@@ -1,6 +1,8 @@
 import bpy
 import numpy as np
 import pytest
+from objects import add_curve, link
+from scenes import annotate
 
 from meshwright.addon.strokes import annotation_polylines, object_polylines
 from meshwright.solvers.core.errors import InputError
@@ -8,30 +10,15 @@ from meshwright.solvers.core.errors import InputError
 ZIGZAG = np.array([[0, 0, 0], [1, 0, 1], [2, 0, 0], [3, 1, 1]], float)
 
 
-def linked(data):
-    obj = bpy.data.objects.new("Drawing", data)
-    bpy.context.scene.collection.objects.link(obj)
-    return obj
-
-
-def poly_curve(points):
-    curve = bpy.data.curves.new("Drawing", "CURVE")
-    curve.dimensions = "3D"
-    spline = curve.splines.new("POLY")
-    spline.points.add(len(points) - 1)
-    spline.points.foreach_set("co", np.c_[points, np.ones(len(points))].ravel())
-    return linked(curve)
-
-
 def grease_pencil(points, cyclic=False):
     if bpy.app.version < (4, 3):
-        obj = linked(bpy.data.grease_pencils.new("Drawing"))
+        obj = link("Drawing", bpy.data.grease_pencils.new("Drawing"))
         stroke = obj.data.layers.new("Lines").frames.new(1, active=True).strokes.new()
         stroke.points.add(len(points))
         stroke.points.foreach_set("co", points.ravel())
         stroke.use_cyclic = cyclic
         return obj
-    obj = linked(getattr(bpy.data, "grease_pencils_v3", bpy.data.grease_pencils).new("Drawing"))
+    obj = link("Drawing", getattr(bpy.data, "grease_pencils_v3", bpy.data.grease_pencils).new("Drawing"))
     drawing = obj.data.layers.new("Lines").frames.new(1).drawing
     drawing.add_strokes([len(points)])
     drawing.attributes["position"].data.foreach_set("vector", points.ravel())
@@ -44,7 +31,7 @@ def read(obj):
     return object_polylines(bpy.context, obj)
 
 
-@pytest.mark.parametrize("make", [poly_curve, grease_pencil])
+@pytest.mark.parametrize("make", [add_curve, grease_pencil])
 def test_points_come_in_world_space(scene, make):
     obj = make(ZIGZAG)
     obj.location, obj.scale = (1, 2, 3), (2, 2, 2)
@@ -66,7 +53,7 @@ def test_a_circle_is_one_closed_line_whatever_its_bevel_and_fill(scene, add, dre
 
 
 def test_a_mirror_modifier_doubles_a_wire(scene):
-    obj = poly_curve(ZIGZAG + np.array([1, 0, 0]))
+    obj = add_curve(ZIGZAG + np.array([1, 0, 0]))
     obj.modifiers.new("Mirror", "MIRROR")
     assert sorted(line[:, 0].mean() for line in read(obj)) == pytest.approx([-2.5, 2.5])
 
@@ -103,18 +90,7 @@ def test_bezier_strokes_are_evaluated(scene, target):
 
 def test_annotations_of_visible_layers_are_read(scene):
     assert annotation_polylines(scene) == []
-    area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
-    with bpy.context.temp_override(area=area, region=area.regions[-1]):
-        bpy.ops.gpencil.annotation_add()
-        layer = bpy.context.annotation_data.layers[0]
-        strokes = (layer.active_frame or layer.frames.new(1)).strokes
-        if not hasattr(strokes, "new"):
-            pytest.skip("Only a window can draw annotations in this version")
-    stroke = strokes.new()
-    if hasattr(stroke, "display_mode"):
-        stroke.display_mode = "3DSPACE"
-    stroke.points.add(len(ZIGZAG))
-    stroke.points.foreach_set("co", ZIGZAG.ravel())
+    layer = annotate(ZIGZAG)
     (line,) = annotation_polylines(scene)
     assert line == pytest.approx(ZIGZAG)
     layer.annotation_hide = True
@@ -123,6 +99,6 @@ def test_annotations_of_visible_layers_are_read(scene):
 
 def test_bad_objects_are_refused(scene):
     with pytest.raises(InputError, match="has no strokes"):
-        read(linked(None))
+        read(link("Drawing", None))
     with pytest.raises(InputError, match="NaN"):
         read(grease_pencil(ZIGZAG * [1, np.nan, 1]))

@@ -1,11 +1,13 @@
 import time
 
-import bmesh
 import bpy
 import judging
 import numpy as np
 import pytest
 import roofs
+import shapes
+from objects import add_object, mesh_of, values_of
+from scenes import edit
 
 import meshwright
 from meshwright.addon import live, quantities
@@ -16,41 +18,30 @@ ops = bpy.ops.meshwright
 
 def result():
     obj = bpy.context.active_object
-    return obj, *roofs.mesh_of(obj), meshwright.report(obj)
-
-
-def edit(obj, selected):
-    bpy.ops.object.mode_set(mode="EDIT")
-    bpy.ops.mesh.select_all(action="DESELECT")
-    edit_mesh = bmesh.from_edit_mesh(obj.data)
-    edit_mesh.verts.ensure_lookup_table()
-    for vertex in selected:
-        edit_mesh.verts[vertex].select = True
-    edit_mesh.select_flush(True)
-    return edit_mesh
+    return obj, *mesh_of(obj), meshwright.report(obj)
 
 
 @pytest.mark.parametrize("offset", [0, 1000])
 def test_planarize_holds_in_world_space_for_the_stored_coordinates(offset):
     points, faces = roofs.grid(12)
-    source = roofs.add_object("Roof", (points + offset, faces), Pins=[0, 84])
+    source = add_object((points + offset, faces), "Roof", Pins=[0, 84])
     source.location, source.rotation_euler, source.scale = (3e4, 5, 6), (0.3, 0.2, 1), (1, -1.5, 2)
     bpy.context.view_layer.update()
-    before = roofs.mesh_of(source)[0]
+    before = mesh_of(source)[0]
     assert ops.planarize(pin_group="Pins") == {"FINISHED"}
     obj, after, faces, report = result()
     warps = judging.warps(after, faces)[0]
     assert warps.max() <= 0.1
-    assert np.allclose(roofs.values_of(obj, "warp"), warps, atol=1e-5)
+    assert np.allclose(values_of(obj, "warp"), warps, atol=1e-5)
     assert (report["faces_over"], report["worst_warp"]) == (0, pytest.approx(warps.max()))
     assert all(obj.data.vertices[i].co == source.data.vertices[i].co for i in (0, 84))
-    assert np.array_equal(roofs.mesh_of(source)[0], before)
+    assert np.array_equal(mesh_of(source)[0], before)
     assert [q.attribute for q in quantities.available(obj)] == ["warp", "deviation"]
 
 
 @pytest.mark.parametrize(("height", "boundary"), [(roofs.vault, "FREE"), (roofs.saddle, "FIXED")])
 def test_a_second_run_changes_nothing(height, boundary):
-    roofs.add_object("Roof", roofs.grid(8, height)).rotation_euler = (0.1, 0.2, 0.3)
+    add_object(roofs.grid(8, height), "Roof").rotation_euler = (0.1, 0.2, 0.3)
     bpy.context.view_layer.update()
     ops.planarize(boundary=boundary)
     first = result()[1]
@@ -60,7 +51,7 @@ def test_a_second_run_changes_nothing(height, boundary):
 
 
 def test_faces_that_stay_over_are_selected_and_explained():
-    roofs.add_object("Roof", roofs.grid(8), Pins=[0, 1, 9, 10])
+    add_object(roofs.grid(8), "Roof", Pins=[0, 1, 9, 10])
     ops.planarize(pin_group="Pins")
     obj, points, faces, report = result()
     assert [face.index for face in obj.data.polygons if face.select] == [0]
@@ -69,7 +60,7 @@ def test_faces_that_stay_over_are_selected_and_explained():
 
 
 def test_bow_ties_are_owned_up_to():
-    roofs.add_object("Saddle", roofs.honeycomb(4, lambda u, v: 0.3 * (u * u - v * v) + 0.1 * u * v))
+    add_object(roofs.honeycomb(4, lambda u, v: 0.3 * (u * u - v * v) + 0.1 * u * v), "Saddle")
     ops.planarize()
     report = result()[3]
     assert report["faces_over"] == 0
@@ -77,8 +68,8 @@ def test_bow_ties_are_owned_up_to():
 
 
 def test_in_edit_mode_only_the_selection_moves():
-    obj = roofs.add_object("Roof", roofs.grid(10))
-    before = roofs.mesh_of(obj)[0]
+    obj = add_object(roofs.grid(10), "Roof")
+    before = mesh_of(obj)[0]
     chosen = (before[:, :2] < -1).all(axis=1)
     edit(obj, np.flatnonzero(chosen))
     ops.planarize()
@@ -100,12 +91,12 @@ def test_in_edit_mode_only_the_selection_moves():
     ],
 )
 def test_a_failure_leaves_the_scene_alone(tool, properties, message):
-    obj = roofs.add_object("Roof", roofs.grid(4))
-    before = roofs.mesh_of(obj)[0]
+    obj = add_object(roofs.grid(4), "Roof")
+    before = mesh_of(obj)[0]
     with pytest.raises(RuntimeError, match=message):
         getattr(ops, tool)(output="IN_PLACE", **properties)
     assert list(bpy.data.objects) == [obj]
-    assert np.array_equal(roofs.mesh_of(obj)[0], before)
+    assert np.array_equal(mesh_of(obj)[0], before)
     assert meshwright.report(obj) is None
 
 
@@ -115,7 +106,7 @@ def test_a_failure_leaves_the_scene_alone(tool, properties, message):
      ("GRIDSHELL", "the geodesic net")],
 )  # fmt: skip
 def test_presets(preset, constraint):
-    roofs.add_object("Roof", roofs.grid(8))
+    add_object(roofs.grid(8), "Roof")
     ops.form_find(preset=preset)
     report = result()[3]
     assert constraint in report["errors"]
@@ -123,7 +114,7 @@ def test_presets(preset, constraint):
 
 
 def test_a_preset_can_be_added_to_and_the_sidebar_shows_it(scene):
-    roofs.add_object("Roof", roofs.grid(6))
+    add_object(roofs.grid(6), "Roof")
     ops.form_find(preset="GLASS_ROOF", use_torsion_free=False, use_orthogonal=True)
     assert result()[3]["errors"].keys() == {"planar faces", "the orthogonal net"}
     settings = scene.meshwright.form_find
@@ -138,14 +129,14 @@ def test_forces_are_in_kilonewtons_whatever_the_unit(scene):
     forces = []
     for unit in (1.0, 0.001):
         scene.unit_settings.scale_length = unit
-        roofs.add_object("Roof", roofs.grid(6, roofs.flat, 10 / unit), Feet=[0, 6, 42, 48], Lamp=[24])
+        add_object(roofs.grid(6, roofs.flat, 10 / unit), "Roof", Feet=[0, 6, 42, 48], Lamp=[24])
         ops.form_find(preset="SHELL", pin_group="Feet", load_group="Lamp", point_load=5)
         obj, points, _, report = result()
         length = sum(np.linalg.norm(np.subtract(*points[list(edge.vertices)])) for edge in obj.data.edges) * unit
         area = sum(face.area for face in obj.data.polygons) * unit**2
         assert report["total_load"] == pytest.approx(0.2 * length + 0.5 * area + 5, rel=2e-3)
-        assert np.allclose(roofs.values_of(obj, "reaction")[[0, 6, 42, 48], 2], report["total_load"] / 4, rtol=0.01)
-        forces.append(roofs.values_of(obj, "beam_force"))
+        assert np.allclose(values_of(obj, "reaction")[[0, 6, 42, 48], 2], report["total_load"] / 4, rtol=0.01)
+        forces.append(values_of(obj, "beam_force"))
     assert np.allclose(*forces, rtol=0.01)
 
 
@@ -154,38 +145,38 @@ def test_gliding_on_a_curve_object_and_an_empty():
     ring = bpy.context.active_object.name
     bpy.ops.object.empty_add(location=(0, 0, 0.7))
     for track, height, radius in ((ring, 0.5, 1.2), ("Empty", 0.7, None)):
-        roofs.add_object("Tube", roofs.tube(12, 3), Top=range(3, 48, 4))
+        add_object(shapes.tube(12, 4, 1.0), "Tube", Top=range(36, 48))
         ops.form_find(use_planar=True, glide_group="Top", glide_object=track)
-        top = result()[1][3::4]
+        top = result()[1][36:]
         assert np.allclose(top[:, 2], height, atol=1e-5)
         assert radius is None or np.allclose(np.linalg.norm(top[:, :2], axis=1), radius, atol=0.01)
 
 
 def test_analyze_measures_and_moves_nothing():
-    roofs.add_object("Ground", roofs.grid(2, roofs.flat, 20))
-    obj = roofs.add_object("Roof", roofs.grid(6))
-    before = roofs.mesh_of(obj)[0]
+    add_object(roofs.grid(2, roofs.flat, 20), "Ground")
+    obj = add_object(roofs.grid(6), "Roof")
+    before = mesh_of(obj)[0]
     ops.analyze(tolerance=2, reference="Ground")
     active, points, faces, report = result()
     assert active == obj
     assert np.array_equal(points, before)
     assert 0 < report["faces_over"] == (judging.warps(points, faces)[0] > 2).sum()
-    assert np.allclose(roofs.values_of(obj, "deviation"), np.abs(points[:, 2]), atol=1e-5)
+    assert np.allclose(values_of(obj, "deviation"), np.abs(points[:, 2]), atol=1e-5)
 
 
 def test_analyze_finds_the_forces_of_a_two_bar_truss_and_says_when_bars_will_not_do():
-    obj = roofs.add_object("Truss", ([(-4, 0, 0), (0, 0, 3), (4, 0, 0)], [[0, 1], [1, 2]]), Feet=[0, 2], Top=[1])
+    obj = add_object(([(-4, 0, 0), (0, 0, 3), (4, 0, 0)], [[0, 1], [1, 2]]), "Truss", Feet=[0, 2], Top=[1])
     ops.analyze(use_forces=True, pin_group="Feet", load_group="Top", point_load=6, beam_load=0)
-    assert np.allclose(roofs.values_of(obj, "beam_force"), -5, rtol=1e-4)
-    assert np.allclose(roofs.values_of(obj, "reaction"), [(4, 0, 3), (0, 0, 0), (-4, 0, 3)], rtol=1e-4)
-    roofs.add_object("Slab", roofs.grid(4, roofs.flat))
+    assert np.allclose(values_of(obj, "beam_force"), -5, rtol=1e-4)
+    assert np.allclose(values_of(obj, "reaction"), [(4, 0, 3), (0, 0, 0), (-4, 0, 3)], rtol=1e-4)
+    add_object(roofs.grid(4, roofs.flat), "Slab")
     ops.analyze(use_forces=True)
     assert "needs bending" in result()[3]["warnings"][0]
 
 
 @pytest.mark.parametrize("size", [{"target_quads": 300}, {"edge_length": 2.0}])
 def test_panelize_covers_a_roof_with_flat_quads(size):
-    source = roofs.add_object("Hall", roofs.hall(24))
+    source = add_object(roofs.hall(24), "Hall")
     ops.panelize(**size)
     obj, points, faces, report = result()
     area = sum(face.area for face in source.data.polygons)
@@ -198,7 +189,7 @@ def test_panelize_covers_a_roof_with_flat_quads(size):
 
 
 def test_assign_supports(scene):
-    obj = roofs.add_object("Roof", roofs.grid(2), Supports=[4])
+    obj = add_object(roofs.grid(2), "Roof", Supports=[4])
     edit(obj, [0, 2])
     ops.assign_supports()
     bpy.ops.object.mode_set(mode="OBJECT")
@@ -212,11 +203,11 @@ def run_live(obj):
     while (seconds := live.tick()) and live.session.busy:
         assert time.monotonic() < deadline
         time.sleep(seconds)
-    return roofs.mesh_of(obj)
+    return mesh_of(obj)
 
 
 def test_live_mode_keeps_faces_flat_while_a_vertex_is_dragged(scene):
-    obj = roofs.add_object("Roof", roofs.grid(8), Pins=[0, 80])
+    obj = add_object(roofs.grid(8), "Roof", Pins=[0, 80])
     scene.meshwright.form_find.use_planar, scene.meshwright.form_find.pin_group = True, "Pins"
     edit(obj, [40])
     ops.live()
@@ -236,7 +227,7 @@ def test_live_mode_keeps_faces_flat_while_a_vertex_is_dragged(scene):
 
 
 def test_live_mode_follows_a_dragged_support_and_a_changed_topology(scene):
-    obj = roofs.add_object("Net", roofs.grid(6, roofs.flat), Feet=[0, 6, 42, 48])
+    obj = add_object(roofs.grid(6, roofs.flat), "Net", Feet=[0, 6, 42, 48])
     scene.meshwright.form_find.preset, scene.meshwright.form_find.pin_group = "HANGING_NET", "Feet"
     edit(obj, [0])
     ops.live()
@@ -252,12 +243,12 @@ def test_live_mode_follows_a_dragged_support_and_a_changed_topology(scene):
     ops.live()
     bpy.ops.object.mode_set(mode="OBJECT")
     assert live.session is None
-    assert len(forces := roofs.values_of(obj, "beam_force")) == 120
+    assert len(forces := values_of(obj, "beam_force")) == 120
     assert forces.min() >= 0
 
 
 def test_live_mode_says_why_it_stopped():
-    edit(roofs.add_object("Roof", roofs.grid(3)), [0])
+    edit(add_object(roofs.grid(3), "Roof"), [0])
     ops.live()
     run_live(bpy.context.active_object)
     assert live.session is None

@@ -1,8 +1,9 @@
 import bpy
 import numpy as np
 import pytest
-import sample_shapes as shapes
-from scene_arrays import add_mesh, census, edit, shown_points
+import shapes
+from objects import add_object
+from scenes import edit, shown_points, snapshot
 
 import meshwright
 from meshwright.addon import handles
@@ -14,7 +15,7 @@ QUICK = {"pin_group": "Root", "resolution": 10}
 
 
 def add_bar(scale=1):
-    return add_mesh(POINTS * scale, QUADS, Root=ROOT, Tip=TIP, Empty=np.zeros(len(POINTS)))
+    return add_object((POINTS * scale, QUADS), Root=ROOT, Tip=TIP, Empty=[])
 
 
 def add_handle(obj):
@@ -84,7 +85,7 @@ def test_in_edit_mode_the_unselected_vertices_are_pins():
 
 def test_a_part_that_nothing_holds_stays_and_is_reported():
     points = np.concatenate([POINTS, POINTS + np.array([0, 1, 0])])
-    add_mesh(points, np.concatenate([QUADS, QUADS + len(POINTS)]), Root=np.append(ROOT, 0 * ROOT))
+    add_object((points, np.concatenate([QUADS, QUADS + len(POINTS)])), Root=np.flatnonzero(ROOT))
     bpy.ops.meshwright.elastic_deform(stiffness=1e8, **QUICK)
     assert shown_points()[len(POINTS) :] == pytest.approx(points[len(POINTS) :], abs=1e-6)
     assert "nothing holds" in meshwright.report(bpy.context.active_object)["warnings"][0]
@@ -106,11 +107,11 @@ def test_a_bake_follows_the_animation_and_plays_without_the_add_on(scene, tmp_pa
         bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "baked.blend"))
         for frame in (1, 3, 8, 12, 20):
             bpy.context.scene.frame_set(frame)
-            shown = shown_points(bpy.data.objects["Thing Baked"])
+            shown = shown_points(bpy.data.objects["Shape Baked"])
             assert shown[TIP].mean(axis=0) == pytest.approx(
-                bpy.data.objects["Thing Tip"].matrix_world.translation, abs=1e-5
+                bpy.data.objects["Shape Tip"].matrix_world.translation, abs=1e-5
             )
-            assert shown[ROOT].mean(axis=0) == pytest.approx(bpy.data.objects["Thing"].location, abs=1e-5)
+            assert shown[ROOT].mean(axis=0) == pytest.approx(bpy.data.objects["Shape"].location, abs=1e-5)
             assert frame > 3 or shown == pytest.approx(POINTS, abs=1e-5)
     finally:
         meshwright.register()
@@ -121,10 +122,10 @@ def test_an_unstable_simulation_is_reported_and_not_baked():
     for frame, place in ((1, 2), (3, 300)):
         empty.location.x = place
         empty.keyframe_insert("location", frame=frame)
-    before = census()
+    before = snapshot()
     with pytest.raises(RuntimeError, match="unstable"):
         bpy.ops.meshwright.elastic_bake(frame_end=10, **QUICK)
-    assert census() == before
+    assert snapshot() == before
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,7 @@ def test_an_unstable_simulation_is_reported_and_not_baked():
 )
 def test_a_refusal_names_its_cause_and_changes_nothing(tool, options, message):
     add_bar()
-    before = census()
+    before = snapshot()
     with pytest.raises(RuntimeError, match=message):
         getattr(bpy.ops.meshwright, f"elastic_{tool}")(**options)
-    assert census() == before
+    assert snapshot() == before

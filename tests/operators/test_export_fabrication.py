@@ -7,6 +7,7 @@ import ezdxf
 import numpy as np
 import pytest
 import roofs
+from objects import add_object, mesh_of, values_of
 
 import meshwright
 
@@ -38,7 +39,7 @@ def dxf_rings(folder):
 @pytest.mark.parametrize(("unit", "scale"), [(1.0, 1), (0.01, 100), (1.0, (-1, 1, 1))])
 def test_a_gable_in_millimetres(scene, tmp_path, unit, scale):
     scene.unit_settings.scale_length = unit
-    roofs.add_object("Gable", GABLE).scale = np.broadcast_to(scale, 3)
+    add_object(GABLE, "Gable").scale = np.broadcast_to(scale, 3)
     bpy.context.view_layer.update()
     export(filepath=str(tmp_path / "roof.dxf"), joint_gap=20)
     first, second = table(tmp_path, "panels")
@@ -60,9 +61,9 @@ def test_a_gable_in_millimetres(scene, tmp_path, unit, scale):
 
 
 def test_outlines_are_true_to_the_panels_numbered_and_apart(tmp_path):
-    roofs.add_object("Roof", roofs.honeycomb(3))
+    add_object(roofs.honeycomb(3), "Roof")
     bpy.ops.meshwright.planarize()
-    points = 1000 * roofs.mesh_of(bpy.context.active_object)[0]
+    points = 1000 * mesh_of(bpy.context.active_object)[0]
     export(filepath=str(tmp_path / "roof"))
     document, rings = dxf_rings(tmp_path)
     labels = document.modelspace().query('TEXT[layer=="LABEL"]')
@@ -87,8 +88,8 @@ def test_types_allow_turning_and_small_differences_but_not_mirroring(tmp_path):
         shape + 0.01 * np.eye(4)[2],
     ]
     flat = np.concatenate(rings)
-    roofs.add_object(
-        "Panels", (np.column_stack([flat.real, flat.imag, np.arange(20) // 4]), np.arange(20).reshape(5, 4).tolist())
+    add_object(
+        (np.column_stack([flat.real, flat.imag, np.arange(20) // 4]), np.arange(20).reshape(5, 4).tolist()), "Panels"
     )
     for tolerance, types in ((1, "T0 T0 T0 T1 T2"), (20, "T0 T0 T0 T1 T0")):
         export(filepath=str(tmp_path / "roof"), type_tolerance=tolerance)
@@ -96,12 +97,12 @@ def test_types_allow_turning_and_small_differences_but_not_mirroring(tmp_path):
 
 
 def test_forces_and_axes_of_form_find_are_listed(tmp_path):
-    roofs.add_object("Roof", roofs.grid(4)).rotation_euler.z = 1
+    add_object(roofs.grid(4), "Roof").rotation_euler.z = 1
     bpy.context.view_layer.update()
     bpy.ops.meshwright.form_find(preset="SHELL", use_torsion_free=True)
     export(filepath=str(tmp_path / "roof"))
     beams, obj = table(tmp_path, "beams"), bpy.context.active_object
-    assert np.allclose([float(row["force_kN"]) for row in beams], roofs.values_of(obj, "beam_force"), atol=1e-3)
+    assert np.allclose([float(row["force_kN"]) for row in beams], values_of(obj, "beam_force"), atol=1e-3)
     assert max(abs(float(row["twist_deg"])) for row in beams) < 0.2
     assert sum(float(row["reaction_z_kN"]) for row in table(tmp_path, "nodes")) > 200
     assert "Planarize first" in meshwright.report(obj)["warnings"][0]
@@ -109,7 +110,7 @@ def test_forces_and_axes_of_form_find_are_listed(tmp_path):
 
 @pytest.mark.parametrize("name", ["=A1", "<b>&", '+1,"x"\n0', "%%c^J\\P", "../Dach ü 屋"])
 def test_names_stay_text(tmp_path, name):
-    roofs.add_object(name, GABLE).data.materials.append(bpy.data.materials.new(name))
+    add_object(GABLE, name).data.materials.append(bpy.data.materials.new(name))
     export(filepath=str(tmp_path / "roof"))
     row = table(tmp_path, "panels")[0]
     assert row["object"] == row["material"] == ("'" + name if name[0] in "=+" else name)
@@ -123,7 +124,7 @@ def test_names_stay_text(tmp_path, name):
 
 
 def test_a_failure_leaves_the_folder_as_it_was(tmp_path, monkeypatch):
-    roofs.add_object("Gable", GABLE)
+    add_object(GABLE, "Gable")
     (tmp_path / "roof_beams.csv").write_text("earlier")
     replace = os.replace
 

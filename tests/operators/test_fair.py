@@ -1,8 +1,9 @@
 import bpy
 import numpy as np
 import pytest
-import sample_shapes as shapes
-from scene_arrays import add_mesh, census, edit, shown_points
+import shapes
+from objects import add_object
+from scenes import edit, shown_points, snapshot
 from scipy.spatial import KDTree
 
 import meshwright
@@ -35,8 +36,8 @@ def gap_to_shown_surface(spline, points):
 
 
 def test_the_result_is_a_new_sphere_in_world_space_and_undo_takes_it_away():
-    points, triangles = shapes.creature(1500)
-    source = add_mesh(points, triangles)
+    points, triangles = shapes.warty_body(1500)
+    source = add_object((points, triangles))
     source.scale, source.location = (1, 2, -1), (5, 0, 0)
     bpy.ops.ed.undo_push()
     assert bpy.ops.meshwright.fair("EXEC_DEFAULT", True, energy="WILLMORE") == {"FINISHED"}
@@ -46,14 +47,14 @@ def test_the_result_is_a_new_sphere_in_world_space_and_undo_takes_it_away():
     extent = np.ptp(shown_points(), axis=0)
     assert extent == pytest.approx(extent[0], rel=0.01)
     bpy.ops.ed.undo()
-    assert bpy.data.objects.keys() == ["Thing"]
+    assert bpy.data.objects.keys() == ["Shape"]
 
 
 @pytest.mark.parametrize("way", ["selection", "group", "mask", "sculpt mode"])
 def test_each_way_of_holding_gives_the_hemisphere(way):
     points, triangles = shapes.capped_cylinder(below=2)
     held = points[:, 2] <= 0
-    obj = add_mesh(points, triangles, Pins=held)
+    obj = add_object((points, triangles), Pins=held)
     if way == "selection":
         edit(obj, ~held)
     elif way != "group":
@@ -68,15 +69,15 @@ def test_each_way_of_holding_gives_the_hemisphere(way):
 
 
 def test_a_partial_weight_goes_part_of_the_way():
-    points, quads = shapes.sheet(9, lambda x, y: 0.1 * (1 - x**2) * (1 - y**2))
-    add_mesh(points, quads, Pins=np.full(81, 0.75))
+    points, quads = shapes.height_field(9, lambda x, y: 0.1 * (1 - x**2) * (1 - y**2))
+    add_object((points, quads)).vertex_groups.new(name="Pins").add(range(81), 0.75, "REPLACE")
     bpy.ops.meshwright.fair(pin_group="Pins", continuity="POSITION", output="SHAPE_KEY")
     assert shown_points()[:, 2] == pytest.approx(0.75 * points[:, 2], abs=1e-3)
 
 
 def test_a_hole_filled_with_blenders_own_tools_blends_in():
     points, triangles, filling = shapes.filled_hole()
-    obj = add_mesh(points, triangles)
+    obj = add_object((points, triangles))
     edit(obj, filling)
     bpy.ops.mesh.delete(type="VERT")
     bpy.ops.mesh.select_non_manifold()
@@ -100,8 +101,8 @@ def test_mixed_polygons_lose_their_bumps():
 
 
 def test_our_cage_is_blenders_subdivision_surface():
-    points, quads = shapes.sheet(6, lambda x, y: 0.4 * np.sin(3 * x + y) * np.cos(2 * y))
-    modifier = add_mesh(points, quads).modifiers.new("Subdivision", "SUBSURF")
+    points, quads = shapes.height_field(6, lambda x, y: 0.4 * np.sin(3 * x + y) * np.cos(2 * y))
+    modifier = add_object((points, quads)).modifiers.new("Subdivision", "SUBSURF")
     modifier.levels, modifier.boundary_smooth = 5, "PRESERVE_CORNERS"
     assert gap_to_shown_surface(cage_spline(Polygons.from_faces(quads, 36), np.zeros(36, bool), False), points) < 3e-4
 
@@ -122,7 +123,7 @@ def test_our_nurbs_is_blenders(flags):
 
 
 def test_mehlum_tarrou_straightens_a_cage():
-    add_mesh(*shapes.tube(10, 11, dent=0.3))
+    add_object(shapes.tube(10, 11, dent=0.3))
     bpy.ops.meshwright.fair(energy="MEHLUM_TARROU")
     assert np.hypot(*shown_points()[:, :2].T) == pytest.approx(1, abs=0.01)
 
@@ -151,11 +152,11 @@ def test_a_nurbs_surface_is_faired(output):
     ],
 )
 def test_a_refusal_names_its_cause_and_changes_nothing(options, message):
-    add_mesh(*shapes.sphere(60), All=np.ones(32))
-    before = census()
+    add_object(shapes.spiral_sphere(60), All=range(32))
+    before = snapshot()
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.meshwright.fair(**options)
-    assert census() == before
+    assert snapshot() == before
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,9 @@ import bpy
 import numpy as np
 import pytest
 import shapes
-from scenes import activate, add_object, arrays, assert_valid, distances, irregular, remesh, side_lengths, snapshot
+from judging import assert_valid, distances, irregular, side_lengths
+from objects import activate, add_object
+from scenes import arrays, remesh, snapshot
 
 import meshwright
 from meshwright.addon import mesh_arrays, solver_operator

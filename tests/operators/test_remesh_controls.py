@@ -4,22 +4,9 @@ import bpy
 import numpy as np
 import pytest
 import shapes
-from scenes import (
-    activate,
-    add_curve,
-    add_object,
-    arrays,
-    assert_valid,
-    border_edges,
-    distances,
-    distances_to_edges,
-    euler,
-    halfedges,
-    irregular,
-    remesh,
-    side_lengths,
-    snapshot,
-)  # fmt: skip
+from judging import assert_valid, border_edges, distances, distances_to_edges, euler, halfedges, irregular, side_lengths
+from objects import activate, add_curve, add_object
+from scenes import annotate, arrays, remesh, snapshot
 from scipy.spatial import cKDTree
 
 import meshwright
@@ -93,18 +80,7 @@ def test_grease_pencil_guides_too():
 
 
 def test_annotations_guide_too():
-    area, line = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D"), slanted_line(-25)
-    with bpy.context.temp_override(area=area, region=area.regions[-1]):
-        bpy.ops.gpencil.annotation_add()
-        layer = bpy.context.annotation_data.layers[0]
-        strokes = (layer.active_frame or layer.frames.new(1)).strokes
-    if not hasattr(strokes, "new"):
-        pytest.skip("Only a window can draw annotations in this version")
-    stroke = strokes.new()
-    if hasattr(stroke, "display_mode"):
-        stroke.display_mode = "3DSPACE"
-    stroke.points.add(len(line))
-    stroke.points.foreach_set("co", line.ravel())
+    annotate(line := slanted_line(-25))
     add_object(shapes.sheet())
     assert angle_to_line(*arrays(remesh(target_quads=900, annotations="FLOW")), line) < 4
 

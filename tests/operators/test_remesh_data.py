@@ -4,7 +4,9 @@ import bpy
 import numpy as np
 import pytest
 import shapes
-from scenes import activate, add_object, arrays, assert_valid, distances, remesh, snapshot
+from judging import assert_valid, distances
+from objects import activate, add_object
+from scenes import arrays, remesh, snapshot
 
 import meshwright
 

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 import roofs
+from objects import add_object, mesh_of, values_of
 
 import meshwright
 from meshwright.addon import overlay, quantities
@@ -19,13 +20,13 @@ def test_sections_keep_the_limits_save_mass_and_ignore_the_unit(scene):
     masses = []
     for unit in (1.0, 0.01):
         scene.unit_settings.scale_length = unit
-        obj = roofs.add_object("Roof", roofs.grid(6, size=6 / unit))
+        obj = add_object(roofs.grid(6, size=6 / unit), "Roof")
         size(group_count=3)
         report = meshwright.report(obj)
         assert 50 < max(report["utilisation"].values()) <= 100
         assert report["mass"] < 0.95 * report["single_mass"]
         assert report["deflection"] * unit <= 12 / 250
-        assert roofs.values_of(obj, "reaction")[:, 2].sum() > 1.25 * 144
+        assert values_of(obj, "reaction")[:, 2].sum() > 1.25 * 144
         masses.append(report["mass"])
     assert masses[0] == pytest.approx(masses[1])
     assert overlay.shown(bpy.context).attribute == "utilisation"
@@ -34,7 +35,7 @@ def test_sections_keep_the_limits_save_mass_and_ignore_the_unit(scene):
 
 def test_own_groups_and_catalogue_reach_the_solids_and_the_schedule(tmp_path):
     (tmp_path / "stock.csv").write_text("Name;Width;Height;Material\n=A1;40;80;timber\nBig;120;300;timber\n")
-    obj = roofs.add_object("Roof", roofs.grid(2, roofs.flat, 3))
+    obj = add_object(roofs.grid(2, roofs.flat, 3), "Roof")
     obj.location.x = 7
     bpy.context.view_layer.update()
     inner = [4 in edge.vertices for edge in obj.data.edges]
@@ -49,7 +50,7 @@ def test_own_groups_and_catalogue_reach_the_solids_and_the_schedule(tmp_path):
         )
     (solids,) = obj.children
     bpy.context.view_layer.update()
-    points, faces = roofs.mesh_of(solids)
+    points, faces = mesh_of(solids)
     assert np.allclose([points.mean(axis=0)[0], points[:, 2].max()], [7, 0.15], atol=1e-5)
     volume = sum(np.linalg.det(points[[f[0], f[i], f[i + 1]]]) for f in faces for i in (1, 2)) / 6
     assert volume * 420 == pytest.approx(meshwright.report(obj)["mass"], rel=1e-3)
@@ -74,7 +75,7 @@ def test_own_groups_and_catalogue_reach_the_solids_and_the_schedule(tmp_path):
     ],
 )
 def test_bad_input_is_named_and_changes_nothing(properties, message):
-    obj = roofs.add_object("Roof", roofs.grid(3, roofs.flat), **{"None": [], "Side": range(4)})
+    obj = add_object(roofs.grid(3, roofs.flat), "Roof", **{"None": [], "Side": range(4)})
     with pytest.raises(RuntimeError, match=message):
         size(build_geometry=True, **properties)
     assert list(bpy.data.objects) == [obj]

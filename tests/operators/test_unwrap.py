@@ -1,8 +1,9 @@
 import bpy
 import numpy as np
 import pytest
-import sample_shapes as shapes
-from scene_arrays import add_mesh, census, edit
+import shapes
+from objects import add_object
+from scenes import edit, snapshot
 
 import meshwright
 from meshwright.addon import quantities, uv_maps, versions
@@ -29,25 +30,25 @@ def assert_sound(obj):
 
 
 def dome():
-    return shapes.sheet(9, lambda x, y: np.exp(-3 * (x**2 + y**2)))
+    return shapes.height_field(9, lambda x, y: np.exp(-3 * (x**2 + y**2)))
 
 
 def test_the_map_is_new_and_active_and_leaves_nothing_else_behind():
-    obj = add_mesh(*shapes.head(1000))
+    obj = add_object(shapes.head(1000))
     obj.data.uv_layers.new(name="Old")
-    old, (_, *before) = active_uv(obj), census()
+    old, (_, before, _) = active_uv(obj), snapshot()
     bpy.ops.ed.undo_push()
     assert bpy.ops.meshwright.unwrap("EXEC_DEFAULT", True) == {"FINISHED"}
     assert obj.data.uv_layers.active.name == "Unwrap"
     assert [complex(*corner.vector) for corner in obj.data.uv_layers["Old"].uv] == old.tolist()
-    assert (list(census()[1:]), len(bpy.data.meshes), bpy.context.mode) == (before, 1, "OBJECT")
+    assert (snapshot()[1], len(bpy.data.meshes), bpy.context.mode) == (before, 1, "OBJECT")
     assert_sound(obj)
     assert [quantity.label for quantity in quantities.available(obj)] == ["UV Stretch"]
     stretches = np.array([face.value for face in obj.data.attributes["uv_stretch"].data])
     mean = np.sqrt(np.average(stretches**2, weights=[face.area for face in obj.data.polygons]))
     assert mean == pytest.approx(meshwright.report(obj)["stretch"], rel=1e-4)
     bpy.ops.ed.undo()
-    assert bpy.data.objects["Thing"].data.uv_layers.keys() == ["Old"]
+    assert bpy.data.objects["Shape"].data.uv_layers.keys() == ["Old"]
 
 
 def test_seams_are_followed_and_islands_packed_at_one_density_in_world_space():
@@ -87,7 +88,7 @@ def test_suzanne_with_a_fin_and_a_collapsed_face(energy):
     points, faces = [v.co[:] for v in mesh.vertices] + [(0, 0, 3)], [f.vertices[:] for f in mesh.polygons]
     for vertex in faces[200]:
         points[vertex] = points[faces[200][0]]
-    obj = add_mesh(points, [*faces, (*faces[300][:2], len(points) - 1)])
+    obj = add_object((points, [*faces, (*faces[300][:2], len(points) - 1)]))
     bpy.ops.meshwright.unwrap(energy=energy)
     assert signed_areas(triangle_uv(obj)).min() > 0
     assert "more than two faces" in meshwright.report(obj)["notes"][0]
@@ -95,7 +96,7 @@ def test_suzanne_with_a_fin_and_a_collapsed_face(energy):
 
 def test_pins_stay_and_the_other_islands_are_packed_around_them():
     points, quads = dome()
-    obj = add_mesh(np.concatenate([points, points + 3]), np.concatenate([quads, quads + 81]))
+    obj = add_object((np.concatenate([points, points + 3]), np.concatenate([quads, quads + 81])))
     old = np.tile(0.25 + 0.2 * points[:, :2], (2, 1))[np.concatenate([quads, quads + 81]).ravel()].astype(np.float32)
     pins = np.isin([loop.vertex_index for loop in obj.data.loops], [0, 8, 80])
     uv_maps.add_map(obj.data, "Old", old, pins)
@@ -108,7 +109,7 @@ def test_pins_stay_and_the_other_islands_are_packed_around_them():
 @pytest.mark.parametrize("relax", [False, True])
 def test_edit_mode_changes_only_the_selected_faces(relax):
     points, quads = dome()
-    obj = add_mesh(points, quads)
+    obj = add_object((points, quads))
     obj.data.uv_layers.new().uv.foreach_set("vector", (0.5 + 0.4 * points[quads, :2]).astype(np.float32).ravel())
     old, selected = active_uv(obj), points[:, 0] > -0.6
     edit(obj, selected)
@@ -136,15 +137,15 @@ def test_relaxing_keeps_the_old_islands():
 
 @pytest.mark.parametrize(("value", "relax"), [(np.nan, False), (0.0, True)])
 def test_a_ruined_old_map_does_no_harm(value, relax):
-    obj = add_mesh(*dome())
+    obj = add_object(dome())
     uv_maps.add_map(obj.data, "Old", np.full((len(obj.data.loops), 2), value), None)
     bpy.ops.meshwright.unwrap(use_relax=relax, use_repack=True)
     assert_sound(obj)
 
 
 def test_an_importance_group_gets_more_of_the_texture():
-    points, quads = shapes.sheet(21)
-    obj = add_mesh(points, quads, Face=np.hypot(points[:, 0], points[:, 1]) < 0.5)
+    points, quads = shapes.height_field(21)
+    obj = add_object((points, quads), Face=np.hypot(points[:, 0], points[:, 1]) < 0.5)
     bpy.ops.meshwright.unwrap(importance_group="Face")
     areas = signed_areas(triangle_uv(obj))
     assert areas[2 * 210] > 2 * areas[0]
@@ -162,11 +163,11 @@ def test_an_importance_group_gets_more_of_the_texture():
     ],
 )
 def test_a_refusal_names_its_cause_and_changes_nothing(options, message):
-    obj, options = add_mesh(*dome()), dict(options)
+    obj, options = add_object(dome()), dict(options)
     obj.scale = (1, *[options.pop("scale", 1)] * 2)
     for _ in range(options.pop("maps", 0)):
         obj.data.uv_layers.new()
-    before = census()
+    before = snapshot()
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.meshwright.unwrap(**options)
-    assert census() == before
+    assert snapshot() == before

@@ -4,6 +4,7 @@ import judging
 import numpy as np
 import pytest
 import roofs
+import shapes
 from scipy.optimize import brentq
 from scipy.spatial import ConvexHull
 
@@ -64,14 +65,14 @@ def test_a_chain_hangs_as_a_catenary(kind, up, scale):
 
 
 def test_a_soap_film_between_rings_is_a_catenoid():
-    points = find(roofs.tube(40, 12), curvature="MINIMAL")[1].points
+    points = find(shapes.tube(40, 13, 1.0), curvature="MINIMAL")[1].points
     neck = brentq(lambda a: a * np.cosh(0.5 / a) - 1, 0.6, 1)
     assert np.allclose(norm(points[:, :2]), neck * np.cosh(points[:, 2] / neck), atol=3e-3)
 
 
 def test_rings_too_far_apart_have_no_soap_film():
     with pytest.raises(SolverError, match="mean curvature"):
-        find(roofs.tube(16, 8, height=2.5), curvature="MINIMAL")
+        find(shapes.tube(16, 9, 2.5), curvature="MINIMAL")
 
 
 def test_a_bubble_of_given_volume_is_a_sphere():

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-import sample_shapes as shapes
+import shapes
 from derivatives import assert_derivative_matches
 from scipy.spatial.transform import Rotation
 
@@ -34,14 +34,14 @@ def sag(body, nodes):
 
 
 def test_the_derivative_matches_also_in_inverted_and_partly_filled_cells():
-    body = Body(*shapes.creature(200), [], ElasticSettings(resolution=4))
+    body = Body(*shapes.warty_body(200), [], ElasticSettings(resolution=4))
     nodes = body.grid.nodes + 0.1 * np.random.default_rng(0).normal(size=body.grid.nodes.shape)
     assert body.energy.inverted(nodes).any()
     assert_derivative_matches(body.energy, nodes)
 
 
 def test_a_turned_body_has_no_energy_and_a_slightly_strained_one_obeys_hooke():
-    body = Body(*shapes.creature(200), [], ElasticSettings(resolution=6, poisson=0.25))
+    body = Body(*shapes.warty_body(200), [], ElasticSettings(resolution=6, poisson=0.25))
     assert body.energy(Rotation.from_rotvec([1, 2, 0.5]).apply(body.grid.nodes))[0] == pytest.approx(0, abs=1e-14)
     strain = 1e-4 * np.array([[1, 2, 0], [2, -3, 1], [0, 1, 4]])
     expected = (0.4 * (strain**2).sum() + 0.2 * np.trace(strain) ** 2) * body.energy.masses.sum()
@@ -50,7 +50,7 @@ def test_a_turned_body_has_no_energy_and_a_slightly_strained_one_obeys_hooke():
 
 @pytest.mark.parametrize("damage", ["none", "hole", "inside out", "doubled"])
 def test_the_grid_holds_the_volume_and_carries_the_points(damage):
-    points, triangles = shapes.sphere(2000)
+    points, triangles = shapes.spiral_sphere(2000)
     damaged = {"hole": triangles[points[triangles, 2].max(axis=1) < 0.95], "inside out": triangles[:, ::-1]}
     damaged["doubled"] = np.tile(triangles, (2, 1))
     grid = build_grid(points, np.ascontiguousarray(damaged.get(damage, triangles), np.int64), 10)
@@ -116,14 +116,14 @@ def test_scale_does_not_matter_at_equal_weight_over_stiffness(scale):
 def test_holds_that_fight_over_a_cell_or_mirror_are_refused():
     with pytest.raises(InputError, match="mirrored"):
         beam(handle=motion() * (-1, 1, 1, 1))
-    points, triangles = shapes.sphere(100)
+    points, triangles = shapes.spiral_sphere(100)
     holds = [Hold("A", points[:, 0] < 0, motion()), Hold("B", points[:, 0] > 0, motion(shift=(1, 0, 0)))]
     with pytest.raises(InputError, match="A and B hold the same cell"):
         Body(points, triangles, holds, ElasticSettings(resolution=3))
 
 
 def test_a_free_body_falls_as_a_stone_does():
-    body = Body(*shapes.sphere(100), [], ElasticSettings(resolution=6))
+    body = Body(*shapes.spiral_sphere(100), [], ElasticSettings(resolution=6))
     fallen = body.points - body.carried(simulate(body, 25, MotionSettings(drag=0)).nodes[-1])
     assert fallen == pytest.approx(np.tile((0, 0, 9.81 / 2), (len(fallen), 1)), rel=0.05, abs=1e-4)
 

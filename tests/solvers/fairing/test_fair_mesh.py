@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-import sample_shapes as shapes
+import shapes
 from derivatives import assert_derivative_matches
 
 from meshwright.solvers.core.errors import InputError
@@ -34,7 +34,7 @@ def radii(points):
 
 
 def test_the_derivative_matches_on_a_crumpled_mesh():
-    points, triangles = shapes.sphere(120)
+    points, triangles = shapes.spiral_sphere(120)
     random, patch = np.random.default_rng(0), closed_patch(points, triangles)
     patch.shares, patch.pulls = random.uniform(0.5, 1, len(triangles)), 0.1 * random.normal(size=points.shape)
     patch.counted = random.random(len(points)) < 0.8
@@ -47,14 +47,14 @@ def test_the_derivative_matches_on_a_crumpled_mesh():
 
 @pytest.mark.parametrize("scale", [1e-8, 1, 1e8])
 def test_the_energy_of_a_torus_is_the_closed_form(scale):
-    points, quads = shapes.torus(120, 60, 0.4)
+    points, quads = shapes.quad_torus(120, 60, 0.4)
     patch = closed_patch(points * scale, shapes.triangulated(quads))
     assert WillmoreEnergy(patch).bending(patch.points) == pytest.approx(np.pi**2 / (0.4 * np.sqrt(0.84)), rel=0.003)
 
 
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_creature_becomes_a_sphere_of_its_volume_with_sound_triangles(seed):
-    points, triangles = shapes.creature(3000, seed=seed)
+    points, triangles = shapes.warty_body(3000, seed=seed)
     result = fair(points, triangles)
     assert result.converged
     assert result.after == pytest.approx(4 * np.pi, rel=0.02)
@@ -64,7 +64,7 @@ def test_a_creature_becomes_a_sphere_of_its_volume_with_sound_triangles(seed):
 
 
 def test_a_dented_torus_becomes_the_clifford_torus():
-    assert fair(*shapes.torus(48, 24, dent=0.7)).after == pytest.approx(2 * np.pi**2, rel=0.03)
+    assert fair(*shapes.quad_torus(48, 24, dent=0.7)).after == pytest.approx(2 * np.pi**2, rel=0.03)
 
 
 @pytest.mark.parametrize("rings_below", [0, 1, 3])
@@ -77,7 +77,7 @@ def test_a_capped_cylinder_becomes_a_hemisphere(rings_below):
 
 
 def test_with_position_continuity_a_bump_becomes_a_soap_film():
-    points, quads = shapes.sheet(15, lambda x, y: 0.5 * (1 - x**2) * (1 - y**2))
+    points, quads = shapes.height_field(15, lambda x, y: 0.5 * (1 - x**2) * (1 - y**2))
     assert np.abs(fair(points, quads, tangent=False).points[:, 2]).max() < 0.005
     assert fair(points, quads).points[:, 2].max() > 0.2
 
@@ -101,13 +101,13 @@ def test_a_feature_size_takes_off_bumps_and_keeps_the_form():
     def form(x, y):
         return 0.2 * np.cos(2 * x) * np.cos(y)
 
-    points, quads = shapes.sheet(51, lambda x, y: form(x, y) + 0.01 * np.sin(30 * x) * np.sin(25 * y))
+    points, quads = shapes.height_field(51, lambda x, y: form(x, y) + 0.01 * np.sin(30 * x) * np.sin(25 * y))
     x, y, z = fair(points, quads, feature_size=0.2, tangent=False).points.T
     assert np.abs(z - form(x, y))[np.maximum(np.abs(x), np.abs(y)) < 0.7].max() < 0.001
 
 
 def test_the_amount_is_the_share_of_the_way():
-    points, quads = shapes.sheet(15, lambda x, y: 0.1 * np.cos(np.pi * x / 2) * np.cos(np.pi * y / 2))
+    points, quads = shapes.height_field(15, lambda x, y: 0.1 * np.cos(np.pi * x / 2) * np.cos(np.pi * y / 2))
     for amount in (0.25, 0.6):
         height = fair(points, quads, amount=amount, tangent=False).points[:, 2].max()
         assert height == pytest.approx(0.1 * (1 - amount), abs=0.003)
@@ -116,19 +116,19 @@ def test_the_amount_is_the_share_of_the_way():
 
 @pytest.mark.parametrize("scale", [1e-6, 1e6])
 def test_scale_does_not_matter(scale):
-    points, triangles = shapes.creature(600)
+    points, triangles = shapes.warty_body(600)
     expected = fair(points, triangles, feature_size=0.8).points
     assert fair(points * scale, triangles, feature_size=0.8 * scale).points / scale == pytest.approx(expected, abs=1e-5)
 
 
 def test_a_symmetric_quad_mesh_stays_symmetric():
-    points, quads = shapes.sheet(13, lambda x, y: 0.6 * np.cos(2 * x) * np.cos(3 * y))
+    points, quads = shapes.height_field(13, lambda x, y: 0.6 * np.cos(2 * x) * np.cos(3 * y))
     heights = fair(points, quads).points[:, 2].reshape(13, 13)
     assert heights == pytest.approx(heights[::-1], abs=1e-5)
 
 
 def test_parts_keep_their_own_size_and_place_and_loose_vertices_stay():
-    points, triangles = shapes.creature(600)
+    points, triangles = shapes.warty_body(600)
     both = np.concatenate([points, 0.01 * points + 5, [(9.0, 9, 9)]])
     result = fair(both, np.concatenate([triangles, triangles + len(points)])).points
     assert (result[len(points) : -1] - 5) * 100 == pytest.approx(result[: len(points)], abs=1e-4)
@@ -136,9 +136,9 @@ def test_parts_keep_their_own_size_and_place_and_loose_vertices_stay():
 
 
 def test_nothing_to_move_is_refused():
-    points, quads = shapes.sheet(2)
+    points, quads = shapes.height_field(2)
     with pytest.raises(InputError, match="No vertex is free"):
         fair(points, quads)
-    points, triangles = shapes.sphere(20)
+    points, triangles = shapes.spiral_sphere(20)
     with pytest.raises(InputError, match="no area"):
         fair(0 * points, triangles)

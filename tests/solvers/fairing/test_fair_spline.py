@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-import sample_shapes as shapes
+import shapes
 from derivatives import assert_derivative_matches
 
 from meshwright.solvers.core.errors import InputError
@@ -27,7 +27,7 @@ def test_the_derivative_matches(order, scale_free):
 
 def test_a_rational_basis_has_the_derivatives_of_the_quotient():
     # With weights that grow by a factor q, a Bezier patch is the same surface under another parametrisation.
-    points, _ = shapes.sheet(4, lambda x, y: 0.1 * x**3 + 0.1 * x * y**2)
+    points, _ = shapes.height_field(4, lambda x, y: 0.1 * x**3 + 0.1 * x * y**2)
     energies = []
     for q in (1.0, 1.15):
         weights = np.outer(q ** np.arange(4), q ** -np.arange(4.0)).ravel()
@@ -37,7 +37,7 @@ def test_a_rational_basis_has_the_derivatives_of_the_quotient():
 
 
 def test_both_energies_of_a_torus_are_the_closed_forms():
-    points, quads = shapes.torus(80, 60, 0.4)
+    points, quads = shapes.quad_torus(80, 60, 0.4)
     spline, angles = cage(points, quads), np.linspace(0, 2 * np.pi, 200, endpoint=False)
     ring = 1 + 0.4 * np.cos(angles)
     # Only the curvature around the axis, cos v / ring, changes, and only across; it counts 9/16 in the mean.
@@ -59,7 +59,7 @@ def test_a_tube_bulges_under_willmore_and_not_under_mehlum_tarrou():
 
 
 def test_a_dented_torus_cage_reaches_the_minimum_at_any_scale():
-    points, quads = shapes.torus(12, 10, dent=0.5)
+    points, quads = shapes.quad_torus(12, 10, dent=0.5)
     small, large = (fair_spline(points * scale, cage(points, quads)) for scale in (1e-5, 1e5))
     assert small.after == pytest.approx(2 * np.pi**2, rel=0.003)
     assert small.points * 1e5 == pytest.approx(large.points / 1e5, abs=1e-5)
@@ -78,7 +78,7 @@ def test_a_wave_of_twice_the_feature_size_is_halved(energy):
 def test_what_is_no_cage_is_refused():
     with pytest.raises(InputError, match="not a regular quad cage at 8 of"):
         cage(*shapes.bar((1, 1, 1), (3, 3, 3)))
-    points, quads = shapes.sheet(4)
+    points, quads = shapes.height_field(4)
     with pytest.raises(InputError, match="No control point is free"):
         fair_spline(points, cage(points, quads))
     with pytest.raises(InputError, match="no area"):

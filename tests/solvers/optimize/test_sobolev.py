@@ -2,8 +2,8 @@ import math
 
 import numpy as np
 import pytest
-import sample_shapes as shapes
 import scipy.linalg
+import shapes
 from scipy.optimize import rosen, rosen_der
 
 from meshwright.solvers.core.errors import InputError, SolverError
@@ -20,7 +20,7 @@ FILTERS.append(Filter((1, 0.5, 2), (3, -1, 1, 0.1)))
 
 
 def sheet(count=12, scale=1.0):
-    points, quads = shapes.sheet(count, lambda x, y: 0.3 * x * y)
+    points, quads = shapes.height_field(count, lambda x, y: 0.3 * x * y)
     border = np.abs(points[:, :2]).max(axis=1) == 1
     return points, Laplacian(*cotangent_laplacian(points * scale, shapes.triangulated(quads))), border
 
@@ -44,7 +44,7 @@ def rosenbrock(x):
 
 
 def test_the_cotangent_laplacian_has_the_spectrum_of_a_sphere():
-    stiffness, masses = cotangent_laplacian(*shapes.sphere(1200))
+    stiffness, masses = cotangent_laplacian(*shapes.spiral_sphere(1200))
     values = scipy.linalg.eigvalsh(stiffness.toarray(), np.diag(masses))[:9]
     assert values == pytest.approx([0, 2, 2, 2, 6, 6, 6, 6, 6], rel=0.02, abs=1e-9)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapes
-from scenes import angle_errors, assert_valid, border_edges, distances, distances_to_edges, euler, halfedges, irregular
+from judging import angle_errors, assert_valid, border_edges, distances, distances_to_edges, euler, halfedges, irregular
 
 from meshwright.solvers.core.errors import SolverError
 from meshwright.solvers.remesh import part

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import shapes
-from scenes import euler
+from judging import euler
 
 from meshwright.solvers.core.progress import SILENT
 from meshwright.solvers.mesh import topology

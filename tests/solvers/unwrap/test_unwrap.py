@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-import sample_shapes as shapes
+import shapes
 from derivatives import assert_derivative_matches
 
 from meshwright.solvers.core.errors import InputError
@@ -20,7 +20,7 @@ def chart_of(points, triangles):
 
 
 def dome(count=15):
-    points, quads = shapes.sheet(count, lambda x, y: np.exp(-3 * (x**2 + y**2)))
+    points, quads = shapes.height_field(count, lambda x, y: np.exp(-3 * (x**2 + y**2)))
     return points, shapes.triangulated(quads)
 
 
@@ -75,12 +75,12 @@ def test_tuttes_start_does_not_fold_around_holes(drift):
 
 
 def test_a_developable_surface_is_laid_flat_exactly():
-    points, quads = shapes.sheet(12, lambda x, _: np.sin(3 * x))
+    points, quads = shapes.height_field(12, lambda x, _: np.sin(3 * x))
     assert unwrap(Surface(points, shapes.triangulated(quads))).stretch == pytest.approx(1, abs=1e-9)
 
 
 def test_a_hemisphere_has_no_more_stretch_than_its_best_azimuthal_projection():
-    points, triangles = shapes.sphere(3000)
+    points, triangles = shapes.spiral_sphere(3000)
     triangles = triangles[points[triangles, 2].mean(axis=1) > 0]
     polar, around = np.arccos(points[:, 2]), np.exp(1j * np.arctan2(points[:, 1], points[:, 0]))
     best = min(
@@ -129,11 +129,11 @@ def test_noise_and_collapsed_triangles_never_flip(seed):
 
 
 CLOSED = {
-    "sphere": shapes.sphere(600),
-    "tetrahedron": shapes.sphere(4),
-    "creature": shapes.creature(2000),
-    "torus": (shapes.torus(24, 12)[0], shapes.triangulated(shapes.torus(24, 12)[1])),
-    "torus with a hole": (shapes.torus(24, 12)[0], shapes.triangulated(shapes.torus(24, 12)[1][1:])),
+    "sphere": shapes.spiral_sphere(600),
+    "tetrahedron": shapes.spiral_sphere(4),
+    "creature": shapes.warty_body(2000),
+    "torus": (shapes.quad_torus(24, 12)[0], shapes.triangulated(shapes.quad_torus(24, 12)[1])),
+    "torus with a hole": (shapes.quad_torus(24, 12)[0], shapes.triangulated(shapes.quad_torus(24, 12)[1][1:])),
 }
 
 
@@ -148,7 +148,7 @@ def test_what_cannot_lie_flat_is_cut(name):
 
 
 def test_an_island_of_the_users_that_lies_over_itself_is_counted_and_left_whole():
-    points, quads = shapes.sheet(20)
+    points, quads = shapes.height_field(20)
     angles, radii = 4 * points[:, 0], 3 + points[:, 1]
     ramp = np.column_stack([radii * np.cos(angles), radii * np.sin(angles), 0.01 * angles])
     result = unwrap(Surface(ramp, shapes.triangulated(quads)))
@@ -204,7 +204,7 @@ def test_relaxing_keeps_place_size_and_side(mirror, folded):
 
 
 def test_importance_gives_finer_texels():
-    points, quads = shapes.sheet(9)
+    points, quads = shapes.height_field(9)
     triangles = shapes.triangulated(np.concatenate([quads, quads + 81]))
     surface = Surface(np.concatenate([points, points + 3]), triangles, weights=np.repeat([0.0, 1.0], 81))
     plain, important = signed_areas(corners(unwrap(surface, UnwrapSettings(importance=3)))).reshape(2, -1).sum(axis=1)
