@@ -27,12 +27,14 @@ class NotPositiveDefiniteError(SolverError):
 class Cholesky:
     """Solves A x = b for a sparse symmetric (or Hermitian) positive definite A.
 
-    `refactor` takes new numbers, and analyses the pattern again only if an entry lies outside the known one.
+    `refactor` takes new numbers, and analyses the pattern again only if an entry lies outside the known one. A loop
+    may start without a matrix, and `refactor` before each solve.
     """
 
-    def __init__(self, matrix: sp.spmatrix) -> None:
+    def __init__(self, matrix: sp.spmatrix | None = None) -> None:
         self._keys: Ints | None = None
-        self.refactor(matrix)
+        if matrix is not None:
+            self.refactor(matrix)
 
     def refactor(self, matrix: sp.spmatrix) -> None:
         self._size, self._dtype = matrix.shape[0], np.result_type(matrix.dtype, float)

@@ -10,10 +10,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.arrays import Floats
-from ..core.cholesky import Cholesky
 from ..mesh.geometry import sum_at
 from ..mesh.laplacian import Assembler, lumped_masses
-from ..optimize.sobolev.filters import Metric
+from ..optimize.sobolev.filters import MatrixMetric
 from .spline_basis import Spline
 
 _FIRST = np.array([1, 2])  # where the tensors of derivatives lie in `DERIVATIVES`
@@ -166,11 +165,12 @@ def _strain(frame: _Frame, changes: Floats) -> float:
     return float(np.sqrt(_sum("ijp,ijp->p", frame.inverse, _sum("ixp,jxp->ijp", changes, changes)).max()))
 
 
-class SplineMetric(Metric):
+class SplineMetric(MatrixMetric):
     """The H2 or H3 inner product on the moving surface, as the energy's order is, with H1 for the hold."""
 
     def __init__(self, energy: SplineEnergy) -> None:
-        self._energy, self._free = energy, np.flatnonzero(~energy.spline.held)
+        super().__init__(energy.spline.held)
+        self._energy = energy
         self._assemble = Assembler(energy.spline.controls, len(energy.spline.held))
         self._holds: Floats | None = None
         self._frame: _Frame
@@ -201,10 +201,5 @@ class SplineMetric(Metric):
         total += blocks(functions[0], energy.spring * areas)
         masses = lumped_masses(spline.controls, areas.reshape(patches, -1).sum(axis=1), len(x))
         matrix = self._assemble(total) + sp.diags(masses / masses.sum() ** 2)
-        self._factor = Cholesky(matrix[self._free][:, self._free])
+        self._factor.refactor(matrix[self._free][:, self._free])
         return True
-
-    def gradient(self, derivative: Floats) -> Floats:
-        result = np.zeros_like(derivative)
-        result[self._free] = self._factor.solve(derivative[self._free])
-        return result

@@ -11,12 +11,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.cholesky import Cholesky
 from ..core.jit import helper, kernel
 from ..mesh.geometry import dot, face_areas, face_normals, halfedge_vectors, norm, vertex_normals
 from ..mesh.laplacian import Assembler, cotangent_blocks, lumped_masses
 from ..mesh.vectors import Vector, add_scaled, cross, inner, minus, row, set_row
-from ..optimize.sobolev.filters import Metric
+from ..optimize.sobolev.filters import MatrixMetric
 from .hinges import add_hinge_penalty, find_hinges, free_cosine
 
 # Next to its shape, a triangle's size counts little: just enough to stop a limb from shrinking to a point.
@@ -93,13 +92,13 @@ class WillmoreEnergy:
         return bending if math.isfinite(bending) else math.inf, distortion, derivative
 
 
-class BendingMetric(Metric):
+class BendingMetric(MatrixMetric):
     """An H2 inner product on the moving surface: K M^-1 K / 2 for bending, and a Laplacian for the triangles' shape."""
 
     def __init__(self, energy: WillmoreEnergy) -> None:
-        self._energy, self._free = energy, np.flatnonzero(~energy.patch.pinned)
+        super().__init__(energy.patch.pinned)
+        self._energy = energy
         self._assemble = Assembler(energy.patch.triangles, len(energy.patch.points))
-        self._factor: Cholesky | None = None
         self._holds = self._squares = np.zeros(0)
 
     def adapt(self, x: Floats) -> bool:
@@ -117,17 +116,8 @@ class BendingMetric(Metric):
         # Bending does not resist moving the whole, so that gets the stiffness of the longest wave.
         rest += sp.diags(masses / masses.sum() ** 2 + (0 if energy.springs is None else energy.springs))
         matrix += rest[self._free][:, self._free]
-        if self._factor:
-            self._factor.refactor(matrix)
-        else:
-            self._factor = Cholesky(matrix)
+        self._factor.refactor(matrix)
         return True
-
-    def gradient(self, derivative: Floats) -> Floats:
-        assert self._factor
-        result = np.zeros_like(derivative)
-        result[self._free] = self._factor.solve(derivative[self._free])
-        return result
 
 
 def _rest_shapes(points: Floats, triangles: Ints) -> tuple[Floats, Floats]:

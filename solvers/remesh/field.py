@@ -127,13 +127,10 @@ def smooth_field(energy: FieldEnergy) -> CrossField:
     matrix = energy.matrix(np.exp(4j * (surface.transport + energy.wanted_turns)[energy.edges]))[free]
     crosses = np.where(energy.held, np.exp(4j * energy.held_angles), 0)
     forcing = (energy.pull * np.exp(4j * energy.principal_angles))[free] - matrix @ crosses
-    matrix, factor = matrix[:, free], None
+    matrix, factor = matrix[:, free], Cholesky()
     for reach in _DIFFUSION_LENGTHS:
         inertia = (surface.areas / (reach * energy.domain.face_sizes) ** 2)[free]
-        if factor is None:
-            factor = Cholesky(matrix + sp.diags(inertia))
-        else:
-            factor.refactor(matrix + sp.diags(inertia))
+        factor.refactor(matrix + sp.diags(inertia))
         for _ in range(_DIFFUSION_STEPS):
             crosses[free] = np.exp(1j * np.angle(factor.solve(forcing + inertia * crosses[free])))
     angles = np.angle(crosses) / 4

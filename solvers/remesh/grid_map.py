@@ -96,16 +96,13 @@ class GridMap:
 
     def _stiffened_solution(self) -> tuple[Floats, sp.csr_matrix]:
         """The relaxed map and its matrix, after a few rounds of more weight where the map is squeezed."""
-        identity, factor = np.tile([1.0, 0, 0, 1], len(self._areas)), None
+        identity, factor = np.tile([1.0, 0, 0, 1], len(self._areas)), Cholesky()
         stiffness = np.ones((len(self._areas), 2))
         for _ in range(_STIFFENING_ROUNDS):
             weights = (self._areas[:, None] * np.repeat(stiffness, 2, axis=1) * self._emphasis).ravel()
             weighted = self._corner_jacobian.T.multiply(weights).tocsr()
             matrix, rhs = self.chart.reduction.restrict(weighted @ self._corner_jacobian, weighted @ identity)
-            if factor is None:
-                factor = Cholesky(matrix)
-            else:
-                factor.refactor(matrix)
+            factor.refactor(matrix)
             variables = factor.solve(rhs)
             a, b, c, d = (self._jacobian @ variables).reshape(-1, 4).T
             stretch = np.column_stack([a, d]) / np.sqrt(max(self._area(variables) / self._areas.sum(), 1e-3))

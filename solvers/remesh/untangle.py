@@ -66,7 +66,7 @@ def _newton(operator: sp.csr_matrix, start: Floats, areas: Floats) -> Floats:
     """The shift of the variables at which the least area is folded."""
     count, transposed = len(areas), operator.T.tocsr()
     shift = best = np.zeros(operator.shape[1])
-    jacobians, factor = start.reshape(-1, 4), None
+    jacobians, factor = start.reshape(-1, 4), Cholesky()
     least = areas @ -_determinants(jacobians).clip(max=0)
     eps = 0.3
     for _ in range(_STEPS * bool(len(shift))):
@@ -74,10 +74,7 @@ def _newton(operator: sp.csr_matrix, start: Floats, areas: Floats) -> Floats:
         blocks = sp.bsr_matrix((areas[:, None, None] * hessians, np.arange(count), np.arange(count + 1))).tocsr()
         matrix = transposed @ (blocks @ operator)
         matrix += sp.diags(1e-8 * matrix.diagonal() + 1e-12)
-        if factor is None:
-            factor = Cholesky(matrix)
-        else:
-            factor.refactor(matrix)
+        factor.refactor(matrix)
         step = -2 * factor.solve(transposed @ (areas[:, None] * gradients).ravel())
         change, energy = (operator @ step).reshape(-1, 4), areas @ face_energies(jacobians, eps)
         lengths = 0.5 ** np.arange(8)

@@ -97,7 +97,7 @@ class Frame:
         self._matrix = sp.csc_matrix(
             (np.zeros(len(keys)), rows, np.searchsorted(columns, np.arange(size + 1))), (size, size)
         )
-        self._factor: Cholesky | None = None
+        self._factor = Cholesky()
 
     def solve(self, beams: Properties) -> Response:
         lengths = self.lengths[:, None]
@@ -107,10 +107,7 @@ class Frame:
         forces = self._at_nodes(nodal)
         forces[:, 2] -= self._node_loads
         self._matrix.data[:] = self._assembly @ beams.rigidities.ravel()
-        if self._factor is None:
-            self._factor = Cholesky(self._matrix)
-        else:
-            self._factor.refactor(self._matrix)
+        self._factor.refactor(self._matrix)
         moves = np.zeros(forces.shape)
         moves.ravel()[self._free] = self._factor.solve(forces.ravel()[self._free])
         local = np.einsum("eij,ej->ei", self._turns, moves[self.beams].reshape(-1, 12))

@@ -14,9 +14,8 @@ stops that. Two is taken off both, so that an isometry has energy zero.
 import numpy as np
 
 from ..core.arrays import Complexes, Floats, Ints, Mask
-from ..core.cholesky import Cholesky
 from ..core.jit import kernel
-from ..optimize.sobolev.filters import Metric
+from ..optimize.sobolev.filters import MatrixMetric
 from .chart import Chart
 
 _BEFORE_FLIP = 0.9  # the share of the way to the first flip that a step may go
@@ -54,24 +53,23 @@ class StretchEnergy:
         return _BEFORE_FLIP * _first_flip(as_complex(x), as_complex(direction), self.chart.triangles)
 
 
-class DistortionMetric(Metric):
+class DistortionMetric(MatrixMetric):
     """An H1 inner product in which each triangle is as stiff, along each main direction, as the energy is there."""
 
     def __init__(self, energy: StretchEnergy, pinned: Mask | None = None) -> None:
-        self._energy, self._free = energy, None if pinned is None else np.flatnonzero(~pinned)
-        self._factor: Cholesky | None = None
-        self._stiff, self._age = np.zeros(0), 0
+        super().__init__(pinned)
+        self._energy, self._stiff, self._age = energy, np.zeros(0), 0
 
     def adapt(self, x: Floats) -> bool:
         chart, springs = self._energy.chart, self._energy.springs
         self._age += 1
-        if self._factor and self._age % 2:  # Each metric serves two steps at least.
+        if len(self._stiff) and self._age % 2:  # Each metric serves two steps at least.
             return False
         similar, mirrored = chart.jacobians(as_complex(x))
         a, b = np.abs(similar), np.abs(mirrored)
         # The second derivative goes with the power -4. With -3, a step can double a crushed triangle's size.
         soft, stiff = (_LEAST_STIFFNESS + 2 / (scale * scale * scale) for scale in (a + b, a - b))
-        if self._factor and np.abs(np.log(stiff / self._stiff)).max() < _STALE:
+        if len(self._stiff) and np.abs(np.log(stiff / self._stiff)).max() < _STALE:
             return False
         self._stiff = stiff
         slopes = chart.slopes * np.exp(0.5j * np.angle(similar * mirrored.conj()))[:, None]
@@ -80,19 +78,10 @@ class DistortionMetric(Metric):
         rows[..., 1] = slopes.imag * np.sqrt(stiff * chart.areas)[:, None]
         matrix = chart.assemble(np.einsum("tix,tjx->tij", rows, rows))
         matrix.setdiag(matrix.diagonal() * (1 + _SHIFT) + (0 if springs is None else springs))
-        if self._free is not None:
+        if not isinstance(self._free, slice):
             matrix = matrix[self._free][:, self._free]
-        if self._factor:
-            self._factor.refactor(matrix)
-        else:
-            self._factor = Cholesky(matrix)
+        self._factor.refactor(matrix)
         return True
-
-    def gradient(self, derivative: Floats) -> Floats:
-        assert self._factor
-        rows, result = slice(None) if self._free is None else self._free, np.zeros_like(derivative)
-        result[rows] = self._factor.solve(derivative[rows])
-        return result
 
 
 @kernel

@@ -62,6 +62,19 @@ class Metric:
         return False
 
 
+class MatrixMetric(Metric):
+    """An inner product with a sparse matrix on the rows that are not `pinned`, which a subclass puts into `_factor`."""
+
+    def __init__(self, pinned: Mask | None) -> None:
+        self._free = slice(None) if pinned is None else np.flatnonzero(~pinned)
+        self._factor = Cholesky()
+
+    def gradient(self, derivative: Floats) -> Floats:
+        result = np.zeros_like(derivative)
+        result[self._free] = self._factor.solve(derivative[self._free])
+        return result
+
+
 class SobolevMetric(Metric):
     """The gradient h(length^2 L) M^-1 dE/dx, for derivatives with a row per node of the Laplacian.
 
