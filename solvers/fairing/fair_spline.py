@@ -10,13 +10,13 @@ from ..core.progress import SILENT, Progress
 from ..mesh import topology
 from ..mesh.geometry import dot, norm
 from ..optimize.sobolev.descent import Descent
-from .flow import Faired, descend, spring_stiffness
+from .flow import Faired, descend, hold_stages, spring_stiffness
 from .settings import WILLMORE, FairSettings
 from .spline_basis import Spline
 from .spline_energy import SplineEnergy, SplineMetric
 
 _ROUGH, _FINE = (Descent(max_iterations=150, tolerance=tolerance, energy_scale=1.0) for tolerance in (3e-3, 2e-4))
-_STAGES = ((30.0, _ROUGH), (15.0, _ROUGH), (15.0, _FINE), (15.0, _FINE), (15.0, _FINE))
+_STAGES = hold_stages(_ROUGH, _FINE)
 # By order. A third derivative of a surface of area one is larger than a second by about the wavenumber, 2 pi.
 _HOLD = {2: 1.0, 3: 40.0}
 _COLLAPSED = 1e-7  # of the mean area element
@@ -36,7 +36,7 @@ def fair_spline(
         )
     result, found, parts = np.array(points, float), list(_parts(spline)), []
     for number, (used, part) in enumerate(found):
-        span = progress.span(number / len(found), (number + 1) / len(found))
+        span = progress.part(number, len(found))
         parts.append(faired := _fair_part(result[used], part, settings, span))
         if settings.amount:
             result[used[~part.held]] = faired.points[~part.held]
@@ -45,10 +45,9 @@ def fair_spline(
 
 def _parts(spline: Spline) -> Iterator[tuple[Ints, Spline]]:
     controls = spline.controls
-    labels = topology.components(len(spline.held), controls.ravel(), topology.heads(controls))[controls[:, 0]]
-    for label in np.unique(labels):
-        used, local = topology.compact(controls[labels == label])
-        yield used, Spline(local, spline.basis[labels == label], spline.weights, spline.held[used])
+    for members in topology.members(topology.vertex_parts(controls, len(spline.held))[controls[:, 0]]):
+        used, local = topology.compact(controls[members])
+        yield used, Spline(local, spline.basis[members], spline.weights, spline.held[used])
 
 
 def _fair_part(points: Floats, spline: Spline, settings: FairSettings, progress: Progress) -> Faired:

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from ..core.arrays import Floats, Ints, Mask
 from ..mesh import topology
-from ..mesh.geometry import area_vectors, dot, face_areas, face_normals, halfedge_vectors, norm, sum_at, unit
+from ..mesh.geometry import area_vectors, dot, face_areas, face_normals, halfedge_vectors, norm, sum_at
 from .willmore import Patch, vertex_sums
 
 _DEGENERATE = 1e-4  # height over longest side; float32 leaves little more of a triangle that was drawn flat
@@ -15,6 +15,9 @@ _TINY = 1e-7  # a side this short, over the root of the whole area, is rounding
 _FOLDED = np.cos(np.radians(170))
 _UNTANGLING_ROUNDS = 200
 _CREASE = 0.5  # radians that the surface turns at a vertex, beyond which that says nothing of the curvature nearby
+_PATIENCE = 30  # rounds of untangling without fewer faults
+_ROUNDS_PER_RING, _MOST_RINGS = 5, 3  # how soon and how far untangling spreads from the faults
+_LEAST_HALF = 0.05  # the product of a quad's two halves over its area squared, which is 0.25 if they are equal
 
 
 def degenerate(points: Floats, triangles: Ints) -> Mask:
@@ -28,7 +31,7 @@ def open_vertices(triangles: Ints, count: int) -> Mask:
     _, edges, uses = np.unique(keys, return_inverse=True, return_counts=True)
     # Four triangles on an edge may be two quads around a vertex of valence two, with the same diagonal.
     odd = uses[edges] % 2 == 1
-    return np.bincount(np.concatenate([triangles.ravel()[odd], topology.heads(triangles)[odd]]), minlength=count) > 0
+    return _touched(np.append(triangles.ravel()[odd], topology.heads(triangles)[odd]), count)
 
 
 def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
@@ -53,15 +56,15 @@ def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
         stalled += 1
         if bad.sum() < fewest:
             best, fewest, stalled = current.copy(), bad.sum(), 0
-        if not fewest or stalled > 30:
+        if not fewest or stalled > _PATIENCE:
             break
-        moving = np.bincount(triangles[bad].ravel(), minlength=len(points)) > 0
-        for _ in range(min(round_number // 5, 3)):
+        moving = _touched(triangles[bad], len(points))
+        for _ in range(min(round_number // _ROUNDS_PER_RING, _MOST_RINGS)):
             moving |= neighbours @ moving > 0
         moving &= free
         current[moving] += (neighbours[moving] @ current / degrees[moving] - current[moving]) / 2
     # Faces that were collapsed are now barely open, and would be held to that shape. Spread them out.
-    moving = free & (np.bincount(triangles[degenerate(points, triangles)].ravel(), minlength=len(points)) > 0)
+    moving = free & (_touched(triangles[degenerate(points, triangles)], len(points)))
     if moving.any():
         current, rows = best.copy(), neighbours[moving]
         for _ in range(_UNTANGLING_ROUNDS):
@@ -84,7 +87,7 @@ def split_both_ways(points: Floats, triangles: Ints, faces: Ints) -> tuple[Ints,
     left, right = np.stack([a, b, d], axis=1), np.stack([a, d, c], axis=1)
     sides = area_vectors(points, left), area_vectors(points, right)
     # The lesser half must be a real part of the quad, and on the same side.
-    convex = dot(*sides) > 0.05 * dot(sides[0] + sides[1], sides[0] + sides[1])
+    convex = dot(*sides) > _LEAST_HALF * dot(sides[0] + sides[1], sides[0] + sides[1])
     convex &= ~degenerate(points, left) & ~degenerate(points, right)
     shares = np.ones(len(triangles))
     shares[first[convex]] = shares[first[convex] + 1] = 0.5
@@ -97,15 +100,13 @@ def patches(
     """Each connected set of triangles with a free vertex, and the numbers of its vertices in the mesh."""
     sound = ~degenerate(points, triangles)
     # What is still degenerate is left out, and its vertices stay where they are.
-    torn = np.bincount(triangles[~sound].ravel(), minlength=len(points)) > 0
+    torn = _touched(triangles[~sound], len(points))
     free, triangles, shares = free & ~torn, triangles[sound], shares[sound]
     moving = free[triangles].any(axis=1)
     counted = ~torn if tangent else free
     pulls = _rim_pulls(points, triangles, shares, moving, border | torn) if tangent else np.zeros_like(points)
     triangles, shares = triangles[moving], shares[moving]
-    labels = topology.components(len(points), triangles.ravel(), topology.heads(triangles))[triangles[:, 0]]
-    order = np.argsort(labels, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []:
+    for members in topology.members(topology.vertex_parts(triangles, len(points))[triangles[:, 0]]):
         used, local = topology.compact(triangles[members])
         yield used, Patch(points[used], local, shares[members], ~free[used], counted[used], pulls[used])
 
@@ -137,10 +138,14 @@ def _rim_pulls(points: Floats, triangles: Ints, shares: Floats, moving: Mask, bo
 def _conormals(points: Floats, held: Ints, shares: Floats, on_rim: Mask) -> Floats:
     """The tension along the rim in the planes of the held triangles that touch it."""
     sides, tails, heads = halfedge_vectors(points, held), held.ravel(), topology.heads(held)
-    outward = np.cross(sides, unit(area_vectors(points, held))[:, None]) * shares[:, None, None] / 2
+    outward = np.cross(sides, face_normals(points, held)[:, None]) * shares[:, None, None] / 2
     along = on_rim[tails] & on_rim[heads]
     forces = outward.reshape(-1, 3)[along]
     return sum_at(tails[along], forces, len(points)) + sum_at(heads[along], forces, len(points))
+
+
+def _touched(vertices: Ints, count: int) -> Mask:
+    return np.bincount(vertices.ravel(), minlength=count) > 0
 
 
 def _adjacency(triangles: Ints, count: int) -> sp.csr_matrix:

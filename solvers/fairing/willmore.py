@@ -11,16 +11,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.cholesky import Cholesky
 from ..core.jit import helper, kernel
 from ..mesh.geometry import dot, face_areas, face_normals, halfedge_vectors, norm, vertex_normals
 from ..mesh.laplacian import Assembler, cotangent_blocks, lumped_masses
-from ..mesh.vectors import Vector, add_scaled, cross, inner, minus, row, set_row
-from ..optimize.sobolev.filters import Metric
+from ..mesh.vectors import Vector, add_scaled, add_to_row, cross, inner, minus, row, scaled
+from ..optimize.sobolev.filters import MatrixMetric
 from .hinges import add_hinge_penalty, find_hinges, free_cosine
 
 # Next to its shape, a triangle's size counts little: just enough to stop a limb from shrinking to a point.
-_SIZE_WEIGHT = 0.05
+SIZE_WEIGHT = 0.05
 _RIGHT_EXCESS = 1 / 24  # the squared difference of a right triangle's parts, 1/2, 1/4 and 1/4, from thirds
 _SPHERE_BEND = 10.0  # the sum of the squared tilts between face and vertex normals on a sphere, about
 _LEAST_HEIGHT = 0.1  # of its longest side: a thinner triangle is held to this shape instead of its own
@@ -93,13 +92,13 @@ class WillmoreEnergy:
         return bending if math.isfinite(bending) else math.inf, distortion, derivative
 
 
-class BendingMetric(Metric):
+class BendingMetric(MatrixMetric):
     """An H2 inner product on the moving surface: K M^-1 K / 2 for bending, and a Laplacian for the triangles' shape."""
 
     def __init__(self, energy: WillmoreEnergy) -> None:
-        self._energy, self._free = energy, np.flatnonzero(~energy.patch.pinned)
+        super().__init__(energy.patch.pinned)
+        self._energy = energy
         self._assemble = Assembler(energy.patch.triangles, len(energy.patch.points))
-        self._factor: Cholesky | None = None
         self._holds = self._squares = np.zeros(0)
 
     def adapt(self, x: Floats) -> bool:
@@ -117,17 +116,8 @@ class BendingMetric(Metric):
         # Bending does not resist moving the whole, so that gets the stiffness of the longest wave.
         rest += sp.diags(masses / masses.sum() ** 2 + (0 if energy.springs is None else energy.springs))
         matrix += rest[self._free][:, self._free]
-        if self._factor:
-            self._factor.refactor(matrix)
-        else:
-            self._factor = Cholesky(matrix)
+        self._factor.refactor(matrix)
         return True
-
-    def gradient(self, derivative: Floats) -> Floats:
-        assert self._factor
-        result = np.zeros_like(derivative)
-        result[self._free] = self._factor.solve(derivative[self._free])
-        return result
 
 
 def _rest_shapes(points: Floats, triangles: Ints) -> tuple[Floats, Floats]:
@@ -179,8 +169,8 @@ def vertex_sums(points: Floats, triangles: Ints, shares: Floats) -> tuple[Floats
         excess, used, _ = _cell_parts(squares, cotangents, area)
         for k in range(3):
             i, j, weight = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3], shares[t] * cotangents[k] / 2
-            set_row(tensions, i, add_scaled(row(tensions, i), weight, sides[k]))
-            set_row(tensions, j, add_scaled(row(tensions, j), -weight, sides[k]))
+            add_to_row(tensions, i, weight, sides[k])
+            add_to_row(tensions, j, -weight, sides[k])
             cells[triangles[t, k]] += shares[t] * area * (1 / 3 + used * excess[k])
     return tensions, cells
 
@@ -197,15 +187,15 @@ def _differentiate(
         skew = inner(row(rest_cotangents, t), squares) / (4 * area)  # 1 for a similar triangle, else more
         ratio = area / rest_areas[t]
         growth = np.log(ratio)
-        distortion += shares[t] * holds[t] * ((skew**2 - 1) / 2 + _SIZE_WEIGHT * (growth**2 + ratio - 1 - growth))
-        by_area = holds[t] * (_SIZE_WEIGHT * (2 * growth + ratio - 1) - skew**2) / area
+        distortion += shares[t] * holds[t] * ((skew**2 - 1) / 2 + SIZE_WEIGHT * (growth**2 + ratio - 1 - growth))
+        by_area = holds[t] * (SIZE_WEIGHT * (2 * growth + ratio - 1) - skew**2) / area
 
         excess, used, rate = _cell_parts(squares, cotangents, area)
         by_part = by_cell[triangles[t, 0]], by_cell[triangles[t, 1]], by_cell[triangles[t, 2]]
         along = inner(by_part, excess)
         by_area += (by_part[0] + by_part[1] + by_part[2]) / 3 + used * along
         # By each corner's product of cotangent and squared side.
-        by_product = add_scaled(add_scaled((0.0, 0.0, 0.0), -used / 8, by_part), -rate * along / 8, excess)
+        by_product = add_scaled(scaled(-used / 8, by_part), -rate * along / 8, excess)
 
         by_all = 0.0
         for k in range(3):
@@ -218,10 +208,10 @@ def _differentiate(
             i, j = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3]
             by_square = (by_all - 2 * by_cotangent[k] + holds[t] * skew * rest_cotangents[t, k]) / (4 * area)
             by_square += cotangents[k] * (by_product[k] + by_area / 4)
-            force = add_scaled((0.0, 0.0, 0.0), 2 * by_square, sides[k])
+            force = scaled(2 * by_square, sides[k])
             force = add_scaled(force, cotangents[k] / 2, minus(row(by_tension, i), row(by_tension, j)))
-            set_row(derivative, i, add_scaled(row(derivative, i), shares[t], force))
-            set_row(derivative, j, add_scaled(row(derivative, j), -shares[t], force))
+            add_to_row(derivative, i, shares[t], force)
+            add_to_row(derivative, j, -shares[t], force)
     return distortion
 
 

@@ -19,6 +19,9 @@ _TURN_PER_EDGE = 0.6  # radians of bend that one edge may span
 _GRADATION = 0.5  # how fast the size may grow with distance
 _ROUNDS = 3
 _MOST_PASSES = 40  # each halves the longest edges, or takes out a good share of the shortest
+_NEARLY_SHORT, _FEW_COLLAPSED = 1.3, 0.03  # of the limit and of the edges: with no more, a further pass gains little
+_MOST_SWEEPS, _FEW_FLIPPED = 4, 1e-3  # the same for flips
+_LEAST_SHADOW = 0.2  # of a face's area: smoothing that leaves less in its old plane is about to turn it over
 
 
 def remesh_isotropically(
@@ -58,10 +61,9 @@ class _ClosedMesh:
     """The arrays that `surgery` works on. Ghost vertices come first."""
 
     def __init__(self, surface: Surface, size: float) -> None:
-        border = np.flatnonzero(surface.twin == BORDER)
+        border, ghost = topology.border_loops(surface.triangles, surface.twin)
         tail, head = surface.tail[border], surface.head[border]
-        loops, ghost = topology.compact(topology.components(len(surface.points), tail, head)[tail])
-        self.ghosts = len(loops)
+        self.ghosts = len(np.unique(ghost))
         self.points = np.concatenate([np.zeros((self.ghosts, 3)), surface.points])
         self.sizes = np.full(len(self.points), float(size))
         kinds = np.where(surface.corner, CORNER, np.where(surface.on_curve, ON_CURVE, FREE))
@@ -112,7 +114,7 @@ class _ClosedMesh:
             )
             self._compact()
             self.flip()
-            if lengths[-1] < 1.3 * _SPLIT_ABOVE and collapsed < 0.03 * len(halves):
+            if lengths[-1] < _NEARLY_SHORT * _SPLIT_ABOVE and collapsed < _FEW_COLLAPSED * len(halves):
                 break
 
     def split(self, halves: Ints) -> None:
@@ -127,8 +129,8 @@ class _ClosedMesh:
         surgery.split_edges(self.points, self.sizes, self.kinds, self.edges, halves, turn_of)
 
     def flip(self) -> None:
-        for _ in range(4):
-            if surgery.flip_edges(self.points, self.kinds, self.edges) < 1e-3 * len(self.edges):
+        for _ in range(_MOST_SWEEPS):
+            if surgery.flip_edges(self.points, self.kinds, self.edges) < _FEW_FLIPPED * len(self.edges):
                 break
 
     def _edges_by_length(self) -> tuple[Ints, Floats]:
@@ -141,9 +143,7 @@ class _ClosedMesh:
 
     def _compact(self) -> None:
         self.edges = _kept_rows(self.edges, self.edges[::3, TAIL] >= 0)
-        used = np.zeros(len(self.points), bool)
-        used[self.edges[:, TAIL]] = True
-        self.edges[:, TAIL] = (np.cumsum(used) - 1)[self.edges[:, TAIL]]
+        used, self.edges[:, TAIL] = topology.compact(self.edges[:, TAIL])
         self.points, self.sizes, self.kinds = self.points[used], self.sizes[used], self.kinds[used]
 
 
@@ -168,9 +168,8 @@ def _sizes_by_curvature(surface: Surface, longest: Floats, shortest: Floats) -> 
 
 def curve_bending(surface: Surface) -> Floats:
     """The curvature of the feature curves at each vertex; zero at corners and off the curves."""
-    edges, count = surface.curve_edges, len(surface.points)
-    ends = np.concatenate([surface.tail[edges], surface.head[edges]])
-    away = surface.points[np.roll(ends, len(edges))] - surface.points[ends]
+    (ends, others, _), count = surface.curve_ends, len(surface.points)
+    away = between(surface.points, ends, others)
     lengths = norm(away).clip(min=1e-300)
     turn = norm(sum_at(ends, away / lengths[:, None], count))
     return np.where(surface.corner, 0, 2 * turn / np.bincount(ends, lengths, count).clip(min=1e-300))
@@ -180,7 +179,7 @@ def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
     """Vertices moved toward the middle of their neighbours, on `source` and its curves, without turning a face over."""
     points, triangles, count = surface.points, surface.triangles, len(surface.points)
     weights = np.repeat(surface.areas / sizes[triangles].mean(axis=1) ** 2, 3) + 1e-12
-    centres = np.repeat(points.take(triangles.T, axis=0).mean(axis=0), 3, axis=0)
+    centres = np.repeat(surface.centres, 3, axis=0)
     step = (
         sum_at(surface.tail, weights[:, None] * centres, count) / np.bincount(surface.tail, weights)[:, None] - points
     )
@@ -189,14 +188,13 @@ def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
     moved, free = points.copy(), ~surface.on_curve
     moved[free] = source.closest(points[free] + step[free], facing=normals[free], detour=sizes.max()).points
     if (sliding := surface.on_curve & ~surface.corner).any():
-        edges = surface.curve_edges
-        ends = np.concatenate([surface.tail[edges], surface.head[edges]])
-        between = points / 2 + sum_at(ends, points[np.roll(ends, len(edges))], count) / 4
+        ends, others, curves = surface.curve_ends
+        evened = points / 2 + sum_at(ends, points[others], count) / 4
         curve = np.zeros(count, int)
-        curve[ends] = np.tile(surface.curve[edges], 2)
-        moved[sliding] = source.closest_on_curves(between[sliding], labels=curve[sliding]).points
+        curve[ends] = curves
+        moved[sliding] = source.closest_on_curves(evened[sliding], labels=curve[sliding]).points
     for _ in range(5):
-        spoilt = dot(area_vectors(moved, triangles), surface.normals) < 0.2 * surface.areas
+        spoilt = dot(area_vectors(moved, triangles), surface.normals) < _LEAST_SHADOW * surface.areas
         if not spoilt.any():
             break
         moved[triangles[spoilt]] = points[triangles[spoilt]]

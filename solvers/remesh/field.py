@@ -28,6 +28,7 @@ _DIFFUSION_LENGTHS, _DIFFUSION_STEPS = (8.0, 3.0, 1.5), 6  # in quads: from the 
 _UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
 _GUIDE_WIDTH, _GUIDE_CALM = 1.0, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
 _GUIDE_PULL = 100.0  # all but a constraint
+_LEAST_PULL = 1e-9  # keeps the matrix definite on a plane or a sphere without features
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class FieldEnergy:
         strength = np.abs(curvature.deviator)
         clarity = strength / (curvature.greatest() + 1e-300)
         bend = np.minimum(strength, _FULL_BEND / sizes)
-        self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + 1e-9 / sizes**2)
+        self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + _LEAST_PULL / sizes**2)
         self.principal_angles = np.angle(curvature.deviator) / 2
         self.guided = np.zeros(count, bool)
         if guides:
@@ -73,9 +74,8 @@ class FieldEnergy:
         surface, sizes = self.surface, self.domain.face_sizes
         points = np.concatenate(guides)
         starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(guide) for guide in guides]) - 1)
-        centres = surface.points[surface.triangles].mean(axis=1)
-        feet, segment = ClosestPoints(points, np.column_stack([starts, starts + 1]))(centres)
-        distance = norm(feet - centres) / sizes
+        feet, segment = ClosestPoints(points, np.column_stack([starts, starts + 1]))(surface.centres)
+        distance = norm(feet - surface.centres) / sizes
         self.pull *= 1.001 - np.exp(-((distance / _GUIDE_CALM) ** 2))
         self.guided = near = distance < _GUIDE_WIDTH
         directions = (points[starts + 1] - points[starts])[segment]
@@ -127,13 +127,10 @@ def smooth_field(energy: FieldEnergy) -> CrossField:
     matrix = energy.matrix(np.exp(4j * (surface.transport + energy.wanted_turns)[energy.edges]))[free]
     crosses = np.where(energy.held, np.exp(4j * energy.held_angles), 0)
     forcing = (energy.pull * np.exp(4j * energy.principal_angles))[free] - matrix @ crosses
-    matrix, factor = matrix[:, free], None
+    matrix, factor = matrix[:, free], Cholesky()
     for reach in _DIFFUSION_LENGTHS:
         inertia = (surface.areas / (reach * energy.domain.face_sizes) ** 2)[free]
-        if factor is None:
-            factor = Cholesky(matrix + sp.diags(inertia))
-        else:
-            factor.refactor(matrix + sp.diags(inertia))
+        factor.refactor(matrix + sp.diags(inertia))
         for _ in range(_DIFFUSION_STEPS):
             crosses[free] = np.exp(1j * np.angle(factor.solve(forcing + inertia * crosses[free])))
     angles = np.angle(crosses) / 4

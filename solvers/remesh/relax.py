@@ -12,15 +12,17 @@ from ..mesh.closest import ClosestPoints
 from ..mesh.features import NO_CURVE
 from ..mesh.geometry import corner_sines, dot, face_normals, halfedge_vectors, norm, split_quads, sum_at, unit
 from ..mesh.surface import Surface
-from ..mesh.vectors import add_scaled, cross, inner, minus, row, set_row
+from ..mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled, set_row
 from .layout import Layout
 
-FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
+_FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
 _SOUND_SINE = 0.4  # corners flatter than this are pushed open
 _ROUNDS = 2
 _SPACING, _ANCHOR, _FIT = 0.3, 0.1, 30.0  # against right angles: even sides, staying put, and reaching missed samples
 _MISSED = 0.08  # in quads: a sample further from the mesh than this pulls on it
 _LONGEST_MOVE = 0.4  # of the edges around a vertex, between two projections
+_BARRIER, _FOLD_BARRIER = 10, 100  # the weight against flat corners: everywhere, and when only folds are worked on
+_UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off it
 
 
 def relax(layout: Layout, source: Surface, samples: Floats, size: float) -> Layout:
@@ -28,7 +30,7 @@ def relax(layout: Layout, source: Surface, samples: Floats, size: float) -> Layo
     layout = _project(layout, source, size, np.ones(len(layout.points), bool))
     everywhere, lengths = np.ones(len(layout.points), bool), _even_lengths(layout)
     for _ in range(_ROUNDS):
-        layout = _improve(layout, source, size, everywhere, lengths, barrier=10, samples=samples)
+        layout = _improve(layout, source, size, everywhere, lengths, barrier=_BARRIER, samples=samples)
     return _unfold(layout, source, size, lengths)
 
 
@@ -36,12 +38,12 @@ def folded_quads(layout: Layout) -> Mask:
     """Quads with a flat or reflex corner, or that face against the surface."""
     normals = face_normals(layout.points, layout.quads)
     backward = dot(normals, layout.normals[layout.quads].sum(axis=1)) < 0
-    return backward | (corner_sines(layout.points, layout.quads).min(axis=1) < FOLDED_BELOW)
+    return backward | (corner_sines(layout.points, layout.quads).min(axis=1) < _FOLDED_BELOW)
 
 
 def _unfold(layout: Layout, source: Surface, size: float, lengths: Floats) -> Layout:
     """Work on the folds alone: first on the surface, then letting go of features there, then of the surface."""
-    for stage in np.repeat([0, 1, 2], [4, 4, 8]):
+    for stage in np.repeat([0, 1, 2], _UNFOLDING_ROUNDS):
         if not (folded := folded_quads(layout)).any():
             break
         near = np.zeros(len(layout.points), bool)
@@ -50,7 +52,7 @@ def _unfold(layout: Layout, source: Surface, size: float, lengths: Floats) -> La
         for _ in range(2 if stage < 2 else 0):
             near[layout.quads[near[layout.quads].any(axis=1)]] = True
         layout = replace(layout, curve=np.where(loose, NO_CURVE, layout.curve), fixed=layout.fixed & ~loose)
-        layout = _improve(layout, source if stage < 2 else None, size, near, lengths, barrier=100)
+        layout = _improve(layout, source if stage < 2 else None, size, near, lengths, barrier=_FOLD_BARRIER)
     return layout
 
 
@@ -84,8 +86,7 @@ def _freedom(layout: Layout, source: Surface | None, chosen: Ints) -> Floats:
     projectors = np.eye(3) - normals[:, :, None] * normals[:, None, :]
     if (sliding := layout.curve[chosen] != NO_CURVE).any():
         found = source.closest_on_curves(layout.points[chosen[sliding]], labels=layout.curve[chosen[sliding]])
-        edges = source.curve_edges[found.elements]
-        tangents = unit(source.points[source.head[edges]] - source.points[source.tail[edges]])
+        tangents = unit(source.vectors[source.curve_edges[found.elements]])
         projectors[sliding] = tangents[:, :, None] * tangents[:, None, :]
     return projectors
 
@@ -166,11 +167,11 @@ def shape_energy(
             total += cosine**2 + barrier * shortfall**2 + spacing * stretch**2
             by_cosine, by_sine = 2 * cosine, -2 * barrier * shortfall
             shrink = by_cosine * cosine + by_sine * sine
-            by_a = add_scaled((0.0, 0.0, 0.0), (2 * spacing * stretch - shrink) / aa, a)
+            by_a = scaled((2 * spacing * stretch - shrink) / aa, a)
             by_a = add_scaled(add_scaled(by_a, by_cosine * scale, b), by_sine * scale, cross(b, normal))
-            by_b = add_scaled((0.0, 0.0, 0.0), -shrink / bb, b)
+            by_b = scaled(-shrink / bb, b)
             by_b = add_scaled(add_scaled(by_b, by_cosine * scale, a), by_sine * scale, cross(normal, a))
-            set_row(gradient, ahead, add_scaled(row(gradient, ahead), 1.0, by_a))
-            set_row(gradient, behind, add_scaled(row(gradient, behind), 1.0, by_b))
+            add_to_row(gradient, ahead, 1.0, by_a)
+            add_to_row(gradient, behind, 1.0, by_b)
             set_row(gradient, here, minus(minus(row(gradient, here), by_a), by_b))
     return total

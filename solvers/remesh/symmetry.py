@@ -6,9 +6,12 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..mesh import topology
+from ..mesh.geometry import reflected
 from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
 from .layout import Layout
+
+_CLEARANCE = 1e-6  # of the diagonal: keeps a vertex apart from its mirror image in float32
 
 
 def onto_planes(layout: Layout, source: Surface, symmetry: Sequence[int]) -> Floats:
@@ -20,7 +23,7 @@ def onto_planes(layout: Layout, source: Surface, symmetry: Sequence[int]) -> Flo
     for axis in symmetry:
         on_plane = (source.points[source.tail, axis] == 0) & (source.points[source.head, axis] == 0)
         cut = np.isin(layout.side_curves[border], source.curve[on_plane & (source.twin == BORDER)])
-        points[:, axis] = np.maximum(points[:, axis], 1e-6)
+        points[:, axis] = np.maximum(points[:, axis], _CLEARANCE)
         points[ends[cut], axis] = 0
     return points
 
@@ -30,6 +33,6 @@ def mirror(points: Floats, quads: Ints, symmetry: Sequence[int]) -> tuple[Floats
     for axis in symmetry:
         off_plane = points[:, axis] != 0
         image = np.where(off_plane, len(points) + np.cumsum(off_plane) - 1, np.arange(len(points)))
-        points = np.concatenate([points, points[off_plane] * np.where(np.arange(3) == axis, -1, 1)])
+        points = np.concatenate([points, reflected(points[off_plane], axis)])
         quads = np.concatenate([quads, image[quads[:, ::-1]]])
     return points, quads

@@ -18,6 +18,7 @@ from .sections import Section
 
 GRAVITY = 9.80665
 _STATIONS = np.linspace(0, 1, 9)  # along each beam; between them a parabola is missed by 1.6 % at most
+_ALONG_UP = 1e-3  # a sine: a beam nearer than this to its up direction takes no side from it
 
 
 class Properties(NamedTuple):
@@ -58,7 +59,7 @@ def beam_axes(points: Floats, beams: Ints, ups: Floats) -> Floats:
     along = unit(points[beams[:, 1]] - points[beams[:, 0]])
     across = np.cross(unit(ups), along)
     for fallback in ((0.0, 0.0, 1.0), (1.0, 0.0, 0.0)):
-        across = np.where(norm(across)[:, None] > 1e-3, across, np.cross(fallback, along))
+        across = np.where(norm(across)[:, None] > _ALONG_UP, across, np.cross(fallback, along))
     return np.stack([along, unit(across), np.cross(along, unit(across))], axis=1)
 
 
@@ -97,7 +98,7 @@ class Frame:
         self._matrix = sp.csc_matrix(
             (np.zeros(len(keys)), rows, np.searchsorted(columns, np.arange(size + 1))), (size, size)
         )
-        self._factor: Cholesky | None = None
+        self._factor = Cholesky()
 
     def solve(self, beams: Properties) -> Response:
         lengths = self.lengths[:, None]
@@ -107,10 +108,7 @@ class Frame:
         forces = self._at_nodes(nodal)
         forces[:, 2] -= self._node_loads
         self._matrix.data[:] = self._assembly @ beams.rigidities.ravel()
-        if self._factor is None:
-            self._factor = Cholesky(self._matrix)
-        else:
-            self._factor.refactor(self._matrix)
+        self._factor.refactor(self._matrix)
         moves = np.zeros(forces.shape)
         moves.ravel()[self._free] = self._factor.solve(forces.ravel()[self._free])
         local = np.einsum("eij,ej->ei", self._turns, moves[self.beams].reshape(-1, 12))

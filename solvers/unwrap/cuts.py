@@ -28,9 +28,8 @@ def make_islands(shapes: Complexes, twin: Ints, seams: Mask, cuttable: Mask) -> 
     """Cut along the halfedges `seams`, then along `cuttable` ones until each island is a disc with or without holes."""
     chart = parted(shapes, twin, seams)
     count, border = chart.islands.max() + 1, chart.twin == BORDER
-    tails, heads = chart.triangles.ravel()[border], topology.heads(chart.triangles)[border]
-    first_on_loop = np.unique(topology.components(chart.vertex_count, tails, heads)[tails], return_index=True)[1]
-    loops = np.bincount(chart.vertex_islands[tails[first_on_loop]], minlength=count)
+    sides, loop = topology.border_loops(chart.triangles, chart.twin)
+    loops = np.bincount(topology.owners(loop, chart.islands[sides // 3]), minlength=count)
     halfedge_islands = np.repeat(chart.islands, 3)
     edges = np.bincount(halfedge_islands, 1 + border).astype(int) // 2
     handles = (2 - loops - np.bincount(chart.vertex_islands) + edges - np.bincount(chart.islands)) // 2
@@ -60,9 +59,8 @@ class _Cutter:
         self._chart, self._cuttable = chart, cuttable
         self._tails, self._heads = chart.triangles.ravel(), topology.heads(chart.triangles)
         self._keys = topology.edge_keys(self._tails, self._heads)
-        self._lengths = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()
         # The diagonals of polygons are left in for a graph that is always connected, but no short path takes them.
-        costs = np.where(cuttable, self._lengths, self._lengths.sum())
+        costs = np.where(cuttable, chart.lengths, chart.lengths.sum())
         self._graph = sp.csr_matrix((costs, (self._tails, self._heads)), (chart.vertex_count,) * 2)
         self._cuts: list[tuple[int, int]] = []
 
@@ -101,7 +99,7 @@ class _Cutter:
         in_tree = (predecessors[tails] == heads) | (predecessors[heads] == tails)
         sides = np.flatnonzero(~in_tree & (border | (np.arange(len(tails)) < chart.twin)))
         # The faces, and one more for each hole, are joined across the edges whose loops would be the longest.
-        loops = distances[tails[sides]] + distances[heads[sides]] + self._lengths[sides]
+        loops = distances[tails[sides]] + distances[heads[sides]] + chart.lengths[sides]
         sides = sides[np.lexsort((-loops, ~border[sides], self._cuttable[sides]))]
         beyond = np.where(border[sides], len(chart.triangles) + rims[tails[sides]], chart.twin[sides] // 3)
         # Each edge is a node between its faces, since two faces may share several.

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..core.arrays import Arrays, Complexes, Ints
+from ..core.arrays import Arrays, Complexes, Ints, Mask
 from ..core.progress import Progress
 from ..mesh import topology
+from ..mesh.geometry import as_rows
 from ..mesh.polygons import Polygons
 from .chart import Chart
 from .settings import UnwrapSettings
@@ -54,7 +55,7 @@ def unwrap(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple
     }, _report(result, mesh, np.bincount(faces, minlength=len(mesh)) > 0)
 
 
-def _joined_to_rest(mesh: Polygons, uv: Complexes, loops: Ints) -> Any:
+def _joined_to_rest(mesh: Polygons, uv: Complexes, loops: Ints) -> Mask:
     """The corners that share their vertex and their UV with a face that is left out."""
     inside = np.bincount(loops.ravel(), minlength=len(uv)) > 0
     if inside.all():
@@ -64,24 +65,21 @@ def _joined_to_rest(mesh: Polygons, uv: Complexes, loops: Ints) -> Any:
 
 
 def _outlines(chart: Chart, uv: Complexes) -> list[Ints]:
-    border = chart.triangles.ravel()[chart.twin == topology.BORDER]
-    border = border[np.argsort(chart.vertex_islands[border], kind="stable")]
+    border = chart.border[1]
     outlines = []
-    for vertices in np.split(border, np.flatnonzero(np.diff(chart.vertex_islands[border])) + 1):
+    for vertices in (border[own] for own in topology.members(chart.vertex_islands[border])):
         places = uv[vertices] - uv[vertices[0]]
-        outlines.append(vertices[ConvexHull(np.column_stack([places.real, places.imag])).vertices])
+        outlines.append(vertices[ConvexHull(as_rows(places)).vertices])
     return outlines
 
 
-def _report(result: Unwrapped, mesh: Polygons, chosen: Any) -> dict[str, Any]:
+def _report(result: Unwrapped, mesh: Polygons, chosen: Mask) -> dict[str, Any]:
     islands, notes, warnings = result.islands, [], []
     cut_edges = int(islands.cuts.sum()) // 2
     if cut_edges:
         reason = "is closed and has no seams to open it" if islands.closed else "has handles that no seam crosses"
         warnings.append(f"A part {reason}, so it was cut along {cut_edges:,} edges: mark seams to choose where.")
-    paired, used = mesh.twins >= 0, chosen[mesh.corner_faces]
-    odd = np.where(paired, mesh.corners[mesh.twins] == mesh.corners, mesh.edge_face_counts[mesh.corner_edges] > 2)
-    if count := len(np.unique(mesh.corner_edges[odd & used])):
+    if count := len(np.unique(mesh.corner_edges[mesh.clashing & chosen[mesh.corner_faces]])):
         notes.append(
             f"{count:,} edges with more than two faces, or between faces whose normals disagree, were taken as seams."
         )

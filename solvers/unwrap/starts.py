@@ -9,6 +9,7 @@ from ..core.arrays import Complexes, Floats, Ints
 from ..core.cholesky import Cholesky
 from ..core.errors import SolverError
 from ..mesh import topology
+from ..mesh.geometry import as_rows, sum_complex_at
 from .chart import Chart
 
 _SHIFT = 1e-8  # makes the conformal matrix definite; far below its first eigenvalues on a mesh that fits in memory
@@ -50,18 +51,15 @@ def _stretches(chart: Chart, uv: Complexes) -> Floats:
 def conformal_map(chart: Chart) -> Complexes:
     """The map of least conformal energy for the spread of its border (Mullen et al. 2008). It may fold."""
     count, islands = chart.vertex_count, chart.vertex_islands
-    border = np.flatnonzero(chart.twin == topology.BORDER)
-    sides = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()[border]
-    masses = sum(
-        np.bincount(ends[border], sides, count) for ends in (chart.triangles.ravel(), topology.heads(chart.triangles))
-    )
+    border, *ends = chart.border
+    masses = sum(np.bincount(end, chart.lengths[border], count) for end in ends)
     masses /= np.bincount(islands, masses)[islands]
     blocks = chart.slopes.conj()[:, :, None] * (chart.slopes * chart.areas[:, None])[:, None]
     factor = Cholesky(chart.assemble(blocks) + sp.diags(_SHIFT * masses))
     uv = _border_circles(chart)[0]
     for _ in range(_INVERSE_ITERATIONS):
         uv = factor.solve(masses * uv)
-        uv -= (np.bincount(islands, masses * uv.real) + 1j * np.bincount(islands, masses * uv.imag))[islands]
+        uv -= sum_complex_at(islands, masses * uv)[islands]
         uv /= np.sqrt(np.bincount(islands, masses * np.abs(uv) ** 2))[islands]
     return uv
 
@@ -89,7 +87,7 @@ def tutte_map(chart: Chart, drift: float = 1.0) -> Complexes:
     matrix, load = (sp.diags(links @ np.ones(total)) - links)[free][:, free], links[free] @ uv
     if len(free):
         factor = Cholesky(matrix) if drift == 1 else splu(matrix.tocsc())
-        uv[free] = factor.solve(np.column_stack([load.real, load.imag])) @ (1, 1j)
+        uv[free] = factor.solve(as_rows(load)) @ (1, 1j)
     return uv[:count]
 
 
@@ -97,10 +95,8 @@ def _border_circles(chart: Chart) -> tuple[Complexes, Ints, Ints, Ints]:
     """A map with each island's longest border on the unit circle and the rest at zero; the vertices on those borders;
     the vertices on the others, and their hole's number.
     """
-    border = np.flatnonzero(chart.twin == topology.BORDER)
-    tails, heads = chart.triangles.ravel()[border], topology.heads(chart.triangles)[border]
-    lengths = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()[border]
-    place = np.zeros(chart.vertex_count, int)
+    border, tails, heads = chart.border
+    lengths, place = chart.lengths[border], np.zeros(chart.vertex_count, int)
     place[tails] = np.arange(len(border))
     following, loops, order, count = place[heads].tolist(), [-1] * len(border), [], 0
     for side in range(len(border)):

@@ -10,7 +10,7 @@ from ..core.arrays import Complexes, Floats, Ints, Mask
 from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..mesh import topology
-from ..mesh.geometry import face_areas
+from ..mesh.geometry import face_areas, sum_complex_at
 from .chart import Chart, flat_shapes, signed_areas
 from .cuts import Islands, make_islands
 from .flatten import Flattener
@@ -22,6 +22,8 @@ from .starts import start_map
 _LEAST_HEIGHT = 2e-5
 _BATCH = 2000  # Smaller islands are solved together, up to about this many triangles.
 _SAME_UV = 1e-6
+_NO_AREA = 1e-7  # the root of the area over the extent: what float32 leaves of a line
+_CLEARLY_MIRRORED = 1.05  # how much better pins must fit the mirror image, since those in a line fit both ways
 
 
 @dataclass
@@ -96,16 +98,12 @@ def unwrap(
 def _find_islands(surface: Surface, settings: UnwrapSettings) -> Islands:
     points, triangles = surface.points, surface.triangles
     size = np.sqrt(face_areas(points, triangles).sum())
-    if not size > 1e-7 * np.ptp(points[triangles.ravel()], axis=0).max():
+    if not size > _NO_AREA * np.ptp(points[triangles.ravel()], axis=0).max():
         raise InputError("The faces to be unwrapped have no area: move their vertices apart.")
     shapes = flat_shapes(points / size, triangles, _LEAST_HEIGHT)
     if surface.weights is not None:
         shapes *= settings.importance ** surface.weights[triangles].mean(axis=1, keepdims=True)
-    tails = triangles.ravel()
-    keys = topology.edge_keys(tails, topology.heads(triangles)) if surface.edges is None else surface.edges.ravel()
-    first, second = topology.equal_pairs(keys)
-    opposed = tails[first] != tails[second]
-    twin = topology.pairing(triangles.size, first[opposed], second[opposed])
+    twin = topology.twins(triangles, surface.edges)
     seams = np.zeros(triangles.size, bool) if surface.seams is None else surface.seams.ravel()
     if settings.relax:
         if surface.old_uv is None:
@@ -133,9 +131,9 @@ def _batches(chart: Chart, alone: Mask, progress: Progress) -> Iterator[tuple[In
     counts = np.bincount(chart.islands)
     alone = alone | (counts >= _BATCH // 4)
     labels = np.where(alone, -1 - np.arange(len(counts)), np.cumsum(counts * ~alone) // _BATCH)[chart.islands]
-    order, done = np.argsort(labels, kind="stable"), 0
-    for chosen in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
-        yield chosen, progress.span(done / len(order), (done := done + len(chosen)) / len(order))
+    done = 0
+    for chosen in topology.members(labels):
+        yield chosen, progress.span(done / len(labels), (done := done + len(chosen)) / len(labels))
 
 
 def _flatten(
@@ -143,7 +141,7 @@ def _flatten(
 ) -> tuple[Complexes, int]:
     """Flatten a batch. If it has two pins it is one island, and comes back in the frame of the old map."""
     progress("Flattening", 0)
-    holds = pins.sum() > 1
+    is_held = pins.sum() > 1
     uv, fresh, restarted = old.copy(), np.ones(chart.islands.max() + 1, bool), 0
     ratios = chart.area_ratios(old)
     if relax:
@@ -153,7 +151,7 @@ def _flatten(
     if fresh.any():
         used, part = chart.part(fresh[chart.islands])
         uv[used], restarted = start_map(part)
-    if not holds:
+    if not is_held:
         return flattener.relax(chart, uv, progress), restarted
     if fresh.any():
         uv = flattener.relax(chart, uv, progress.span(0, 0.4))
@@ -173,7 +171,7 @@ def _fit_pins(free: Complexes, pins: Complexes) -> tuple[bool, complex, complex]
     """Whether the pins are of a mirrored island, and the similarity that brings `free` nearest to them, unmirrored."""
     spread, targets = free - free.mean(), pins - pins.mean()
     plain, mirrored = np.vdot(spread, targets), np.vdot(spread, targets.conj())
-    mirror = bool(abs(mirrored) > 1.05 * abs(plain))  # Pins in a line fit both ways.
+    mirror = bool(abs(mirrored) > _CLEARLY_MIRRORED * abs(plain))
     if not max(abs(plain), abs(mirrored)) > _SAME_UV * np.abs(spread).sum():
         raise InputError("All pins of an island lie on one point of the UV map: move them apart, or clear them.")
     factor = (mirrored if mirror else plain) / np.vdot(spread, spread)
@@ -185,8 +183,7 @@ def _place(chart: Chart, uv: Complexes, old: Complexes, pins: Mask, relax: bool)
     islands = chart.vertex_islands
 
     def mean(values: Complexes, weights: Floats) -> Complexes:
-        sums = np.bincount(islands, weights * values.real) + 1j * np.bincount(islands, weights * values.imag)
-        return (sums / np.bincount(islands, weights))[islands]
+        return (sum_complex_at(islands, weights * values) / np.bincount(islands, weights))[islands]
 
     pin_counts, ratios = np.bincount(islands, pins), chart.area_ratios(uv)
     held = pin_counts > 1
