@@ -1,11 +1,11 @@
-# PYTHON names the interpreter (3.11 or 3.13). BLENDER names a real executable for `make test`.
+# PYTHON names the interpreter (3.11 or 3.13). BLENDER names a real executable for `make test` and `make check-zip`.
 PYTHON ?= $(shell command -v python3.11 >/dev/null && python3.11 -V >/dev/null 2>&1 && echo python3.11 || echo python3)
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint zip bench
+.PHONY: demo test lint zip check-zip docs bench
 
 demo: $(READY)
 	$(BIN)/python scripts/demo.py out
@@ -27,6 +27,13 @@ lint: $(READY)
 
 zip: $(READY)
 	$(BIN)/python scripts/build_zip.py dist $(ARGS)
+
+check-zip: $(READY)
+	$(BIN)/python scripts/check_zip.py $(if $(BLENDER),--blender "$(BLENDER)") $(ARGS)
+
+docs: $(READY)
+	$(BIN)/python scripts/reference.py
+	$(BIN)/python scripts/manual_pictures.py
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"

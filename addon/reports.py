@@ -31,4 +31,4 @@ def rows(report: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def summary(report: dict[str, Any]) -> str:
-    return ", ".join(f"{label.lower()} {text}" for label, text in rows(report))
+    return ", ".join(f"{label.lower() if label.istitle() else label} {text}" for label, text in rows(report))

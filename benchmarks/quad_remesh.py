@@ -17,7 +17,8 @@ import shapes
 from picture import draw_mesh, save_sheet
 
 import meshwright
-from meshwright.addon import files
+from meshwright.addon.formats.kinds import FORMATS, Frame
+from meshwright.addon.formats.reading import open_file
 from meshwright.addon.mesh_arrays import read_triangles
 
 LEAST_SPEEDUP = 2
@@ -34,9 +35,10 @@ def generated() -> Iterator[tuple[str, Mesh, int, bool]]:
 
 
 def from_folder(folder: Path, count: int, sharp: bool) -> Iterator[tuple[str, Mesh, int, bool]]:
-    for path in sorted(path for path in folder.iterdir() if path.suffix.lower() in files.FORMAT_NAMES.split(", ")):
-        arrays = read_triangles(bpy.context, files.import_mesh(path))
-        yield path.stem, (arrays["points"], arrays["triangles"]), count, sharp
+    for path in sorted(path for path in folder.iterdir() if path.suffix.lower()[1:] in FORMATS):
+        open_file(path, Frame(), [])
+        parts = [read_triangles(bpy.context, obj) for obj in bpy.context.visible_objects if obj.type == "MESH"]
+        yield path.stem, shapes.join(*((part["points"], part["triangles"]) for part in parts)), count, sharp
 
 
 def main() -> None:

@@ -16,6 +16,13 @@ ROOT = Path(__file__).resolve().parents[1]
 _CONTENT = ("__init__.py", "LICENSE", "README.md", "addon", "operators", "panels", "solvers")
 
 
+def build_with_wheels(folder: Path, python: str, platform: str) -> Path:
+    with tempfile.TemporaryDirectory() as scratch:
+        wheels.fetch(["download", "--dest", scratch], python, platform)
+        bundled = sorted(wheel for wheel in Path(scratch).glob("*.whl") if not wheel.name.startswith("numpy-"))
+        return build(folder, python, platform, bundled)
+
+
 def build(folder: Path, python: str, platform: str, bundled: list[Path]) -> Path:
     manifest = (ROOT / "blender_manifest.toml").read_text()
     target = folder / f"meshwright-{tomllib.loads(manifest)['version']}-{platform}-py{python}.zip"
@@ -50,16 +57,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--python", nargs="+", choices=wheels.OLDEST_NUMPY, default=list(wheels.OLDEST_NUMPY))
-    parser.add_argument("--platform", nargs="+", choices=wheels.PLATFORMS, default=[wheels.this_platform()])
+    parser.add_argument("--platform", nargs="+", choices=wheels.PLATFORMS, default=list(wheels.PLATFORMS))
     options = parser.parse_args()
     for platform in options.platform:
-        if platform not in wheels.PLATFORMS:
-            sys.exit(f"There is no zip for {platform}: choose among {', '.join(wheels.PLATFORMS)} with --platform.")
         for python in options.python:
-            with tempfile.TemporaryDirectory() as scratch:
-                wheels.fetch(["download", "--dest", scratch], python, platform)
-                bundled = sorted(w for w in Path(scratch).glob("*.whl") if not w.name.startswith("numpy-"))
-                build(options.folder, python, platform, bundled)
+            build_with_wheels(options.folder, python, platform)
 
 
 if __name__ == "__main__":

@@ -8,20 +8,18 @@ from demo_roof import make_roof
 from picture import draw_object, save_sheet
 
 import meshwright
-from meshwright.addon import files, reports
+from meshwright.addon import reports
 
 
 def remesh_suzanne(folder: Path) -> None:
-    bpy.ops.wm.read_homefile(use_empty=True)
-    bpy.ops.mesh.primitive_monkey_add()
+    bpy.ops.meshwright.add_example(tool="QUAD_REMESH")
     source = bpy.context.active_object
-    source.modifiers.new("Subdivision", "SUBSURF").levels = 3
-    source.modifiers.new("Decimate", "DECIMATE").ratio = 0.2
-    source.modifiers.new("Triangulate", "TRIANGULATE")
     before = draw_object(source, "Before: {faces:,} triangles")
     bpy.ops.meshwright.quad_remesh(target_quads=3000, symmetry={"X"})
     result = bpy.context.active_object
-    files.export_selected(folder / "suzanne.obj")
+    bpy.ops.wm.obj_export(
+        filepath=str(folder.resolve() / "suzanne.obj"), export_selected_objects=True, export_materials=False
+    )
     save_sheet([before, draw_object(result, "After: {faces:,} quads")], folder / "suzanne.png")
     print(f"Wrote {folder / 'suzanne.obj'} and suzanne.png: {reports.summary(meshwright.report(result) or {})}")
 

@@ -3,7 +3,6 @@
 That Blender's own Python is left as it is: the libraries and test tools go into a folder of the checkout.
 """
 
-import re
 import shutil
 import subprocess
 import sys
@@ -12,16 +11,14 @@ from pathlib import Path
 import wheels
 
 ROOT = Path(__file__).resolve().parents[1]
-_TEST_TOOLS = ("pytest", "hypothesis", "pillow", "ezdxf", "PyNiteFEA<2", "pip")  # PyNiteFEA imports pip
+_TEST_TOOLS = ("pytest", "hypothesis", "pillow", "psutil", "ezdxf", "PyNiteFEA<2", "pip")  # PyNiteFEA imports pip
 
 
 def main() -> None:
     executable, *arguments = sys.argv[1:]
     if not (executable := shutil.which(executable) or ""):
         sys.exit(f"{sys.argv[1]} is not an executable: set BLENDER to the path of one.")
-    question = "import sys; print('PYTHON', *sys.version_info[:2])"
-    answer = subprocess.check_output([executable, "-b", "--factory-startup", "--python-expr", question], text=True)
-    python = ".".join(re.findall(r"PYTHON (\d+) (\d+)", answer)[0])
+    python = wheels.python_of_blender(executable)
     site = ROOT / ".cache" / f"site-{python}"
     if not (site / "meshwright").exists():
         wheels.fetch(["install", "--upgrade", "--target", site], python, wheels.this_platform(), _TEST_TOOLS)

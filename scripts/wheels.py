@@ -1,6 +1,7 @@
 """The libraries that Blender lacks, fetched as wheels for any platform and Python that it runs on."""
 
 import platform
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -24,6 +25,12 @@ def this_platform() -> str:
 
 def this_python() -> str:
     return f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+def python_of_blender(executable: str) -> str:
+    question = "import sys; print('PYTHON', *sys.version_info[:2])"
+    answer = subprocess.check_output([executable, "-b", "--factory-startup", "--python-expr", question], text=True)
+    return ".".join(re.findall(r"PYTHON (\d+) (\d+)", answer)[0])
 
 
 def fetch(command: Sequence[str | Path], python: str, target_platform: str, extra: Sequence[str] = ()) -> None:

@@ -34,10 +34,10 @@ def test_a_script_loads_no_solver_library_and_exits_by_itself_with_its_child():
 def test_the_child_ends_when_blender_crashes_in_the_middle_of_a_job():
     done = run_script(
         "import os, meshwright; meshwright.register()\n"
-        "from meshwright.addon import client, solver_operator\n"
+        "from meshwright.addon import client, job_operator\n"
         "def crash(stage, fraction):\n"
         "    if fraction: print('PID', client.solver.pid, flush=True); os._exit(3)\n"
-        f"solver_operator.progress_listeners.append(crash)\n{REMESH.replace('200', '900000')}"
+        f"job_operator._listeners.append(crash)\n{REMESH.replace('200', '900000')}"
     )
     pid = int(done.stdout.partition("PID")[2].split()[0])
     for _ in range(300):
@@ -95,8 +95,8 @@ def test_the_zip_installs_says_that_it_compiles_and_remeshes(tmp_path):
     done = run_script(
         f"import bpy; bpy.ops.extensions.package_install_files(filepath={str(archive)!r}, repo='user_default', "
         "enable_on_install=True)\n"
-        "from bl_ext.user_default.meshwright.addon.solver_operator import progress_listeners\n"
-        f"progress_listeners.append(lambda stage, _: print(stage))\n{REMESH}",
+        "from bl_ext.user_default.meshwright.addon.job_operator import _listeners\n"
+        f"_listeners.append(lambda stage, _: print(stage))\n{REMESH}",
         env={k: v for k, v in os.environ.items() if k != "MESHWRIGHT_CACHE_DIR"}
         | {"BLENDER_USER_RESOURCES": str(tmp_path)},
     )

@@ -10,7 +10,7 @@ from objects import activate, add_object
 from scenes import arrays, remesh, snapshot
 
 import meshwright
-from meshwright.addon import mesh_arrays, solver_operator
+from meshwright.addon import job_operator, mesh_arrays
 from meshwright.addon.client import solver
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -150,7 +150,7 @@ def during_the_solve(monkeypatch, action):
             listeners.clear()
             action()
 
-    monkeypatch.setattr(solver_operator, "progress_listeners", listeners := [listener])
+    monkeypatch.setattr(job_operator, "_listeners", listeners := [listener])
 
 
 def test_the_solver_process_is_killed(monkeypatch):

@@ -102,7 +102,7 @@ def test_pins_stay_and_the_other_islands_are_packed_around_them():
     uv_maps.add_map(obj.data, "Old", old, pins)
     bpy.ops.meshwright.unwrap()
     assert np.array_equal(active_uv(obj)[pins], old[pins] @ (1, 1j))
-    assert np.array_equal(versions.read_uv_pins(obj.data.uv_layers.active), pins)
+    assert np.array_equal(versions.read_uv_pins(obj.data, obj.data.uv_layers.active_index), pins)
     assert_sound(obj)
 
 
