@@ -15,7 +15,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..core.jit import kernel
 from ..mesh.laplacian import Assembler, lumped_masses
-from ..mesh.vectors import add_scaled, cross, inner, minus, row, set_row
+from ..mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled, set_row
 from ..optimize.sobolev.filters import Laplacian
 from .embedding import CORNERS
 from .grid import Grid
@@ -83,10 +83,8 @@ def _cell_energies(
         py = add_scaled(fy, pressure, cross(fz, fx))
         pz = add_scaled(fz, pressure, cross(fx, fy))
         for k in range(8):
-            force = add_scaled(
-                add_scaled(add_scaled(zero, slopes[c, k, 0], px), slopes[c, k, 1], py), slopes[c, k, 2], pz
-            )
-            set_row(forces, k, add_scaled(zero, mu * volumes[c], force))
+            force = add_scaled(add_scaled(scaled(slopes[c, k, 0], px), slopes[c, k, 1], py), slopes[c, k, 2], pz)
+            set_row(forces, k, scaled(mu * volumes[c], force))
 
         for m in range(4):
             mode = zero
@@ -94,7 +92,7 @@ def _cell_energies(
                 mode = add_scaled(mode, _MODES[m, k], row(corners, k))
             total += mode_stiffness[c, m] * inner(mode, mode) / 2
             for k in range(8):
-                set_row(forces, k, add_scaled(row(forces, k), mode_stiffness[c, m] * _MODES[m, k], mode))
+                add_to_row(forces, k, mode_stiffness[c, m] * _MODES[m, k], mode)
 
         for k in range(8):
             x = minus(row(corners, k | 4), row(corners, k & 3))
@@ -109,5 +107,5 @@ def _cell_energies(
                     set_row(forces, k & ~bit, add_scaled(row(forces, k & ~bit), push, face))
 
         for k in range(8):
-            set_row(derivative, cells[c, k], add_scaled(row(derivative, cells[c, k]), 1.0, row(forces, k)))
+            add_to_row(derivative, cells[c, k], 1.0, row(forces, k))
     return total

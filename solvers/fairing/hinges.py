@@ -13,7 +13,7 @@ from ..core.arrays import Floats, Ints
 from ..core.jit import kernel
 from ..mesh import topology
 from ..mesh.geometry import dot, unit
-from ..mesh.vectors import add_scaled, cross, inner, minus, row, set_row
+from ..mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled
 
 _FREE_ANGLES = np.radians([20, 45])  # the least and the most that an edge may bend at no cost
 _WEIGHT = 10.0  # an edge at a right angle costs about as much as bending a whole sphere
@@ -61,9 +61,9 @@ def add_hinge_penalty(points: Floats, vertices: Ints, shares: Floats, free: floa
         factor = 2 * _WEIGHT * shares[h] * (free - cosine)
         for side in range(2):
             own = normals[side]
-            by_normal = add_scaled((0.0, 0.0, 0.0), factor / lengths, normals[1 - side])
+            by_normal = scaled(factor / lengths, normals[1 - side])
             by_normal = add_scaled(by_normal, factor * cosine / inner(own, own), own)
             for corner, force in ((1, cross(arms[side], by_normal)), (2 + side, cross(by_normal, edge))):
-                set_row(derivative, vertices[h, corner], add_scaled(row(derivative, vertices[h, corner]), 1.0, force))
-                set_row(derivative, vertices[h, 0], minus(row(derivative, vertices[h, 0]), force))
+                add_to_row(derivative, vertices[h, corner], 1.0, force)
+                add_to_row(derivative, vertices[h, 0], -1.0, force)
     return total

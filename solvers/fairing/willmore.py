@@ -14,7 +14,7 @@ from ..core.arrays import Floats, Ints, Mask
 from ..core.jit import helper, kernel
 from ..mesh.geometry import dot, face_areas, face_normals, halfedge_vectors, norm, vertex_normals
 from ..mesh.laplacian import Assembler, cotangent_blocks, lumped_masses
-from ..mesh.vectors import Vector, add_scaled, cross, inner, minus, row, set_row
+from ..mesh.vectors import Vector, add_scaled, add_to_row, cross, inner, minus, row, scaled
 from ..optimize.sobolev.filters import MatrixMetric
 from .hinges import add_hinge_penalty, find_hinges, free_cosine
 
@@ -169,8 +169,8 @@ def vertex_sums(points: Floats, triangles: Ints, shares: Floats) -> tuple[Floats
         excess, used, _ = _cell_parts(squares, cotangents, area)
         for k in range(3):
             i, j, weight = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3], shares[t] * cotangents[k] / 2
-            set_row(tensions, i, add_scaled(row(tensions, i), weight, sides[k]))
-            set_row(tensions, j, add_scaled(row(tensions, j), -weight, sides[k]))
+            add_to_row(tensions, i, weight, sides[k])
+            add_to_row(tensions, j, -weight, sides[k])
             cells[triangles[t, k]] += shares[t] * area * (1 / 3 + used * excess[k])
     return tensions, cells
 
@@ -195,7 +195,7 @@ def _differentiate(
         along = inner(by_part, excess)
         by_area += (by_part[0] + by_part[1] + by_part[2]) / 3 + used * along
         # By each corner's product of cotangent and squared side.
-        by_product = add_scaled(add_scaled((0.0, 0.0, 0.0), -used / 8, by_part), -rate * along / 8, excess)
+        by_product = add_scaled(scaled(-used / 8, by_part), -rate * along / 8, excess)
 
         by_all = 0.0
         for k in range(3):
@@ -208,10 +208,10 @@ def _differentiate(
             i, j = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3]
             by_square = (by_all - 2 * by_cotangent[k] + holds[t] * skew * rest_cotangents[t, k]) / (4 * area)
             by_square += cotangents[k] * (by_product[k] + by_area / 4)
-            force = add_scaled((0.0, 0.0, 0.0), 2 * by_square, sides[k])
+            force = scaled(2 * by_square, sides[k])
             force = add_scaled(force, cotangents[k] / 2, minus(row(by_tension, i), row(by_tension, j)))
-            set_row(derivative, i, add_scaled(row(derivative, i), shares[t], force))
-            set_row(derivative, j, add_scaled(row(derivative, j), -shares[t], force))
+            add_to_row(derivative, i, shares[t], force)
+            add_to_row(derivative, j, -shares[t], force)
     return distortion
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.jit import helper, kernel
 from .geometry import face_normals
-from .vectors import Vector, add_scaled, cross, inner, minus, row, set_row
+from .vectors import Vector, add_scaled, cross, inner, minus, row, set_row, squared_distance
 
 _LEAF_SIZE = 4
 
@@ -111,9 +111,9 @@ def _on_triangle(point: Vector, a: Vector, b: Vector, c: Vector, normal: Vector)
     for _ in range(3):
         if inner(cross(minus(b, a), minus(point, a)), normal) <= 0:
             candidate = _on_segment(point, a, b)
-            gap = minus(candidate, point)
-            if inner(gap, gap) < least:
-                best, least = candidate, inner(gap, gap)
+            square = squared_distance(candidate, point)
+            if square < least:
+                best, least = candidate, square
         a, b, c = b, c, a
     return best
 
@@ -162,8 +162,7 @@ def _search(
                 foot = _on_triangle(
                     point, row(corners, 3 * i), row(corners, 3 * i + 1), row(corners, 3 * i + 2), normal
                 )
-                gap = minus(foot, point)
-                cost = inner(gap, gap) + (penalty if inner(normal, row(facing, query)) < 0 else 0.0)
+                cost = squared_distance(foot, point) + (penalty if inner(normal, row(facing, query)) < 0 else 0.0)
                 if cost < least:
                     least, elements[query] = cost, i
                     set_row(found, query, foot)

@@ -6,7 +6,7 @@ Borders are closed beforehand by a fan of faces around a GHOST vertex, so that n
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.jit import helper, kernel
-from .vectors import Vector, add_scaled, cross, inner, minus, row, set_row
+from .vectors import Vector, add_scaled, cross, inner, minus, row, scaled, set_row, squared_distance
 
 TAIL, TWIN, CURVE = 0, 1, 2
 FREE, ON_CURVE, CORNER, GHOST = 0, 1, 2, 3  # kinds of vertex
@@ -51,7 +51,7 @@ def _normal(a: Vector, b: Vector, c: Vector) -> Vector:
     ab, ac = minus(b, a), minus(c, a)
     normal = cross(ab, ac)
     length = inner(normal, normal) ** 0.5
-    return add_scaled((0.0, 0.0, 0.0), 1 / length if length > _FLAT * (inner(ab, ab) + inner(ac, ac)) else 0.0, normal)
+    return scaled(1 / length if length > _FLAT * (inner(ab, ab) + inner(ac, ac)) else 0.0, normal)
 
 
 @kernel
@@ -85,7 +85,7 @@ def _may_collapse(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, h: in
     twin = edges[h, TWIN]
     a, b, left, right = edges[h, TAIL], edges[twin, TAIL], edges[_previous(h), TAIL], edges[_previous(twin), TAIL]
     here, there = row(points, a), row(points, b)
-    speck = inner(minus(here, there), minus(here, there)) < (_SPECK * sizes[a]) ** 2
+    speck = squared_distance(here, there) < (_SPECK * sizes[a]) ** 2
     if (kinds[a] != FREE and edges[h, CURVE] < 0) or (kinds[a] == CORNER and not (kinds[b] == CORNER and speck)):
         return False
     for side in (h, twin):
@@ -99,8 +99,7 @@ def _may_collapse(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, h: in
         curves += edges[g, CURVE] >= 0
         c, d = edges[_next(g), TAIL], edges[_previous(g), TAIL]
         if c != b and c != left and c != right:
-            reach = minus(row(points, c), there)
-            too_long = inner(reach, reach) > (_LONGEST * (sizes[b] + sizes[c]) / 2) ** 2
+            too_long = squared_distance(row(points, c), there) > (_LONGEST * (sizes[b] + sizes[c]) / 2) ** 2
             if kinds[c] == GHOST or (too_long and not speck) or _are_neighbours(edges, twin, c):
                 return False
         if kinds[c] != GHOST and kinds[d] != GHOST:
@@ -108,7 +107,7 @@ def _may_collapse(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, h: in
         g = edges[_previous(g), TWIN]
         if g == h:
             break
-    if curves > 2 and inner(minus(here, there), minus(here, there)) > (_NOTHING * sizes[a]) ** 2:
+    if curves > 2 and squared_distance(here, there) > (_NOTHING * sizes[a]) ** 2:
         return False  # Joining two junctions would pinch the strip between their curves, as on a thin plate's rim.
     g = first
     while g != last:
@@ -138,8 +137,8 @@ def collapse_edges(
         if edges[h, TAIL] < 0:
             continue
         a, b = edges[h, TAIL], edges[_next(h), TAIL]
-        gap = minus(row(points, a), row(points, b))
-        if kinds[a] == GHOST or kinds[b] == GHOST or inner(gap, gap) > (shortest * (sizes[a] + sizes[b]) / 2) ** 2:
+        square = squared_distance(row(points, a), row(points, b))
+        if kinds[a] == GHOST or kinds[b] == GHOST or square > (shortest * (sizes[a] + sizes[b]) / 2) ** 2:
             continue
         for _ in range(2):
             twin = edges[h, TWIN]

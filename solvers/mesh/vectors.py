@@ -24,8 +24,23 @@ def minus(a: Vector, b: Vector) -> Vector:
 
 
 @helper
+def scaled(factor: float, a: Vector) -> Vector:
+    return factor * a[0], factor * a[1], factor * a[2]
+
+
+@helper
 def add_scaled(a: Vector, factor: float, b: Vector) -> Vector:
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@helper
+def add_to_row(array: Floats, index: int, factor: float, vector: Vector) -> None:
+    set_row(array, index, add_scaled(row(array, index), factor, vector))
+
+
+@helper
+def squared_distance(a: Vector, b: Vector) -> float:
+    return inner(minus(a, b), minus(a, b))
 
 
 @helper

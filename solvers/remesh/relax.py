@@ -12,7 +12,7 @@ from ..mesh.closest import ClosestPoints
 from ..mesh.features import NO_CURVE
 from ..mesh.geometry import corner_sines, dot, face_normals, halfedge_vectors, norm, split_quads, sum_at, unit
 from ..mesh.surface import Surface
-from ..mesh.vectors import add_scaled, cross, inner, minus, row, set_row
+from ..mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled, set_row
 from .layout import Layout
 
 FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
@@ -166,11 +166,11 @@ def shape_energy(
             total += cosine**2 + barrier * shortfall**2 + spacing * stretch**2
             by_cosine, by_sine = 2 * cosine, -2 * barrier * shortfall
             shrink = by_cosine * cosine + by_sine * sine
-            by_a = add_scaled((0.0, 0.0, 0.0), (2 * spacing * stretch - shrink) / aa, a)
+            by_a = scaled((2 * spacing * stretch - shrink) / aa, a)
             by_a = add_scaled(add_scaled(by_a, by_cosine * scale, b), by_sine * scale, cross(b, normal))
-            by_b = add_scaled((0.0, 0.0, 0.0), -shrink / bb, b)
+            by_b = scaled(-shrink / bb, b)
             by_b = add_scaled(add_scaled(by_b, by_cosine * scale, a), by_sine * scale, cross(normal, a))
-            set_row(gradient, ahead, add_scaled(row(gradient, ahead), 1.0, by_a))
-            set_row(gradient, behind, add_scaled(row(gradient, behind), 1.0, by_b))
+            add_to_row(gradient, ahead, 1.0, by_a)
+            add_to_row(gradient, behind, 1.0, by_b)
             set_row(gradient, here, minus(minus(row(gradient, here), by_a), by_b))
     return total
