@@ -80,8 +80,7 @@ class Body:
 
     def loose(self) -> Mask:
         """The nodes of the parts that nothing holds."""
-        cells = self.grid.cells
-        parts = topology.components(len(self.held), cells.ravel(), topology.heads(cells))
+        parts = topology.vertex_parts(self.grid.cells, len(self.held))
         return np.bincount(parts, self.held)[parts] == 0
 
     def displacements(self, nodes: Floats) -> Floats:

@@ -45,10 +45,9 @@ def fair_spline(
 
 def _parts(spline: Spline) -> Iterator[tuple[Ints, Spline]]:
     controls = spline.controls
-    labels = topology.components(len(spline.held), controls.ravel(), topology.heads(controls))[controls[:, 0]]
-    for label in np.unique(labels):
-        used, local = topology.compact(controls[labels == label])
-        yield used, Spline(local, spline.basis[labels == label], spline.weights, spline.held[used])
+    for members in topology.members(topology.vertex_parts(controls, len(spline.held))[controls[:, 0]]):
+        used, local = topology.compact(controls[members])
+        yield used, Spline(local, spline.basis[members], spline.weights, spline.held[used])
 
 
 def _fair_part(points: Floats, spline: Spline, settings: FairSettings, progress: Progress) -> Faired:

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from ..core.arrays import Floats, Ints, Mask
 from ..mesh import topology
-from ..mesh.geometry import area_vectors, dot, face_areas, face_normals, halfedge_vectors, norm, sum_at, unit
+from ..mesh.geometry import area_vectors, dot, face_areas, face_normals, halfedge_vectors, norm, sum_at
 from .willmore import Patch, vertex_sums
 
 _DEGENERATE = 1e-4  # height over longest side; float32 leaves little more of a triangle that was drawn flat
@@ -103,9 +103,7 @@ def patches(
     counted = ~torn if tangent else free
     pulls = _rim_pulls(points, triangles, shares, moving, border | torn) if tangent else np.zeros_like(points)
     triangles, shares = triangles[moving], shares[moving]
-    labels = topology.components(len(points), triangles.ravel(), topology.heads(triangles))[triangles[:, 0]]
-    order = np.argsort(labels, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []:
+    for members in topology.members(topology.vertex_parts(triangles, len(points))[triangles[:, 0]]):
         used, local = topology.compact(triangles[members])
         yield used, Patch(points[used], local, shares[members], ~free[used], counted[used], pulls[used])
 
@@ -137,7 +135,7 @@ def _rim_pulls(points: Floats, triangles: Ints, shares: Floats, moving: Mask, bo
 def _conormals(points: Floats, held: Ints, shares: Floats, on_rim: Mask) -> Floats:
     """The tension along the rim in the planes of the held triangles that touch it."""
     sides, tails, heads = halfedge_vectors(points, held), held.ravel(), topology.heads(held)
-    outward = np.cross(sides, unit(area_vectors(points, held))[:, None]) * shares[:, None, None] / 2
+    outward = np.cross(sides, face_normals(points, held)[:, None]) * shares[:, None, None] / 2
     along = on_rim[tails] & on_rim[heads]
     forces = outward.reshape(-1, 3)[along]
     return sum_at(tails[along], forces, len(points)) + sum_at(heads[along], forces, len(points))

@@ -128,10 +128,8 @@ def _mirrored_ends(low: Mask, high: Mask) -> Floats:
 
 def _check_regular(mesh: Polygons, vertices: Mask) -> None:
     count = np.bincount(mesh.corners, minlength=len(vertices))
-    unpaired = (mesh.twins == NONE) & (mesh.edge_face_counts[mesh.corner_edges] > 1)
-    unpaired |= (mesh.twins != NONE) & (mesh.corners[mesh.twins] == mesh.corners)
     odd = np.where(mesh.on_border, (count > 2) | (mesh.valences != count + 1), count != 4)
-    odd[mesh.corners[unpaired | (mesh.sizes[mesh.corner_faces] != 4)]] = True
+    odd[mesh.corners[mesh.clashing | (mesh.sizes[mesh.corner_faces] != 4)]] = True
     if len(found := np.flatnonzero(odd & vertices)):
         raise InputError(
             f"The mesh is not a regular quad cage at {len(found):,} of its vertices, first at vertex {found[0]}: four "

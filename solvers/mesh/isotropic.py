@@ -58,10 +58,9 @@ class _ClosedMesh:
     """The arrays that `surgery` works on. Ghost vertices come first."""
 
     def __init__(self, surface: Surface, size: float) -> None:
-        border = np.flatnonzero(surface.twin == BORDER)
+        border, ghost = topology.border_loops(surface.triangles, surface.twin)
         tail, head = surface.tail[border], surface.head[border]
-        loops, ghost = topology.compact(topology.components(len(surface.points), tail, head)[tail])
-        self.ghosts = len(loops)
+        self.ghosts = len(np.unique(ghost))
         self.points = np.concatenate([np.zeros((self.ghosts, 3)), surface.points])
         self.sizes = np.full(len(self.points), float(size))
         kinds = np.where(surface.corner, CORNER, np.where(surface.on_curve, ON_CURVE, FREE))
@@ -141,9 +140,7 @@ class _ClosedMesh:
 
     def _compact(self) -> None:
         self.edges = _kept_rows(self.edges, self.edges[::3, TAIL] >= 0)
-        used = np.zeros(len(self.points), bool)
-        used[self.edges[:, TAIL]] = True
-        self.edges[:, TAIL] = (np.cumsum(used) - 1)[self.edges[:, TAIL]]
+        used, self.edges[:, TAIL] = topology.compact(self.edges[:, TAIL])
         self.points, self.sizes, self.kinds = self.points[used], self.sizes[used], self.kinds[used]
 
 

@@ -99,6 +99,12 @@ class Polygons:
         return np.where(self.edge_face_counts[self.corner_edges] == 2, sums[self.corner_edges] - own, NONE)
 
     @cached_property
+    def clashing(self) -> Mask:
+        """The halfedges on an edge with more than two faces, or with two whose normals disagree."""
+        crowded = self.edge_face_counts[self.corner_edges] > 2
+        return np.where(self.twins == NONE, crowded, self.corners[self.twins] == self.corners)
+
+    @cached_property
     def border_edges(self) -> Ints:
         """The edges that have exactly one face."""
         return np.flatnonzero(self.edge_face_counts == 1)

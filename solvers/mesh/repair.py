@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints, Mask
 from . import topology
 from .cutting import MarkedMesh, split_halfedges
 from .features import SEAM
-from .geometry import face_areas, norm
+from .geometry import between, face_areas, norm
 from .graphs import spanning_forest, sums_to_root
 from .topology import BORDER, components, edge_keys, equal_pairs, heads
 
@@ -65,12 +65,9 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
 
 def _has_pinhole(points: Floats, triangles: Ints) -> bool:
     """Whether a border loop has no length, as at the pole of a surface of revolution."""
-    border = topology.twins(triangles) == BORDER
-    tail, head = triangles.ravel()[border], heads(triangles)[border]
-    loop = topology.compact(components(len(points), tail, head)[tail])[1]
-    return bool(
-        np.bincount(loop, norm(points[head] - points[tail])).min() < _WELD_DISTANCE * norm(np.ptp(points, axis=0))
-    )
+    border, loop = topology.border_loops(triangles, topology.twins(triangles))
+    lengths = norm(between(points, triangles.ravel()[border], heads(triangles)[border]))
+    return bool(np.bincount(loop, lengths).min() < _WELD_DISTANCE * norm(np.ptp(points, axis=0)))
 
 
 def _part_diagonals(mesh: MarkedMesh) -> MarkedMesh:

@@ -51,10 +51,13 @@ def pairing(count: int, first: Ints, second: Ints) -> Ints:
     return twin
 
 
-def twins(faces: Ints) -> Ints:
-    """The opposite of each halfedge, or BORDER unless exactly two faces meet there with agreeing orientation."""
+def twins(faces: Ints, edges: Ints | None = None) -> Ints:
+    """The opposite of each halfedge, or BORDER unless exactly two faces meet there with agreeing orientation.
+
+    Halfedges meet if they have the same ends, or, if `edges` is given, the same number there.
+    """
     tails = faces.ravel()
-    first, second = equal_pairs(edge_keys(tails, heads(faces)))
+    first, second = equal_pairs(edge_keys(tails, heads(faces)) if edges is None else edges.ravel())
     opposed = tails[first] != tails[second]
     return pairing(faces.size, first[opposed], second[opposed])
 
@@ -76,6 +79,24 @@ def face_parts(twin: Ints, corners_per_face: int) -> Ints:
     """A label per face, shared by the faces of one connected part."""
     inner = np.flatnonzero(twin != BORDER)
     return components(len(twin) // corners_per_face, inner // corners_per_face, twin[inner] // corners_per_face)
+
+
+def vertex_parts(elements: Ints, count: int) -> Ints:
+    """A label for each of `count` vertices, shared by those that faces or cells connect, if only at a corner."""
+    return components(count, elements.ravel(), heads(elements))
+
+
+def border_loops(faces: Ints, twin: Ints) -> tuple[Ints, Ints]:
+    """The border halfedges of a manifold mesh, and for each its loop's label from 0 up."""
+    border = np.flatnonzero(twin == BORDER)
+    tails = faces.ravel()[border]
+    return border, compact(components(faces.max() + 1, tails, heads(faces)[border])[tails])[1]
+
+
+def members(labels: Ints) -> list[Ints]:
+    """For each label that occurs, from the lowest up, the places that have it."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
 
 
 def owners(labels: Ints, values: Ints) -> Ints:
@@ -107,10 +128,8 @@ def is_manifold(faces: Ints) -> bool:
 def shape(faces: Ints) -> Shape:
     """The shape of a manifold mesh."""
     twin = twins(faces)
-    border = twin == BORDER
-    tails = faces.ravel()[border]
-    loops = len(np.unique(components(faces.max() + 1, tails, heads(faces)[border])[tails]))
-    edges = (faces.size + len(tails)) // 2
+    border, loop = border_loops(faces, twin)
+    loops, edges = len(np.unique(loop)), (faces.size + len(border)) // 2
     vertices = int(np.count_nonzero(np.bincount(faces.ravel())))
     return Shape(int(face_parts(twin, faces.shape[1]).max()) + 1, loops, vertices - edges + len(faces))
 

@@ -184,7 +184,7 @@ def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Cou
     twin = topology.twins(mesh.triangles)
     part = topology.face_parts(twin, 3)
     areas = np.bincount(part, face_areas(mesh.points, mesh.triangles))
-    faces_by_part = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
+    faces_by_part = topology.members(part)
     parts = []
     for index in np.argsort(areas, kind="stable"):
         faces = faces_by_part[index]

@@ -28,9 +28,8 @@ def make_islands(shapes: Complexes, twin: Ints, seams: Mask, cuttable: Mask) -> 
     """Cut along the halfedges `seams`, then along `cuttable` ones until each island is a disc with or without holes."""
     chart = parted(shapes, twin, seams)
     count, border = chart.islands.max() + 1, chart.twin == BORDER
-    tails, heads = chart.triangles.ravel()[border], topology.heads(chart.triangles)[border]
-    first_on_loop = np.unique(topology.components(chart.vertex_count, tails, heads)[tails], return_index=True)[1]
-    loops = np.bincount(chart.vertex_islands[tails[first_on_loop]], minlength=count)
+    sides, loop = topology.border_loops(chart.triangles, chart.twin)
+    loops = np.bincount(topology.owners(loop, chart.islands[sides // 3]), minlength=count)
     halfedge_islands = np.repeat(chart.islands, 3)
     edges = np.bincount(halfedge_islands, 1 + border).astype(int) // 2
     handles = (2 - loops - np.bincount(chart.vertex_islands) + edges - np.bincount(chart.islands)) // 2

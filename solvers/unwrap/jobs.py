@@ -65,9 +65,8 @@ def _joined_to_rest(mesh: Polygons, uv: Complexes, loops: Ints) -> Any:
 
 def _outlines(chart: Chart, uv: Complexes) -> list[Ints]:
     border = chart.triangles.ravel()[chart.twin == topology.BORDER]
-    border = border[np.argsort(chart.vertex_islands[border], kind="stable")]
     outlines = []
-    for vertices in np.split(border, np.flatnonzero(np.diff(chart.vertex_islands[border])) + 1):
+    for vertices in (border[own] for own in topology.members(chart.vertex_islands[border])):
         places = uv[vertices] - uv[vertices[0]]
         outlines.append(vertices[ConvexHull(np.column_stack([places.real, places.imag])).vertices])
     return outlines
@@ -79,9 +78,7 @@ def _report(result: Unwrapped, mesh: Polygons, chosen: Any) -> dict[str, Any]:
     if cut_edges:
         reason = "is closed and has no seams to open it" if islands.closed else "has handles that no seam crosses"
         warnings.append(f"A part {reason}, so it was cut along {cut_edges:,} edges: mark seams to choose where.")
-    paired, used = mesh.twins >= 0, chosen[mesh.corner_faces]
-    odd = np.where(paired, mesh.corners[mesh.twins] == mesh.corners, mesh.edge_face_counts[mesh.corner_edges] > 2)
-    if count := len(np.unique(mesh.corner_edges[odd & used])):
+    if count := len(np.unique(mesh.corner_edges[mesh.clashing & chosen[mesh.corner_faces]])):
         notes.append(
             f"{count:,} edges with more than two faces, or between faces whose normals disagree, were taken as seams."
         )

@@ -101,11 +101,7 @@ def _find_islands(surface: Surface, settings: UnwrapSettings) -> Islands:
     shapes = flat_shapes(points / size, triangles, _LEAST_HEIGHT)
     if surface.weights is not None:
         shapes *= settings.importance ** surface.weights[triangles].mean(axis=1, keepdims=True)
-    tails = triangles.ravel()
-    keys = topology.edge_keys(tails, topology.heads(triangles)) if surface.edges is None else surface.edges.ravel()
-    first, second = topology.equal_pairs(keys)
-    opposed = tails[first] != tails[second]
-    twin = topology.pairing(triangles.size, first[opposed], second[opposed])
+    twin = topology.twins(triangles, surface.edges)
     seams = np.zeros(triangles.size, bool) if surface.seams is None else surface.seams.ravel()
     if settings.relax:
         if surface.old_uv is None:
@@ -133,9 +129,9 @@ def _batches(chart: Chart, alone: Mask, progress: Progress) -> Iterator[tuple[In
     counts = np.bincount(chart.islands)
     alone = alone | (counts >= _BATCH // 4)
     labels = np.where(alone, -1 - np.arange(len(counts)), np.cumsum(counts * ~alone) // _BATCH)[chart.islands]
-    order, done = np.argsort(labels, kind="stable"), 0
-    for chosen in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
-        yield chosen, progress.span(done / len(order), (done := done + len(chosen)) / len(order))
+    done = 0
+    for chosen in topology.members(labels):
+        yield chosen, progress.span(done / len(labels), (done := done + len(chosen)) / len(labels))
 
 
 def _flatten(
