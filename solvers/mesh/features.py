@@ -7,7 +7,17 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from .closest import ClosestPoints
-from .geometry import area_vectors, dot, halfedge_vectors, norm, unit
+from .geometry import (
+    arc_lengths,
+    area_vectors,
+    dot,
+    face_areas,
+    halfedge_vectors,
+    line_length,
+    norm,
+    points_along,
+    unit,
+)
 from .topology import BORDER, components, heads
 
 NO_CURVE = -1
@@ -56,7 +66,7 @@ def find_features(
     else:
         marked |= cosines < np.cos(sharp_angle)
     for through, along in _chains(np.flatnonzero(first_half & doubtful & ~marked), tail, head):
-        if (length := norm(np.diff(points[through], axis=0)).sum()) > _SHORTEST_SEAM * size:
+        if (length := line_length(points[through])) > _SHORTEST_SEAM * size:
             turns = len(_turning_points(points[through], through[0] == through[-1], size))
             marked[along] = turns * _SMOOTH_SEAM * size <= length
     edges, lengths = np.flatnonzero(marked & first_half), norm(points[head] - points[tail])
@@ -64,7 +74,7 @@ def find_features(
     if sharp_angle is not None and optional[edges].any():
         edges = _without_wrinkles(points, triangles, twin, normals, edges, optional & (marks == 0), sharp_angle, size)
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
-    most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * norm(area_vectors(points, triangles)).sum() / size**2)
+    most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * face_areas(points, triangles).sum() / size**2)
     for shortest in size * np.array([0.25, 0.5, 1, 2, 4, np.inf]):
         edges, chains = _without_noise(edges, optional, tail, head, lengths / size)
         features = _curves(points, edges, chains, twin, tail, head, size, planes)
@@ -143,7 +153,7 @@ def _curves(
             continue
         line, closed = points[through], through[0] == through[-1]
         turns = _turning_points(line, closed, size)
-        if len(turns) > _FEW_TURNS + _JAGGED * norm(np.diff(line, axis=0)).sum() / size:
+        if len(turns) > _FEW_TURNS + _JAGGED * line_length(line) / size:
             turns = _turning_points(line, closed, 4 * size)
         corner[through[turns]] = True
         in_planes = planes[tail[along]] & planes[head[along]]
@@ -194,14 +204,12 @@ def _chains(edges: Ints, tail: Ints, head: Ints) -> list[Chain]:
 
 def _turning_points(line: Floats, closed: bool, size: float) -> list[int]:
     """Where a polyline turns sharply, both from edge to edge and as seen from some way off."""
-    steps = np.diff(line, axis=0)
-    arc = np.concatenate([[0], np.cumsum(norm(steps))])
+    steps, arc = np.diff(line, axis=0), arc_lengths(line)
     if not arc[-1]:
         return []
     reach = min(_CORNER_REACH * size, arc[-1] / 8) if closed else _CORNER_REACH * size
     behind, ahead = (
-        np.column_stack([np.interp((arc + shift) % arc[-1] if closed else arc + shift, arc, x) for x in line.T])[:-1]
-        for shift in (-reach, reach)
+        points_along(line, arc, (arc + shift) % arc[-1] if closed else arc + shift)[:-1] for shift in (-reach, reach)
     )
     wide = dot(unit(line[:-1] - behind), unit(ahead - line[:-1]))
     narrow = dot(unit(np.roll(steps, 1, axis=0)), unit(steps))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Complexes, Floats, Ints
 
 
 def dot(first: Floats, second: Floats) -> Floats:
@@ -29,6 +29,21 @@ def between(points: Floats, tails: Ints, heads: Ints) -> Floats:
 def unit(vectors: Floats) -> Floats:
     """The vectors at length one; zero stays zero."""
     return vectors / np.maximum(norm(vectors), np.finfo(float).tiny)[..., None]
+
+
+def reflected(points: Floats, axis: int) -> Floats:
+    """The mirror images in the plane where coordinate `axis` is zero."""
+    return points * np.where(np.arange(3) == axis, -1, 1)
+
+
+def as_rows(numbers: Complexes) -> Floats:
+    """Complex numbers as points (n, 2)."""
+    return np.column_stack([numbers.real, numbers.imag])
+
+
+def sum_complex_at(indices: Ints, values: Complexes) -> Complexes:
+    """As np.bincount, which takes only real weights."""
+    return np.bincount(indices, values.real) + 1j * np.bincount(indices, values.imag)
 
 
 def sum_at(indices: Ints, values: Floats, count: int) -> Floats:
@@ -95,8 +110,21 @@ def barycentric(queries: Floats, corners: Floats) -> Floats:
     return np.where(flat, np.eye(3)[norm(spokes).argmin(axis=1)], weights / np.where(flat, 1, total))
 
 
+def arc_lengths(line: Floats) -> Floats:
+    """The distance along a polyline from its start to each of its points."""
+    return np.concatenate([[0], np.cumsum(norm(np.diff(line, axis=0)))])
+
+
+def line_length(line: Floats) -> float:
+    return float(norm(np.diff(line, axis=0)).sum())
+
+
+def points_along(line: Floats, arc: Floats, distances: Floats) -> Floats:
+    """The points at `distances` along a polyline whose `arc_lengths` are `arc`."""
+    return np.column_stack([np.interp(distances, arc, column) for column in line.T])
+
+
 def resample(line: Floats, step: float) -> Floats:
     """A polyline through points of `line` at even distances of at most `step`."""
-    arc = np.concatenate([[0], np.cumsum(norm(np.diff(line, axis=0)))])
-    stations = np.linspace(0, arc[-1], int(arc[-1] / step) + 2)
-    return np.column_stack([np.interp(stations, arc, column) for column in line.T])
+    arc = arc_lengths(line)
+    return points_along(line, arc, np.linspace(0, arc[-1], int(arc[-1] / step) + 2))

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.arrays import Floats, Ints
-from .geometry import dot, halfedge_vectors, norm
+from .geometry import dot, halfedge_vectors, norm, sum_complex_at
 
 
 class Assembler:
@@ -18,9 +18,7 @@ class Assembler:
         self._count = count
 
     def __call__(self, blocks: Floats) -> sp.csr_matrix:
-        values = np.bincount(self._places, blocks.real.ravel())
-        if np.iscomplexobj(blocks):
-            values = values + 1j * np.bincount(self._places, blocks.imag.ravel())
+        values = (sum_complex_at if np.iscomplexobj(blocks) else np.bincount)(self._places, blocks.ravel())
         return sp.csr_matrix((values, *self._pattern), (self._count, self._count))
 
 

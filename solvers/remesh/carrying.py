@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.arrays import Arrays, Floats, Ints
 from ..mesh.closest import ClosestPoints
-from ..mesh.geometry import dot, face_normals, norm, sum_at, unit, vertex_normals
+from ..mesh.geometry import as_rows, dot, face_normals, norm, sum_at, unit, vertex_normals
 from ..mesh.polygons import Polygons
 from ..mesh.topology import heads
 from ..mesh.transfer import Transfer, match_edges
@@ -63,7 +63,7 @@ def map_on_polygons(result: RemeshResult, points: Floats, corners: Ints, face_si
     turn = nearest_axis(dot(carried, along_u[here]) + 1j * dot(carried, np.cross(closest.normals[here], along_u[here])))
     turned = (own @ [1, 1j]) * np.where(norm(estimate - own) == 0, 1, turn)
     image = turned + np.round(estimate @ [1, 1j] - turned)
-    flat = np.column_stack([image.real, image.imag])
+    flat = as_rows(image)
     return {
         "map": flat,
         "middles": (flat + flat[polygons.following]) / 2,

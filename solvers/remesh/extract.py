@@ -12,6 +12,7 @@ from ..core.arrays import Complexes, Ints
 from ..core.errors import SolverError
 from ..mesh import topology
 from ..mesh.features import NO_CURVE
+from ..mesh.geometry import as_rows
 from ..mesh.topology import BORDER
 from .chart import Chart
 from .quad_complex import QuadComplex
@@ -24,7 +25,7 @@ _LONGEST_EDGE = 1 << 12  # in quads: beyond it products would overflow
 
 def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
     surface = chart.surface
-    start = np.round(np.column_stack([uvs.real, uvs.imag]) * _UNIT).astype(np.int64)
+    start = np.round(as_rows(uvs) * _UNIT).astype(np.int64)
     end = start[surface.following]
     if np.abs(end - start).max() > _LONGEST_EDGE * _UNIT:
         raise SolverError("the map is stretched too far")

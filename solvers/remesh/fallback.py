@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Mask
 from ..mesh import topology
 from ..mesh.features import NO_CURVE
-from ..mesh.geometry import dot, unit, vertex_normals
+from ..mesh.geometry import dot, sum_at, unit, vertex_normals
 from ..mesh.isotropic import remesh_isotropically
 from ..mesh.surface import Surface
 from .layout import Layout
@@ -27,7 +27,7 @@ def split_triangles(source: Surface, sizing: Sizing, count: float) -> Layout:
     inner = np.flatnonzero(dissolved)
     polygon = topology.components(len(coarse.triangles), inner // 3, twin[inner] // 3)[sides // 3]
     halves, middle = topology.compact(np.maximum(np.stack([sides, after]), twin[np.stack([sides, after])]))
-    centres = np.column_stack([np.bincount(polygon, x) for x in coarse.points[coarse.tail[sides]].T])
+    centres = sum_at(polygon, coarse.points[coarse.tail[sides]], polygon.max() + 1)
     points = np.concatenate([
         coarse.points,
         (coarse.points[coarse.tail[halves]] + coarse.points[coarse.head[halves]]) / 2,

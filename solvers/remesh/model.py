@@ -12,7 +12,7 @@ from ..mesh import topology
 from ..mesh.closest import ClosestPoints
 from ..mesh.cutting import MarkedMesh, cut_polyline, keep_positive_side
 from ..mesh.features import REQUIRED, WANTED, find_features
-from ..mesh.geometry import barycentric, dot, face_areas, norm, resample, sample_surface
+from ..mesh.geometry import barycentric, dot, face_areas, line_length, norm, reflected, resample, sample_surface
 from ..mesh.repair import repair
 from ..mesh.surface import Surface
 from .controls import Guidance, RemeshSettings
@@ -84,7 +84,7 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
     copies = 2 ** len(settings.symmetry)
     mesh, repairs = repair(whole)
     if settings.symmetry:
-        mesh = _one_side(mesh, settings.symmetry, frame)
+        mesh = _one_side(mesh, settings.symmetry)
     area = face_areas(mesh.points, mesh.triangles).sum()
     count = settings.target_quads / copies
     if settings.edge_length is not None:
@@ -122,12 +122,12 @@ def _frame(points: Floats, symmetry: Sequence[int]) -> Frame:
     return Frame(centre, float(norm(np.ptp(points, axis=0))) or 1.0)
 
 
-def _one_side(mesh: MarkedMesh, symmetry: Sequence[int], frame: Frame) -> MarkedMesh:
+def _one_side(mesh: MarkedMesh, symmetry: Sequence[int]) -> MarkedMesh:
     """The part on the positive side of each plane; of a mesh that lies wholly on the other, its mirror image."""
     for axis in symmetry:
         if (mesh.points[:, axis] < 1e-4).all():
             marks = np.roll(mesh.marks[:, ::-1], -1, axis=1)
-            mesh = MarkedMesh(mesh.points * np.where(np.arange(3) == axis, -1, 1), mesh.triangles[:, ::-1], marks)
+            mesh = MarkedMesh(reflected(mesh.points, axis), mesh.triangles[:, ::-1], marks)
         mesh = keep_positive_side(mesh, axis, 1e-3)
         if face_areas(mesh.points, mesh.triangles).sum() < _LEAST_AREA:
             raise InputError(
@@ -149,14 +149,14 @@ def _on_surface(
     """The guides laid onto the surface, broken where they jump, and closed where their ends all but meet."""
     lines, step = [], _GUIDE_STEP * sizing.base
     for guide in map(frame.inward, guides):
-        spacing = max(step / 2, _length(guide) / 20_000)
+        spacing = max(step / 2, line_length(guide) / 20_000)
         guide = resample(guide, spacing)
         line = sizing.closest(guide).points
         near = norm(line - guide) < _GUIDE_REACH
         pieces = np.split(
             line, 1 + np.flatnonzero((norm(np.diff(line, axis=0)) > 8 * spacing) | ~near[1:] | ~near[:-1])
         )
-        pieces = [_closed(piece, sizing.base) for piece in pieces if _length(piece) > sizing.base]
+        pieces = [_closed(piece, sizing.base) for piece in pieces if line_length(piece) > sizing.base]
         repairs["guides ignored as too short or too far from the surface"] += not pieces
         lines += pieces
     for axis in symmetry:
@@ -165,15 +165,11 @@ def _on_surface(
     return lines
 
 
-def _length(line: Floats) -> float:
-    return float(norm(np.diff(line, axis=0)).sum())
-
-
 def _closed(line: Floats, size: float) -> Floats:
     """A long line that returns to within a quad of its start, as a loop without the overlap; any other as it is."""
     ends = len(line) // 5
     gaps = norm(line[:ends, None] - line[None, len(line) - ends :]) if 0 < ends < 2000 else np.array([[np.inf]])
-    if gaps.min() > size or _length(line) < 8 * size:
+    if gaps.min() > size or line_length(line) < 8 * size:
         return line
     first, last = np.unravel_index(gaps.argmin(), gaps.shape)
     return np.vstack([line[first : len(line) - ends + last + 1], line[first]])

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Arrays, Floats
 from ..core.errors import InputError
 from ..core.progress import Progress
-from ..mesh.geometry import sample_surface
+from ..mesh.geometry import reflected, sample_surface
 from .controls import Singularities
 from .editing import Edit, apply_edit, check_made, joined, nearest_parts, share_out
 from .flow import Flow, design_flow
@@ -41,11 +41,8 @@ class FieldPreview:
         found = joined([flow.singularities() for flow in flows])
         crosses = np.concatenate([self._crosses(flow) for flow in flows])
         for axis in model.settings.symmetry:
-            flip = np.where(np.arange(3) == axis, -1, 1)
-            found, crosses = (
-                joined([found, found.moved(found.points * flip)]),
-                np.concatenate([crosses, crosses * flip]),
-            )
+            found = joined([found, found.moved(reflected(found.points, axis))])
+            crosses = np.concatenate([crosses, reflected(crosses, axis)])
         picture: dict[str, Any] = {
             "centres": model.frame.outward(crosses[:, 0]),
             "arms": crosses[:, 1:] * model.frame.diagonal,

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..mesh import topology
+from ..mesh.geometry import reflected
 from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
 from .layout import Layout
@@ -30,6 +31,6 @@ def mirror(points: Floats, quads: Ints, symmetry: Sequence[int]) -> tuple[Floats
     for axis in symmetry:
         off_plane = points[:, axis] != 0
         image = np.where(off_plane, len(points) + np.cumsum(off_plane) - 1, np.arange(len(points)))
-        points = np.concatenate([points, points[off_plane] * np.where(np.arange(3) == axis, -1, 1)])
+        points = np.concatenate([points, reflected(points[off_plane], axis)])
         quads = np.concatenate([quads, image[quads[:, ::-1]]])
     return points, quads

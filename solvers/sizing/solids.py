@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Arrays, Floats, Ints
+from ..mesh.geometry import as_rows
 from .sections import Section
 
 _ROUND = np.exp(2j * np.pi * np.arange(12) / 12) / 2
@@ -16,7 +17,7 @@ def beam_solids(ends: Floats, axes: Floats, catalogue: Sequence[Section], sectio
     sizes = np.array([(s.profile.width, s.profile.height, s.profile.round) for s in catalogue])[sections]
     points, corners, face_sizes, owners, first = [], [], [], [], 0
     for ring, beams in ((_ROUND, np.flatnonzero(sizes[:, 2])), (_SQUARE, np.flatnonzero(sizes[:, 2] == 0))):
-        offsets = (np.column_stack([ring.real, ring.imag]) * sizes[beams, None, :2]) @ axes[beams, 1:]
+        offsets = (as_rows(ring) * sizes[beams, None, :2]) @ axes[beams, 1:]
         points.append((ends[beams, :, None] + offsets[:, None]).reshape(-1, 3))
         count, here = len(ring), np.arange(len(ring))
         walls = np.column_stack([here, np.roll(here, -1), np.roll(here, -1) + count, here + count])

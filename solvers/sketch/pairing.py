@@ -8,8 +8,8 @@ import itertools
 import numpy as np
 
 from ..core.arrays import Floats
+from ..mesh.geometry import arc_lengths, points_along
 from .drawing import Drawing
-from .paths import arc_lengths
 from .search import Start, change_cost, image_size
 from .shapes.base import across, dot, norm, unit
 from .shapes.tubes import Tube
@@ -58,7 +58,7 @@ def paired_starts(drawing: Drawing, shape: Tube, rough: Floats, count: int) -> l
 
 def _evenly(path: Floats) -> Floats:
     lengths = arc_lengths(path)
-    return np.stack([np.interp(np.linspace(0, lengths[-1], _SAMPLES), lengths, values) for values in path.T], axis=1)
+    return points_along(path, lengths, np.linspace(0, lengths[-1], _SAMPLES))
 
 
 def _winding(left: Floats, right: Floats) -> tuple[Floats, Floats]:

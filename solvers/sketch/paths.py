@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats
+from ..mesh.geometry import arc_lengths
 from .shapes.base import norm, unit
 
 _FLAT, _ROUND = 0.6, 0.93  # aspects of ellipses: a rim seen obliquely, and a ball
@@ -27,10 +28,6 @@ def path_ends(path: Floats) -> tuple[Floats, Floats]:
     """The two ends (2, 2), and the unit directions in which the path leaves them."""
     back = min(4, len(path) - 1)
     return path[[0, -1]], unit(path[[0, -1]] - path[[back, -1 - back]])
-
-
-def arc_lengths(line: Floats) -> Floats:
-    return np.concatenate([[0], np.cumsum(norm(np.diff(line, axis=0)))])
 
 
 def line_misfit(points: Floats) -> float:

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..core.arrays import Floats
+from ..mesh.geometry import arc_lengths
 from .joining import SLIP, join
-from .paths import Stroke, arc_lengths, fit_ellipse, line_misfit
+from .paths import Stroke, fit_ellipse, line_misfit
 from .shapes.base import dot, norm, unit
 
 _LEAST_NOISE, _MOST_NOISE = 5e-4, 0.012

@@ -7,9 +7,10 @@ import numpy as np
 from ..core.arrays import Complexes, Mask
 from ..core.errors import InputError
 from ..core.progress import Progress
+from ..mesh.geometry import as_rows
 from ..optimize.sobolev.descent import Descent, Status, minimize
 from .chart import Chart
-from .stretch import DistortionMetric, StretchEnergy, as_complex, as_rows
+from .stretch import DistortionMetric, StretchEnergy, as_complex
 
 _NEARLY_FLAT = 0.005  # energy per area, twice the stretch above one, below which the tolerance shrinks no further
 _TOLERANCE = 0.01  # of the energy above an isometry's

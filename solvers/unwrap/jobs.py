@@ -8,6 +8,7 @@ from scipy.spatial import ConvexHull
 from ..core.arrays import Arrays, Complexes, Ints
 from ..core.progress import Progress
 from ..mesh import topology
+from ..mesh.geometry import as_rows
 from ..mesh.polygons import Polygons
 from .chart import Chart
 from .settings import UnwrapSettings
@@ -68,7 +69,7 @@ def _outlines(chart: Chart, uv: Complexes) -> list[Ints]:
     outlines = []
     for vertices in (border[own] for own in topology.members(chart.vertex_islands[border])):
         places = uv[vertices] - uv[vertices[0]]
-        outlines.append(vertices[ConvexHull(np.column_stack([places.real, places.imag])).vertices])
+        outlines.append(vertices[ConvexHull(as_rows(places)).vertices])
     return outlines
 
 

@@ -9,6 +9,7 @@ from ..core.arrays import Complexes, Floats, Ints
 from ..core.cholesky import Cholesky
 from ..core.errors import SolverError
 from ..mesh import topology
+from ..mesh.geometry import as_rows, sum_complex_at
 from .chart import Chart
 
 _SHIFT = 1e-8  # makes the conformal matrix definite; far below its first eigenvalues on a mesh that fits in memory
@@ -61,7 +62,7 @@ def conformal_map(chart: Chart) -> Complexes:
     uv = _border_circles(chart)[0]
     for _ in range(_INVERSE_ITERATIONS):
         uv = factor.solve(masses * uv)
-        uv -= (np.bincount(islands, masses * uv.real) + 1j * np.bincount(islands, masses * uv.imag))[islands]
+        uv -= sum_complex_at(islands, masses * uv)[islands]
         uv /= np.sqrt(np.bincount(islands, masses * np.abs(uv) ** 2))[islands]
     return uv
 
@@ -89,7 +90,7 @@ def tutte_map(chart: Chart, drift: float = 1.0) -> Complexes:
     matrix, load = (sp.diags(links @ np.ones(total)) - links)[free][:, free], links[free] @ uv
     if len(free):
         factor = Cholesky(matrix) if drift == 1 else splu(matrix.tocsc())
-        uv[free] = factor.solve(np.column_stack([load.real, load.imag])) @ (1, 1j)
+        uv[free] = factor.solve(as_rows(load)) @ (1, 1j)
     return uv[:count]
 
 

@@ -29,10 +29,6 @@ def as_complex(x: Floats) -> Complexes:
     return np.ascontiguousarray(x).view(complex)[:, 0]
 
 
-def as_rows(uv: Complexes) -> Floats:
-    return np.column_stack([uv.real, uv.imag])
-
-
 class StretchEnergy:
     """The energy of the points (n, 2), plus `springs` * |x - `targets`|^2 / 2."""
 

@@ -10,7 +10,7 @@ from ..core.arrays import Complexes, Floats, Ints, Mask
 from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..mesh import topology
-from ..mesh.geometry import face_areas
+from ..mesh.geometry import face_areas, sum_complex_at
 from .chart import Chart, flat_shapes, signed_areas
 from .cuts import Islands, make_islands
 from .flatten import Flattener
@@ -181,8 +181,7 @@ def _place(chart: Chart, uv: Complexes, old: Complexes, pins: Mask, relax: bool)
     islands = chart.vertex_islands
 
     def mean(values: Complexes, weights: Floats) -> Complexes:
-        sums = np.bincount(islands, weights * values.real) + 1j * np.bincount(islands, weights * values.imag)
-        return (sums / np.bincount(islands, weights))[islands]
+        return (sum_complex_at(islands, weights * values) / np.bincount(islands, weights))[islands]
 
     pin_counts, ratios = np.bincount(islands, pins), chart.area_ratios(uv)
     held = pin_counts > 1

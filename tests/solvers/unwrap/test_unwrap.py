@@ -5,11 +5,11 @@ from derivatives import assert_derivative_matches
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.mesh import topology
-from meshwright.solvers.mesh.geometry import face_areas
+from meshwright.solvers.mesh.geometry import as_rows, face_areas
 from meshwright.solvers.unwrap.chart import Chart, flat_shapes, signed_areas
 from meshwright.solvers.unwrap.settings import UnwrapSettings
 from meshwright.solvers.unwrap.starts import conformal_map, tutte_map
-from meshwright.solvers.unwrap.stretch import StretchEnergy, as_complex, as_rows
+from meshwright.solvers.unwrap.stretch import StretchEnergy, as_complex
 from meshwright.solvers.unwrap.unwrap import Surface, unwrap
 
 
