@@ -24,6 +24,10 @@ class Progress:
         """The progress of a step that fills this range of the present one."""
         return Progress(self.listener, self._overall(start), self._overall(end))
 
+    def part(self, index: int, count: int) -> Progress:
+        """The progress of one of `count` equal steps."""
+        return self.span(index / count, (index + 1) / count)
+
     def _overall(self, fraction: float) -> float:
         return self.start + fraction * (self.end - self.start)
 

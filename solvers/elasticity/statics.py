@@ -56,7 +56,7 @@ def rest_shape(body: Body, gravity: bool = True, progress: Progress = SILENT, st
         # The free nodes follow harmonically, or the cells beside a handle would take its whole move.
         nodes = nodes + shift - metric.gradient(_FILTER_LENGTH**2 * (laplacian.stiffness @ shift))
         if number < len(stages) - 1:
-            nodes = descend(_ON_THE_WAY, progress.span(number / len(stages) / 2, (number + 1) / len(stages) / 2)).x
+            nodes = descend(_ON_THE_WAY, progress.part(number, 2 * len(stages))).x
     nodes, _, status, _ = descend(_AT_THE_END, progress.span(0.5, 0.9))
     guard = body.energy.guard
     for attempt in range(_GUARD_RAISES):

@@ -36,7 +36,7 @@ def fair_spline(
         )
     result, found, parts = np.array(points, float), list(_parts(spline)), []
     for number, (used, part) in enumerate(found):
-        span = progress.span(number / len(found), (number + 1) / len(found))
+        span = progress.part(number, len(found))
         parts.append(faired := _fair_part(result[used], part, settings, span))
         if settings.amount:
             result[used[~part.held]] = faired.points[~part.held]

@@ -46,7 +46,7 @@ def _fair_nurbs(arrays: Arrays, grids: list[Any], held: Any, settings: FairSetti
     # With nothing to move anywhere, the first surface is left in to say so.
     splines = [entry for entry in splines if len(entry[1].controls)] or splines[:1]
     for number, (own, spline) in enumerate(splines):
-        span = progress.span(number / len(splines), (number + 1) / len(splines))
+        span = progress.part(number, len(splines))
         parts.append(part := fair_spline(points[own], spline, settings, span))
         points[own] = part.points
     return Faired.combine(points, parts)

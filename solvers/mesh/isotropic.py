@@ -165,9 +165,8 @@ def _sizes_by_curvature(surface: Surface, longest: Floats, shortest: Floats) -> 
 
 def curve_bending(surface: Surface) -> Floats:
     """The curvature of the feature curves at each vertex; zero at corners and off the curves."""
-    edges, count = surface.curve_edges, len(surface.points)
-    ends = np.concatenate([surface.tail[edges], surface.head[edges]])
-    away = surface.points[np.roll(ends, len(edges))] - surface.points[ends]
+    (ends, others, _), count = surface.curve_ends, len(surface.points)
+    away = between(surface.points, ends, others)
     lengths = norm(away).clip(min=1e-300)
     turn = norm(sum_at(ends, away / lengths[:, None], count))
     return np.where(surface.corner, 0, 2 * turn / np.bincount(ends, lengths, count).clip(min=1e-300))
@@ -177,7 +176,7 @@ def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
     """Vertices moved toward the middle of their neighbours, on `source` and its curves, without turning a face over."""
     points, triangles, count = surface.points, surface.triangles, len(surface.points)
     weights = np.repeat(surface.areas / sizes[triangles].mean(axis=1) ** 2, 3) + 1e-12
-    centres = np.repeat(points.take(triangles.T, axis=0).mean(axis=0), 3, axis=0)
+    centres = np.repeat(surface.centres, 3, axis=0)
     step = (
         sum_at(surface.tail, weights[:, None] * centres, count) / np.bincount(surface.tail, weights)[:, None] - points
     )
@@ -186,12 +185,11 @@ def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
     moved, free = points.copy(), ~surface.on_curve
     moved[free] = source.closest(points[free] + step[free], facing=normals[free], detour=sizes.max()).points
     if (sliding := surface.on_curve & ~surface.corner).any():
-        edges = surface.curve_edges
-        ends = np.concatenate([surface.tail[edges], surface.head[edges]])
-        between = points / 2 + sum_at(ends, points[np.roll(ends, len(edges))], count) / 4
+        ends, others, curves = surface.curve_ends
+        evened = points / 2 + sum_at(ends, points[others], count) / 4
         curve = np.zeros(count, int)
-        curve[ends] = np.tile(surface.curve[edges], 2)
-        moved[sliding] = source.closest_on_curves(between[sliding], labels=curve[sliding]).points
+        curve[ends] = curves
+        moved[sliding] = source.closest_on_curves(evened[sliding], labels=curve[sliding]).points
     for _ in range(5):
         spoilt = dot(area_vectors(moved, triangles), surface.normals) < 0.2 * surface.areas
         if not spoilt.any():

@@ -55,6 +55,10 @@ class Surface:
         return geometry.unit(self.area_vectors)
 
     @cached_property
+    def centres(self) -> Floats:
+        return self.points.take(self.triangles.T, axis=0).mean(axis=0)
+
+    @cached_property
     def corner_angles(self) -> Floats:
         arriving = np.roll(self.vectors.reshape(-1, 3, 3), 1, axis=1).reshape(-1, 3)
         return np.arctan2(2 * np.repeat(self.areas, 3), -geometry.dot(self.vectors, arriving))
@@ -81,6 +85,12 @@ class Surface:
     def curve_edges(self) -> Ints:
         """One half of every edge that is on a curve."""
         return np.flatnonzero((self.curve != NO_CURVE) & (np.arange(len(self.twin)) > self.twin))
+
+    @cached_property
+    def curve_ends(self) -> tuple[Ints, Ints, Ints]:
+        """For both ends of each of `curve_edges`: the vertex there, the one at the other end, and the curve."""
+        tail, head = self.tail[self.curve_edges], self.head[self.curve_edges]
+        return np.append(tail, head), np.append(head, tail), np.tile(self.curve[self.curve_edges], 2)
 
     @cached_property
     def on_curve(self) -> Mask:
@@ -112,7 +122,7 @@ class Surface:
 
     @cached_property
     def _face_axes(self) -> tuple[Floats, Floats]:
-        real = geometry.unit(self.points[self.triangles[:, 1]] - self.points[self.triangles[:, 0]])
+        real = geometry.unit(self.vectors[::3])
         return real, np.cross(self.normals, real)
 
     def _vertex_mask(self, halfedges: Ints) -> Mask:

@@ -64,7 +64,7 @@ def build_domain(source: Surface, model: Model, fineness: float, progress: Progr
     sizes = size * np.exp(growth)
     growth = _OVERSHOOT * growth
     if adaptivity > 0.5:
-        bend = np.bincount(surface.tail, np.repeat(curvature.greatest(), 3)) / np.bincount(surface.tail)
+        bend = _at_vertices(surface, curvature.greatest())
         growth = growth + _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), 12) * (adaptivity - 0.5)
     return Domain(
         surface, curvature, size, sizes, growth, adaptivity, plane_bits(surface.points, model.settings.symmetry)
@@ -76,11 +76,13 @@ def _shrinkage(turn: Floats, adaptivity: float) -> Floats:
     return ((1 + (6.7 * adaptivity**2 * turn) ** 2) ** -0.5).clip(0.4 - 0.2 * adaptivity)
 
 
+def _at_vertices(surface: Surface, face_values: Floats) -> Floats:
+    return np.bincount(surface.tail, np.repeat(face_values, 3)) / np.bincount(surface.tail)
+
+
 def _smoothed(surface: Surface, values: Floats, rounds: int) -> Floats:
     for _ in range(rounds):
-        values = np.bincount(surface.tail, np.repeat(values[surface.triangles].mean(axis=1), 3)) / np.bincount(
-            surface.tail
-        )
+        values = _at_vertices(surface, values[surface.triangles].mean(axis=1))
     return values
 
 

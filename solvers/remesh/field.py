@@ -73,9 +73,8 @@ class FieldEnergy:
         surface, sizes = self.surface, self.domain.face_sizes
         points = np.concatenate(guides)
         starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(guide) for guide in guides]) - 1)
-        centres = surface.points[surface.triangles].mean(axis=1)
-        feet, segment = ClosestPoints(points, np.column_stack([starts, starts + 1]))(centres)
-        distance = norm(feet - centres) / sizes
+        feet, segment = ClosestPoints(points, np.column_stack([starts, starts + 1]))(surface.centres)
+        distance = norm(feet - surface.centres) / sizes
         self.pull *= 1.001 - np.exp(-((distance / _GUIDE_CALM) ** 2))
         self.guided = near = distance < _GUIDE_WIDTH
         directions = (points[starts + 1] - points[starts])[segment]

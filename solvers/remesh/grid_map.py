@@ -12,7 +12,7 @@ from ..optimize.mixed_integer.lattice import LatticeRounding
 from .chart import Chart
 from .domain import Domain
 from .separation import site_offsets
-from .untangle import untangle
+from .untangle import cofactors_of, determinants_of, untangle
 
 _SHEAR, _GUIDED_SHEAR = 6.0, 300.0  # its weight against stretch, and the same on a guide
 _STIFFENING_ROUNDS = 3
@@ -84,13 +84,15 @@ class GridMap:
             # On multiples of a power of two every seam matches exactly; on odd ones nothing lies on a half-integer.
             yield self.chart.corner_uvs(np.where(self._integer, variables, (np.floor(untangled * 2**13) + 0.5) / 2**13))
 
+    def _jacobians(self, variables: Floats) -> Floats:
+        return (self._jacobian @ variables).reshape(-1, 4)
+
     def _area(self, variables: Floats) -> float:
-        a, b, c, d = (self._jacobian @ variables).reshape(-1, 4).T
-        return float(self._areas @ (a * d - b * c))
+        return float(self._areas @ determinants_of(self._jacobians(variables)))
 
     def _area_gradient(self) -> Floats:
         """By the integers, with the real variables following them."""
-        cofactors = (self._jacobian @ self._relaxed).reshape(-1, 4)[:, ::-1] * [1, -1, -1, 1]
+        cofactors = cofactors_of(self._jacobians(self._relaxed))
         gradient = self._jacobian.T @ (self._areas[:, None] * cofactors).ravel()
         return gradient[self._integer] - self._coupling.T @ self._reals.solve(gradient[~self._integer])
 
@@ -104,9 +106,9 @@ class GridMap:
             matrix, rhs = self.chart.reduction.restrict(weighted @ self._corner_jacobian, weighted @ identity)
             factor.refactor(matrix)
             variables = factor.solve(rhs)
-            a, b, c, d = (self._jacobian @ variables).reshape(-1, 4).T
-            stretch = np.column_stack([a, d]) / np.sqrt(max(self._area(variables) / self._areas.sum(), 1e-3))
-            squeeze = stretch.clip(0.25, 1) ** -2 * np.where(a * d - b * c <= 0, 3, 1)[:, None]
+            jacobians = self._jacobians(variables)
+            stretch = jacobians[:, [0, 3]] / np.sqrt(max(self._area(variables) / self._areas.sum(), 1e-3))
+            squeeze = stretch.clip(0.25, 1) ** -2 * np.where(determinants_of(jacobians) <= 0, 3, 1)[:, None]
             stiffness = stiffness**0.5 * squeeze
         return variables, matrix
 

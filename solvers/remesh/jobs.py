@@ -24,7 +24,7 @@ def quad_remesh(arrays: Arrays, options: dict[str, Any], progress: Progress) -> 
     reports, count = [], len(options["objects"])
     for index, settings in enumerate(options["objects"]):
         try:
-            made, report = _remesh(group(index, arrays), settings, progress.span(index / count, (index + 1) / count))
+            made, report = _remesh(group(index, arrays), settings, progress.part(index, count))
             results |= grouped(index, made)
         except MeshwrightError as error:
             report = {"error": str(error)}

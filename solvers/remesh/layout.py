@@ -55,8 +55,7 @@ def place_vertices(complex_: QuadComplex, source: Surface) -> Layout:
 
 def _match_corners(source: Surface, points: Floats, vertices: Ints, curves: Ints) -> list[tuple[int, int]]:
     """Pair vertices with corners of `source`: first those with most curves in common, then the nearest."""
-    edges = source.curve_edges
-    ends, end_curves = np.concatenate([source.tail[edges], source.head[edges]]), np.tile(source.curve[edges], 2)
+    ends, _, end_curves = source.curve_ends
     corners_of: dict[int, list[int]] = {}
     for corner, curve in zip(ends[source.corner[ends]].tolist(), end_curves[source.corner[ends]].tolist(), strict=True):
         corners_of.setdefault(curve, []).append(corner)

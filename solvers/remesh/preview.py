@@ -22,8 +22,7 @@ class FieldPreview:
     def __init__(self, model: Model, progress: Progress) -> None:
         self.model, count = model, len(model.parts)
         self._flows = [
-            design_flow(part, model, 1, progress.span(index / count, (index + 1) / count))
-            for index, part in enumerate(model.parts)
+            design_flow(part, model, 1, progress.part(index, count)) for index, part in enumerate(model.parts)
         ]
 
     def show(self, stored: Singularities | None, edit: Edit | None) -> tuple[Singularities, Arrays]:
@@ -55,7 +54,7 @@ class FieldPreview:
         thinning = max(1, model.count / _MOST_CROSSES)
         count = max(1, round(surface.areas.sum() / model.sizing.base**2 / thinning))
         faces = np.unique(sample_surface(surface.points, surface.triangles, count)[1])
-        centres = surface.points[surface.triangles[faces]].mean(axis=1)
+        centres = surface.centres[faces]
         reach = 0.4 * model.sizing.base * np.sqrt(thinning) * model.sizing.relative(centres)
         arms = [surface.vectors_in_space(turn * np.exp(1j * flow.field.angles))[faces] for turn in (1, 1j)]
         return np.stack([centres, *(reach[:, None] * arm for arm in arms)], axis=1)

@@ -6,6 +6,7 @@ leaves a surface of quads.
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,8 +18,10 @@ from ..mesh.topology import BORDER
 
 _MOST_RINGS = 30  # a mesh that needs more is better made again
 
+Sides = TypeVar("Sides", int, Ints)
 
-def _turned(side: int, steps: int) -> int:
+
+def _turned(side: Sides, steps: int) -> Sides:
     return side - side % 4 + (side + steps) % 4
 
 
@@ -93,7 +96,7 @@ class QuadComplex:
     def _ring(self, leaving: Ints) -> None:
         """Split each quad at a vertex into three: a small one at the vertex, and one along each far side."""
         count, size = len(leaving), len(self.twin)
-        far, farther, back = (leaving - leaving % 4 + (leaving + steps) % 4 for steps in (1, 2, 3))
+        far, farther, back = (_turned(leaving, steps) for steps in (1, 2, 3))
         # Each new quad has the sides: half of an old one, an old one, and two inside. The second is the first's mirror.
         first = size + 8 * np.arange(count)
         second = first + 4

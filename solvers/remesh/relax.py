@@ -15,7 +15,7 @@ from ..mesh.surface import Surface
 from ..mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled, set_row
 from .layout import Layout
 
-FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
+_FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
 _SOUND_SINE = 0.4  # corners flatter than this are pushed open
 _ROUNDS = 2
 _SPACING, _ANCHOR, _FIT = 0.3, 0.1, 30.0  # against right angles: even sides, staying put, and reaching missed samples
@@ -36,7 +36,7 @@ def folded_quads(layout: Layout) -> Mask:
     """Quads with a flat or reflex corner, or that face against the surface."""
     normals = face_normals(layout.points, layout.quads)
     backward = dot(normals, layout.normals[layout.quads].sum(axis=1)) < 0
-    return backward | (corner_sines(layout.points, layout.quads).min(axis=1) < FOLDED_BELOW)
+    return backward | (corner_sines(layout.points, layout.quads).min(axis=1) < _FOLDED_BELOW)
 
 
 def _unfold(layout: Layout, source: Surface, size: float, lengths: Floats) -> Layout:
@@ -84,8 +84,7 @@ def _freedom(layout: Layout, source: Surface | None, chosen: Ints) -> Floats:
     projectors = np.eye(3) - normals[:, :, None] * normals[:, None, :]
     if (sliding := layout.curve[chosen] != NO_CURVE).any():
         found = source.closest_on_curves(layout.points[chosen[sliding]], labels=layout.curve[chosen[sliding]])
-        edges = source.curve_edges[found.elements]
-        tangents = unit(source.points[source.head[edges]] - source.points[source.tail[edges]])
+        tangents = unit(source.vectors[source.curve_edges[found.elements]])
         projectors[sliding] = tangents[:, :, None] * tangents[:, None, :]
     return projectors
 

@@ -14,12 +14,15 @@ from ..mesh.surface import Surface
 _RINGS = (3, 7)  # around the folds, in turn
 _STEPS = 20
 
+_STEP_LENGTHS = 0.5 ** np.arange(8)  # tried in turn, until one lowers the energy
+_FIRST_EPS, _EPS_DECAY = 0.3, 0.75  # against a determinant of one: by the last step it is a thousandth
+
 
 def untangle(jacobian: sp.csr_matrix, variables: Floats, free: Mask, areas: Floats, surface: Surface) -> Floats:
     """Move the `free` variables near folded faces; `jacobian` takes the variables to each face's four entries."""
     variables = variables.copy()
     for rings in _RINGS:
-        region = _determinants((jacobian @ variables).reshape(-1, 4)) <= 0
+        region = determinants_of((jacobian @ variables).reshape(-1, 4)) <= 0
         if not region.any():
             break
         for _ in range(rings):
@@ -33,8 +36,13 @@ def untangle(jacobian: sp.csr_matrix, variables: Floats, free: Mask, areas: Floa
     return variables
 
 
-def _determinants(jacobians: Floats) -> Floats:
+def determinants_of(jacobians: Floats) -> Floats:
     return jacobians[:, 0] * jacobians[:, 3] - jacobians[:, 1] * jacobians[:, 2]
+
+
+def cofactors_of(jacobians: Floats) -> Floats:
+    """The derivatives of the determinants by the four entries."""
+    return jacobians[:, ::-1] * [1, -1, -1, 1]
 
 
 def _chi(determinants: Floats, eps: float) -> tuple[Floats, Floats]:
@@ -45,15 +53,15 @@ def _chi(determinants: Floats, eps: float) -> tuple[Floats, Floats]:
 
 
 def face_energies(jacobians: Floats, eps: float) -> Floats:
-    determinants = _determinants(jacobians)
+    determinants = determinants_of(jacobians)
     return ((jacobians**2).sum(axis=1) + determinants**2 + 1) / _chi(determinants, eps)[0]
 
 
 def face_derivatives(jacobians: Floats, eps: float) -> tuple[Floats, Floats]:
     """The gradient (faces, 4), and the Hessian (faces, 4, 4) less the terms that could make it indefinite."""
-    determinants, energies = _determinants(jacobians), face_energies(jacobians, eps)
+    determinants, energies = determinants_of(jacobians), face_energies(jacobians, eps)
     chi, slope = _chi(determinants, eps)
-    cofactors = jacobians[:, ::-1] * [1, -1, -1, 1]
+    cofactors = cofactors_of(jacobians)
     rate = slope / chi
     gradients = (2 / chi)[:, None] * jacobians + (2 * determinants / chi - energies * rate)[:, None] * cofactors
     mixed = (-2 * rate / chi)[:, None, None] * jacobians[:, :, None] * cofactors[:, None, :]
@@ -67,8 +75,8 @@ def _newton(operator: sp.csr_matrix, start: Floats, areas: Floats) -> Floats:
     count, transposed = len(areas), operator.T.tocsr()
     shift = best = np.zeros(operator.shape[1])
     jacobians, factor = start.reshape(-1, 4), Cholesky()
-    least = areas @ -_determinants(jacobians).clip(max=0)
-    eps = 0.3
+    least = areas @ -determinants_of(jacobians).clip(max=0)
+    eps = _FIRST_EPS
     for _ in range(_STEPS * bool(len(shift))):
         gradients, hessians = face_derivatives(jacobians, eps)
         blocks = sp.bsr_matrix((areas[:, None, None] * hessians, np.arange(count), np.arange(count + 1))).tocsr()
@@ -77,14 +85,13 @@ def _newton(operator: sp.csr_matrix, start: Floats, areas: Floats) -> Floats:
         factor.refactor(matrix)
         step = -2 * factor.solve(transposed @ (areas[:, None] * gradients).ravel())
         change, energy = (operator @ step).reshape(-1, 4), areas @ face_energies(jacobians, eps)
-        lengths = 0.5 ** np.arange(8)
-        for length in lengths:
+        for length in _STEP_LENGTHS:
             if areas @ face_energies(jacobians + length * change, eps) < energy:
                 shift, jacobians = shift + length * step, jacobians + length * change
                 break
-        if (folded := areas @ -_determinants(jacobians).clip(max=0)) <= least:
+        if (folded := areas @ -determinants_of(jacobians).clip(max=0)) <= least:
             best, least = shift, folded
         if not folded:
             break
-        eps *= 0.75
+        eps *= _EPS_DECAY
     return best
