@@ -11,14 +11,13 @@ from ..core.progress import SILENT, Progress
 from ..mesh.geometry import area_vectors, dot, face_areas, norm
 from ..mesh.laplacian import lumped_masses
 from ..optimize.sobolev.descent import Descent
-from .flow import Faired, descend, spring_stiffness
+from .flow import Faired, descend, hold_stages, spring_stiffness
 from .patches import open_vertices, patches, split_both_ways, untangle
 from .settings import FairSettings
 from .willmore import BendingMetric, Patch, WillmoreEnergy
 
-# The hold on the triangles is about as strong as the bending of a sphere. Any weaker, and spoiling them would pay.
 _ROUGH, _FINE = (Descent(max_iterations=300, tolerance=tolerance, energy_scale=1e-3) for tolerance in (3e-3, 1e-4))
-_STAGES = ((30.0, _ROUGH), (15.0, _ROUGH), (15.0, _FINE), (15.0, _FINE), (15.0, _FINE))
+_STAGES = hold_stages(_ROUGH, _FINE)
 
 
 class FairedMesh(NamedTuple):

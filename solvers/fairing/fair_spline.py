@@ -10,13 +10,13 @@ from ..core.progress import SILENT, Progress
 from ..mesh import topology
 from ..mesh.geometry import dot, norm
 from ..optimize.sobolev.descent import Descent
-from .flow import Faired, descend, spring_stiffness
+from .flow import Faired, descend, hold_stages, spring_stiffness
 from .settings import WILLMORE, FairSettings
 from .spline_basis import Spline
 from .spline_energy import SplineEnergy, SplineMetric
 
 _ROUGH, _FINE = (Descent(max_iterations=150, tolerance=tolerance, energy_scale=1.0) for tolerance in (3e-3, 2e-4))
-_STAGES = ((30.0, _ROUGH), (15.0, _ROUGH), (15.0, _FINE), (15.0, _FINE), (15.0, _FINE))
+_STAGES = hold_stages(_ROUGH, _FINE)
 # By order. A third derivative of a surface of area one is larger than a second by about the wavenumber, 2 pi.
 _HOLD = {2: 1.0, 3: 40.0}
 _COLLAPSED = 1e-7  # of the mean area element

@@ -39,6 +39,11 @@ class Faired(NamedTuple):
         return cls(points, sum(before), sum(after), sum(iterations), all(converged))
 
 
+def hold_stages(rough: Descent, fine: Descent) -> list[tuple[float, Descent]]:
+    """The hold is about as strong as the bending of a sphere. Any weaker, and spoiling the faces would pay."""
+    return [(30.0, rough), (15.0, rough), (15.0, fine), (15.0, fine), (15.0, fine)]
+
+
 def descend(
     energy: FairingEnergy,
     new_metric: Callable[[], Metric],

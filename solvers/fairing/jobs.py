@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Arrays, Floats
+from ..core.arrays import Arrays, Floats, Mask
 from ..core.progress import Progress
 from ..mesh.geometry import norm
 from ..mesh.polygons import Polygons
@@ -35,7 +35,7 @@ def fair(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple[A
     return {"points": points + moves}, _report(faired, moves, settings) | {"notes": notes}
 
 
-def _fair_nurbs(arrays: Arrays, grids: list[Any], held: Any, settings: FairSettings, progress: Progress) -> Faired:
+def _fair_nurbs(arrays: Arrays, grids: list[Any], held: Mask, settings: FairSettings, progress: Progress) -> Faired:
     points, parts = arrays["points"].copy(), []
     splines = []
     for first, u, v in grids:

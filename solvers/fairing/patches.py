@@ -28,7 +28,7 @@ def open_vertices(triangles: Ints, count: int) -> Mask:
     _, edges, uses = np.unique(keys, return_inverse=True, return_counts=True)
     # Four triangles on an edge may be two quads around a vertex of valence two, with the same diagonal.
     odd = uses[edges] % 2 == 1
-    return np.bincount(np.concatenate([triangles.ravel()[odd], topology.heads(triangles)[odd]]), minlength=count) > 0
+    return _touched(np.append(triangles.ravel()[odd], topology.heads(triangles)[odd]), count)
 
 
 def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
@@ -55,13 +55,13 @@ def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
             best, fewest, stalled = current.copy(), bad.sum(), 0
         if not fewest or stalled > 30:
             break
-        moving = np.bincount(triangles[bad].ravel(), minlength=len(points)) > 0
+        moving = _touched(triangles[bad], len(points))
         for _ in range(min(round_number // 5, 3)):
             moving |= neighbours @ moving > 0
         moving &= free
         current[moving] += (neighbours[moving] @ current / degrees[moving] - current[moving]) / 2
     # Faces that were collapsed are now barely open, and would be held to that shape. Spread them out.
-    moving = free & (np.bincount(triangles[degenerate(points, triangles)].ravel(), minlength=len(points)) > 0)
+    moving = free & (_touched(triangles[degenerate(points, triangles)], len(points)))
     if moving.any():
         current, rows = best.copy(), neighbours[moving]
         for _ in range(_UNTANGLING_ROUNDS):
@@ -97,7 +97,7 @@ def patches(
     """Each connected set of triangles with a free vertex, and the numbers of its vertices in the mesh."""
     sound = ~degenerate(points, triangles)
     # What is still degenerate is left out, and its vertices stay where they are.
-    torn = np.bincount(triangles[~sound].ravel(), minlength=len(points)) > 0
+    torn = _touched(triangles[~sound], len(points))
     free, triangles, shares = free & ~torn, triangles[sound], shares[sound]
     moving = free[triangles].any(axis=1)
     counted = ~torn if tangent else free
@@ -139,6 +139,10 @@ def _conormals(points: Floats, held: Ints, shares: Floats, on_rim: Mask) -> Floa
     along = on_rim[tails] & on_rim[heads]
     forces = outward.reshape(-1, 3)[along]
     return sum_at(tails[along], forces, len(points)) + sum_at(heads[along], forces, len(points))
+
+
+def _touched(vertices: Ints, count: int) -> Mask:
+    return np.bincount(vertices.ravel(), minlength=count) > 0
 
 
 def _adjacency(triangles: Ints, count: int) -> sp.csr_matrix:

@@ -14,11 +14,11 @@ from ..mesh.geometry import sum_at
 from ..mesh.laplacian import Assembler, lumped_masses
 from ..optimize.sobolev.filters import MatrixMetric
 from .spline_basis import Spline
+from .willmore import SIZE_WEIGHT
 
 _FIRST = np.array([1, 2])  # where the tensors of derivatives lie in `DERIVATIVES`
 _SECOND = 3 + np.indices((2, 2)).sum(axis=0)
 _THIRD = 6 + np.indices((2, 2, 2)).sum(axis=0)
-_SIZE_WEIGHT = 0.05  # as for meshes
 _MAX_TANGENT_CHANGE = 0.5  # in one step, so that no step can jump across a fold
 _STALE = 0.3  # how much the tangents may change before the metric is renewed
 
@@ -155,9 +155,9 @@ class SplineEnergy:
         ratio = frame.area / self._rest.area
         pulled, growth = _sum("ijp,jxp->ixp", self._rest.inverse, frame.tangents) / ratio, np.log(ratio)
         skew = _sum("ixp,ixp->p", pulled, frame.tangents) / 2  # 1 for a conformal change, else more
-        by_log_area = _SIZE_WEIGHT * (2 * growth + ratio - 1) - skew**2
+        by_log_area = SIZE_WEIGHT * (2 * growth + ratio - 1) - skew**2
         by[_FIRST] += self.holds * (skew * pulled + by_log_area * frame.duals)
-        return float(self.holds @ ((skew**2 - 1) / 2 + _SIZE_WEIGHT * (growth**2 + ratio - 1 - growth)))
+        return float(self.holds @ ((skew**2 - 1) / 2 + SIZE_WEIGHT * (growth**2 + ratio - 1 - growth)))
 
 
 def _strain(frame: _Frame, changes: Floats) -> float:

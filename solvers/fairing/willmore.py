@@ -19,7 +19,7 @@ from ..optimize.sobolev.filters import MatrixMetric
 from .hinges import add_hinge_penalty, find_hinges, free_cosine
 
 # Next to its shape, a triangle's size counts little: just enough to stop a limb from shrinking to a point.
-_SIZE_WEIGHT = 0.05
+SIZE_WEIGHT = 0.05
 _RIGHT_EXCESS = 1 / 24  # the squared difference of a right triangle's parts, 1/2, 1/4 and 1/4, from thirds
 _SPHERE_BEND = 10.0  # the sum of the squared tilts between face and vertex normals on a sphere, about
 _LEAST_HEIGHT = 0.1  # of its longest side: a thinner triangle is held to this shape instead of its own
@@ -187,8 +187,8 @@ def _differentiate(
         skew = inner(row(rest_cotangents, t), squares) / (4 * area)  # 1 for a similar triangle, else more
         ratio = area / rest_areas[t]
         growth = np.log(ratio)
-        distortion += shares[t] * holds[t] * ((skew**2 - 1) / 2 + _SIZE_WEIGHT * (growth**2 + ratio - 1 - growth))
-        by_area = holds[t] * (_SIZE_WEIGHT * (2 * growth + ratio - 1) - skew**2) / area
+        distortion += shares[t] * holds[t] * ((skew**2 - 1) / 2 + SIZE_WEIGHT * (growth**2 + ratio - 1 - growth))
+        by_area = holds[t] * (SIZE_WEIGHT * (2 * growth + ratio - 1) - skew**2) / area
 
         excess, used, rate = _cell_parts(squares, cotangents, area)
         by_part = by_cell[triangles[t, 0]], by_cell[triangles[t, 1]], by_cell[triangles[t, 2]]

@@ -65,13 +65,12 @@ class Body:
         part = self.part = parts[index]
         self.surface = part.surface(frame)
         self.size = float(norm(np.ptp(self.surface, axis=0)))
-        matrix = np.linalg.solve(frame, part.view)
         placed = part.features(frame, part.shape.complete(part.rough))
         self.sites = []
         for number, (centre, normal, radius) in enumerate(part.features(frame)):
             stroke, hidden = np.zeros((0, 2)), None
             if isinstance(part.shape, Box):
-                border = part.shape.face_corners(part.x, number) @ matrix[:3, :3].T + matrix[:3, 3]
+                border = part.in_frame(part.shape.face_corners(part.x, number), frame)
                 span = norm(np.diff(border[:3], axis=0)).min() / 4
             else:
                 facing = np.array([0, 0, 1.0]) if normal is None else normal

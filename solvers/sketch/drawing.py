@@ -90,8 +90,7 @@ class Drawing:
         """The strokes that the parts were snapped to."""
         used = np.zeros(len(self.points))
         for part in parts:
-            matrix = np.linalg.solve(self.view, part.view)
-            distances, samples = self._tree.query(part.points @ matrix[:2, :2].T + matrix[:2, 3])
+            distances, samples = self._tree.query(part.in_frame(part.points, self.view))
             used[samples[distances < self.step]] = 1
         return np.bincount(self.owners, used) > 0.6 * self.counts
 

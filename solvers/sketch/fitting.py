@@ -7,6 +7,7 @@ With the ties held, the residuals are smooth and their derivatives exact. The ti
 import functools
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -123,7 +124,7 @@ def fit_model(
     """Problem 2. The solution's conflict, if any, holds indices of `relations`."""
     parts = list(parts)
     starts = np.cumsum([0, *(part.shape.size for part in parts)])
-    spans = [slice(*pair) for pair in zip(starts, starts[1:], strict=False)]  # noqa: RUF007
+    spans = [slice(*pair) for pair in pairwise(starts)]
     constraints, groups = _model_constraints(parts, relations, spans)
     held = {member for relation in relations if RELATIONS[relation.kind].places for member in relation.members}
     x, multipliers, settled = np.concatenate([part.x for part in parts]), None, False

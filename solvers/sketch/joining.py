@@ -15,6 +15,8 @@ _GENTLE = np.cos(np.radians(75))  # A free curve that turns more than this aroun
 _WIDE_GAP, _OVERLAP = 0.15, 0.08  # in a chain: where a handle hides a silhouette, and where strokes pass each other
 _LINKS = 6  # the most strokes in a chain
 
+_ROUGHLY_IN_LINE = 0.6  # as `_IN_LINE`, for a chain: a silhouette may bend behind what hides it
+
 
 def join(pieces: list[Stroke], noise: float, step: float) -> list[Stroke]:
     """Merge strokes that run over each other, and then those that continue each other across a break."""
@@ -74,18 +76,24 @@ def _overdrawn(long: Floats, short: Floats, slip: float, step: float) -> Floats 
     return _continued(long if after[tail[0]] else long[::-1], short[tail], slip, step)
 
 
-def _facing(pieces: list[Stroke], slip: float) -> list[tuple[int, int]]:
-    """Pairs whose ends point at each other, nearest first. An end where a third stroke ends too is a junction."""
-    tips, headings = (np.concatenate(part) for part in zip(*(path_ends(piece.path) for piece in pieces), strict=True))
-    tree = cKDTree(tips)
-    a, b = tree.query_pairs(_GAP, output_type="ndarray").T
+def _breaks(paths: list[Floats], reach: float) -> tuple[Floats, Ints, Ints, Floats, Floats, Floats, Floats]:
+    """The paths' ends, 2 i and 2 i + 1 for path i, and the two of each pair within `reach`. Then for each pair the gap,
+    its parts along and across their common heading, and the cosine that is one if they point at each other.
+    """
+    tips, headings = (np.concatenate(part) for part in zip(*map(path_ends, paths), strict=True))
+    a, b = cKDTree(tips).query_pairs(reach, output_type="ndarray").T
     gaps, heading = tips[b] - tips[a], unit(headings[a] - headings[b])
     forward = dot(gaps, heading)
-    beside = norm(gaps - forward[:, None] * heading)
-    facing = (dot(headings[a], headings[b]) < -_IN_LINE) & (forward > -4 * slip) & (beside < 2 * slip + 0.15 * forward)
-    crowds = tree.query_ball_point((tips[a] + tips[b]) / 2, norm(gaps) / 2 + 1.5 * slip, return_length=True)
+    return tips, a, b, norm(gaps), forward, norm(gaps - forward[:, None] * heading), -dot(headings[a], headings[b])
+
+
+def _facing(pieces: list[Stroke], slip: float) -> list[tuple[int, int]]:
+    """Pairs whose ends point at each other, nearest first. An end where a third stroke ends too is a junction."""
+    tips, a, b, lengths, forward, beside, opposition = _breaks([piece.path for piece in pieces], _GAP)
+    facing = (opposition > _IN_LINE) & (forward > -4 * slip) & (beside < 2 * slip + 0.15 * forward)
+    crowds = cKDTree(tips).query_ball_point((tips[a] + tips[b]) / 2, lengths / 2 + 1.5 * slip, return_length=True)
     chosen: Ints = np.flatnonzero(facing & (crowds <= 2) & (a // 2 != b // 2))
-    return [(a[i] // 2, b[i] // 2) for i in chosen[np.argsort(norm(gaps[chosen]))]]
+    return [(a[i] // 2, b[i] // 2) for i in chosen[np.argsort(lengths[chosen])]]
 
 
 def _bridged(long: Floats, short: Floats, slip: float, step: float) -> Floats | None:
@@ -119,18 +127,12 @@ def chains(paths: list[Floats], noise: float) -> list[tuple[Floats, frozenset[in
     """
     if not paths:
         return []
-    tips, headings = (np.concatenate(part) for part in zip(*map(path_ends, paths), strict=True))
-    a, b = cKDTree(tips).query_pairs(_WIDE_GAP, output_type="ndarray").T
-    gaps, heading = tips[b] - tips[a], unit(headings[a] - headings[b])
-    forward = dot(gaps, heading)
-    beside = norm(gaps - forward[:, None] * heading)
-    facing = (dot(headings[a], headings[b]) < -0.6) & (forward > -_OVERLAP) & (beside < 4 * SLIP + 0.35 * abs(forward))
+    _, a, b, lengths, forward, beside, opposition = _breaks(paths, _WIDE_GAP)
+    facing = (opposition > _ROUGHLY_IN_LINE) & (forward > -_OVERLAP) & (beside < 4 * SLIP + 0.35 * abs(forward))
     rims = np.array([looks_like_rim(path, noise) for path in paths])
     facing &= ~rims[a // 2] & ~rims[b // 2]
     links: dict[int, int] = {}
-    for pair in sorted(
-        np.flatnonzero(facing & (a // 2 != b // 2)), key=lambda pair: 3 * beside[pair] + norm(gaps[pair])
-    ):
+    for pair in sorted(np.flatnonzero(facing & (a // 2 != b // 2)), key=lambda pair: 3 * beside[pair] + lengths[pair]):
         if a[pair] not in links and b[pair] not in links:
             links[a[pair]], links[b[pair]] = b[pair], a[pair]
     found = [(path, frozenset([index])) for index, path in enumerate(paths)]
@@ -141,7 +143,6 @@ def chains(paths: list[Floats], noise: float) -> list[tuple[Floats, frozenset[in
             onward = paths[entering // 2][:: -1 if entering % 2 else 1]
             path = np.concatenate([path, onward[norm(onward - path[-1]).argmin() :]])
             leaving, members = entering ^ 1, [*members, entering // 2]
-            found += [(path, frozenset(members))] * int(
-                members[0] < members[-1]
-            )  # Each chain is met from both of its ends.
+            if members[0] < members[-1]:  # Each chain is met from both of its ends.
+                found.append((path, frozenset(members)))
     return found

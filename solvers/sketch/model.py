@@ -58,13 +58,16 @@ class Part:
 
     def surface(self, frame: Floats) -> Floats:
         """Points (n, 3) that outline the part, in the frame that `frame` takes to the world."""
-        matrix = np.linalg.solve(frame, self.view)
-        return self.shape.mesh(self.x, 16)[0] @ matrix[:3, :3].T + matrix[:3, 3]
+        return self.in_frame(self.shape.mesh(self.x, 16)[0], frame)
 
     def stroke(self, curve: int, frame: Floats) -> Floats:
         """The samples (n, 2) on one curve, in the image of `frame`."""
-        matrix = np.linalg.solve(frame, self.view)
-        return self.smooth[self.curves == curve] @ matrix[:2, :2].T + matrix[:2, 3]
+        return self.in_frame(self.smooth[self.curves == curve], frame)
+
+    def in_frame(self, points: Floats, frame: Floats) -> Floats:
+        """Points of the part's own frame (n, 3) or image (n, 2), in those of `frame`."""
+        matrix, axes = np.linalg.solve(frame, self.view), slice(points.shape[1])
+        return points @ matrix[axes, axes].T + matrix[axes, 3]
 
     def to_plain(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}

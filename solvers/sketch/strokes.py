@@ -4,6 +4,7 @@ Lengths are shares of the drawing's size.
 """
 
 import functools
+import itertools
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -52,7 +53,7 @@ def find_strokes(lines: list[Floats], noise: float) -> list[Stroke]:
     for line in lines:
         points, weights = _resample(line, noise, step)
         cuts = [0, *_corners(points, noise, reach + 1), len(points) - 1]
-        for first, last in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
+        for first, last in itertools.pairwise(cuts):
             smooth, tangents = _smooth(points[first : last + 1], reach)
             pieces.append(Stroke(points[first : last + 1], weights[first : last + 1], smooth, tangents, smooth))
     return join(pieces, noise, step)

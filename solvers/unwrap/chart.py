@@ -52,6 +52,17 @@ class Chart:
         return signed_areas(self.shapes)
 
     @cached_property
+    def lengths(self) -> Floats:
+        """Of the halfedges."""
+        return np.abs(self.shapes[:, [1, 2, 0]] - self.shapes).ravel()
+
+    @cached_property
+    def border(self) -> tuple[Ints, Ints, Ints]:
+        """The border's halfedges, their tails and their heads."""
+        sides = np.flatnonzero(self.twin == topology.BORDER)
+        return sides, self.triangles.ravel()[sides], topology.heads(self.triangles)[sides]
+
+    @cached_property
     def slopes(self) -> Complexes:
         """The gradient of each corner's hat function."""
         return 1j * (self.shapes[:, [2, 0, 1]] - self.shapes[:, [1, 2, 0]]) / (2 * self.areas[:, None])

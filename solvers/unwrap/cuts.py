@@ -59,9 +59,8 @@ class _Cutter:
         self._chart, self._cuttable = chart, cuttable
         self._tails, self._heads = chart.triangles.ravel(), topology.heads(chart.triangles)
         self._keys = topology.edge_keys(self._tails, self._heads)
-        self._lengths = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()
         # The diagonals of polygons are left in for a graph that is always connected, but no short path takes them.
-        costs = np.where(cuttable, self._lengths, self._lengths.sum())
+        costs = np.where(cuttable, chart.lengths, chart.lengths.sum())
         self._graph = sp.csr_matrix((costs, (self._tails, self._heads)), (chart.vertex_count,) * 2)
         self._cuts: list[tuple[int, int]] = []
 
@@ -100,7 +99,7 @@ class _Cutter:
         in_tree = (predecessors[tails] == heads) | (predecessors[heads] == tails)
         sides = np.flatnonzero(~in_tree & (border | (np.arange(len(tails)) < chart.twin)))
         # The faces, and one more for each hole, are joined across the edges whose loops would be the longest.
-        loops = distances[tails[sides]] + distances[heads[sides]] + self._lengths[sides]
+        loops = distances[tails[sides]] + distances[heads[sides]] + chart.lengths[sides]
         sides = sides[np.lexsort((-loops, ~border[sides], self._cuttable[sides]))]
         beyond = np.where(border[sides], len(chart.triangles) + rims[tails[sides]], chart.twin[sides] // 3)
         # Each edge is a node between its faces, since two faces may share several.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..core.arrays import Arrays, Complexes, Ints
+from ..core.arrays import Arrays, Complexes, Ints, Mask
 from ..core.progress import Progress
 from ..mesh import topology
 from ..mesh.geometry import as_rows
@@ -55,7 +55,7 @@ def unwrap(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple
     }, _report(result, mesh, np.bincount(faces, minlength=len(mesh)) > 0)
 
 
-def _joined_to_rest(mesh: Polygons, uv: Complexes, loops: Ints) -> Any:
+def _joined_to_rest(mesh: Polygons, uv: Complexes, loops: Ints) -> Mask:
     """The corners that share their vertex and their UV with a face that is left out."""
     inside = np.bincount(loops.ravel(), minlength=len(uv)) > 0
     if inside.all():
@@ -65,7 +65,7 @@ def _joined_to_rest(mesh: Polygons, uv: Complexes, loops: Ints) -> Any:
 
 
 def _outlines(chart: Chart, uv: Complexes) -> list[Ints]:
-    border = chart.triangles.ravel()[chart.twin == topology.BORDER]
+    border = chart.border[1]
     outlines = []
     for vertices in (border[own] for own in topology.members(chart.vertex_islands[border])):
         places = uv[vertices] - uv[vertices[0]]
@@ -73,7 +73,7 @@ def _outlines(chart: Chart, uv: Complexes) -> list[Ints]:
     return outlines
 
 
-def _report(result: Unwrapped, mesh: Polygons, chosen: Any) -> dict[str, Any]:
+def _report(result: Unwrapped, mesh: Polygons, chosen: Mask) -> dict[str, Any]:
     islands, notes, warnings = result.islands, [], []
     cut_edges = int(islands.cuts.sum()) // 2
     if cut_edges:

@@ -16,8 +16,8 @@ _MAX_ROUNDS = 12  # each halves the islands that overlap
 
 def crossings(chart: Chart, uv: Complexes) -> Ints:
     """The pairs (p, 2) of an island's border halfedges that cross."""
-    border = np.flatnonzero(chart.twin == topology.BORDER)
-    tails, heads = uv[chart.triangles.ravel()[border]], uv[topology.heads(chart.triangles)[border]]
+    border, tails, heads = chart.border
+    tails, heads = uv[tails], uv[heads]
     sides, middles = heads - tails, (tails + heads) / 2
     lengths = np.abs(sides)
     places = np.column_stack([middles.real, middles.imag, chart.islands[border // 3] * 2 * lengths.max()])

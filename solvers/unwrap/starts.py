@@ -51,11 +51,8 @@ def _stretches(chart: Chart, uv: Complexes) -> Floats:
 def conformal_map(chart: Chart) -> Complexes:
     """The map of least conformal energy for the spread of its border (Mullen et al. 2008). It may fold."""
     count, islands = chart.vertex_count, chart.vertex_islands
-    border = np.flatnonzero(chart.twin == topology.BORDER)
-    sides = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()[border]
-    masses = sum(
-        np.bincount(ends[border], sides, count) for ends in (chart.triangles.ravel(), topology.heads(chart.triangles))
-    )
+    border, *ends = chart.border
+    masses = sum(np.bincount(end, chart.lengths[border], count) for end in ends)
     masses /= np.bincount(islands, masses)[islands]
     blocks = chart.slopes.conj()[:, :, None] * (chart.slopes * chart.areas[:, None])[:, None]
     factor = Cholesky(chart.assemble(blocks) + sp.diags(_SHIFT * masses))
@@ -98,10 +95,8 @@ def _border_circles(chart: Chart) -> tuple[Complexes, Ints, Ints, Ints]:
     """A map with each island's longest border on the unit circle and the rest at zero; the vertices on those borders;
     the vertices on the others, and their hole's number.
     """
-    border = np.flatnonzero(chart.twin == topology.BORDER)
-    tails, heads = chart.triangles.ravel()[border], topology.heads(chart.triangles)[border]
-    lengths = np.abs(chart.shapes[:, [1, 2, 0]] - chart.shapes).ravel()[border]
-    place = np.zeros(chart.vertex_count, int)
+    border, tails, heads = chart.border
+    lengths, place = chart.lengths[border], np.zeros(chart.vertex_count, int)
     place[tails] = np.arange(len(border))
     following, loops, order, count = place[heads].tolist(), [-1] * len(border), [], 0
     for side in range(len(border)):

@@ -139,7 +139,7 @@ def _flatten(
 ) -> tuple[Complexes, int]:
     """Flatten a batch. If it has two pins it is one island, and comes back in the frame of the old map."""
     progress("Flattening", 0)
-    holds = pins.sum() > 1
+    is_held = pins.sum() > 1
     uv, fresh, restarted = old.copy(), np.ones(chart.islands.max() + 1, bool), 0
     ratios = chart.area_ratios(old)
     if relax:
@@ -149,7 +149,7 @@ def _flatten(
     if fresh.any():
         used, part = chart.part(fresh[chart.islands])
         uv[used], restarted = start_map(part)
-    if not holds:
+    if not is_held:
         return flattener.relax(chart, uv, progress), restarted
     if fresh.any():
         uv = flattener.relax(chart, uv, progress.span(0, 0.4))
