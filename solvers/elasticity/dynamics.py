@@ -24,6 +24,8 @@ _RETRIES = 3  # each with half the step
 _POWER_ITERATIONS = 30
 _REVERSALS = 6  # steps in a row that each reverse the acceleration; no stable wave does so at a safe step
 _NOISE = 1e-9  # of the body's size: a smaller move in one step is rounding
+_REVERSED = -0.9  # the cosine between two steps' accelerations that counts as a reversal
+_PROBE = 1e-6  # of a cell: so small a wave meets only the linear stiffness
 
 
 class UnstableError(SolverError):
@@ -60,7 +62,7 @@ class Stepper:
         rest, square = self._body.grid.nodes, 0.0
         wave = self._filter(np.random.default_rng(0).normal(size=rest.shape) * self._laplacian.masses[:, None])
         for _ in range(_POWER_ITERATIONS):
-            wave *= 1e-6 * self._body.grid.spacing.min() / np.abs(wave).max()
+            wave *= _PROBE * self._body.grid.spacing.min() / np.abs(wave).max()
             forces = self._body.energy(rest + wave)[1]
             following = self._filter(forces)
             square, wave = float(np.vdot(forces, following) / np.vdot(forces, wave)), following
@@ -92,7 +94,7 @@ class Stepper:
                 velocities[body.held] = held_velocities
                 nodes += step * velocities
                 power, jump = float(np.vdot(forces, accelerations)), np.abs(accelerations).max() * step**2
-                reverses = np.vdot(last_forces, accelerations) < -0.9 * math.sqrt(abs(power * last_power))
+                reverses = np.vdot(last_forces, accelerations) < _REVERSED * math.sqrt(abs(power * last_power))
                 reversals = reversals + 1 if reverses and jump > _NOISE else 0
                 if reversals >= _REVERSALS or not jump <= 1 + np.abs(held_velocities).max(initial=0) * step:
                     raise UnstableError(frame)

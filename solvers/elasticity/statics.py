@@ -22,6 +22,7 @@ _UNFOLDING = Descent(max_iterations=300, tolerance=1e-6, energy_scale=1e-12)
 _MAX_TURN, _MAX_SHIFT, _MAX_STAGES = np.radians(15), 0.1, 30  # per stage, for the handles
 _GUARD_RAISES = 2
 _LINEAR_LOAD = 1e-6  # Below this weight over stiffness the energy drowns in rounding, and the sag is proportional.
+_GUARD_GROWTH = 20  # of the penalty on folded corners, each time that cells are left inside out
 
 
 class Rest(NamedTuple):
@@ -61,7 +62,7 @@ def rest_shape(body: Body, gravity: bool = True, progress: Progress = SILENT, st
     guard = body.energy.guard
     for attempt in range(_GUARD_RAISES):
         if body.energy.inverted(nodes).any():
-            body.energy.guard *= 20
+            body.energy.guard *= _GUARD_GROWTH
             nodes = descend(_UNFOLDING, progress.span(0.9, 1).span(attempt / _GUARD_RAISES, 1)).x
     inverted = int(body.energy.inverted(nodes).sum())
     body.energy.guard = guard

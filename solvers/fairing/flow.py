@@ -15,6 +15,8 @@ from ..core.progress import Progress
 from ..optimize.sobolev.descent import Descent, Status, minimize
 from ..optimize.sobolev.filters import Metric
 
+_BISECTIONS = 12  # of the last step, which meets an amount more finely than a slider can set it
+
 
 class FairingEnergy(Protocol):
     def anchor(self, points: Floats, weight: float) -> None: ...
@@ -91,7 +93,7 @@ def descend(
 
 
 def _at_energy(energy: FairingEnergy, above: Floats, below: Floats, target: float) -> Floats:
-    for _ in range(12):
+    for _ in range(_BISECTIONS):
         middle = (above + below) / 2
         above, below = (middle, below) if energy.bending(middle) > target else (above, middle)
     return below

@@ -17,6 +17,7 @@ from ..mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, sca
 
 _FREE_ANGLES = np.radians([20, 45])  # the least and the most that an edge may bend at no cost
 _WEIGHT = 10.0  # an edge at a right angle costs about as much as bending a whole sphere
+_COMMON = 0.15  # a bend is common if this share of the edges bend more
 
 
 class Hinges(NamedTuple):
@@ -40,7 +41,7 @@ def free_cosine(points: Floats, hinges: Hinges) -> float:
     """The cosine of the bend that costs nothing. A coarse mesh needs more: as much as is common on it."""
     edge, first, second = (points[hinges.vertices[:, k]] - points[hinges.vertices[:, 0]] for k in (1, 2, 3))
     cosines = -dot(unit(np.cross(edge, first)), unit(np.cross(edge, second)))
-    common = np.arccos(np.quantile(cosines, 0.15).clip(-1, 1)) if len(cosines) else 0.0
+    common = np.arccos(np.quantile(cosines, _COMMON).clip(-1, 1)) if len(cosines) else 0.0
     return float(np.cos(np.clip(common, *_FREE_ANGLES)))
 
 

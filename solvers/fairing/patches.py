@@ -15,6 +15,9 @@ _TINY = 1e-7  # a side this short, over the root of the whole area, is rounding
 _FOLDED = np.cos(np.radians(170))
 _UNTANGLING_ROUNDS = 200
 _CREASE = 0.5  # radians that the surface turns at a vertex, beyond which that says nothing of the curvature nearby
+_PATIENCE = 30  # rounds of untangling without fewer faults
+_ROUNDS_PER_RING, _MOST_RINGS = 5, 3  # how soon and how far untangling spreads from the faults
+_LEAST_HALF = 0.05  # the product of a quad's two halves over its area squared, which is 0.25 if they are equal
 
 
 def degenerate(points: Floats, triangles: Ints) -> Mask:
@@ -53,10 +56,10 @@ def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
         stalled += 1
         if bad.sum() < fewest:
             best, fewest, stalled = current.copy(), bad.sum(), 0
-        if not fewest or stalled > 30:
+        if not fewest or stalled > _PATIENCE:
             break
         moving = _touched(triangles[bad], len(points))
-        for _ in range(min(round_number // 5, 3)):
+        for _ in range(min(round_number // _ROUNDS_PER_RING, _MOST_RINGS)):
             moving |= neighbours @ moving > 0
         moving &= free
         current[moving] += (neighbours[moving] @ current / degrees[moving] - current[moving]) / 2
@@ -84,7 +87,7 @@ def split_both_ways(points: Floats, triangles: Ints, faces: Ints) -> tuple[Ints,
     left, right = np.stack([a, b, d], axis=1), np.stack([a, d, c], axis=1)
     sides = area_vectors(points, left), area_vectors(points, right)
     # The lesser half must be a real part of the quad, and on the same side.
-    convex = dot(*sides) > 0.05 * dot(sides[0] + sides[1], sides[0] + sides[1])
+    convex = dot(*sides) > _LEAST_HALF * dot(sides[0] + sides[1], sides[0] + sides[1])
     convex &= ~degenerate(points, left) & ~degenerate(points, right)
     shares = np.ones(len(triangles))
     shares[first[convex]] = shares[first[convex] + 1] = 0.5

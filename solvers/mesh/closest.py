@@ -10,6 +10,7 @@ from .geometry import face_normals
 from .vectors import Vector, add_scaled, cross, inner, minus, row, set_row, squared_distance
 
 _LEAF_SIZE = 4
+_STACK_SIZE = 128  # a search holds one node for each level of the tree
 
 
 class Closest(NamedTuple):
@@ -60,7 +61,7 @@ class ClosestPoints:
             np.full(count, -1) if labels is None else np.ascontiguousarray(labels, np.int64),
             np.zeros((count, 3)) if facing is None else np.ascontiguousarray(facing, float),
             min(float(detour) ** 2, 1e300),
-            np.zeros(128, np.int64),
+            np.zeros(_STACK_SIZE, np.int64),
             found,
             elements,
         )

@@ -10,6 +10,9 @@ from .geometry import dot, norm, resample, unit, vertex_normals
 from .topology import edge_keys, heads
 
 _SNAP = 0.05  # of an edge: a cut nearer to a vertex than this goes through it
+_ZERO = 1e-4  # of the snapping distance: a smaller value is rounding
+_MOST_HALVINGS = 30  # of the edges near a polyline, which is enough for any ratio of sizes
+_BESIDE = 1.5  # in steps: the refined edges that cross a polyline end within this of it
 
 
 class MarkedMesh(NamedTuple):
@@ -54,7 +57,7 @@ def cut_level_set(mesh: MarkedMesh, values: Floats, snap_within: float) -> tuple
     `snap_within`, get the value zero instead.
     """
     tail, head = mesh.triangles.ravel(), heads(mesh.triangles)
-    values = np.where(np.abs(values) < 1e-4 * snap_within, 0, values)
+    values = np.where(np.abs(values) < _ZERO * snap_within, 0, values)
     close = (values[tail] * values[head] < 0) & (np.abs(values[tail]) < _SNAP * np.abs(values[head]))
     values[tail[close & (np.abs(values[tail]) < snap_within)]] = 0
     crossed = values[tail] * values[head] < 0
@@ -75,7 +78,7 @@ def cut_polyline(mesh: MarkedMesh, line: Floats, step: float, mark: int) -> Mark
     line = resample(line, step / 2)
     segments = np.column_stack([np.arange(len(line) - 1), np.arange(1, len(line))])
     closest = ClosestPoints(line, segments)
-    for _ in range(30):
+    for _ in range(_MOST_HALVINGS):
         ends = mesh.points[mesh.triangles.ravel()], mesh.points[heads(mesh.triangles)]
         lengths, middles = norm(ends[1] - ends[0]), (ends[0] + ends[1]) / 2
         long = np.flatnonzero(lengths > step)
@@ -88,7 +91,7 @@ def cut_polyline(mesh: MarkedMesh, line: Floats, step: float, mark: int) -> Mark
     offsets, tangents = mesh.points - feet, unit(np.diff(line, axis=0))[segment]
     sideways = dot(offsets, unit(np.cross(vertex_normals(mesh.points, mesh.triangles), tangents)))
     # Beyond the line's ends, and on the far side of a thin part, the side of the line means nothing.
-    beside = (norm(offsets) < 1.5 * step) & (norm(offsets) < 1.5 * np.abs(sideways) + step / 2)
+    beside = (norm(offsets) < _BESIDE * step) & (norm(offsets) < 1.5 * np.abs(sideways) + step / 2)
     mesh, values = cut_level_set(mesh, np.where(beside, sideways, np.nan), step / 20)
     on_line = values[mesh.triangles] == 0
     return mesh._replace(marks=np.where(on_line & np.roll(on_line, -1, axis=1), mark, mesh.marks))

@@ -36,6 +36,9 @@ _FEW_CORNERS, _CORNERS_PER_QUAD = 200, 0.2  # how many corners are always kept, 
 _FEW_TURNS, _JAGGED = 8, 2.0  # a line with more turns, in all plus per size of length, is looked at from further off
 _CORNER_REACH = 0.3  # in sizes: how far to each side a turn is measured, so that jags do not count
 _CORNER_TURN = np.radians(35)
+_THINNINGS = np.array([0.25, 0.5, 1, 2, 4, np.inf])  # in sizes: shorter creases go, in turn, while there are too many
+_OPPOSED = -0.8  # the cosine between the normals of a sheet's front and back
+_BLUNTED = 0.8  # of a threshold angle: what is asked of a turn when it is measured a second time, at another scale
 
 Chain = tuple[Ints, Ints]  # the vertices that it goes through, and the halfedges between them
 
@@ -75,14 +78,14 @@ def find_features(
         edges = _without_wrinkles(points, triangles, twin, normals, edges, optional & (marks == 0), sharp_angle, size)
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
     most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * face_areas(points, triangles).sum() / size**2)
-    for shortest in size * np.array([0.25, 0.5, 1, 2, 4, np.inf]):
+    for shortest in size * _THINNINGS:
         edges, chains = _without_noise(edges, optional, tail, head, lengths / size)
         features = _curves(points, edges, chains, twin, tail, head, size, planes)
         if features.corner.sum() <= most_corners or not optional[edges].any():
             break
         curve = features.curve[edges]
         edges = edges[~optional[edges] | (np.bincount(curve, lengths[edges])[curve] >= shortest)]
-    return replace(features, thinned=bool(shortest > 0.25 * size))
+    return replace(features, thinned=bool(shortest > _THINNINGS[0] * size))
 
 
 def _thin_rims(points: Floats, triangles: Ints, twin: Ints, normals: Floats, halves: Ints, size: float) -> Ints:
@@ -93,7 +96,7 @@ def _thin_rims(points: Floats, triangles: Ints, twin: Ints, normals: Floats, hal
         return halves[:0]
     closest, probes = ClosestPoints(points, triangles), (start + end) / 2 + size * unit(np.cross(facing, end - start))
     back = closest(probes, facing=-facing, detour=_THIN * size)
-    thin = (dot(closest.normals[back.elements], facing) < -0.8) & (norm(back.points - probes) < _THIN * size)
+    thin = (dot(closest.normals[back.elements], facing) < _OPPOSED) & (norm(back.points - probes) < _THIN * size)
     return np.concatenate([halves[thin], twin[halves[thin]]])
 
 
@@ -108,7 +111,7 @@ def _without_wrinkles(
         probes = (start + end) / 2 + _WRINKLE_REACH * size * unit(np.cross(facing, end - start))
         sides.append(closest.normals[closest(probes, facing=facing, detour=0.1 * _WRINKLE_REACH * size).elements])
     weak, lengths = np.zeros(len(twin), bool), norm(points[head] - points[tail])
-    weak[creases] = dot(*sides) > np.cos(0.8 * angle)
+    weak[creases] = dot(*sides) > np.cos(_BLUNTED * angle)
     wrinkles = [
         along
         for _, along in _chains(edges, tail, head)
@@ -213,7 +216,7 @@ def _turning_points(line: Floats, closed: bool, size: float) -> list[int]:
     )
     wide = dot(unit(line[:-1] - behind), unit(ahead - line[:-1]))
     narrow = dot(unit(np.roll(steps, 1, axis=0)), unit(steps))
-    sharp = np.flatnonzero((wide < np.cos(_CORNER_TURN)) & (narrow < np.cos(_CORNER_TURN * 0.8)))
+    sharp = np.flatnonzero((wide < np.cos(_CORNER_TURN)) & (narrow < np.cos(_CORNER_TURN * _BLUNTED)))
     taken = [] if closed else [0, len(steps)]
     for index in sharp[np.argsort(wide[sharp], kind="stable")]:
         gaps = np.abs(arc[taken] - arc[index])

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..core.arrays import Complexes, Floats, Ints
 
+_NO_AREA = 1e-14  # of the fourth power of its reach: a triangle with less squared area is rounding
+
 
 def dot(first: Floats, second: Floats) -> Floats:
     return np.einsum("...x,...x->...", first, second)
@@ -106,7 +108,7 @@ def barycentric(queries: Floats, corners: Floats) -> Floats:
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     weights = dot(np.cross(np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1)), normals[:, None])
     total = weights.sum(axis=1, keepdims=True)
-    flat = total <= 1e-14 * dot(spokes, spokes).max(axis=1, keepdims=True) ** 2
+    flat = total <= _NO_AREA * dot(spokes, spokes).max(axis=1, keepdims=True) ** 2
     return np.where(flat, np.eye(3)[norm(spokes).argmin(axis=1)], weights / np.where(flat, 1, total))
 
 

@@ -19,6 +19,9 @@ _TURN_PER_EDGE = 0.6  # radians of bend that one edge may span
 _GRADATION = 0.5  # how fast the size may grow with distance
 _ROUNDS = 3
 _MOST_PASSES = 40  # each halves the longest edges, or takes out a good share of the shortest
+_NEARLY_SHORT, _FEW_COLLAPSED = 1.3, 0.03  # of the limit and of the edges: with no more, a further pass gains little
+_MOST_SWEEPS, _FEW_FLIPPED = 4, 1e-3  # the same for flips
+_LEAST_SHADOW = 0.2  # of a face's area: smoothing that leaves less in its old plane is about to turn it over
 
 
 def remesh_isotropically(
@@ -111,7 +114,7 @@ class _ClosedMesh:
             )
             self._compact()
             self.flip()
-            if lengths[-1] < 1.3 * _SPLIT_ABOVE and collapsed < 0.03 * len(halves):
+            if lengths[-1] < _NEARLY_SHORT * _SPLIT_ABOVE and collapsed < _FEW_COLLAPSED * len(halves):
                 break
 
     def split(self, halves: Ints) -> None:
@@ -126,8 +129,8 @@ class _ClosedMesh:
         surgery.split_edges(self.points, self.sizes, self.kinds, self.edges, halves, turn_of)
 
     def flip(self) -> None:
-        for _ in range(4):
-            if surgery.flip_edges(self.points, self.kinds, self.edges) < 1e-3 * len(self.edges):
+        for _ in range(_MOST_SWEEPS):
+            if surgery.flip_edges(self.points, self.kinds, self.edges) < _FEW_FLIPPED * len(self.edges):
                 break
 
     def _edges_by_length(self) -> tuple[Ints, Floats]:
@@ -191,7 +194,7 @@ def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
         curve[ends] = curves
         moved[sliding] = source.closest_on_curves(evened[sliding], labels=curve[sliding]).points
     for _ in range(5):
-        spoilt = dot(area_vectors(moved, triangles), surface.normals) < 0.2 * surface.areas
+        spoilt = dot(area_vectors(moved, triangles), surface.normals) < _LEAST_SHADOW * surface.areas
         if not spoilt.any():
             break
         moved[triangles[spoilt]] = points[triangles[spoilt]]

@@ -16,6 +16,7 @@ _SPECK = 0.1  # in sizes: corners nearer than this along a curve become one
 _NOTHING = 1e-3  # in sizes: even junctions do
 _LEAST_AGREEMENT = 0.6  # the cosine of the most that a change may turn a face
 _FLAT = 1e-6  # a triangle lower than this share of its length has no normal
+_FLIP_MARGIN = 1e-3  # on the cosines of the opposite angles, or four points on a circle would flip for ever
 
 
 @helper
@@ -174,7 +175,7 @@ def flip_edges(points: Floats, kinds: Ints, edges: Ints) -> int:
         ca, cb, da, db = minus(pa, pc), minus(pb, pc), minus(pa, pd), minus(pb, pd)
         cosines = inner(ca, cb) / (inner(ca, ca) * inner(cb, cb) + 1e-300) ** 0.5
         cosines += inner(da, db) / (inner(da, da) * inner(db, db) + 1e-300) ** 0.5
-        if cosines > -1e-3 or c == d or _are_neighbours(edges, _previous(h), d):
+        if cosines > -_FLIP_MARGIN or c == d or _are_neighbours(edges, _previous(h), d):
             continue
         old_left, old_right = _normal(pa, pb, pc), _normal(pb, pa, pd)
         new_left, new_right = _normal(pd, pc, pa), _normal(pc, pd, pb)

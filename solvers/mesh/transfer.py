@@ -16,6 +16,10 @@ _SAME_VALUE = 1e-5  # of a layer's range: corners that differ less are not a sea
 _WELD = 0.1  # of the change from a face's centre: a corner this near to its vertex's value takes it
 _ALONG_EDGE = 0.25  # of an edge's length: how far it may lie from the edge whose data it takes
 _MOST_STEPS = 2000
+_PARALLEL = 0.7  # a cosine: within 45 degrees, an edge runs more along another than across it
+_DETOUR = 0.25  # of a face's radius: how much nearer the back of a thin sheet must be to be taken
+_CLOSED_WEIGHT = 0.3  # on the distance beyond a seam, so that a walk prefers to go around it
+_WIDE_ENOUGH = 0.7  # of the widest so far: a face nearer to the goal is better to extrapolate from, unless a sliver
 
 
 class Transfer:
@@ -36,7 +40,7 @@ class Transfer:
         self._points, self._triangles = source
         self._corners, self._face_of = corners, face_of
         self._centres = sum_at(face_of, points[corners], len(normals[1])) / np.bincount(face_of)[:, None]
-        detour = 0.25 * float(np.median(norm(points[corners] - self._centres[face_of])))
+        detour = _DETOUR * float(np.median(norm(points[corners] - self._centres[face_of])))
         self._feet, self.vertex_triangles = closest(points, facing=normals[0], detour=detour)
         self.vertex_weights = self._weights(self._feet, self.vertex_triangles, clamp=True)
         self._centres, self.face_triangles = closest(self._centres, facing=normals[1], detour=detour)
@@ -86,7 +90,7 @@ def match_edges(points: Floats, edges: Ints, starts: Floats, ends: Floats) -> In
     """For each segment from `starts` to `ends`, the one of `edges` that it runs along, or -1."""
     closest, lengths = ClosestPoints(points, edges), norm(ends - starts)
     found = closest((starts + ends) / 2)
-    parallel = np.abs(dot(unit(ends - starts), unit(np.diff(points[edges[found.elements]], axis=1)[:, 0]))) > 0.7
+    parallel = np.abs(dot(unit(ends - starts), unit(np.diff(points[edges[found.elements]], axis=1)[:, 0]))) > _PARALLEL
     gaps = [norm(closest(place).points - place) for place in (starts, ends, (starts + ends) / 2)]
     return np.where(parallel & (np.max(gaps, axis=0) < _ALONG_EDGE * lengths), found.elements, -1)
 
@@ -99,8 +103,8 @@ def _exit(points: Floats, triangles: Ints, twin: Ints, face: int, came_by: int, 
     for side in range(3):
         along, h = minus(b, a), 3 * face + side
         beyond = inner(cross(minus(goal, a), along), normal) / (inner(along, along) ** 0.5 + 1e-300)
-        if h != came_by and beyond * (1.0 if twin[h] >= 0 else 0.3) > furthest:
-            best, furthest = (h, beyond) if twin[h] >= 0 else (-1, 0.3 * beyond)
+        if h != came_by and beyond * (1.0 if twin[h] >= 0 else _CLOSED_WEIGHT) > furthest:
+            best, furthest = (h, beyond) if twin[h] >= 0 else (-1, _CLOSED_WEIGHT * beyond)
         a, b, c = b, c, a
     return best
 
@@ -117,7 +121,7 @@ def _walk(
             if h < 0 or twin[h] // 3 == visited:
                 break
             came_by, last[query] = twin[h], twin[h] // 3
-            if heights[last[query]] > 0.7 * heights[widest[query]]:
+            if heights[last[query]] > _WIDE_ENOUGH * heights[widest[query]]:
                 widest[query] = last[query]
             if step & (step - 1) == 0:  # remembered at doubling intervals, which finds any cycle
                 visited = last[query]

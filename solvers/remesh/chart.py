@@ -19,6 +19,7 @@ from ..optimize.mixed_integer.elimination import Reduction, eliminate
 from .field import QUARTER, CrossField
 
 POWERS_OF_I = np.array([1, 1j, -1, -1j])
+_AVOIDANCE = 1e3  # on the length of edges at other pinned vertices, which a link passes only if it must
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def _link(
     inner = np.flatnonzero(surface.twin != BORDER)
     avoided = pinned & ~np.isin(np.arange(len(pinned)), ends)
     tail, head = surface.tail[inner], surface.head[inner]
-    lengths = surface.lengths[inner] * np.where(avoided[tail] | avoided[head], 1e3, 1)
+    lengths = surface.lengths[inner] * np.where(avoided[tail] | avoided[head], _AVOIDANCE, 1)
     paths = Graph(len(pinned), tail, head, lengths).paths_to(ends[1:])
     path, vertex = [], ends[0]
     while paths.link[vertex] >= 0:

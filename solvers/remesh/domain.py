@@ -18,6 +18,8 @@ _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface b
 FEWEST_QUADS, MOST_QUADS = 40, 25_000  # a part is resolved as if it had a count in this range
 _OVERSHOOT = 1.3  # singularities come whole and cost energy, so the field makes fewer than a change of size needs
 _CURVATURE_RINGS = 6  # averages over about one quad
+_DENSITY_ROUNDS, _BEND_ROUNDS = 4, 12  # of smoothing the sizes: curvature is noisier than paint
+_EVEN_FIELD = 0.5  # the adaptivity up to which curvature only stretches quads, and adds no singularities
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,13 @@ def build_domain(source: Surface, model: Model, fineness: float, progress: Progr
         surface = _with_free_borders(surface, model)
     surface = split_chords(surface)
     curvature = estimate_curvature(surface, _CURVATURE_RINGS)
-    growth = _smoothed(surface, np.log(sizing.relative(surface.points)), 4 * (sizing.density is not None))
+    growth = _smoothed(surface, np.log(sizing.relative(surface.points)), _DENSITY_ROUNDS * (sizing.density is not None))
     sizes = size * np.exp(growth)
     growth = _OVERSHOOT * growth
-    if adaptivity > 0.5:
+    if adaptivity > _EVEN_FIELD:
         bend = _at_vertices(surface, curvature.greatest())
-        growth = growth + _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), 12) * (adaptivity - 0.5)
+        shrinkage = _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), _BEND_ROUNDS)
+        growth = growth + shrinkage * (adaptivity - _EVEN_FIELD)
     return Domain(
         surface, curvature, size, sizes, growth, adaptivity, plane_bits(surface.points, model.settings.symmetry)
     )

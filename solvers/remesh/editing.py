@@ -21,6 +21,7 @@ from .model import Model, fold_over
 
 _PICK_RADIUS = 3.0  # in quads: how near to a singularity a place must be to mean it
 _PARTNER_DISTANCE = 3.0  # in quads
+_PARTNER_PLACES = 30  # vertices at about that distance, of which the one in the most open space is taken
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def _add(flow: Flow, now: Singularities, edit: Edit, size: float) -> Singulariti
     else:
         surface = flow.domain.surface
         free = surface.points[flow.sectors.vertex[flow.sectors.inner]]
-        ring = free[np.argsort(np.abs(norm(free - place) - _PARTNER_DISTANCE * size), kind="stable")[:30]]
+        ring = free[np.argsort(np.abs(norm(free - place) - _PARTNER_DISTANCE * size), kind="stable")[:_PARTNER_PLACES]]
         for _ in range(abs(index)):
             taken = np.concatenate([points, surface.points[surface.on_curve]])
             points.append(ring[norm(ring[:, None] - taken).min(axis=1).argmax()])

@@ -15,6 +15,8 @@ from .layout import Layout
 from .model import Sizing
 
 _QUADS_PER_TRIANGLE = 2.2  # two when paired, three when not
+_WIDEST_CORNER = np.radians(140)  # two triangles that would make a wider one stay apart
+_LEAST_FLATNESS = 0.7  # and so do two whose normals have a smaller cosine
 
 
 def split_triangles(source: Surface, sizing: Sizing, count: float) -> Layout:
@@ -50,7 +52,7 @@ def _diagonals(surface: Surface) -> Mask:
     edges = surface.smooth_halfedges[surface.smooth_halfedges < twin[surface.smooth_halfedges]]
     widest = np.maximum(angles[edges] + angles[following[twin[edges]]], angles[following[edges]] + angles[twin[edges]])
     flatness = dot(unit(surface.normals[edges // 3]), surface.normals[twin[edges] // 3])
-    good = np.flatnonzero((widest < np.radians(140)) & (flatness > 0.7))
+    good = np.flatnonzero((widest < _WIDEST_CORNER) & (flatness > _LEAST_FLATNESS))
     dissolved, paired = np.zeros(len(twin), bool), np.zeros(len(surface.triangles), bool)
     spare = np.bincount(surface.tail) - np.where(surface.on_border, 1, 3)
     for edge in edges[good[np.argsort(widest[good] - flatness[good], kind="stable")]].tolist():

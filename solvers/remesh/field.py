@@ -28,6 +28,7 @@ _DIFFUSION_LENGTHS, _DIFFUSION_STEPS = (8.0, 3.0, 1.5), 6  # in quads: from the 
 _UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
 _GUIDE_WIDTH, _GUIDE_CALM = 1.0, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
 _GUIDE_PULL = 100.0  # all but a constraint
+_LEAST_PULL = 1e-9  # keeps the matrix definite on a plane or a sphere without features
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class FieldEnergy:
         strength = np.abs(curvature.deviator)
         clarity = strength / (curvature.greatest() + 1e-300)
         bend = np.minimum(strength, _FULL_BEND / sizes)
-        self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + 1e-9 / sizes**2)
+        self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + _LEAST_PULL / sizes**2)
         self.principal_angles = np.angle(curvature.deviator) / 2
         self.guided = np.zeros(count, bool)
         if guides:

@@ -23,6 +23,11 @@ _COUNT_WEIGHT = 15.0  # an error in the count costs as much as about five times 
 _MILD = 0.1  # with more distortion the bounds set the count, and holding it would turn the rest inside out
 _COUNT_TOLERANCE = 0.012
 _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may shrink this far to make up for them
+_GRAIN = 2.0**-13  # in quads: coarser than the extraction's fixed point, which therefore holds the map exactly
+_FLAW_COST = 0.1  # of broken bounds and of distortion against a miss in the count, all as logarithms
+_LEAST_AREA = 1e-3  # of the wanted area: a map folded onto itself still gets a finite scale
+_LEAST_STRETCH, _FOLD_STIFFENING = 0.25, 3  # limit what a squeezed and a folded face gain in weight in one round
+_SLIVER = 1e-4  # of its longest side squared: the least area that a face counts with, which bounds its gradients
 
 
 class GridMap:
@@ -49,7 +54,7 @@ class GridMap:
 
     def roundings(self, count: float) -> Iterator[Complexes]:
         """Maps, as uv per corner, whose area and so number of quads is near `count`: the best first."""
-        scale = first = np.sqrt(count / max(self._area(self._relaxed), 1e-3 * self._areas.sum()))
+        scale = first = np.sqrt(count / max(self._area(self._relaxed), _LEAST_AREA * self._areas.sum()))
         too_few, too_many = 0.0, np.inf
         found: dict[bytes, tuple[float, float, Floats]] = {}
         hurried = self._integer.sum() > _MANY_INTEGERS
@@ -63,9 +68,8 @@ class GridMap:
             broken = len(self._rounding.violated(integers))
             distortion = self._rounding.excess_energy(integers, relaxed[self._integer]) / (scale**2 * self._areas.sum())
             miss = abs(np.log(ratio))
-            found.setdefault(
-                integers.tobytes(), (0.1 * np.log1p(broken) + miss + 0.1 * np.log1p(distortion), scale, variables)
-            )
+            cost = _FLAW_COST * np.log1p(broken) + miss + _FLAW_COST * np.log1p(distortion)
+            found.setdefault(integers.tobytes(), (cost, scale, variables))
             if (hurried or not broken) and (miss < _COUNT_TOLERANCE or abs(ratio - 1) * count <= 1):
                 break
             if attempt == 0 and not broken and distortion < _MILD:
@@ -82,7 +86,8 @@ class GridMap:
         for _, scale, variables in sorted(found.values(), key=lambda entry: entry[0]):
             untangled = untangle(self._jacobian / scale, variables, ~self._integer, self._areas, self.chart.surface)
             # On multiples of a power of two every seam matches exactly; on odd ones nothing lies on a half-integer.
-            yield self.chart.corner_uvs(np.where(self._integer, variables, (np.floor(untangled * 2**13) + 0.5) / 2**13))
+            exact = (np.floor(untangled / _GRAIN) + 0.5) * _GRAIN
+            yield self.chart.corner_uvs(np.where(self._integer, variables, exact))
 
     def _jacobians(self, variables: Floats) -> Floats:
         return (self._jacobian @ variables).reshape(-1, 4)
@@ -107,8 +112,11 @@ class GridMap:
             factor.refactor(matrix)
             variables = factor.solve(rhs)
             jacobians = self._jacobians(variables)
-            stretch = jacobians[:, [0, 3]] / np.sqrt(max(self._area(variables) / self._areas.sum(), 1e-3))
-            squeeze = stretch.clip(0.25, 1) ** -2 * np.where(determinants_of(jacobians) <= 0, 3, 1)[:, None]
+            stretch = jacobians[:, [0, 3]] / np.sqrt(max(self._area(variables) / self._areas.sum(), _LEAST_AREA))
+            squeeze = (
+                stretch.clip(_LEAST_STRETCH, 1) ** -2
+                * np.where(determinants_of(jacobians) <= 0, _FOLD_STIFFENING, 1)[:, None]
+            )
             stiffness = stiffness**0.5 * squeeze
         return variables, matrix
 
@@ -116,7 +124,7 @@ class GridMap:
 def jacobian_operator(chart: Chart, spacing: Floats) -> sp.csr_matrix:
     """From the map's variables to each face's (u_x, u_y, v_x, v_y), with u and v multiplied by their spacing."""
     count = len(spacing)
-    doubled_areas = 2 * np.maximum(chart.surface.areas, 1e-4 * chart.surface.lengths.reshape(-1, 3).max(axis=1) ** 2)
+    doubled_areas = 2 * np.maximum(chart.surface.areas, _SLIVER * chart.surface.lengths.reshape(-1, 3).max(axis=1) ** 2)
     doubled_areas = doubled_areas.clip(min=1e-12 * doubled_areas.mean())
     hat_gradients = 1j * chart.field_edges[chart.surface.following].reshape(-1, 3) / doubled_areas[:, None]
     along = np.stack([hat_gradients.real, hat_gradients.imag], axis=1)

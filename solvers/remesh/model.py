@@ -23,6 +23,12 @@ _LEAST_AREA = 1e-12  # of the squared diagonal: what float32 leaves of a line
 _SPECK = 0.03  # in quads: a part no wider than this is dust
 _GUIDE_REACH = 0.15  # of the diagonal: a guide further off is meant for another object
 _GUIDE_STEP = 0.4  # in quads
+_GUIDE_JUMP = 8  # in samples: a guide whose foot moves further has gone over to another part of the surface
+_MOST_GUIDE_SAMPLES = 20_000
+_SHORTEST_LOOP = 8  # in quads: the ends of a shorter guide are near each other without meaning a loop
+_NEAR_PLANE = 1e-3  # of the diagonal: a vertex this near to a mirror plane may be moved onto it
+_ON_PLANE = 1e-4  # and a mesh that reaches no further over one lies on its other side
+_AREA_SAMPLES = 2000  # to average the density over a part
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Sizing:
 
     def quads_on(self, surface: Surface) -> float:
         """How many quads of the wanted size cover `surface`."""
-        samples = sample_surface(surface.points, surface.triangles, 2000)[0]
+        samples = sample_surface(surface.points, surface.triangles, _AREA_SAMPLES)[0]
         return float(surface.areas.sum() * np.mean(self.relative(samples) ** -2) / self.base**2)
 
 
@@ -125,10 +131,10 @@ def _frame(points: Floats, symmetry: Sequence[int]) -> Frame:
 def _one_side(mesh: MarkedMesh, symmetry: Sequence[int]) -> MarkedMesh:
     """The part on the positive side of each plane; of a mesh that lies wholly on the other, its mirror image."""
     for axis in symmetry:
-        if (mesh.points[:, axis] < 1e-4).all():
+        if (mesh.points[:, axis] < _ON_PLANE).all():
             marks = np.roll(mesh.marks[:, ::-1], -1, axis=1)
             mesh = MarkedMesh(reflected(mesh.points, axis), mesh.triangles[:, ::-1], marks)
-        mesh = keep_positive_side(mesh, axis, 1e-3)
+        mesh = keep_positive_side(mesh, axis, _NEAR_PLANE)
         if face_areas(mesh.points, mesh.triangles).sum() < _LEAST_AREA:
             raise InputError(
                 f"The mesh lies flat in its {'XYZ'[axis]} mirror plane: switch off symmetry in {'XYZ'[axis]}."
@@ -149,12 +155,12 @@ def _on_surface(
     """The guides laid onto the surface, broken where they jump, and closed where their ends all but meet."""
     lines, step = [], _GUIDE_STEP * sizing.base
     for guide in map(frame.inward, guides):
-        spacing = max(step / 2, line_length(guide) / 20_000)
+        spacing = max(step / 2, line_length(guide) / _MOST_GUIDE_SAMPLES)
         guide = resample(guide, spacing)
         line = sizing.closest(guide).points
         near = norm(line - guide) < _GUIDE_REACH
         pieces = np.split(
-            line, 1 + np.flatnonzero((norm(np.diff(line, axis=0)) > 8 * spacing) | ~near[1:] | ~near[:-1])
+            line, 1 + np.flatnonzero((norm(np.diff(line, axis=0)) > _GUIDE_JUMP * spacing) | ~near[1:] | ~near[:-1])
         )
         pieces = [_closed(piece, sizing.base) for piece in pieces if line_length(piece) > sizing.base]
         repairs["guides ignored as too short or too far from the surface"] += not pieces
@@ -169,7 +175,7 @@ def _closed(line: Floats, size: float) -> Floats:
     """A long line that returns to within a quad of its start, as a loop without the overlap; any other as it is."""
     ends = len(line) // 5
     gaps = norm(line[:ends, None] - line[None, len(line) - ends :]) if 0 < ends < 2000 else np.array([[np.inf]])
-    if gaps.min() > size or line_length(line) < 8 * size:
+    if gaps.min() > size or line_length(line) < _SHORTEST_LOOP * size:
         return line
     first, last = np.unravel_index(gaps.argmin(), gaps.shape)
     return np.vstack([line[first : len(line) - ends + last + 1], line[first]])

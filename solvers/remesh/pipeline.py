@@ -14,6 +14,7 @@ from .part import PartResult, remesh_part
 from .symmetry import mirror, onto_planes
 
 _LEAST_SHARE = 0.3  # of its due: what a part keeps when smaller parts needed more than theirs
+_OVERHEAD = 50  # in quads, for the progress bar: a part costs some time however small it is
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def _remesh_parts(model: Model, guidance: Guidance, progress: Progress) -> list[
     """Small parts go first and take the quads that they need; the larger ones share what is left."""
     due = np.array([model.sizing.quads_on(part) for part in model.parts])
     due *= model.count / due.sum()
-    stops = np.cumsum(np.append(0, due + 50)) / (due + 50).sum()  # a part costs some time however small it is
+    stops = np.cumsum(np.append(0, due + _OVERHEAD)) / (due + _OVERHEAD).sum()
     results, left = [], model.count
     for index, singularities in enumerate(share_out(model, guidance.singularities)):
         count = max(due[index] * max(left / due[index:].sum(), _LEAST_SHARE), 1)

@@ -21,6 +21,8 @@ _ROUNDS = 2
 _SPACING, _ANCHOR, _FIT = 0.3, 0.1, 30.0  # against right angles: even sides, staying put, and reaching missed samples
 _MISSED = 0.08  # in quads: a sample further from the mesh than this pulls on it
 _LONGEST_MOVE = 0.4  # of the edges around a vertex, between two projections
+_BARRIER, _FOLD_BARRIER = 10, 100  # the weight against flat corners: everywhere, and when only folds are worked on
+_UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off it
 
 
 def relax(layout: Layout, source: Surface, samples: Floats, size: float) -> Layout:
@@ -28,7 +30,7 @@ def relax(layout: Layout, source: Surface, samples: Floats, size: float) -> Layo
     layout = _project(layout, source, size, np.ones(len(layout.points), bool))
     everywhere, lengths = np.ones(len(layout.points), bool), _even_lengths(layout)
     for _ in range(_ROUNDS):
-        layout = _improve(layout, source, size, everywhere, lengths, barrier=10, samples=samples)
+        layout = _improve(layout, source, size, everywhere, lengths, barrier=_BARRIER, samples=samples)
     return _unfold(layout, source, size, lengths)
 
 
@@ -41,7 +43,7 @@ def folded_quads(layout: Layout) -> Mask:
 
 def _unfold(layout: Layout, source: Surface, size: float, lengths: Floats) -> Layout:
     """Work on the folds alone: first on the surface, then letting go of features there, then of the surface."""
-    for stage in np.repeat([0, 1, 2], [4, 4, 8]):
+    for stage in np.repeat([0, 1, 2], _UNFOLDING_ROUNDS):
         if not (folded := folded_quads(layout)).any():
             break
         near = np.zeros(len(layout.points), bool)
@@ -50,7 +52,7 @@ def _unfold(layout: Layout, source: Surface, size: float, lengths: Floats) -> La
         for _ in range(2 if stage < 2 else 0):
             near[layout.quads[near[layout.quads].any(axis=1)]] = True
         layout = replace(layout, curve=np.where(loose, NO_CURVE, layout.curve), fixed=layout.fixed & ~loose)
-        layout = _improve(layout, source if stage < 2 else None, size, near, lengths, barrier=100)
+        layout = _improve(layout, source if stage < 2 else None, size, near, lengths, barrier=_FOLD_BARRIER)
     return layout
 
 

@@ -22,6 +22,7 @@ _NARROWEST_CORNER = np.radians(62)
 _CANCEL_WITHIN, _ABSORB_WITHIN = 1.5, 1.0  # in quads
 _SLIDE_STEPS = 4
 _SLIDE_TURN = np.radians(18)  # a margin over 15 degrees, since the mesh is not quite regular
+_ANY_VALENCE = 99  # more than any sector has
 
 
 class Sectors:
@@ -38,8 +39,8 @@ class Sectors:
         self.loose = np.isin(np.arange(len(self.vertex)), [self.at_tail[unfollowed], self.at_head[unfollowed]])
         fewest = np.maximum(np.ceil(self.angles / _WIDEST_CORNER), 1)
         most = np.maximum(self.angles // _NARROWEST_CORNER, fewest)
-        self.fewest = np.select([self.inner, self.loose], [3, -99], fewest).astype(int)
-        self.most = np.select([self.inner, self.loose], [5, 99], most).astype(int)
+        self.fewest = np.select([self.inner, self.loose], [3, -_ANY_VALENCE], fewest).astype(int)
+        self.most = np.select([self.inner, self.loose], [5, _ANY_VALENCE], most).astype(int)
 
     def valences(self, field: CrossField) -> Ints:
         turning = np.bincount(self.at_head, self.energy.turns(field), len(self.angles))

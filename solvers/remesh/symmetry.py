@@ -11,6 +11,8 @@ from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
 from .layout import Layout
 
+_CLEARANCE = 1e-6  # of the diagonal: keeps a vertex apart from its mirror image in float32
+
 
 def onto_planes(layout: Layout, source: Surface, symmetry: Sequence[int]) -> Floats:
     """The layout's points, with those of the borders that the mirror planes cut put exactly on them, and no others."""
@@ -21,7 +23,7 @@ def onto_planes(layout: Layout, source: Surface, symmetry: Sequence[int]) -> Flo
     for axis in symmetry:
         on_plane = (source.points[source.tail, axis] == 0) & (source.points[source.head, axis] == 0)
         cut = np.isin(layout.side_curves[border], source.curve[on_plane & (source.twin == BORDER)])
-        points[:, axis] = np.maximum(points[:, axis], 1e-6)
+        points[:, axis] = np.maximum(points[:, axis], _CLEARANCE)
         points[ends[cut], axis] = 0
     return points
 

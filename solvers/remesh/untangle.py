@@ -13,7 +13,6 @@ from ..mesh.surface import Surface
 
 _RINGS = (3, 7)  # around the folds, in turn
 _STEPS = 20
-
 _STEP_LENGTHS = 0.5 ** np.arange(8)  # tried in turn, until one lowers the energy
 _FIRST_EPS, _EPS_DECAY = 0.3, 0.75  # against a determinant of one: by the last step it is a thousandth
 

@@ -13,6 +13,7 @@ from .sections import MATERIALS, Material, Profile, Section, circle, rectangle
 _LENGTHS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 _STRESSES = {"mpa": 1e6, "n/mm2": 1e6, "gpa": 1e9, "kn/mm2": 1e9, "kn/cm2": 1e7, "pa": 1.0, "ksi": 6.894757e6}
 _SIZE = _LENGTHS | {"": 1e-3}
+_AREA_TOLERANCE = 0.15  # rounded corners change a tube's area by less; more means another shape, such as an I
 
 
 def _powers(power: int) -> dict[str, float]:
@@ -174,6 +175,6 @@ def _profile(values: dict[str, float]) -> Profile:
     if 2 * wall >= min(filter(None, (diameter, width, height))):
         raise InputError("its wall is half its size or more: correct it, or leave it empty for a solid bar")
     profile = circle(diameter, wall) if diameter else rectangle(width or size, height or size, wall)
-    if len(given) < len(_PROPERTIES) and abs(given.get("area", profile.area) / profile.area - 1) > 0.15:
+    if len(given) < len(_PROPERTIES) and abs(given.get("area", profile.area) / profile.area - 1) > _AREA_TOLERANCE:
         raise InputError("its area is not that of a tube or bar of its size: also give all of Iy, Iz, J, Wy and Wz")
     return dataclasses.replace(profile, **given)  # type: ignore[arg-type]

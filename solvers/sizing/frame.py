@@ -18,6 +18,7 @@ from .sections import Section
 
 GRAVITY = 9.80665
 _STATIONS = np.linspace(0, 1, 9)  # along each beam; between them a parabola is missed by 1.6 % at most
+_ALONG_UP = 1e-3  # a sine: a beam nearer than this to its up direction takes no side from it
 
 
 class Properties(NamedTuple):
@@ -58,7 +59,7 @@ def beam_axes(points: Floats, beams: Ints, ups: Floats) -> Floats:
     along = unit(points[beams[:, 1]] - points[beams[:, 0]])
     across = np.cross(unit(ups), along)
     for fallback in ((0.0, 0.0, 1.0), (1.0, 0.0, 0.0)):
-        across = np.where(norm(across)[:, None] > 1e-3, across, np.cross(fallback, along))
+        across = np.where(norm(across)[:, None] > _ALONG_UP, across, np.cross(fallback, along))
     return np.stack([along, unit(across), np.cross(along, unit(across))], axis=1)
 
 

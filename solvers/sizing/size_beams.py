@@ -15,7 +15,9 @@ from .structure import Structure, Utilisation
 
 MOST_GROUPS = 30
 _RESIZING_ROUNDS = 4
-_BINS = 64
+_BINS = 64  # of demand, between which groups may be cut
+_MOST_USED = 16  # beams that get a bin each, since the few that work hardest are worth a group
+_IDLE = 1e-3  # the least utilisation that the search sees, so that its logarithm is finite
 
 
 @dataclass
@@ -64,7 +66,9 @@ def group_by_demand(utilisations: Floats, lengths: Floats, count: int) -> Ints:
     """Labels from the least to the most used beams, cut so as to waste least when each group is sized for its worst."""
     demands = np.round(utilisations / (utilisations.max() or 1), 4)  # Beams alike by symmetry stay together.
     tops = np.unique(
-        np.concatenate([np.quantile(demands, np.linspace(0, 1, _BINS), method="higher"), np.sort(demands)[-16:]])
+        np.concatenate(
+            [np.quantile(demands, np.linspace(0, 1, _BINS), method="higher"), np.sort(demands)[-_MOST_USED:]]
+        )
     )
     bins = np.searchsorted(tops, demands)
     below = np.concatenate([[0], np.cumsum(np.bincount(bins, lengths, len(tops)))])
@@ -133,7 +137,7 @@ class _Sizer:
                 np.array([by_row[row.tobytes()] for row in entries.reshape(-1, table.shape[1])])[groups]
             )
             limits = [*_group_maxima(design.utilisation.strength, groups), design.utilisation.deflection.max()]
-            return np.log([self._spending[design.sections] @ lengths, *np.maximum(limits, 1e-3)])
+            return np.log([self._spending[design.sections] @ lengths, *np.maximum(limits, _IDLE)])
 
         result = minimize(objective, [table] * (groups.max() + 1), evaluations, starts=starts)
         return self.analyse(np.array(result.choice)[groups])

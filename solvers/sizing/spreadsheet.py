@@ -17,6 +17,7 @@ _MARKS = (
 )
 _GROUPING = re.compile(r"(?<=\d)[\s'\u2019_](?=\d{3}(\D|$))")
 _UNSURE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # one and a bit, or over a thousand
+_HEADER_WITHIN = 50  # rows: titles and notes may stand above it
 
 Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
 
@@ -48,7 +49,7 @@ def split(text: str, known: Callable[[str], bool]) -> tuple[Row, list[Row], str]
         except csv.Error:
             continue
         rows = [row for row in rows if any(row[1])]
-        for place, (_, row) in enumerate(rows[:50]):
+        for place, (_, row) in enumerate(rows[:_HEADER_WITHIN]):
             if (score := sum(map(known, row))) > best[0]:
                 best = (score, rows[place:], separator)
     if not best[1]:

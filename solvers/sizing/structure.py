@@ -14,7 +14,8 @@ from ..mesh.topology import components
 from .frame import Frame, Properties, Response, beam_axes
 
 _IN_LINE = 1e-4  # of a part's size: supports that stray less from one line cannot stop it turning
-_SPAN_RATIO = 250
+_SPAN_RATIO = 250  # span over deflection: the usual limit for a roof
+_NO_LENGTH = 1e-4  # of the mean: so short a beam is stiffer than the factorisation can resolve beside the rest
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Structure:
 
     def __init__(self, mesh: Polygons, points: Floats, supports: Mask, node_loads: Floats, brief: Brief) -> None:
         lengths, self.brief = mesh.edge_lengths(points), brief
-        if (short := lengths <= 1e-4 * lengths.mean()).any():
+        if (short := lengths <= _NO_LENGTH * lengths.mean()).any():
             raise InputError(f"Edge {short.argmax()} has next to no length: use Mesh > Clean Up > Merge by Distance.")
         check_supports(mesh, supports)
         if not brief.fixed_supports:

@@ -28,6 +28,8 @@ _BURIED = 0.4  # of a tube's size: how far from where it was placed a hidden end
 _FLUSH = 0.02  # of a part's size: a smaller step between two faces is a slip of the hand
 # Proposals are taken in this order. Each adds up to 1 for how well it fits.
 _CONCENTRIC, _HIDDEN, _COAXIAL, _RESTING, _ON_AXIS, _ROW, _LEVELLED = range(7)
+_TILT_DOUBT = 0.05  # of two parts' sizes: the error in depth from a tilt of about three degrees
+_RESTS = 0.45  # A face with this share of it over another rests on that.
 
 
 class Proposal(NamedTuple):
@@ -112,7 +114,7 @@ def _parallel(a: Site, b: Site) -> bool:
 
 def _depth_slack(ours: Body, theirs: Body, blur: float) -> float:
     """Depths follow from tilts, which a drawing shows only to a few degrees."""
-    return 2 * blur + 0.05 * (ours.size + theirs.size)
+    return 2 * blur + _TILT_DOUBT * (ours.size + theirs.size)
 
 
 def _inside(points: Floats, cloud: Floats, margin: float) -> Mask:
@@ -256,6 +258,6 @@ def _flush(ours: Body, a: Site, theirs: Body, b: Site, blur: float) -> Iterator[
     if a.normal @ b.normal < 0 and norm((a.centre - b.centre)[:2]) < (ours.size + theirs.size) / 2:
         small, large = sorted((a, b), key=lambda site: site.radius * (1 if site.is_round else 2))
         inward = np.vstack([(small.border + small.centre[:2]) / 2, small.border])
-        if (overlap := _inside(inward, large.border, blur).mean()) > 0.45:
+        if (overlap := _inside(inward, large.border, blur).mean()) > _RESTS:
             rank = _RESTING + 1.4 * (1 - overlap) + 0.2 * min(abs(shift) / ours.size, 1)
     yield Proposal(rank, relations, shift, slack, claims, settles_depth=rank < _LEVELLED)

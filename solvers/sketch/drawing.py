@@ -20,6 +20,9 @@ _CELLS, _HALF_WIDTH = 224, 0.56  # of the map, which reaches a little past the d
 _DIRECTIONS = 12
 _LEEWAY = np.radians(24)  # Strokes this far from a map's direction are in it: a rough placement is askew.
 _NOWHERE = 1e3
+_EDGE_ON = 1e-4  # of their extent in space: strokes that are narrower in the image lie in a plane seen edge-on
+_DOT = 1e-3  # of the drawing: a smaller stroke is a tap of the pen
+_USED = 0.6  # A stroke with this share of its samples under parts is theirs.
 
 
 class Drawing:
@@ -39,12 +42,12 @@ class Drawing:
             raise InputError("There are no strokes: draw with Grease Pencil or annotations, or select curves.")
         low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
         size = (high - low)[:2].max()
-        if (high - low)[:2].min() <= 1e-4 * (high - low).max():
+        if (high - low)[:2].min() <= _EDGE_ON * (high - low).max():
             raise InputError("The strokes are seen edge-on: turn the camera or the view to face the drawing.")
         self.view = np.eye(4)
         self.view[:3, :3], self.view[:3, 3] = size * rotation, rotation @ (low + high) / 2
         flat = [(line - (low + high) / 2)[:, :2] / size for line in seen]
-        flat = [line for line in flat if np.ptp(line, axis=0).max() > 1e-3]
+        flat = [line for line in flat if np.ptp(line, axis=0).max() > _DOT]
         if not flat:
             raise InputError("The strokes are mere dots in this view: draw lines, or face the drawing.")
         jitter = estimate_jitter(flat)
@@ -92,7 +95,7 @@ class Drawing:
         for part in parts:
             distances, samples = self._tree.query(part.in_frame(part.points, self.view))
             used[samples[distances < self.step]] = 1
-        return np.bincount(self.owners, used) > 0.6 * self.counts
+        return np.bincount(self.owners, used) > _USED * self.counts
 
     def to_world(self, points: Floats) -> Floats:
         return points @ self.view[:3, :2].T + self.view[:3, 3]

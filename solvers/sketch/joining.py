@@ -14,7 +14,6 @@ _CONTEXT = 0.08  # how much of each side of a break is looked at
 _GENTLE = np.cos(np.radians(75))  # A free curve that turns more than this around a break is two curves.
 _WIDE_GAP, _OVERLAP = 0.15, 0.08  # in a chain: where a handle hides a silhouette, and where strokes pass each other
 _LINKS = 6  # the most strokes in a chain
-
 _ROUGHLY_IN_LINE = 0.6  # as `_IN_LINE`, for a chain: a silhouette may bend behind what hides it
 
 

@@ -20,6 +20,8 @@ _LOYAL = 0.6  # A stroke with this share on one curve is that curve's.
 _LONG_RUN = 0.4  # A longer stroke still counts for a straight curve if it covers this share of it.
 _RIVALS = 0.5  # Two strokes compete for a curve when this share of one lies beside the other.
 _DRAWN = 0.2  # A rim is drawn if strokes cover this share of what shows of it.
+_FEWEST_SAMPLES = 4  # Fewer may lie on a curve by chance.
+_WHOLE_ARC = 0.85  # of a rim or a sphere: what a stroke that runs on elsewhere must cover to count for it
 
 
 def station_costs(points: Floats, stations: Floats, penalties: Floats) -> Floats:
@@ -58,7 +60,7 @@ def match(drawing: Drawing, part: Part, least: float, tolerance: float) -> Match
     if isinstance(shape, Tube):
         totals, found = (np.bincount(stations.curve, values, 4) for values in (lengths, covered))
         counts = np.bincount(stations.curve[at], minlength=4)
-        open_ends = [end for end in (0, 1) if found[end] <= _DRAWN * totals[end] or counts[end] < 4]
+        open_ends = [end for end in (0, 1) if found[end] <= _DRAWN * totals[end] or counts[end] < _FEWEST_SAMPLES]
         kept = ~np.isin(stations.curve[at], open_ends)
         samples, at, distances = samples[kept], at[kept], distances[kept]
         for end in open_ends:
@@ -151,7 +153,7 @@ def _assign(
     # A short run can lie close by chance.
     for run in np.argsort(means + tolerance / sizes):
         (stroke, curve), members = divmod(runs[run], count), run_of == run
-        if shares[stroke] < _OWN and sizes[run] < 4:
+        if shares[stroke] < _OWN and sizes[run] < _FEWEST_SAMPLES:
             continue
         covered = _covered(stations, at[members], spacing, drawing.step)
         if shares[stroke] < _OWN:
@@ -159,7 +161,7 @@ def _assign(
             edge_on = is_rim and drawing.is_straight[stroke] and not outline.distinct[stations.curve == curve].all()
             # Any short stretch of a big rim passes for a small one, so an arc must be much of its stroke.
             is_arc = (is_rim and not edge_on) or isinstance(part.shape, Sphere)
-            if is_arc and (shares[stroke] < _OWN / 3 or lengths[covered].sum() < 0.85 * totals[curve]):
+            if is_arc and (shares[stroke] < _OWN / 3 or lengths[covered].sum() < _WHOLE_ARC * totals[curve]):
                 continue
             if lengths[covered].sum() <= _LONG_RUN * totals[curve]:
                 continue

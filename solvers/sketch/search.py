@@ -30,6 +30,9 @@ _WRONG_ROLE = 0.9  # what a stroke counts for a curve when it was guessed to be 
 TAKEN = 0.6  # what a stroke counts for when another primitive lies on it
 _TOO_LONG = 2.0  # A stroke this many times as long as a whole rim is hardly that rim.
 _CROWDING = 4  # Curves that share a stretch of this many samples count only once.
+_NOT_ROUND, _NOT_RIM = 0.6, 0.3  # what an unlikely stroke counts for a sphere, and one that is too long for a rim
+_DISTINCT = 0.5  # in usual amounts: candidates that differ less make one parent
+_BOLD, _JOLT = 1.8, 1.5  # in usual amounts: the spread of the boldest first variations, and of the children
 
 
 class Start(NamedTuple):
@@ -71,10 +74,10 @@ def search(drawing: Drawing, shape: Shape, starts: Sequence[Start], taken: Mask,
     first, which, changes, firmness = swarm.settle(*swarm.scatter(count, random), _FIRST)
     distinct = [0]
     for index in range(1, len(first)):
-        if ((norm(changes[distinct] - changes[index]) > 0.5) | (which[distinct] != which[index])).all():
+        if ((norm(changes[distinct] - changes[index]) > _DISTINCT) | (which[distinct] != which[index])).all():
             distinct.append(index)
     parents = np.resize(distinct[:_PARENTS], count * 3 // 4)
-    jolts = 1.5 * random.standard_normal((len(parents), changes.shape[1]))
+    jolts = _JOLT * random.standard_normal((len(parents), changes.shape[1]))
     # Half of the children differ where no stroke holds the parent; half anywhere, since a wrong stroke may hold it.
     loose = np.linalg.solve(np.swapaxes(np.linalg.cholesky(firmness), 1, 2)[parents], jolts[..., None])[..., 0]
     jolts *= random.random(jolts.shape) < _JOLTED
@@ -131,16 +134,16 @@ class _Swarm:
         self.trust = np.where(suits, 1, np.where(drawing.is_marked, 0, _WRONG_ROLE)[:, None])  # by stroke and curve
         self.trust[taken] *= TAKEN
         if isinstance(shape, Sphere):
-            self.trust[drawing.is_straight | ~drawing.is_silhouette] *= 0.6
+            self.trust[drawing.is_straight | ~drawing.is_silhouette] *= _NOT_ROUND
         if isinstance(shape, Tube):
             too_long = drawing.lengths > _TOO_LONG * np.pi * shape.dimensions(shape.complete(starts[0].x))[0]
-            self.trust[too_long & ~drawing.is_straight, :2] *= 0.3
+            self.trust[too_long & ~drawing.is_straight, :2] *= _NOT_RIM
 
     def scatter(self, count: int, random: np.random.Generator) -> tuple[Ints, Floats]:
         """Each candidate's start and changes: first the starts as they are, and last some bold variations."""
         changes = random.standard_normal((count, self.freedoms.shape[2]))
         changes[: len(self.origins)] = 0
-        changes[-count // 4 :] *= 1.8
+        changes[-count // 4 :] *= _BOLD
         return np.arange(count) % len(self.origins), changes
 
     def settle(

@@ -16,6 +16,7 @@ _NEARLY_FLAT = 0.005  # energy per area, twice the stretch above one, below whic
 _TOLERANCE = 0.01  # of the energy above an isometry's
 _MAX_ITERATIONS = 1000
 _PIN_SPRINGS = 10.0 ** np.arange(-1, 9)  # a triangle's own stiffness is about one
+_FLAT = 1e-6  # of `_NEARLY_FLAT`: an island with less is flat as it is, as most of a hard-surface model are
 
 
 @dataclass
@@ -52,7 +53,7 @@ class Flattener:
                 progress("Lowering stretch", steps / (steps + 20))
 
         x = as_rows(uv)
-        if energy(x)[0] <= 1e-6 * settings.energy_scale:  # Flat as it is, as most islands of a hard-surface model are.
+        if energy(x)[0] <= _FLAT * settings.energy_scale:
             return uv
         metric = DistortionMetric(energy, pinned)
         result = minimize(energy, x, metric, settings, pinned=pinned, step_limit=energy.step_limit, monitor=monitor)

@@ -22,6 +22,8 @@ from .starts import start_map
 _LEAST_HEIGHT = 2e-5
 _BATCH = 2000  # Smaller islands are solved together, up to about this many triangles.
 _SAME_UV = 1e-6
+_NO_AREA = 1e-7  # the root of the area over the extent: what float32 leaves of a line
+_CLEARLY_MIRRORED = 1.05  # how much better pins must fit the mirror image, since those in a line fit both ways
 
 
 @dataclass
@@ -96,7 +98,7 @@ def unwrap(
 def _find_islands(surface: Surface, settings: UnwrapSettings) -> Islands:
     points, triangles = surface.points, surface.triangles
     size = np.sqrt(face_areas(points, triangles).sum())
-    if not size > 1e-7 * np.ptp(points[triangles.ravel()], axis=0).max():
+    if not size > _NO_AREA * np.ptp(points[triangles.ravel()], axis=0).max():
         raise InputError("The faces to be unwrapped have no area: move their vertices apart.")
     shapes = flat_shapes(points / size, triangles, _LEAST_HEIGHT)
     if surface.weights is not None:
@@ -169,7 +171,7 @@ def _fit_pins(free: Complexes, pins: Complexes) -> tuple[bool, complex, complex]
     """Whether the pins are of a mirrored island, and the similarity that brings `free` nearest to them, unmirrored."""
     spread, targets = free - free.mean(), pins - pins.mean()
     plain, mirrored = np.vdot(spread, targets), np.vdot(spread, targets.conj())
-    mirror = bool(abs(mirrored) > 1.05 * abs(plain))  # Pins in a line fit both ways.
+    mirror = bool(abs(mirrored) > _CLEARLY_MIRRORED * abs(plain))
     if not max(abs(plain), abs(mirrored)) > _SAME_UV * np.abs(spread).sum():
         raise InputError("All pins of an island lie on one point of the UV map: move them apart, or clear them.")
     factor = (mirrored if mirror else plain) / np.vdot(spread, spread)

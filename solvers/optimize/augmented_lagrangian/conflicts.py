@@ -13,6 +13,7 @@ _SHAKES = (0.01, 0.2)
 _STEPS = 80
 _STALL = 1e-3  # The search ends when a step gains less than the square of this share of |c|^2.
 _BYSTANDER = 1e-3  # Constraints violated by less than this share of the worst are not at first suspected.
+_LENIENCE = 100  # on the feasibility tolerance, since this search stops early
 
 
 def least_violation(
@@ -32,7 +33,7 @@ def least_violation(
         start = x + shake * (np.sqrt(np.mean(x**2)) or 1.0) * random.standard_normal(len(x))
         found = gauss_newton(problem, start, np.zeros(0), 1.0, search).x
         values = chosen(found)[0]
-        if largest(values) <= 100 * settings.feasibility:
+        if largest(values) <= _LENIENCE * settings.feasibility:
             return found, True
         if values @ values < least:
             best, least = found, float(values @ values)

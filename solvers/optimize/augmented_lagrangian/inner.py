@@ -13,6 +13,7 @@ _MEMORY = 20  # pairs that L-BFGS keeps; a large penalty needs more than the usu
 _ROUNDING = 1e-14  # relative changes of L below this are noise
 _LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e6  # relative to the largest curvature
 _GOOD_ENOUGH = 0.05  # Gains below this share of the penalty term are undone by the next change of multipliers.
+_ACCEPTED, _TRUSTED = 0.25, 0.6  # of the promised gain: to take a step, and to damp the next one less
 
 
 class Descent(NamedTuple):
@@ -67,7 +68,7 @@ def gauss_newton(problem: LeastSquares, x: Floats, multipliers: Floats, penalty:
             if not failed:
                 step = -dpotrs(factor, gradient)[0]
                 promised = -0.5 * gradient @ step
-                enough = value * (1 + _ROUNDING) - 0.25 * promised
+                enough = value * (1 + _ROUNDING) - _ACCEPTED * promised
                 state, evaluations = evaluate(x + step), evaluations + 1
                 if not state[0] <= enough and len(c) and np.isfinite(state[0]):
                     step -= dpotrs(factor, penalty * (c_jacobian.T @ (state[3] - c - c_jacobian @ step)))[0]
@@ -76,7 +77,7 @@ def gauss_newton(problem: LeastSquares, x: Floats, multipliers: Floats, penalty:
                     break
             damping = max(10 * damping, settings.damping)
         x, c = x + step, state[3]
-        if value - state[0] > 0.6 * promised:
+        if value - state[0] > _TRUSTED * promised:
             damping = max(damping / 10, _LEAST_DAMPING)
         stationary = promised <= (settings.optimality**2 + _ROUNDING) * value + (0.1 * settings.feasibility) ** 2
         if stationary or (len(r) and promised <= _GOOD_ENOUGH * penalty * (c @ c)):

@@ -14,13 +14,14 @@ _PATIENCE = 12  # generations without gain
 _DRIFT = 0.75  # the share of trials that follow differences within the population; the rest go to neighbours
 _CROSSOVER = 0.8  # the share of the choices that such a trial changes
 _MOST_PROBES = 30  # along an interval, which could be refined for ever
+_FIRST_REACH = 0.3  # of an interval, for the first probe
 
 
 def line_search(record: Record, branch: Sequence[Choice], start: int, random: np.random.Generator) -> Floats:
     """Improve `start` by varying each choice in turn, and return how much each made the value vary."""
     best, deviations = start, np.zeros(len(branch))
     for index in random.permutation(len(branch)):
-        choice, seen, reach = branch[index], [best], 0.3
+        choice, seen, reach = branch[index], [best], _FIRST_REACH
         while choice.count > 1:
             here = float(record.points[best, index])
             for option in choice.probes(here, reach):

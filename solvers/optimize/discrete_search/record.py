@@ -9,6 +9,8 @@ from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from .choices import Choice
 
+_LARGEST = 1e150  # values are clipped to this, so that the models can square them
+
 
 class BudgetSpent(Exception):
     """One more evaluation would be too many."""
@@ -59,7 +61,7 @@ class Record:
             if not len(values):
                 raise InputError("The objective returned nothing: return a number, or a number followed by limits.")
             answered = not (np.isnan(values) | (values == np.inf)).any()
-            self._append("values", values.clip(-1e150, 1e150) if answered else np.full(1, np.nan))
+            self._append("values", values.clip(-_LARGEST, _LARGEST) if answered else np.full(1, np.nan))
             self._append("points", point)
             self._append("coordinates", self.coordinates_of(point[None])[0])
             self._numbers[key] = len(self)

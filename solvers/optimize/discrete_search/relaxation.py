@@ -15,6 +15,8 @@ from ...core.arrays import Floats
 
 _BROKEN_LIMIT = 1e3  # the price of a limit that the model cannot keep, against values of about 1
 _EQUALITY = 1e4  # the weight that makes a least-squares row an equation
+_RANK_TOLERANCE = 1e-6  # of their widest spread: the points do not span a direction in which they spread less
+_ROUNDS, _SETTLED = 8, 1e-2  # the result is rounded to options, so a rough one will do
 
 
 def relax_1(points: Floats, values: Floats, hulls: Sequence[Floats], epsilon: float) -> Floats | None:
@@ -53,7 +55,7 @@ def relax_2(points: Floats, values: Floats, hulls: Sequence[Floats], epsilon: fl
     corners, sums = _combinations(hulls)
     lifted = np.vstack([corners, sums[0]])  # takes the hulls' weights to (z, 1)
     across, spreads, along = np.linalg.svd(np.vstack([points.T, np.ones(len(points))]))
-    rank = int((spreads > 1e-6 * spreads[0]).sum())
+    rank = int((spreads > _RANK_TOLERANCE * spreads[0]).sum())
     slope, unexplained = along[:rank] @ values, along[rank:] @ values
     if epsilon**2 <= unexplained @ unexplained:
         return None
@@ -61,11 +63,11 @@ def relax_2(points: Floats, values: Floats, hulls: Sequence[Floats], epsilon: fl
     distance = (across[:, :rank] / spreads[:rank]).T @ lifted
     matrix = np.vstack([distance, _EQUALITY * across[:, rank:].T @ lifted, _EQUALITY * sums])
     rhs, length = np.concatenate([np.zeros(len(lifted)), np.full(len(sums), _EQUALITY)]), 1.0
-    for _ in range(8):
+    for _ in range(_ROUNDS):
         rhs[:rank] = -length / firmness * slope
         weights = nnls(matrix, rhs, maxiter=50 * matrix.shape[1])[0]
         length, before = float(np.linalg.norm(distance @ weights)), length
-        if abs(length - before) < 1e-2 * length:
+        if abs(length - before) < _SETTLED * length:
             break
     return corners @ weights
 

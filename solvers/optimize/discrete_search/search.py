@@ -21,6 +21,7 @@ _SMALL = 12  # A branch with no more points is enumerated.
 _EPSILONS = (0.1, 0.4, 1.6, 6.4, 25.6)  # against values that span 1: the first that bounds the relaxation is used
 _RETURN = 0.25  # how often the oldest open branch is taken up, rather than a promising one
 _MOST_IDLE = 200  # branches in a row with nothing new, as when an interval holds fewer floats than the budget
+_ENOUGH_ANSWERS = 0.7  # of the population, for the sampling at the start to end
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ class _Search:
         size, answered = population_size(self._root), 0
         for drawn in range(_MOST_SAMPLES * size):
             answered += record.ranks[self._sample(self._root)][0] < np.inf
-            if answered >= 0.7 * size and drawn >= size:
+            if answered >= _ENOUGH_ANSWERS * size and drawn >= size:
                 break
         best, idle = record.best(range(len(record))), 0
         branches = [_Branch(self._root, best, record.ranks[best])]

@@ -19,6 +19,7 @@ _SETTLED = 1e-9  # A combination with this share of its first variance left is d
 _SOFTNESS = 1e-2  # of the least variance: it makes dependent and contradicting bounds solvable
 _ACTIVE_SET_STEPS = 12
 _BLOCK = 128  # rank-one updates are applied this many at a time, as one matrix product
+_SLACK = 0.05  # a bound that is missed by less is met by rounding, and need not become active
 
 
 class Combinations(NamedTuple):
@@ -92,7 +93,7 @@ class LatticeRounding:
                 self._rows[active] @ responses.T + softness * np.eye(len(active)), gaps[active]
             )
             now = np.flatnonzero(
-                (forces > 0) | ((forces == 0) & (self._rows @ (forces[active] @ responses) < gaps - 0.05))
+                (forces > 0) | ((forces == 0) & (self._rows @ (forces[active] @ responses) < gaps - _SLACK))
             )
             if np.array_equal(now, active):
                 break

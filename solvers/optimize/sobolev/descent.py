@@ -15,7 +15,7 @@ from .filters import Metric
 from .line_search import Energy, Point, line_search
 
 _WINDOW = 5  # steps over which the decrease is judged, since a single one may be short by chance
-_CUT_SHORT = 0.25
+_CUT_SHORT = 0.25  # of the step that was wanted
 _ROUNDING = 1e-13  # a relative decrease below this cannot be told from rounding
 
 

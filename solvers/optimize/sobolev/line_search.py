@@ -14,6 +14,7 @@ Energy: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 _SUFFICIENT_DECREASE = 1e-4
 _GROWTH = 2.5
 _MAX_TRIALS = 40  # enough to shrink a wild first guess by 1e-30
+_NARROWEST = 0.01  # of the step: a tighter bracket is not worth another evaluation
 
 
 class Point(NamedTuple):
@@ -54,7 +55,7 @@ def line_search(
             high = trial
         if high is None:
             step = min(_GROWTH * step, limit)
-        elif abs(high.step - low.step) > 0.01 * low.step:
+        elif abs(high.step - low.step) > _NARROWEST * low.step:
             step = _between(low, high)
         else:
             break

@@ -149,6 +149,7 @@ class Shape:
         return x
 
 
+# `mesh.geometry` has these for long arrays of numbers. Here they meet few vectors at a time, and polynomials.
 _ones = functools.cache(np.ones)
 
 
