@@ -13,14 +13,14 @@ from . import sketch_setup
 from .mesh_arrays import read_values
 
 _VIEW = Euler(np.radians([62, 0, 28])).to_quaternion()
-_VIEW_DISTANCE = 1.7  # in diagonals of the model
+_VIEW_DISTANCE = 1.9  # in diagonals of the model
 
 
 class Example(NamedTuple):
     label: str
     description: str
-    hint: str
     build: Callable[[Any], Any]  # fills the context's empty scene, and returns the object to work on
+    hint: str = "press its button"
 
 
 def add(context: Any, example: Example) -> None:
@@ -36,6 +36,10 @@ def add(context: Any, example: Example) -> None:
     for area in window.screen.areas:
         if area.type == "VIEW_3D":
             _frame(area.spaces[0], obj, scene)
+
+
+def shown_in(scene: Any) -> Example | None:
+    return next((each for each in EXAMPLES.values() if scene.name.partition(".")[0] == f"{each.label} Example"), None)
 
 
 def _frame(space: Any, obj: Any, scene: Any) -> None:
@@ -183,17 +187,15 @@ def _sketch(context: Any) -> Any:
 
 
 EXAMPLES = {
-    "QUAD_REMESH": Example("Quad Remesh", "Suzanne in uneven triangles", "press Quad Remesh", _quad_remesh),
-    "PANELIZE": Example("Panelize", "A freeform roof in triangles", "press Panelize", _panelize),
-    "PLANARIZE": Example("Planarize", "A roof of warped quads", "press Planarize", _warped_roof),
-    "FORM_FIND": Example("Form Find", "A flat net on four supports", "press Form Find", _form_find),
-    "ANALYZE": Example("Analyze", "A roof of warped quads", "press Analyze", _warped_roof),
-    "SIZE_BEAMS": Example("Size Beams", "A timber roof on four supports", "press Size Beams", _size_beams),
-    "EXPORT_FABRICATION": Example(
-        "Export Fabrication", "A dome of flat panels", "press Export Fabrication", _flat_panels
-    ),
-    "FAIR": Example("Fair", "A pebble with a warty skin", "press Fair", _fair),
-    "UNWRAP": Example("Unwrap", "A hill whose texture is drawn out on its slopes", "press Unwrap", _unwrap),
-    "ELASTIC": Example("Elastic Deform", "A rubber bar held at one end", "press Elastic Deform", _elastic),
-    "SKETCH": Example("Sketch to 3D", "A drawing of a lamp", "press Cylinder, and click on the lamp's base", _sketch),
+    "QUAD_REMESH": Example("Quad Remesh", "Suzanne in uneven triangles", _quad_remesh),
+    "PANELIZE": Example("Panelize", "A freeform roof in triangles", _panelize),
+    "PLANARIZE": Example("Planarize", "A roof of warped quads", _warped_roof),
+    "FORM_FIND": Example("Form Find", "A flat net on four supports", _form_find),
+    "ANALYZE": Example("Analyze", "A roof of warped quads", _warped_roof),
+    "SIZE_BEAMS": Example("Size Beams", "A timber roof on four supports", _size_beams),
+    "EXPORT_FABRICATION": Example("Export Fabrication", "A dome of flat panels", _flat_panels),
+    "FAIR": Example("Fair", "A pebble with a warty skin", _fair),
+    "UNWRAP": Example("Unwrap", "A hill whose texture is drawn out on its slopes", _unwrap),
+    "ELASTIC": Example("Elastic Deform", "A rubber bar held at one end", _elastic),
+    "SKETCH": Example("Sketch to 3D", "A drawing of a lamp", _sketch, "drop a Cylinder on the lamp's base"),
 }

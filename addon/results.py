@@ -24,6 +24,7 @@ def add_result(
     flattened = np.linalg.cond(matrix[:3, :3]) > FLATTENED
     local = points - matrix[:3, 3] if flattened else transform(np.linalg.inv(matrix), points)
     result = bpy.data.objects.new(name, new_mesh(name, local, corners, face_sizes))
+    result.show_wire, result.show_all_edges = source.show_wire, source.show_all_edges
     if flattened:
         result.location = matrix[:3, 3]
     else:

@@ -27,9 +27,7 @@ class MESHWRIGHT_OT_add_example(JobOperator, bpy.types.Operator):
         return None
 
     def execute(self, context: Any) -> set[str]:
-        example = examples.EXAMPLES[self.tool]
         if context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
-        examples.add(context, example)
-        self.report({"INFO"}, f"New scene: open the {example.label} panel and {example.hint}")
+        examples.add(context, examples.EXAMPLES[self.tool])
         return {"FINISHED"}

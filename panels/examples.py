@@ -4,7 +4,8 @@ from typing import Any
 
 import bpy
 
-from .common import SidebarPanel
+from ..addon import examples
+from .common import SidebarPanel, draw_paragraph
 
 
 def _draw_in_add_menu(menu: Any, context: Any) -> None:
@@ -13,8 +14,7 @@ def _draw_in_add_menu(menu: Any, context: Any) -> None:
 
 class MESHWRIGHT_PT_examples(SidebarPanel, bpy.types.Panel):
     bl_label = "Examples"
-    bl_order = 0
-    bl_options = {"HIDE_HEADER"}
+    bl_order = 1
 
     @classmethod
     def register(cls) -> None:
@@ -26,3 +26,6 @@ class MESHWRIGHT_PT_examples(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         self.layout.operator_menu_enum("meshwright.add_example", "tool", icon="SCENE_DATA")
+        if example := examples.shown_in(context.scene):
+            text = f"Open {example.label} below, and {example.hint}. Your own scene is in the list at the top right."
+            draw_paragraph(self.layout, context, text, "INFO")
