@@ -25,7 +25,7 @@ class NotPositiveDefiniteError(SolverError):
 
 
 class Cholesky:
-    """Solves A x = b for a sparse symmetric (or Hermitian) positive definite A.
+    """Solves A x = b for a sparse symmetric (or Hermitian) positive definite A, of which the lower triangle is read.
 
     `refactor` takes new numbers, and analyses the pattern again only if an entry lies outside the known one.
     """
@@ -39,7 +39,7 @@ class Cholesky:
         if self._size == 0:
             return
         if cvxopt is None:
-            self._superlu = _superlu(matrix.astype(self._dtype))
+            self._superlu = _superlu((sp.tril(matrix) + sp.tril(matrix, -1).conj().T).astype(self._dtype))
             return
         keys, values = _lower_triangle(matrix)
         if self._keys is not None and not np.array_equal(keys, self._keys):
@@ -57,6 +57,14 @@ class Cholesky:
         else:
             self._matrix.V = cvxopt.matrix(values)
         _factorise(self._matrix, self._factor)
+
+    def refill(self, lower: sp.csc_matrix) -> None:
+        """As `refactor`, without comparing patterns: for a sorted lower triangle of which only the numbers changed."""
+        if cvxopt is None or self._size == 0 or not np.isfinite(lower.data).all():
+            self.refactor(lower)
+        else:
+            self._matrix.V = cvxopt.matrix(lower.data)
+            _factorise(self._matrix, self._factor)
 
     def solve(self, rhs: Floats) -> Floats:
         """The solution for a vector, or for each column of a matrix."""
