@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,8 @@ class Linearisation(NamedTuple):
     @classmethod
     def of_rows(cls, values: Floats, columns: Ints, derivatives: Floats) -> Linearisation:
         """From a table with as many columns and derivatives for each function as for the next."""
-        starts = np.arange(len(values) + 1, dtype=np.int32) * np.int32(np.prod(columns.shape[1:]))
+        width = math.prod(columns.shape[1:])
+        starts = np.arange(0, width * len(values) + 1, width, dtype=np.int32)
         return cls(values, starts, columns.astype(np.int32, copy=False).ravel(), derivatives.ravel())
 
     def jacobian(self, variable_count: int) -> sp.csr_matrix:
@@ -44,6 +46,12 @@ class Term:
     drag: Floats | float = 0.0  # the share of its weight with which a function inside its range resists change
     dense = False  # a few functions of nearly all variables, to be kept out of the sparse matrix
 
+    @property
+    def bounded(self) -> bool:
+        """Whether any function has a range rather than one value to keep."""
+        differ = self.low != self.high
+        return differ if isinstance(differ, bool) else bool(differ.any())
+
     def linearise(self, x: Floats) -> Linearisation:
         raise NotImplementedError
 
@@ -58,10 +66,19 @@ class Term:
         return self.linearise(x)[1:3]
 
     def excess(self, values: Floats) -> Floats:
-        return values - np.clip(values, self.low, self.high)
+        if self.bounded:
+            return values - np.minimum(np.maximum(values, self.low), self.high)
+        return values - self.low
+
+    def weights_at(self, values: Floats) -> Floats:
+        """The weight with which each function resists change."""
+        if self.bounded:
+            return self.weight * np.where((values <= self.low) | (values >= self.high), 1.0, self.drag)
+        return np.full(len(values), self.weight, float)
 
     def energy(self, x: Floats) -> float:
-        return float((self.weight * self.excess(self.values(x) + self.shift) ** 2).sum())
+        residuals = self.excess(self.values(x) + self.shift)
+        return float((self.weight * residuals) @ residuals)
 
     def errors(self, x: Floats) -> Floats:
         """How far each function is from its range, in units."""
@@ -80,7 +97,7 @@ class Quadratic(Term):
         self.count = max((int(rows.max(initial=-1)) + 1 for _, rows in placed), default=0)
         for part in parts:
             if not isinstance(part, tuple):
-                size = int(np.prod(part.shape))
+                size = math.prod(part.shape)
                 placed.append((part, self.count + np.arange(size).reshape(part.shape)))
                 self.count += size
         rows = np.concatenate([np.broadcast_to(rows[..., None], part.first.shape).ravel() for part, rows in placed])

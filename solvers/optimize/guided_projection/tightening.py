@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...core.arrays import Floats
+from .polynomials import ONE
 from .terms import Term
 
 _AIM = 0.6  # of the tolerance: aiming at all of it would approach it from above for ever
@@ -27,7 +28,7 @@ class Tightening:
         self._uses = sp.csr_matrix((np.ones(len(rows.columns)), rows.columns, rows.starts), (len(rows.values), len(x)))
         self._users = self._uses.T
         self._per_variable = 1 / np.maximum(np.bincount(rows.columns, minlength=len(x)), 1)
-        self._per_variable[0] = 0  # The constant joins nothing.
+        self._per_variable[ONE] = 0  # The constant joins nothing.
         self._per_function = 1 / np.maximum(np.diff(rows.starts), 1)
 
     def forces(self, x: Floats) -> Floats:
@@ -42,7 +43,7 @@ class Tightening:
         growth = np.maximum(growth, self._uses @ self._at_variables(growth) * self._per_function)
         term = self.constraint
         term.weight = np.clip(term.weight * np.exp(growth), self.first_weight, self.heaviest)
-        if np.any(term.low != term.high):
+        if term.bounded:
             term.drag = _FADING * np.where(term.excess(term.values(x)) != 0, 1.0, term.drag)
 
     def _at_variables(self, values: Floats) -> Floats:
