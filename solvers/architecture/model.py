@@ -51,6 +51,11 @@ class Model:
         return (self.points[second] - self.points[first]) * (1 / self.lengths[:, None])
 
     @cached_property
+    def face_normals(self) -> Floats:
+        """At the start."""
+        return self.mesh.face_normals(self.start)
+
+    @cached_property
     def fineness(self) -> float:
         """How many times finer the mesh is than one that just shows its shape; at least 1.
 
@@ -60,7 +65,7 @@ class Model:
         paired = np.flatnonzero(self.mesh.twins != NONE)
         if most <= 1 or not len(paired):
             return 1.0
-        normals = self.mesh.face_normals(self.start)[self.mesh.corner_faces]
+        normals = self.face_normals[self.mesh.corner_faces]
         fold = norm(np.cross(normals[paired], normals[self.mesh.twins[paired]])).mean()
         return float(np.clip(_USUAL_FOLD / max(fold, 1e-9), 1, most))
 
@@ -87,4 +92,4 @@ class Model:
         if self._matrix is not None:
             linear, offset = self._matrix[:3, :3], self._matrix[:3, 3]
             world = ((world - offset) @ np.linalg.inv(linear).T).astype(np.float32).astype(float) @ linear.T + offset
-        return np.where((points == self.start).all(axis=1, keepdims=True), self._world_start, world)
+        return np.where((norm(points - self.start) == 0)[:, None], self._world_start, world)

@@ -1,5 +1,6 @@
 """Planarize: move vertices, as little and as smoothly as may be, until every face is flat within a tolerance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..mesh.geometry import dot, norm
 from ..mesh.polygons import Polygons
-from .constraints.gliding import Surface
+from .constraints.gliding import Glide, Surface
 from .constraints.guard import EdgeGuard, FoldGuard, Guards
 from .constraints.panels import Warp
 from .holds import Reference, fixed_vertices, hold_border, surface_glide
@@ -80,16 +81,28 @@ def planarize(
     warp.shift = -warp.values(x) * ((shares < 0.5) | ~counted)
     warp.unit = np.where(counted, 1, np.maximum(shares, 1))
     model.prefer(surface := surface_glide(model, reference), model.fineness**-2)
-    farthest = surface.errors(x).max() + max(1.0, _FARTHEST * norm(np.ptp(model.start[mesh.corners], axis=0)))
+    astray = _astray(model, surface)
     if (~fixed).sum() <= _FINE and _twist(shares, settings.tolerance) > _TWISTED:
         model.prefer(line_fairness(model), _LINE_FAIRNESS)
     hold_border(model, settings.boundary, model.current)
     projection = Projection(model, guards, settings.tolerance)
     projection.tightenings[0].heaviest = np.where(counted, projection.tightenings[0].heaviest, _BYSTANDER_WEIGHT)
-    projection.run(
-        progress, "Planarizing", _PATIENCE, counted, lambda: surface.errors(model.variables.x).max() > farthest
-    )
+    projection.run(progress, "Planarizing", _PATIENCE, counted, astray)
     return model.to_world(model.current)
+
+
+def _astray(model: Model, surface: Glide) -> Callable[[], bool]:
+    """A test of whether the mesh has gone too far from `surface` since now."""
+    first, nearest = model.current, surface.errors(model.variables.x).max()
+    leeway = max(1.0, _FARTHEST * norm(np.ptp(model.start[model.mesh.valences > 0], axis=0)))
+
+    def astray() -> bool:
+        if norm(model.current - first).max() <= leeway:
+            return False
+        surface.renew(model.variables.x)
+        return bool(surface.errors(model.variables.x).max() > nearest + leeway)
+
+    return astray
 
 
 def _twist(shares: Floats, tolerance: float) -> float:
@@ -102,5 +115,5 @@ def _lay_on(model: Model, reference: Reference, guards: Guards, staying: Mask) -
     feet, normals = Surface(model.from_world(reference.points), reference.elements)(model.start)
     change = np.zeros(len(model.variables.x))
     offsets = normals[:, 0] * dot(normals[:, 0], feet - model.start)[:, None]
-    change[model.points.indices] = offsets * ~(model.fixed | staying)[:, None]
+    model.points.of(change)[:] = offsets * ~(model.fixed | staying)[:, None]
     model.variables.x = guards.unharmed(change)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..core.progress import Progress
-from ..mesh.geometry import norm
+from ..mesh.geometry import between, norm
 from ..optimize.guided_projection import Problem, Tightening
 from .constraints.basic import Stencil, anchor
 from .constraints.gliding import Glide, Surface
@@ -19,6 +19,7 @@ ANCHOR = 1e-3  # on the displacement itself: a local change dies out within abou
 _FIRST_WEIGHT = 200.0  # of a constraint, at a tolerance of 0.1 % or less
 
 _LEAST_DRAG, _DRAG, _MOST_DRAG = 0.005, 0.2, 50.0  # the damping, as a share of the multipliers
+_FIRST_DRAG = 0.3  # of the usual one: the first residuals overstate the multipliers
 _BRAKE = 3.0  # on a gliding vertex, times the multipliers and the curvature of its track
 # Root mean square changes of the edge vectors in one step.
 _CREEP = 0.02  # Below this the linearisation is so good that the damping can go.
@@ -51,9 +52,9 @@ class Projection:
         # Vertices on curves and planes are put right back after each step. The facets of a surface would jolt them.
         self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, Surface)]
         self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, *guards.terms])
-        self._drag = 0.3 * _DRAG  # The first residuals overstate the multipliers.
+        self._drag = _FIRST_DRAG * _DRAG
         self._track_curvatures = np.zeros(len(model.start))
-        self.shares = self._shares()
+        self.shares, self._stale = self._shares(), False
 
     @property
     def worst(self) -> float:
@@ -95,12 +96,17 @@ class Projection:
 
     def go_to(self, x: Floats) -> None:
         self.model.variables.x = x
-        self._problem.renew()
+        for _, constraint in self.model.constraints:
+            constraint.renew(x)
+        self._stale = True
         self.shares = self._shares()
 
     def step(self, relax: float = 1.0) -> float:
         """Take one step, and return how far the vertex that moved most did. Weights may fall by the factor `relax`."""
         model, terms, start = self.model, self._problem.terms, self.model.variables.x
+        if self._stale:  # Only a step needs these renewed, which saves the last search for closest points.
+            for term in terms[len(model.constraints) :]:
+                term.renew(start)
         change = self._problem.step(self._damp(start))
         energy, share = self._problem.energy, 1.0
         while share > 0.1 and sum(term.energy(start + share * change) for term in terms) > energy:
@@ -109,11 +115,11 @@ class Projection:
         while share > 0.3 and model.fineness > _SMOOTH and len(self._guards.harmed(start + share * change)):
             share /= 2
         self.go_to(self._guards.unharmed(share * change, self._glides))
-        aimed, moves = (share * change)[model.points.indices], (model.variables.x - start)[model.points.indices]
+        aimed, moves = model.points.of(share * change), model.points.of(model.variables.x - start)
         if self._glides:
             curvatures = norm(moves - aimed) / (norm(aimed) ** 2 + self.tolerance**2)
             self._track_curvatures = np.maximum(self._track_curvatures / 2, curvatures)
-        strains = norm(moves[model.mesh.edges[:, 1]] - moves[model.mesh.edges[:, 0]]) * self._reaches
+        strains = norm(between(moves, *model.mesh.edges.T)) * self._reaches
         self._adapt(share, float(np.sqrt(np.mean(strains**2))), relax)
         self.steps += 1
         return float(norm(moves).max())
@@ -132,17 +138,17 @@ class Projection:
 
     def _damp(self, x: Floats) -> Floats:
         """Set the drag on the edges and the guards' weights, and return the damping of each variable."""
-        points = self.model.points.indices
+        points, (tails, heads) = self.model.points, self.model.mesh.edges.T
         forces = sum((t.forces(x) for t in self.tightenings if not t.constraint.dense), np.zeros(len(x)))
         forces /= self.model.fineness
-        at_vertices = forces[points].mean(axis=1)
-        drag = np.repeat(self._drag * at_vertices[self.model.mesh.edges].mean(axis=1), 3)
+        at_vertices = points.of(forces) @ np.full(3, 1 / 3)
+        drag = np.repeat(self._drag * (at_vertices[tails] + at_vertices[heads]) / 2, 3)
         # Fairness pulls an edge to its rest and drag to where it is: together, one pull to a point between the two.
         self.fairness.weight = _FAIRNESS + drag
         self.fairness.shift = -drag / (_FAIRNESS + drag) * self.fairness.values(x)
         self._guards.resist(float(at_vertices.max()))
         damping = ANCHOR / self.model.fineness**2 + self._drag * forces
-        damping[points] = (_BRAKE * self._track_curvatures * at_vertices)[:, None]
+        points.of(damping)[:] = (_BRAKE * self._track_curvatures * at_vertices)[:, None]
         heaviest = max(float(np.max(t.constraint.weight, initial=0)) for t in self.tightenings)
         return damping + 1e-12 * heaviest  # keeps the matrix positive in spite of rounding
 
@@ -150,10 +156,10 @@ class Projection:
         """The errors over the tolerance, for the points as they would be stored."""
         model = self.model
         x = model.variables.x.copy()
-        x[model.points.indices] = model.from_world(model.to_world(model.current))
+        model.points.of(x)[:] = model.from_world(model.to_world(model.current))
         return [term.errors(x) / self.tolerance for _, term in model.constraints]
 
     def _misfit(self, counted: Mask | None) -> float:
         """A norm of what is over the tolerance, which minds both the worst error and their number."""
         shares = self.shares if counted is None else [self.shares[0] * counted, *self.shares[1:]]
-        return float(sum((np.maximum(part - 1, 0) ** 4).sum() for part in shares) ** 0.25)
+        return float(sum(((part[part > 1] - 1) ** 4).sum() for part in shares) ** 0.25)

@@ -21,15 +21,14 @@ class Stencil(Term):
 
     def __init__(self, block: Block, members: Ints, factors: Floats, rest: Floats) -> None:
         self._members, self._factors = members, np.broadcast_to(factors, members.shape)
-        self._indices = block.indices
-        columns = block.indices[members].transpose(0, 2, 1).reshape(-1, members.shape[1])
+        columns = block.indices.take(members, axis=0).transpose(0, 2, 1).reshape(-1, members.shape[1])
         derivatives = np.repeat(self._factors, block.indices.shape[1], axis=0)
         self._rows = Linearisation.of_rows(np.zeros(len(columns)), columns, derivatives)
         self._jacobian = self._rows.jacobian(int(block.indices.max()) + 1)
         self.rest_at(rest)
 
     def rest_at(self, rest: Floats) -> None:
-        self._rest = np.einsum("sk,skx->sx", self._factors, rest[self._members]).ravel()
+        self._rest = np.einsum("sk,skx->sx", self._factors, rest.take(self._members, axis=0)).ravel()
 
     def values(self, x: Floats) -> Floats:
         return self._jacobian @ x[: self._jacobian.shape[1]] - self._rest

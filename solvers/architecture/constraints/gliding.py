@@ -25,7 +25,7 @@ class Surface:
 
     def __call__(self, points: Floats) -> tuple[Floats, Floats]:
         found = self._closest(points)
-        return found.points, self._closest.normals[found.elements, None]
+        return found.points, self._closest.normals.take(found.elements, axis=0)[:, None]
 
 
 class Curve:
@@ -53,22 +53,25 @@ class Glide(Term):
     """`vertices` stay on the tangent of `track` at their closest points, which are renewed at each step."""
 
     def __init__(self, model: Model, vertices: Ints, track: Track) -> None:
-        self._columns, self.track = model.points.indices[vertices], track
+        self._points, self._vertices, self.track = model.points, vertices, track
         self.renew(model.variables.x)
+        self._columns = model.points.indices.take(np.repeat(vertices, self._normals.shape[1]), axis=0)
 
     def renew(self, x: Floats) -> None:
-        self._feet, self._normals = self.track(x[self._columns])
+        self._feet, self._normals = self.track(self._places(x))
 
     def values(self, x: Floats) -> Floats:
-        return dot(self._normals, (x[self._columns] - self._feet)[:, None]).ravel()
+        return dot(self._normals, (self._places(x) - self._feet)[:, None]).ravel()
 
     def linearise(self, x: Floats) -> Linearisation:
-        columns = np.repeat(self._columns, self._normals.shape[1], axis=0)
-        return Linearisation.of_rows(self.values(x), columns, self._normals)
+        return Linearisation.of_rows(self.values(x), self._columns, self._normals)
 
     def snap(self, x: Floats) -> None:
         """Put the vertices right on the track."""
-        x[self._columns] = self.track(x[self._columns])[0]
+        self._points.of(x)[self._vertices] = self.track(self._places(x))[0]
+
+    def _places(self, x: Floats) -> Floats:
+        return self._points.of(x).take(self._vertices, axis=0)
 
 
 def border_corners(mesh: Polygons, points: Floats) -> Mask:

@@ -6,32 +6,45 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
-from ...mesh.geometry import dot, norm
+from ...core.jit import kernel
+from ...mesh.geometry import unit
+from ...mesh.vectors import cross, inner, minus, row
 from ...optimize.guided_projection import Linearisation, Term
 from ..model import Model
 from .gliding import Glide
 
 _SLIVER = 0.05  # A triangle with less area than this times its two sides was not sound to begin with.
 _SUNK, _HARM = 0.65, 0.55  # of a guard's threshold: where it stiffens, and what no step may go below
-_HALVINGS = 6
+_HALVINGS = 6  # of a harmful move, before its vertices are stopped altogether
+_STIFFENING, _EASING, _FIRMEST = 3.0, 1.5, 100.0  # the factors of a guard's firmness in one step, and its limit
+_SMALL_FACE = 6  # corners: up to here the triangles of a face join all its vertices anyway
 _SHORT = 0.02  # of the mean edge: shorter edges are doubled vertices rather than beams
 
 
 class _Guard(Term):
     """Holds sizes over their sizes at the start in a range. Only those outside it are its functions."""
 
-    members: Ints  # the vertices of each
-    _last: tuple[Floats, Floats] | None = None
+    def __init__(self, model: Model, members: Ints, low: float, high: float) -> None:
+        self._points, self.low, self.high = model.points, low, high
+        self.members = members  # the vertices of each size
 
     def ratios(self, x: Floats) -> Floats:
-        if self._last is None or not np.array_equal(self._last[0], x):  # A step asks about one state several times.
-            self._last = x.copy(), self._measure(x)
-        return self._last[1]
+        raise NotImplementedError
 
     def values(self, x: Floats) -> Floats:
-        return (ratios := self.ratios(x))[self.excess(ratios) != 0]
+        return (ratios := self.ratios(x))[self._pressed(ratios)]
 
-    def _measure(self, x: Floats) -> Floats:
+    def linearise(self, x: Floats) -> Linearisation:
+        pressed = self._pressed(ratios := self.ratios(x))
+        columns = self._points.indices[self.members[pressed]]
+        gradients = self._gradients(x[columns], pressed) if len(pressed) else np.zeros(columns.shape)
+        return Linearisation.of_rows(ratios[pressed], columns, gradients)
+
+    def _pressed(self, ratios: Floats) -> Ints:
+        return np.flatnonzero((ratios < self.low) | (ratios > self.high))
+
+    def _gradients(self, corners: Floats, pressed: Ints) -> Floats:
+        """Those of the `pressed` ratios, whose members are at `corners`."""
         raise NotImplementedError
 
 
@@ -39,21 +52,19 @@ class EdgeGuard(_Guard):
     """Each edge stays between `low` and `high` times its entry in `lengths`."""
 
     def __init__(self, model: Model, lengths: Floats, low: float, high: float = np.inf) -> None:
-        real = lengths > _SHORT
-        self.members, self._lengths, self.low, self.high = model.mesh.edges[real], lengths[real], low, high
-        self._columns = model.points.indices[self.members]
+        real = np.flatnonzero(lengths > _SHORT)
+        super().__init__(model, model.mesh.edges.take(real, axis=0), low, high)
+        self._lengths = lengths[real]
 
-    def _measure(self, x: Floats) -> Floats:
-        return norm(x[self._columns[:, 1]] - x[self._columns[:, 0]]) / self._lengths
-
-    def linearise(self, x: Floats) -> Linearisation:
-        pressed = np.flatnonzero(self.excess(ratios := self.ratios(x)))
-        columns = self._columns[pressed]
-        along = (x[columns[:, 1]] - x[columns[:, 0]]) / (ratios[pressed] * self._lengths[pressed] ** 2)[:, None]
-        return Linearisation.of_rows(ratios[pressed], columns, np.stack([-along, along], axis=1))
+    def ratios(self, x: Floats) -> Floats:
+        return _edge_lengths(self._points.of(x), self.members) / self._lengths
 
     def couplings(self, x: Floats) -> tuple[Ints, Ints]:
-        return 6 * np.arange(len(self._columns) + 1), self._columns.ravel()
+        return 6 * np.arange(len(self.members) + 1), self._points.indices.take(self.members, axis=0).ravel()
+
+    def _gradients(self, corners: Floats, pressed: Ints) -> Floats:
+        along = unit(corners[:, 1] - corners[:, 0]) / self._lengths[pressed, None]
+        return np.stack([-along, along], axis=1)
 
 
 class FoldGuard(_Guard):
@@ -63,51 +74,39 @@ class FoldGuard(_Guard):
     Areas are seen along the faces' first normals; if `turning`, along their present ones, so faces may turn freely.
     """
 
-    high = np.inf
-
     def __init__(self, model: Model, low: float, turning: bool, scale: float = 1.0) -> None:
-        mesh, self.low, self._turning = model.mesh, low, turning
-        self._mesh, self._points = mesh, model.points.indices
-        faces = mesh.corner_faces
+        mesh, faces = model.mesh, model.mesh.corner_faces
         first, sizes = mesh.starts[faces], mesh.sizes[faces]
         opposite = mesh.corners[first + (np.arange(len(faces)) - first + (sizes + 1) // 2) % sizes]
         members = np.stack([mesh.corners, mesh.heads, opposite], axis=1)
-        one, other = (
-            model.start[mesh.heads] - model.start[mesh.corners],
-            model.start[opposite] - model.start[mesh.corners],
-        )
-        normals = mesh.face_normals(model.start)[faces]
-        areas = dot(np.cross(one, other), normals)
-        sound: Mask = (areas > _SLIVER * norm(one) * norm(other)) & (norm(one) > _SHORT)
+        areas = _seen_areas(model.start, members, faces, model.face_normals)
+        sides, spans = (_edge_lengths(model.start, members.take([0, end], axis=1)) for end in (1, 2))
+        sound: Mask = (areas > _SLIVER * sides * spans) & (sides > _SHORT)
         # Two faces that share two edges can both be flat only if the corner between those straightens.
-        sound &= (mesh.valences[mesh.heads] > 2) | mesh.on_border[mesh.heads]
-        self.members, self._faces, self._areas = members[sound], faces[sound], areas[sound, None] * scale**2
-        self._views = normals[sound] / self._areas
+        sound &= ((mesh.valences > 2) | mesh.on_border)[mesh.heads]
+        super().__init__(model, members.compress(sound, axis=0), low, np.inf)
+        self._mesh, self._turning, self._normals = mesh, turning, model.face_normals
+        self._faces, self._areas = faces[sound], areas[sound] * scale**2
 
     def renew(self, x: Floats) -> None:
         if self._turning:
-            self._views = self._mesh.face_normals(x[self._points])[self._faces] / self._areas
-            self._last = None
+            self._normals = self._mesh.face_normals(self._points.of(x))
 
-    def _measure(self, x: Floats) -> Floats:
-        coordinates = x[self._points.T]
-        corner, one, other = (coordinates.take(members, axis=1) for members in self.members.T)
-        (a, b, c), (d, e, f), (u, v, w) = one - corner, other - corner, self._views.T
-        return (b * f - c * e) * u + (c * d - a * f) * v + (a * e - b * d) * w
-
-    def linearise(self, x: Floats) -> Linearisation:
-        pressed = np.flatnonzero((ratios := self.ratios(x)) < self.low)
-        columns = self._points[self.members[pressed]]
-        across = np.roll(x[columns], -1, axis=1) - np.roll(x[columns], 1, axis=1)
-        return Linearisation.of_rows(ratios[pressed], columns, np.cross(across, self._views[pressed, None]))
+    def ratios(self, x: Floats) -> Floats:
+        return _seen_areas(self._points.of(x), self.members, self._faces, self._normals) / self._areas
 
     def couplings(self, x: Floats) -> tuple[Ints, Ints]:
         # One row for a whole small face is less to multiply out than a row for each of its triangles.
         mesh = self._mesh
-        small, large = mesh.sizes <= 6, self.members[mesh.sizes[self._faces] > 6]
+        small = mesh.sizes <= _SMALL_FACE
+        large = self.members.compress(~small[self._faces], axis=0)
         sizes = np.concatenate([[0], mesh.sizes[small], np.full(len(large), 3)])
         vertices = np.concatenate([mesh.corners[small[mesh.corner_faces]], large.ravel()])
-        return 3 * np.cumsum(sizes), self._points[vertices].ravel()
+        return 3 * np.cumsum(sizes), self._points.indices.take(vertices, axis=0).ravel()
+
+    def _gradients(self, corners: Floats, pressed: Ints) -> Floats:
+        views = self._normals[self._faces[pressed]] / self._areas[pressed, None]
+        return np.cross(corners[:, [1, 2, 0]] - corners[:, [2, 0, 1]], views[:, None])
 
 
 class Guards:
@@ -118,8 +117,8 @@ class Guards:
 
     def resist(self, force: float) -> None:
         """Weigh the guards against constraints that pull with `force`, and more heavily while they are giving way."""
-        sunk = any((guard.values(self._model.variables.x) < _SUNK * guard.low).any() for guard in self.terms)
-        self._firmness = min(3 * self._firmness, 100.0) if sunk else max(1.0, self._firmness / 1.5)
+        sunk = any((guard.ratios(self._model.variables.x) < _SUNK * guard.low).any() for guard in self.terms)
+        self._firmness = min(_STIFFENING * self._firmness, _FIRMEST) if sunk else max(1.0, self._firmness / _EASING)
         for guard in self.terms:
             guard.weight = 1 + self._firmness * force
 
@@ -133,17 +132,36 @@ class Guards:
 
     def unharmed(self, change: Floats, glides: Sequence[Glide] = ()) -> Floats:
         """The variables after `change` and back on their `glides`, held back around whatever would be harmed."""
-        start, points, change = self._model.variables.x, self._model.points.indices, change.copy()
+        start, points, change = self._model.variables.x, self._model.points, change.copy()
         staying = np.zeros(0, int)
         for attempt in itertools.count():
             x = start + change
             for glide in glides:
                 glide.snap(x)
-            x[points[staying]] = start[points[staying]]
+            points.of(x)[staying] = points.of(start)[staying]
             if not len(harmed := self.harmed(x)):
                 break
             if attempt < _HALVINGS:
-                change[points[harmed]] /= 2
+                points.of(change)[harmed] /= 2
             else:  # Each round stops at least one more vertex, so this ends.
                 staying = np.union1d(staying, harmed)
         return x
+
+
+@kernel
+def _edge_lengths(points: Floats, edges: Ints) -> Floats:
+    lengths = np.empty(len(edges))
+    for edge in range(len(edges)):
+        along = minus(row(points, edges[edge, 1]), row(points, edges[edge, 0]))
+        lengths[edge] = np.sqrt(inner(along, along))
+    return lengths
+
+
+@kernel
+def _seen_areas(points: Floats, triangles: Ints, faces: Ints, normals: Floats) -> Floats:
+    """Twice the signed area of each triangle, as seen along the normal of its face."""
+    areas = np.empty(len(triangles))
+    for i in range(len(triangles)):
+        a, b, c = row(points, triangles[i, 0]), row(points, triangles[i, 1]), row(points, triangles[i, 2])
+        areas[i] = inner(cross(minus(b, a), minus(c, a)), row(normals, faces[i]))
+    return areas

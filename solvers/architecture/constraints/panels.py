@@ -19,18 +19,18 @@ class Warp(Term):
     """
 
     def __init__(self, model: Model, windows: Ints, longest: float = np.inf) -> None:
-        self._points, self._windows, self._longest = model.points.indices, windows, longest
-        self._columns = self._points[windows]
+        self._points, self._windows, self._longest = model.points, windows, longest
+        self._columns = model.points.indices.take(windows, axis=0)
 
     def linearise(self, x: Floats) -> Linearisation:
-        warps = window_warps(x[self._points], self._windows, with_gradients=True)
+        warps = window_warps(self._points.of(x), self._windows, with_gradients=True)
         return Linearisation.of_rows(warps.ratios, self._columns, warps.gradients)
 
     def values(self, x: Floats) -> Floats:
-        return window_warps(x[self._points], self._windows).ratios
+        return window_warps(self._points.of(x), self._windows).ratios
 
     def errors(self, x: Floats) -> Floats:
-        warps = window_warps(x[self._points], self._windows)
+        warps = window_warps(self._points.of(x), self._windows)
         return np.abs(warps.ratios) * np.maximum(1, warps.diagonals / self._longest) / self.unit
 
 
@@ -45,8 +45,7 @@ class Planar(Quadratic):
 
 
 def plane_normals(model: Model, purpose: str) -> Block:
-    start = model.mesh.face_normals(model.start)
-    return model.auxiliary("face normals", start, lambda normals: Planar(model, normals), purpose)
+    return model.auxiliary("face normals", model.face_normals, lambda normals: Planar(model, normals), purpose)
 
 
 class Circular(Quadratic):
@@ -69,7 +68,7 @@ class Circular(Quadratic):
 def _circle_offsets(model: Model, middles: Floats) -> Floats:
     """From the middle of each face to the centre of the circle that fits it best."""
     mesh = model.mesh
-    spokes, normals = model.start[mesh.corners] - middles[mesh.corner_faces], mesh.face_normals(model.start)
+    spokes, normals = model.start[mesh.corners] - middles[mesh.corner_faces], model.face_normals
     moments = mesh.face_sums(spokes[:, :, None] * spokes[:, None])
     moments += normals[:, :, None] * normals[:, None] * np.trace(moments, axis1=1, axis2=2)[:, None, None]
     pulls = mesh.face_sums(spokes * dot(spokes, spokes)[:, None]) / 2
@@ -104,7 +103,7 @@ def node_axes(model: Model, purpose: str) -> Block:
 
 def normals_or_up(model: Model) -> Floats:
     mesh = model.mesh
-    sums = sum_at(mesh.corners, mesh.face_normals(model.start)[mesh.corner_faces], mesh.vertex_count)
+    sums = sum_at(mesh.corners, model.face_normals[mesh.corner_faces], mesh.vertex_count)
     sums = np.where(norm(sums)[:, None] > 1e-9, sums, (0.0, 0.0, 1.0))
     return sums / norm(sums)[:, None]
 
