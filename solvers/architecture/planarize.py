@@ -16,7 +16,7 @@ from .constraints.panels import Warp
 from .holds import Reference, fixed_vertices, hold_border, surface_glide
 from .lines import line_fairness
 from .model import Model
-from .projection import Projection
+from .projection import CAREFUL, Pace, Projection
 from .warp import windows_of
 
 # Shares of their sizes at the start, beyond which the guards push back.
@@ -25,7 +25,10 @@ _FARTHEST = 0.1  # of the mesh's size: further from its surface it is another de
 _LINE_FAIRNESS = 0.2
 # That term doubles the time. Lines stay fair without it on fine meshes, and on those that need only move a little.
 _FINE, _TWISTED = 10_000, 0.1
-_PATIENCE = 15
+# Warp is nearly linear in the moves across the surface, so a heavy, hardly damped first step removes most of it.
+# That would overshoot a looser tolerance than _TIGHT, and pull a gliding border off its curve.
+_BOLD, _TIGHT = Pace(first_weight=800.0, first_drag=0.01, fairness=0.05), 2e-3
+_PATIENCE = 15  # steps without gain
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 
 
@@ -85,7 +88,8 @@ def planarize(
     if (~fixed).sum() <= _FINE and _twist(shares, settings.tolerance) > _TWISTED:
         model.prefer(line_fairness(model), _LINE_FAIRNESS)
     hold_border(model, settings.boundary, model.current)
-    projection = Projection(model, guards, settings.tolerance)
+    bold = settings.tolerance <= _TIGHT and settings.boundary != "GLIDE"
+    projection = Projection(model, guards, settings.tolerance, _BOLD if bold else CAREFUL)
     projection.tightenings[0].heaviest = np.where(counted, projection.tightenings[0].heaviest, _BYSTANDER_WEIGHT)
     projection.run(progress, "Planarizing", _PATIENCE, counted, astray)
     return model.to_world(model.current)

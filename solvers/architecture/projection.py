@@ -1,6 +1,7 @@
 """Guided projection of a mesh onto its constraints, step by step and without harming it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,12 +15,10 @@ from .constraints.guard import Guards
 from .model import Model
 
 # Weights are relative to that of staying on the surface.
-_FAIRNESS = 0.03  # on the difference between the displacements of an edge's ends
 ANCHOR = 1e-3  # on the displacement itself: a local change dies out within about six edges
-_FIRST_WEIGHT = 200.0  # of a constraint, at a tolerance of 0.1 % or less
+_USUAL_TOLERANCE = 1e-3  # A looser one starts with lighter constraints.
 
 _LEAST_DRAG, _DRAG, _MOST_DRAG = 0.005, 0.2, 50.0  # the damping, as a share of the multipliers
-_FIRST_DRAG = 0.3  # of the usual one: the first residuals overstate the multipliers
 _BRAKE = 3.0  # on a gliding vertex, times the multipliers and the curvature of its track
 # Root mean square changes of the edge vectors in one step.
 _CREEP = 0.02  # Below this the linearisation is so good that the damping can go.
@@ -31,6 +30,18 @@ _GAIN = 0.97  # A state must lower the misfit by this factor to be worth its fur
 _MOST_STEPS = 200
 
 
+@dataclass(frozen=True)
+class Pace:
+    """How boldly a projection sets out."""
+
+    first_weight: float  # of a constraint
+    first_drag: float  # less than the usual one, as the first residuals overstate the multipliers
+    fairness: float  # the weight on the difference between the displacements of an edge's ends
+
+
+CAREFUL = Pace(first_weight=200.0, first_drag=0.06, fairness=0.03)  # suits any mix of constraints
+
+
 class Projection:
     """Moves a model's variables until each of its constraints has errors within `tolerance`.
 
@@ -39,20 +50,20 @@ class Projection:
     leaves smooth motions free, and auxiliary variables directly.
     """
 
-    def __init__(self, model: Model, guards: Guards, tolerance: float) -> None:
-        self.model, self.tolerance, self.steps, self._guards = model, tolerance, 0, guards
+    def __init__(self, model: Model, guards: Guards, tolerance: float, pace: Pace = CAREFUL) -> None:
+        self.model, self.tolerance, self.steps, self._guards, self._pace = model, tolerance, 0, guards, pace
         variables, terms = model.variables, [term for _, term in model.constraints]
         self._reaches = 1 / np.maximum(model.lengths, 0.1)  # Very short edges would be as stiff as constraints.
         self.fairness = Stencil(model.points, model.mesh.edges, np.outer(self._reaches, [-1, 1]), model.current)
         self.anchor = anchor(model.points, model.current)
         self.anchor.weight = ANCHOR / model.fineness**2
         # The square would give a fine mesh the steps of a coarse one. They cost more, so it takes fewer.
-        first_weight = _FIRST_WEIGHT * min(1, 1e-3 / tolerance) * model.fineness**4
+        first_weight = pace.first_weight * min(1, _USUAL_TOLERANCE / tolerance) * model.fineness**4
         self.tightenings = [Tightening(term, variables.x, first_weight) for term in terms]
         # Vertices on curves and planes are put right back after each step. The facets of a surface would jolt them.
         self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, Surface)]
         self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, *guards.terms])
-        self._drag = _FIRST_DRAG * _DRAG
+        self._drag = pace.first_drag
         self._track_curvatures = np.zeros(len(model.start))
         self.shares, self._stale = self._shares(), False
 
@@ -144,8 +155,8 @@ class Projection:
         at_vertices = points.of(forces) @ np.full(3, 1 / 3)
         drag = np.repeat(self._drag * (at_vertices[tails] + at_vertices[heads]) / 2, 3)
         # Fairness pulls an edge to its rest and drag to where it is: together, one pull to a point between the two.
-        self.fairness.weight = _FAIRNESS + drag
-        self.fairness.shift = -drag / (_FAIRNESS + drag) * self.fairness.values(x)
+        self.fairness.weight = self._pace.fairness + drag
+        self.fairness.shift = -drag / self.fairness.weight * self.fairness.values(x)
         self._guards.resist(float(at_vertices.max()))
         damping = ANCHOR / self.model.fineness**2 + self._drag * forces
         points.of(damping)[:] = (_BRAKE * self._track_curvatures * at_vertices)[:, None]
