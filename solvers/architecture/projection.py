@@ -25,6 +25,11 @@ _CREEP = 0.02  # Below this the linearisation is so good that the damping can go
 _STRIDE = 0.08  # Above this the mesh is still on its way, and weights should wait for it.
 _SLOW, _FAST = 1.5, 5.0  # the factors by which a weight may grow in one step
 
+# Landing. Errors are shares of the tolerance.
+_IN_REACH, _LANDING = 2.5, 0.85  # the worst error to try it from, and the one aimed at
+_BOOST = 1.5  # The soft terms take back a part of each correction.
+_CORRECTIONS, _CLOSING = 5, 0.8  # It is given up after so many, or after one that leaves more of the worst surplus.
+
 _SMOOTH = 1.5  # a fineness
 _GAIN = 0.97  # A state must lower the misfit by this factor to be worth its further distortion.
 _MOST_STEPS = 200
@@ -37,6 +42,7 @@ class Pace:
     first_weight: float  # of a constraint
     first_drag: float  # less than the usual one, as the first residuals overstate the multipliers
     fairness: float  # the weight on the difference between the displacements of an edge's ends
+    lands: bool = False  # whether to try corrections after each step; for a model with one constraint
 
 
 CAREFUL = Pace(first_weight=200.0, first_drag=0.06, fairness=0.03)  # suits any mix of constraints
@@ -65,7 +71,7 @@ class Projection:
         self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, *guards.terms])
         self._drag = pace.first_drag
         self._track_curvatures = np.zeros(len(model.start))
-        self.shares, self._stale = self._shares(), False
+        self.shares, self._stale = self._shares(variables.x), False
 
     @property
     def worst(self) -> float:
@@ -84,7 +90,7 @@ class Projection:
         progress: Progress,
         stage: str,
         patience: int,
-        counted: Mask | None = None,
+        counted: Mask | bool = True,
         astray: Callable[[], bool] | None = None,
     ) -> None:
         """Step until the tolerance is met. If it cannot be, go back to the state that came closest.
@@ -98,6 +104,8 @@ class Projection:
         while least > 0 and self.steps < min(best_step + patience, _MOST_STEPS):
             progress(stage, float(1 - np.log1p(least) / np.log1p(first)))
             self.step()
+            if self._pace.lands:
+                self._land(counted)
             if astray and astray():
                 break
             if (misfit := self._misfit(counted)) < _GAIN * least:
@@ -110,7 +118,7 @@ class Projection:
         for _, constraint in self.model.constraints:
             constraint.renew(x)
         self._stale = True
-        self.shares = self._shares()
+        self.shares = self._shares(x)
 
     def step(self, relax: float = 1.0) -> float:
         """Take one step, and return how far the vertex that moved most did. Weights may fall by the factor `relax`."""
@@ -134,6 +142,23 @@ class Projection:
         self._adapt(share, float(np.sqrt(np.mean(strains**2))), relax)
         self.steps += 1
         return float(norm(moves).max())
+
+    def _land(self, counted: Mask | bool) -> None:
+        """If a few more solves with the last step's matrix meet the tolerance, go there. That saves a step or two.
+
+        They push only on what is still over. Where that is local, the constraint outweighs the soft terms, so nearly
+        all of it goes.
+        """
+        ((_, term),), x = self.model.constraints, self.model.variables.x
+        shares, most = self.shares[0] * counted, _IN_REACH
+        for _ in range(_CORRECTIONS):
+            if not 1 < (worst := shares.max()) < most:
+                return
+            surplus = term.excess(term.values(x)) * (1 - _LANDING / np.maximum(shares, _LANDING))
+            x = x + self._problem.correction(term, _BOOST * surplus)
+            shares, most = self._shares(x)[0] * counted, 1 + _CLOSING * (worst - 1)
+            if shares.max() <= 1 and not len(self._guards.harmed(x)):
+                self.go_to(x)
 
     def _adapt(self, share: float, strain: float, relax: float) -> None:
         """Set the drag and the weights after a step of which `share` was taken, and which caused `strain`."""
@@ -163,14 +188,13 @@ class Projection:
         heaviest = max(float(np.max(t.constraint.weight, initial=0)) for t in self.tightenings)
         return damping + 1e-12 * heaviest  # keeps the matrix positive in spite of rounding
 
-    def _shares(self) -> list[Floats]:
+    def _shares(self, x: Floats) -> list[Floats]:
         """The errors over the tolerance, for the points as they would be stored."""
-        model = self.model
-        x = model.variables.x.copy()
-        model.points.of(x)[:] = model.from_world(model.to_world(model.current))
+        model, x = self.model, x.copy()
+        model.points.of(x)[:] = model.from_world(model.to_world(model.points.of(x)))
         return [term.errors(x) / self.tolerance for _, term in model.constraints]
 
-    def _misfit(self, counted: Mask | None) -> float:
+    def _misfit(self, counted: Mask | bool) -> float:
         """A norm of what is over the tolerance, which minds both the worst error and their number."""
-        shares = self.shares if counted is None else [self.shares[0] * counted, *self.shares[1:]]
+        shares = [self.shares[0] * counted, *self.shares[1:]]
         return float(sum(((part[part > 1] - 1) ** 4).sum() for part in shares) ** 0.25)

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...core.arrays import Floats
 from ...core.cholesky import Cholesky
-from .normal_equations import NormalEquations
-from .terms import Term
+from .normal_matrix import NormalMatrix
+from .terms import Linearisation, Term
 from .variables import Variables
 
 
@@ -20,38 +19,45 @@ class Problem:
 
     def __init__(self, variables: Variables, terms: Sequence[Term]) -> None:
         self.variables, self.terms = variables, list(terms)
-        self._equations = NormalEquations(variables, [term.couplings(variables.x) for term in terms if not term.dense])
+        self._normal = NormalMatrix(variables, [term.couplings(variables.x) for term in terms if not term.dense])
         self._factor: Cholesky | None = None
-        self.energy = 0.0  # of all terms, where the last step began
+        self._linearised: dict[Term, tuple[Linearisation, Floats]] = {}  # with the weights, where the last step began
+        self.energy = 0.0  # of all terms, there
 
     def step(self, damping: Floats | float) -> Floats:
         """The change to make to `variables.x`."""
-        x, equations = self.variables.x, self._equations
-        equations.clear()
-        dense_gradient, dense_rows, self.energy = 0.0, [], 0.0
+        x, normal = self.variables.x, self._normal
+        normal.clear()
+        gradient, self.energy = np.zeros(len(x)), 0.0
         for term in self.terms:
             rows = term.linearise(x)
             values = rows.values + term.shift
             weights, residuals = term.weights_at(values), term.excess(values)
-            self.energy += float((weights * residuals) @ residuals)
-            if term.dense:
-                jacobian = rows.jacobian(len(x)).toarray()[:, equations.free]
-                dense_gradient += (weights * residuals) @ jacobian
-                dense_rows.append(np.sqrt(weights)[:, None] * jacobian)
-            else:
-                equations.add(rows, weights, residuals)
-        matrix, change = equations.matrix(np.broadcast_to(damping, x.shape)), np.zeros(len(x))
-        change[equations.free] = -self._solve(matrix, equations.gradient() + dense_gradient, dense_rows)
-        return change
-
-    def _solve(self, matrix: sp.csc_matrix, rhs: Floats, dense_rows: list[Floats]) -> Floats:
+            self._linearised[term] = rows, weights
+            self.energy += float((forces := weights * residuals) @ residuals)
+            rows.add_gradient(forces, gradient)
+            if not term.dense:
+                normal.add(rows, weights)
+        matrix = normal.lower(np.broadcast_to(damping, x.shape))
         if self._factor is None:
             self._factor = Cholesky(matrix)
         else:
             self._factor.refill(matrix)
-        solution = self._factor.solve(rhs)
-        if dense_rows:  # Woodbury's identity
-            rows = np.vstack(dense_rows)
+        return self._descent(gradient)
+
+    def correction(self, term: Term, residuals: Floats) -> Floats:
+        """How the last step would have differed had the term's residuals been greater by these. It costs one solve."""
+        (rows, weights), gradient = self._linearised[term], np.zeros(len(self.variables.x))
+        rows.add_gradient(weights * residuals, gradient)
+        return self._descent(gradient)
+
+    def _descent(self, gradient: Floats) -> Floats:
+        assert self._factor is not None
+        free, change = self._normal.free, np.zeros(len(gradient))
+        solution = self._factor.solve(gradient[free])
+        if dense := [self._linearised[term] for term in self.terms if term.dense]:  # Woodbury's identity
+            rows = np.vstack([np.sqrt(w)[:, None] * part.jacobian(len(change)).toarray()[:, free] for part, w in dense])
             responses = self._factor.solve(rows.T)
             solution -= responses @ np.linalg.solve(np.eye(len(rows)) + rows @ responses, rows @ solution)
-        return solution
+        change[free] = -solution
+        return change

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...core.arrays import Floats, Ints
+from ...core.jit import kernel
 from .polynomials import Polynomials
 
 
@@ -29,6 +30,10 @@ class Linearisation(NamedTuple):
 
     def jacobian(self, variable_count: int) -> sp.csr_matrix:
         return sp.csr_matrix((self.derivatives, self.columns, self.starts), (len(self.values), variable_count))
+
+    def add_gradient(self, factors: Floats, gradient: Floats) -> None:
+        """Add the functions' gradients, times their `factors`, to `gradient`."""
+        _add_gradient(self.starts, self.columns, self.derivatives, factors, gradient)
 
 
 class Term:
@@ -118,3 +123,10 @@ class Quadratic(Term):
         # With the constant 1 among the variables each function is homogeneous, so it is half its gradient times x.
         values = np.bincount(self._rows, derivatives * x[self._columns], self.count) / 2
         return Linearisation(values, self._starts, self._columns, derivatives)
+
+
+@kernel
+def _add_gradient(starts: Ints, columns: Ints, derivatives: Floats, factors: Floats, gradient: Floats) -> None:
+    for function in range(len(factors)):
+        for entry in range(starts[function], starts[function + 1]):
+            gradient[columns[entry]] += factors[function] * derivatives[entry]

@@ -1,6 +1,6 @@
-"""The sparse normal equations, J^T W J and J^T W r, in a pattern that is laid out once.
+"""The sparse normal matrix J^T W J, in a pattern that is laid out once.
 
-They are summed in 3 by 3 blocks, one for each pair of coupled nodes (see `Variables`): those are a ninth as many to
+It is summed in 3 by 3 blocks, one for each pair of coupled nodes (see `Variables`): those are a ninth as many to
 find and to look up as the pairs of variables.
 """
 
@@ -17,8 +17,8 @@ from .variables import Variables
 _FIXED = -1  # the node of a variable that is not an unknown
 
 
-class NormalEquations:
-    """Sums over the `free` variables. `couplings` are the starts and columns of rows that cover all that are added."""
+class NormalMatrix:
+    """A sum over the `free` variables. `couplings` are the starts and columns of rows that cover all that are added."""
 
     def __init__(self, variables: Variables, couplings: Sequence[tuple[Ints, Ints]]) -> None:
         self.free = np.flatnonzero(~variables.fixed)
@@ -32,22 +32,15 @@ class NormalEquations:
         _lay_out(node_starts, links.indptr, links.indices, starts, rows, sources)
         self._sources = sources[: starts[-1]]
         self._matrix = sp.csc_matrix((np.zeros(starts[-1]), rows[: starts[-1]], starts), (size, size))
-        self._gradient = np.zeros(len(variables.x))
 
     def clear(self) -> None:
         self._blocks.fill(0)
-        self._gradient.fill(0)
 
-    def add(self, rows: Linearisation, weights: Floats, residuals: Floats) -> None:
-        _add_rows(
-            *rows[1:], weights, residuals, self._nodes, self._components, self._links.indptr, self._links.indices,
-            self._blocks, self._gradient,
-        )  # fmt: skip
+    def add(self, rows: Linearisation, weights: Floats) -> None:
+        links = self._links
+        _add_rows(*rows[1:], weights, self._nodes, self._components, links.indptr, links.indices, self._blocks)
 
-    def gradient(self) -> Floats:
-        return self._gradient[self.free]
-
-    def matrix(self, damping: Floats) -> sp.csc_matrix:
+    def lower(self, damping: Floats) -> sp.csc_matrix:
         """The lower triangle in sorted columns, with `damping`, given for all variables, added to its diagonal."""
         _gather(self._blocks.ravel(), self._sources, self._matrix.data)
         self._matrix.data[self._matrix.indptr[:-1]] += damping[self.free]
@@ -108,15 +101,13 @@ def _add_rows(
     columns: Ints,
     derivatives: Floats,
     weights: Floats,
-    residuals: Floats,
     nodes: Ints,
     components: Ints,
     link_starts: Ints,
     linked: Ints,
     blocks: Floats,
-    gradient: Floats,
 ) -> None:
-    """Add J^T W J to the `blocks`, and J^T W r to the `gradient`."""
+    """Add J^T W J to the `blocks`."""
     longest = 0
     for function in range(len(weights)):
         longest = max(longest, starts[function + 1] - starts[function])
@@ -133,7 +124,6 @@ def _add_rows(
                 members[count], slopes[count, 0], slopes[count, 1], slopes[count, 2] = nodes[column], 0.0, 0.0, 0.0
                 count += 1
             slopes[count - 1, components[column]] += derivatives[entry]
-            gradient[column] += weight * residuals[function] * derivatives[entry]
         for one in range(count):
             a, b, c = weight * slopes[one, 0], weight * slopes[one, 1], weight * slopes[one, 2]
             for other in range(count):
