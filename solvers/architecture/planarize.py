@@ -27,7 +27,7 @@ _LINE_FAIRNESS = 0.2
 _FINE, _TWISTED = 10_000, 0.1
 # Warp is nearly linear in the moves across the surface, so a heavy, hardly damped first step removes most of it.
 # That would overshoot a looser tolerance than _TIGHT, and pull a gliding border off its curve.
-_BOLD, _TIGHT = Pace(first_weight=600.0, first_drag=0.005, fairness=0.045, lands=True), 2e-3
+_BOLD, _TIGHT = Pace(first_weight=600.0, first_drag=0.005, fairness=0.05, lands=True), 2e-3
 _PATIENCE = 15  # steps without gain
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 

@@ -26,7 +26,7 @@ _STRIDE = 0.08  # Above this the mesh is still on its way, and weights should wa
 _SLOW, _FAST = 1.5, 5.0  # the factors by which a weight may grow in one step
 
 # Landing. Errors are shares of the tolerance.
-_IN_REACH, _LANDING = 2.5, 0.85  # the worst error to try it from, and the one aimed at
+_IN_REACH, _LANDING = 3.0, 0.85  # the worst error to try it from, and the one aimed at
 _BOOST = 1.5  # The soft terms take back a part of each correction.
 _CORRECTIONS, _CLOSING = 5, 0.8  # It is given up after so many, or after one that leaves more of the worst surplus.
 
@@ -147,15 +147,18 @@ class Projection:
         """If a few more solves with the last step's matrix meet the tolerance, go there. That saves a step or two.
 
         They push only on what is still over. Where that is local, the constraint outweighs the soft terms, so nearly
-        all of it goes.
+        all of it goes. The first also brings back vertices that slid off along tangents, as the next step would.
         """
         ((_, term),), x = self.model.constraints, self.model.variables.x
         shares, most = self.shares[0] * counted, _IN_REACH
-        for _ in range(_CORRECTIONS):
+        for attempt in range(_CORRECTIONS):
             if not 1 < (worst := shares.max()) < most:
                 return
             surplus = term.excess(term.values(x)) * (1 - _LANDING / np.maximum(shares, _LANDING))
-            x = x + self._problem.correction(term, _BOOST * surplus)
+            extras = {term: _BOOST * surplus}
+            if attempt == 0:
+                extras |= {glide: glide.sag(x) for glide in self.model.soft_terms if isinstance(glide, Glide)}
+            x = x + self._problem.correction(extras)
             shares, most = self._shares(x)[0] * counted, 1 + _CLOSING * (worst - 1)
             if shares.max() <= 1 and not len(self._guards.harmed(x)):
                 self.go_to(x)

@@ -66,6 +66,10 @@ class Glide(Term):
     def linearise(self, x: Floats) -> Linearisation:
         return Linearisation.of_rows(self.values(x), self._columns, self._normals)
 
+    def sag(self, x: Floats) -> Floats:
+        """What `values` leaves out at `x`, because the track curves away from its tangents."""
+        return dot(self._normals, (self._feet - self.track(self._places(x))[0])[:, None]).ravel()
+
     def snap(self, x: Floats) -> None:
         """Put the vertices right on the track."""
         self._points.of(x)[self._vertices] = self.track(self._places(x))[0]

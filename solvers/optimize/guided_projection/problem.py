@@ -1,6 +1,6 @@
 """The regularised Gauss-Newton step."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -45,10 +45,12 @@ class Problem:
             self._factor.refill(matrix)
         return self._descent(gradient)
 
-    def correction(self, term: Term, residuals: Floats) -> Floats:
-        """How the last step would have differed had the term's residuals been greater by these. It costs one solve."""
-        (rows, weights), gradient = self._linearised[term], np.zeros(len(self.variables.x))
-        rows.add_gradient(weights * residuals, gradient)
+    def correction(self, extras: Mapping[Term, Floats]) -> Floats:
+        """How the last step would differ had some terms' residuals been greater by `extras`. It costs one solve."""
+        gradient = np.zeros(len(self.variables.x))
+        for term, extra in extras.items():
+            rows, weights = self._linearised[term]
+            rows.add_gradient(weights * extra, gradient)
         return self._descent(gradient)
 
     def _descent(self, gradient: Floats) -> Floats:
