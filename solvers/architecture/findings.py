@@ -12,6 +12,7 @@ from .holds import Reference
 from .warp import face_warps
 
 _FAR = 0.02  # of the mesh's size: a greater deviation changes the design to the eye
+_STRETCH, _MANY = 1.5, 0.05  # A net is distorted if a greater share of its edges changed by more than this factor.
 _CONCAVE = np.radians(181)  # leaves out the straight corners of T-junctions
 
 
@@ -86,3 +87,16 @@ class Findings:
             turned = (mesh.corner_angles(self.points) > _CONCAVE) & (mesh.corner_angles(before) <= _CONCAVE)
             if count := len(np.unique(mesh.corner_faces[turned])):
                 self.note(f"{count:,} faces became concave: on a saddle, flat hexagons have to be bow-ties.")
+
+    def explain_geodesics(self, before: Floats) -> None:
+        """Warn if straightening the lines has distorted the net, which can happen without its leaving the surface."""
+        mesh = self.mesh
+        ratios = mesh.edge_lengths(self.points) / mesh.edge_lengths(before)
+        if (share := np.mean((ratios > _STRETCH) | (ratios < 1 / _STRETCH))) > _MANY:
+            irregular = int((~mesh.on_border & (mesh.valences > 0) & (mesh.valences != 4)).sum())
+            where = f" around its irregular vertices ({irregular:,})" if irregular else ""
+            self.warn(
+                f"The net is distorted: {share:.0%} of its edges grew or shrank by a factor of over {_STRETCH:g}, "
+                f"because straight laths cannot follow lines that bend sideways{where}. Start from one regular grid "
+                "whose lines run nearly straight over the surface."
+            )

@@ -99,7 +99,7 @@ class FormFinder:
         self._add_glides(gliding, live)
         if not model.constraints:
             raise InputError("No constraint is switched on: choose a preset, or switch some on.")
-        keeps_size = not (live or settings.reshapes or settings.lengths != "FREE" or settings.use_area)
+        keeps_size = settings.keeps_size and not live
         if boundary == "GLIDE" or keeps_size:
             hold_border(model, boundary, given, gliding)
         self.lines = line_fairness(model)

@@ -72,3 +72,8 @@ class FormSettings:
     def reshapes(self) -> bool:
         """Whether the surface itself is to be found, rather than a mesh on or near the given one."""
         return self.equilibrium != "NONE" or self.curvature != "FREE" or self.use_volume
+
+    @property
+    def keeps_size(self) -> bool:
+        """Whether nothing asks the mesh or its parts to grow or shrink."""
+        return not (self.reshapes or self.lengths != "FREE" or self.use_area)

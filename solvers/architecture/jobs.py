@@ -81,6 +81,8 @@ def form_find(arrays: Arrays, options: dict[str, Any], progress: Progress) -> An
         deviation = findings.add_deviation(setting.reference or Reference(setting.points, setting.mesh.triangles))
         if not settings.reshapes:
             findings.warn_if_far(deviation, "its layout does not suit the constraints", "lay its lines out differently")
+    if settings.use_geodesic and settings.keeps_size:
+        findings.explain_geodesics(setting.points)
     return findings.arrays, findings.report
 
 
