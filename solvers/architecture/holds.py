@@ -6,9 +6,10 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
+from ..mesh.geometry import dot, norm, sum_at, unit
 from ..mesh.polygons import Polygons
 from .constraints.basic import Stencil
-from .constraints.gliding import Curve, Glide, Surface, border_corners
+from .constraints.gliding import Curve, Glide, Surface, Track, border_corners
 from .model import Model
 
 _BORDER_WEIGHT = 1.0  # A free border is held as firmly as the surface: without that it shrinks.
@@ -53,8 +54,22 @@ def hold_border(model: Model, boundary: str, outline: Floats, excepted: Mask | b
 
 def surface_glide(model: Model, reference: Reference | None) -> Glide:
     """The term that keeps the moving vertices on `reference`, or else on the surface that they start on."""
-    if reference is None:
-        surface = Surface(model.start, model.mesh.triangles)
-    else:
-        surface = Surface(model.from_world(reference.points), reference.elements)
-    return Glide(model, np.flatnonzero(~model.fixed), surface)
+    vertices = np.flatnonzero(~model.fixed)
+    if reference is not None:
+        return Glide(model, vertices, track_of(model, reference))
+    surface, normals = Surface(model.start, model.mesh.triangles), _vertex_normals(model)[vertices, None]
+    return Glide(model, vertices, surface, normals if norm(normals).all() else None)  # Loose edges have none.
+
+
+def track_of(model: Model, reference: Reference) -> Track:
+    kind = Surface if reference.elements.shape[1] == 3 else Curve
+    return kind(model.from_world(reference.points), reference.elements)
+
+
+def _vertex_normals(model: Model) -> Floats:
+    """The mean of the faces' normals at each vertex, even where the faces disagree about which side is out."""
+    mesh, normals = model.mesh, model.face_normals.take(model.mesh.corner_faces, axis=0)
+    one_corner = np.zeros(mesh.vertex_count, int)
+    one_corner[mesh.corners] = np.arange(len(mesh.corners))
+    sides = np.copysign(1, dot(normals, normals.take(one_corner[mesh.corners], axis=0)))
+    return unit(sum_at(mesh.corners, normals * sides[:, None], mesh.vertex_count))

@@ -50,11 +50,15 @@ class Plane:
 
 
 class Glide(Term):
-    """`vertices` stay on the tangent of `track` at their closest points, which are renewed at each step."""
+    """`vertices` stay on the tangent of `track` at their closest points, which are renewed at each step.
 
-    def __init__(self, model: Model, vertices: Ints, track: Track) -> None:
+    Give the first `normals` for vertices that start on corners of the track, where rounding would pick the facet.
+    """
+
+    def __init__(self, model: Model, vertices: Ints, track: Track, normals: Floats | None = None) -> None:
         self._points, self._vertices, self.track = model.points, vertices, track
-        self.renew(model.variables.x)
+        places = self._places(model.variables.x)
+        self._feet, self._normals = track(places) if normals is None else (places, normals)
         self._columns = model.points.indices.take(np.repeat(vertices, self._normals.shape[1]), axis=0)
 
     def renew(self, x: Floats) -> None:
