@@ -7,15 +7,15 @@ import numpy as np
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError, SolverError
 from ..core.progress import SILENT, Progress
-from ..mesh.geometry import norm
+from ..mesh.geometry import norm, unit
 from ..mesh.polygons import Polygons
 from . import form_terms, statics
 from .constraints.equilibrium import Equilibrium, OneSign
-from .constraints.gliding import Curve, Glide, Plane, Surface
+from .constraints.gliding import Glide, Plane
 from .constraints.guard import EdgeGuard, FoldGuard, Guards
 from .constraints.sizes import enclosed_volume
 from .form_settings import FORCE_SIGNS, FormSettings
-from .holds import Reference, fixed_vertices, hold_border, surface_glide
+from .holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
 from .lines import line_fairness
 from .model import Model
 from .projection import Projection
@@ -25,7 +25,7 @@ _LINE_FAIRNESS = 3.0
 # Shares of the sizes expected, beyond which the guards push back.
 _SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.3, 2.0, 0.1
 _HOPELESS = 0.6  # A shape that leaves more of its load unbalanced is no useful start.
-_FLAT, _USUAL_RISE = 0.05, 0.25  # of the span
+_NO_RISE, _FLAT, _USUAL_RISE = 1e-9, 0.05, 0.25  # of the span
 _PATIENCE = 30  # steps without gain: constraints that pull against each other take long to come to terms
 _NEAR_MISS = 0.02  # Up to this error a result is worth having, with a warning.
 
@@ -121,10 +121,11 @@ class FormFinder:
         form = Form(model.to_world(model.current), self.projection.errors(), self.notes)
         if self._equilibrium:
             densities, loads = self._equilibrium.densities(), self._setting.loads.on(mesh, form.points)
-            form.forces = -densities * mesh.edge_lengths(model.current)
-            form.reactions = -statics.out_of_balance(mesh, model.current, densities, loads) * self.supports[:, None]
+            form.forces, form.reactions = statics.forces_and_reactions(
+                mesh, model.current, self.supports, densities, loads
+            )
         if "node axes" in model.variables.blocks:
-            form.node_axes = model.variables["node axes"] / norm(model.variables["node axes"])[:, None]
+            form.node_axes = unit(model.variables["node axes"])
         return form
 
     def _stands(self, supports: Mask) -> bool:
@@ -150,7 +151,9 @@ class FormFinder:
         if not (hopeless or settings.rise) or settings.use_surface:
             return points, densities
         span = norm(np.ptp(points[mesh.valences > 0, :2], axis=0)) / np.sqrt(2)
-        heights = (points - statics.funicular(mesh, points, self.supports, self._setting.loads, 1e-9 * span)[0])[:, 2]
+        heights = (points - statics.funicular(mesh, points, self.supports, self._setting.loads, _NO_RISE * span)[0])[
+            :, 2
+        ]
         height = heights[np.abs(heights).argmax()]
         rise = settings.rise or (abs(height) if abs(height) > _FLAT * span else _USUAL_RISE * span)
         shape, densities = statics.funicular(
@@ -179,8 +182,7 @@ class FormFinder:
             if setting.track is None:
                 glide = Glide(model, vertices, Plane(model.from_world(setting.ground[0]), setting.ground[1]))
             else:
-                kind = Surface if setting.track.elements.shape[1] == 3 else Curve
-                glide = Glide(model, vertices, kind(model.from_world(setting.track.points), setting.track.elements))
+                glide = Glide(model, vertices, track_of(model, setting.track))
             model.require("the gliding vertices", glide)
         if not len(model.mesh) and setting.reference is None:
             if settings.use_surface:

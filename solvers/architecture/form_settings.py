@@ -9,6 +9,11 @@ from ..core.errors import InputError
 FORCE_SIGNS = {"COMPRESSION": 1, "TENSION": -1, "BOTH": 0}
 
 
+def check_tolerance(tolerance: float) -> None:
+    if not 0 < tolerance < np.inf:
+        raise InputError(f"The tolerance is {100 * tolerance:g} %: give one above zero, such as 0.1.")
+
+
 @dataclass(frozen=True)
 class FormSettings:
     """Lengths, areas and volumes are in world units. A size of zero is one that is not given."""
@@ -39,8 +44,7 @@ class FormSettings:
     rise: float = 0.0
 
     def __post_init__(self) -> None:
-        if not 0 < self.tolerance < np.inf:
-            raise InputError(f"The tolerance is {100 * self.tolerance:g} %: give one above zero, such as 0.1.")
+        check_tolerance(self.tolerance)
         for name in ("edge_length", "min_length", "max_length", "min_area", "max_area", "volume", "rise"):
             if not 0 <= getattr(self, name) < np.inf:
                 raise InputError(f"The {name.replace('_', ' ')} is {getattr(self, name):g}: give zero or more.")

@@ -16,6 +16,7 @@ from .model import Model
 from .warp import windows_of
 
 _DEGENERATE = 1e-5  # of the mean edge
+_NO_VOLUME = 1e-6  # of the area to the power 3/2: what rounding to float32 leaves of a flat mesh
 _UPRIGHT_AXES = 0.3  # the weight that keeps node axes near the normals: parallel ones would do, but not for building
 
 
@@ -93,7 +94,7 @@ def add_sizes(model: Model, settings: FormSettings, given: Floats) -> Floats:
     if settings.use_volume:
         _check_oriented(mesh, "Volume")
         present = enclosed_volume(mesh, given)
-        flat = abs(present) < 1e-6 * mesh.face_areas(given).sum() ** 1.5
+        flat = abs(present) < _NO_VOLUME * mesh.face_areas(given).sum() ** 1.5
         if flat and not settings.volume:
             raise InputError("The mesh encloses no volume to keep: give the volume that it should have.")
         volume = settings.volume / unit**3 * (-1 if present < 0 and not flat else 1) or present

@@ -20,6 +20,7 @@ from .form_find import Form, Setting
 from .form_settings import FormSettings
 from .holds import Reference
 from .live import LiveForm
+from .model import to_local
 from .planarize import PlanarizeSettings
 from .statics import Loads
 
@@ -115,8 +116,7 @@ def analyze(arrays: Arrays, options: dict[str, Any], progress: Progress) -> Answ
         statics.check_supports(mesh, supports)
         loads = _loads(arrays, options).on(mesh, points)
         densities = statics.fit_densities(mesh, points, supports, loads)
-        reactions = -statics.out_of_balance(mesh, points, densities, loads) * supports[:, None]
-        findings.add_forces(-densities * mesh.edge_lengths(points), reactions)
+        findings.add_forces(*statics.forces_and_reactions(mesh, points, supports, densities, loads))
         findings.report["unbalanced"] = rest = 100 * statics.imbalance(mesh, points, supports, densities, loads)
         findings.figure("Unbalanced", f"{rest:.2g} %")
         if rest > 100 * _UNBALANCED:
@@ -207,8 +207,7 @@ def _selected_faces(mesh: Polygons, selected: Mask) -> Mask:
 
 def _fingerprint(arrays: Arrays, points: Floats, settings: object) -> str:
     """Names a problem and its points, so that running a tool on its own result does not distort it further."""
-    matrix = arrays["matrix"]
-    local = (points - matrix[:3, 3]) @ np.linalg.inv(matrix[:3, :3]).T
+    local = to_local(points, arrays["matrix"])
     # Adding the size drops the rounding noise of the transform from coordinates that are zero.
     digest = hashlib.sha256((local.astype(np.float32) + np.float32(np.abs(local).max())).tobytes())
     digest.update(repr(settings).encode())
@@ -221,7 +220,7 @@ def _why_not_flat(findings: Findings, arrays: Arrays, settings: PlanarizeSetting
     mesh, report, over = findings.mesh, findings.report, findings.arrays["over"]
     held = _held(arrays) | (mesh.on_border & (settings.boundary != "FREE"))
     corners = mesh.corners[over[mesh.corner_faces]]
-    local = (findings.points[corners] - arrays["matrix"][:3, 3]) @ np.linalg.inv(arrays["matrix"][:3, :3]).T
+    local = to_local(findings.points[corners], arrays["matrix"])
     sides = np.median(norm(local - np.roll(local, 1, axis=0)))
     if np.spacing(np.float32(np.abs(local).max())) > settings.tolerance * sides:
         remedy = "Blender stores them too coarsely this far from the object's origin: set the origin to the geometry"

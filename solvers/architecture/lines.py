@@ -7,7 +7,7 @@ from ..mesh.geometry import norm
 from ..mesh.polygons import NONE, Polygons
 from .constraints.basic import Stencil
 from .constraints.gliding import border_corners
-from .model import Model
+from .model import SHORTEST_FAIR, Model
 
 
 def regular_stars(mesh: Polygons) -> tuple[Ints, Ints]:
@@ -43,5 +43,5 @@ def line_fairness(model: Model) -> Stencil:
     """The lines bend no differently than they do now: second differences of the displacement."""
     points = model.current
     triples = line_triples(model.mesh, points)
-    before, after = (1 / np.maximum(norm(points[triples[:, end]] - points[triples[:, 1]]), 0.1) for end in (0, 2))
+    before, after = 1 / np.maximum(norm(points[triples[:, ::2]] - points[triples[:, 1:2]]), SHORTEST_FAIR).T
     return Stencil(model.points, triples, np.stack([before, -before - after, after], axis=1), points)

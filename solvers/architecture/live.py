@@ -6,6 +6,7 @@ from ..core.arrays import Floats, Mask
 from ..mesh.geometry import norm
 from .form_find import Form, FormFinder, Setting
 from .form_settings import FormSettings
+from .model import TINY
 from .projection import ANCHOR
 
 _REACH = 1.5  # edge lengths: a handle that jumps further is followed in several steps
@@ -44,7 +45,7 @@ class LiveForm:
         moving = not np.array_equal(targets, self._targets)
         self._targets, self._calm_steps = targets, 0 if moving else self._calm_steps + 1
         ways = targets - model.current
-        reached = model.current + ways * min(1.0, _REACH / max(float(norm(ways[held]).max(initial=0)), 1e-300))
+        reached = model.current + ways * min(1.0, _REACH / max(float(norm(ways[held]).max(initial=0)), TINY))
         projection.anchor.rest_at(np.where(held[:, None], reached, self._rest))
         for tightening, heaviest in zip(projection.tightenings, self._heaviest, strict=True):
             tightening.heaviest = _MOVING_WEIGHT if moving else heaviest

@@ -12,7 +12,14 @@ from ..mesh.polygons import NONE, Polygons
 from ..optimize.guided_projection import Block, Polynomials, Term, Variables
 
 _USUAL_SIDE, _USUAL_FOLD = 45, 0.04  # vertices across a mesh, and radians between faces, that the weights suit
-_SHORTEST = 1e-3  # of the mean edge: residuals are not scaled up beyond what this length would give
+SHORTEST = 1e-3  # of the mean edge: residuals are not scaled up beyond what this length would give
+SHORTEST_FAIR = 0.1  # the same for fairness, which on shorter edges would be as stiff as a constraint
+TINY = 1e-300  # stands in for a divisor of zero
+
+
+def to_local(points: Floats, matrix: Floats) -> Floats:
+    """World-space points in the space of the object whose world matrix is `matrix`."""
+    return (points - matrix[:3, 3]) @ np.linalg.inv(matrix[:3, :3]).T
 
 
 class Model:
@@ -23,18 +30,14 @@ class Model:
     """
 
     def __init__(self, mesh: Polygons, world_points: Floats, fixed: Mask, matrix: Floats | None = None) -> None:
-        self.mesh, self.fixed, self._matrix, self._world_start = (
-            mesh,
-            fixed | (mesh.valences == 0),
-            matrix,
-            world_points,
-        )
+        self.mesh, self.fixed = mesh, fixed | (mesh.valences == 0)
+        self._matrix, self._world_start = matrix, world_points
         self.unit = float(mesh.edge_lengths(world_points).mean())
         if self.unit == 0:
             raise InputError("All edges of the mesh have zero length: give it a size.")
         self.origin = world_points[mesh.valences > 0].mean(axis=0)
         self.start = self.from_world(world_points)
-        self.lengths = np.maximum(mesh.edge_lengths(self.start), _SHORTEST)
+        self.lengths = np.maximum(mesh.edge_lengths(self.start), SHORTEST)
         self.variables = Variables()
         self.points = self.variables.add("points", self.start, self.fixed[:, None])
         self.constraints: list[tuple[str, Term]] = []
@@ -67,7 +70,7 @@ class Model:
             return 1.0
         normals = self.face_normals[self.mesh.corner_faces]
         fold = norm(np.cross(normals[paired], normals[self.mesh.twins[paired]])).mean()
-        return float(np.clip(_USUAL_FOLD / max(fold, 1e-9), 1, most))
+        return float(np.clip(_USUAL_FOLD / max(fold, TINY), 1, most))
 
     def require(self, name: str, constraint: Term) -> None:
         """Add a constraint. Messages call it by `name`, which several may share."""
@@ -90,6 +93,6 @@ class Model:
         """World-space points as they will be stored. Those that have not moved are the very ones that came in."""
         world = points * self.unit + self.origin
         if self._matrix is not None:
-            linear, offset = self._matrix[:3, :3], self._matrix[:3, 3]
-            world = ((world - offset) @ np.linalg.inv(linear).T).astype(np.float32).astype(float) @ linear.T + offset
+            stored = to_local(world, self._matrix).astype(np.float32).astype(float)
+            world = stored @ self._matrix[:3, :3].T + self._matrix[:3, 3]
         return np.where((norm(points - self.start) == 0)[:, None], self._world_start, world)

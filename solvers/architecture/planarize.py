@@ -10,10 +10,11 @@ from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..mesh.geometry import dot, norm
 from ..mesh.polygons import Polygons
-from .constraints.gliding import Glide, Surface
+from .constraints.gliding import Glide
 from .constraints.guard import EdgeGuard, FoldGuard, Guards
 from .constraints.panels import Warp
-from .holds import Reference, fixed_vertices, hold_border, surface_glide
+from .form_settings import check_tolerance
+from .holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
 from .lines import line_fairness
 from .model import Model
 from .projection import CAREFUL, Pace, Projection
@@ -29,6 +30,7 @@ _FINE, _TWISTED = 10_000, 0.1
 # That would overshoot a looser tolerance than _TIGHT, and pull a gliding border off its curve.
 _BOLD, _TIGHT = Pace(first_weight=600.0, first_drag=0.005, fairness=0.05, lands=True), 2e-3
 _PATIENCE = 15  # steps without gain
+_SETTLED = 0.5  # of the tolerance: a face with less warp is not flattened further
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 
 
@@ -39,8 +41,7 @@ class PlanarizeSettings:
     boundary: str = "FREE"
 
     def __post_init__(self) -> None:
-        if not 0 < self.tolerance < np.inf:
-            raise InputError(f"The tolerance is {100 * self.tolerance:g} %: give one above zero, such as 0.1.")
+        check_tolerance(self.tolerance)
         if not self.max_gap >= 0:
             raise InputError(f"The largest gap is {self.max_gap:g}: give a length, or zero for no cap.")
 
@@ -81,7 +82,7 @@ def planarize(
     if reference is None and not (shares[counted] > 1).any():
         return points
     # A face that is well within the tolerance, or a bystander, is asked only to stay as it is.
-    warp.shift = -warp.values(x) * ((shares < 0.5) | ~counted)
+    warp.shift = -warp.values(x) * ((shares < _SETTLED) | ~counted)
     warp.unit = np.where(counted, 1, np.maximum(shares, 1))
     model.prefer(surface := surface_glide(model, reference), model.fineness**-2)
     astray = _astray(model, surface)
@@ -116,7 +117,7 @@ def _twist(shares: Floats, tolerance: float) -> float:
 
 def _lay_on(model: Model, reference: Reference, guards: Guards, staying: Mask) -> None:
     """Move the vertices onto the reference along its normals, as far as that harms nothing."""
-    feet, normals = Surface(model.from_world(reference.points), reference.elements)(model.start)
+    feet, normals = track_of(model, reference)(model.start)
     change = np.zeros(len(model.variables.x))
     offsets = normals[:, 0] * dot(normals[:, 0], feet - model.start)[:, None]
     model.points.of(change)[:] = offsets * ~(model.fixed | staying)[:, None]

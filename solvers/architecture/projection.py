@@ -12,13 +12,15 @@ from ..optimize.guided_projection import Problem, Tightening
 from .constraints.basic import Stencil, anchor
 from .constraints.gliding import Glide, Surface
 from .constraints.guard import Guards
-from .model import Model
+from .model import SHORTEST_FAIR, TINY, Model
 
 # Weights are relative to that of staying on the surface.
 ANCHOR = 1e-3  # on the displacement itself: a local change dies out within about six edges
 _USUAL_TOLERANCE = 1e-3  # A looser one starts with lighter constraints.
 
 _LEAST_DRAG, _DRAG, _MOST_DRAG = 0.005, 0.2, 50.0  # the damping, as a share of the multipliers
+_DRAG_RISE, _DRAG_FALL = 4.0, 1.5  # the factors by which it returns to the usual one in a step
+_ROUNDING = 1e-12  # of the heaviest weight: this much damping keeps the matrix positive
 _BRAKE = 3.0  # on a gliding vertex, times the multipliers and the curvature of its track
 # Root mean square changes of the edge vectors in one step.
 _CREEP = 0.02  # Below this the linearisation is so good that the damping can go.
@@ -30,7 +32,8 @@ _IN_REACH, _LANDING = 3.0, 0.85  # the worst error to try it from, and the one a
 _BOOST = 1.5  # The soft terms take back a part of each correction.
 _CORRECTIONS, _CLOSING = 5, 0.8  # It is given up after so many, or after one that leaves more of the worst surplus.
 
-_SMOOTH = 1.5  # a fineness
+_LEAST_SHARE, _LEAST_SMOOTH_SHARE = 0.1, 0.3  # A step is not halved below these, for its energy and for harm.
+_SMOOTH = 1.5  # the fineness from which a harmful step is shortened as a whole
 _GAIN = 0.97  # A state must lower the misfit by this factor to be worth its further distortion.
 _MOST_STEPS = 200
 
@@ -59,7 +62,7 @@ class Projection:
     def __init__(self, model: Model, guards: Guards, tolerance: float, pace: Pace = CAREFUL) -> None:
         self.model, self.tolerance, self.steps, self._guards, self._pace = model, tolerance, 0, guards, pace
         variables, terms = model.variables, [term for _, term in model.constraints]
-        self._reaches = 1 / np.maximum(model.lengths, 0.1)  # Very short edges would be as stiff as constraints.
+        self._reaches = 1 / np.maximum(model.lengths, SHORTEST_FAIR)
         self.fairness = Stencil(model.points, model.mesh.edges, np.outer(self._reaches, [-1, 1]), model.current)
         self.anchor = anchor(model.points, model.current)
         self.anchor.weight = ANCHOR / model.fineness**2
@@ -128,10 +131,14 @@ class Projection:
                 term.renew(start)
         change = self._problem.step(self._damp(start))
         energy, share = self._problem.energy, 1.0
-        while share > 0.1 and sum(term.energy(start + share * change) for term in terms) > energy:
+        while share > _LEAST_SHARE and sum(term.energy(start + share * change) for term in terms) > energy:
             share /= 2
         # On a smooth, fine mesh, holding back a few vertices would leave a kink of many times the tolerance.
-        while share > 0.3 and model.fineness > _SMOOTH and len(self._guards.harmed(start + share * change)):
+        while (
+            share > _LEAST_SMOOTH_SHARE
+            and model.fineness > _SMOOTH
+            and len(self._guards.harmed(start + share * change))
+        ):
             share /= 2
         self.go_to(self._guards.unharmed(share * change, self._glides))
         aimed, moves = model.points.of(share * change), model.points.of(model.variables.x - start)
@@ -170,8 +177,8 @@ class Projection:
         elif strain < _CREEP:
             self._drag = max(_LEAST_DRAG, self._drag / 2)
         else:
-            self._drag = max(self._drag / 1.5, min(_DRAG, 4 * self._drag))
-        growth = float(np.clip(_STRIDE * min(1, _DRAG / self._drag) / (strain + 1e-9), _SLOW, _FAST))
+            self._drag = max(self._drag / _DRAG_FALL, min(_DRAG, _DRAG_RISE * self._drag))
+        growth = float(np.clip(_STRIDE * min(1, _DRAG / self._drag) / max(strain, TINY), _SLOW, _FAST))
         for tightening, shares in zip(self.tightenings, self.shares, strict=True):
             tightening.tighten(self.model.variables.x, shares, growth, relax)
 
@@ -189,7 +196,7 @@ class Projection:
         damping = ANCHOR / self.model.fineness**2 + self._drag * forces
         points.of(damping)[:] = (_BRAKE * self._track_curvatures * at_vertices)[:, None]
         heaviest = max(float(np.max(t.constraint.weight, initial=0)) for t in self.tightenings)
-        return damping + 1e-12 * heaviest  # keeps the matrix positive in spite of rounding
+        return damping + _ROUNDING * heaviest
 
     def _shares(self, x: Floats) -> list[Floats]:
         """The errors over the tolerance, for the points as they would be stored."""

@@ -14,9 +14,12 @@ from ..core.errors import InputError
 from ..mesh.geometry import norm, sum_at
 from ..mesh.polygons import Polygons
 from ..mesh.topology import components
+from .model import TINY
 
 _RIM_DENSITY = 0.7  # times the number of lines that pull on it: a free edge then curves in by a seventh of its span
-_SIGN_ROUNDS = 12
+_RIDGE = 1e-6  # A shallow vault's forces are some hundred times a vertex's load: it must not yet matter there.
+_SIGN_ROUNDS, _WRONG_SIGN = 12, 1e3  # Bars of the wrong sign get this ridge, which all but takes them out.
+_SHORT_BAR = 0.05  # of the mean: a shorter bar gets no greater density, or it would act as a joint
 _LOAD_ROUNDS = 6  # The shape changes its own weight, by less each time.
 
 
@@ -53,7 +56,7 @@ def check_supports(mesh: Polygons, supports: Mask) -> None:
         raise InputError(f"The part of the mesh with vertex {loose[0]} has no supports: {remedy}.")
 
 
-def out_of_balance(mesh: Polygons, points: Floats, densities: Floats, loads: Floats) -> Floats:
+def _out_of_balance(mesh: Polygons, points: Floats, densities: Floats, loads: Floats) -> Floats:
     """The resultant of bars and load at each vertex. At a support, the reaction is its opposite."""
     pushes = densities[:, None] * (points[mesh.edges[:, 0]] - points[mesh.edges[:, 1]])
     resultants = sum_at(mesh.edges.T.ravel(), np.vstack([pushes, -pushes]), mesh.vertex_count)
@@ -61,30 +64,36 @@ def out_of_balance(mesh: Polygons, points: Floats, densities: Floats, loads: Flo
     return resultants
 
 
+def forces_and_reactions(
+    mesh: Polygons, points: Floats, supports: Mask, densities: Floats, loads: Floats
+) -> tuple[Floats, Floats]:
+    """The force in each bar, positive in tension, and that with which each support holds its vertex."""
+    return -densities * mesh.edge_lengths(points), -_out_of_balance(mesh, points, densities, loads) * supports[:, None]
+
+
 def fit_densities(mesh: Polygons, points: Floats, supports: Mask, loads: Floats, sign: int = 0) -> Floats:
     """The least force densities that balance the loads as well as the shape allows, all of `sign` unless it is 0."""
-    lengths = np.maximum(mesh.edge_lengths(points), 1e-300)
+    lengths = np.maximum(mesh.edge_lengths(points), TINY)
     along = (points[mesh.edges[:, 0]] - points[mesh.edges[:, 1]]) / lengths[:, None]
     rows = 3 * mesh.edges[:, :, None] + np.arange(3)
     entries = np.stack([along, -along], axis=1) * ~supports[mesh.edges][:, :, None]
     matrix = sp.csc_matrix((entries.ravel(), rows.ravel(), 6 * np.arange(len(along) + 1)), (points.size, len(along)))
     normal, rhs = matrix.T @ matrix, matrix[2::3].T @ loads
-    # A shallow vault's forces are some hundred times a vertex's load: the ridge must not yet matter there.
-    ridge = 1e-6 / len(along)
+    ridge = _RIDGE / len(along)
     factor = Cholesky(normal + ridge * sp.identity(len(along)))
     forces = factor.solve(rhs)
     for _ in range(_SIGN_ROUNDS):
         if not (wrong := sign * forces < 0).any():
             break
-        factor.refactor(normal + sp.diags(ridge + 1e3 * wrong))
+        factor.refactor(normal + sp.diags(ridge + _WRONG_SIGN * wrong))
         forces = factor.solve(rhs)
     return np.where(sign * forces < 0, 0, forces) / lengths
 
 
 def imbalance(mesh: Polygons, points: Floats, supports: Mask, densities: Floats, loads: Floats) -> float:
     """The share of the load that the bars do not carry, as a ratio of root mean squares."""
-    rest = norm(out_of_balance(mesh, points, densities, loads))[~supports]
-    return float(np.linalg.norm(rest) / max(float(np.linalg.norm(loads[~supports])), 1e-300))
+    rest = norm(_out_of_balance(mesh, points, densities, loads))[~supports]
+    return float(np.linalg.norm(rest) / max(float(np.linalg.norm(loads[~supports])), TINY))
 
 
 def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Loads, rise: float) -> tuple[Floats, Floats]:
@@ -93,7 +102,7 @@ def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Loads, rise
     This is the force density method: with the densities given, equilibrium is linear in the points.
     """
     lengths, rim = mesh.edge_lengths(points), max(1.0, _RIM_DENSITY * np.sqrt(len(points)))
-    densities = np.where(mesh.edge_face_counts == 1, rim, 1.0) / np.maximum(lengths, 0.05 * lengths.mean())
+    densities = np.where(mesh.edge_face_counts == 1, rim, 1.0) / np.maximum(lengths, _SHORT_BAR * lengths.mean())
     count = len(lengths)
     incidence = sp.csr_matrix(
         (np.tile([1.0, -1.0], count), mesh.edges.ravel(), 2 * np.arange(count + 1)), (count, len(points))
@@ -105,6 +114,6 @@ def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Loads, rise
     shape = base.copy()
     for _ in range(_LOAD_ROUNDS):
         heights = factor.solve(loads.on(mesh, shape)[free])
-        scale = rise / max(float(np.abs(heights).max()), 1e-300)
+        scale = rise / max(float(np.abs(heights).max()), TINY)
         shape[free, 2] = base[free, 2] + scale * heights
     return shape, densities / scale

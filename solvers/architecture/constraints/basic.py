@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...mesh.geometry import dot, norm, unit
 from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
-from ..model import Model
+from ..model import SHORTEST, Model
 
 
 class UnitLength(Quadratic):
@@ -54,7 +54,7 @@ class StarAngles(Term):
         angles = np.arctan2(norm(normals), dot(spokes, following))
         # Moving a neighbour around the vertex opens the angle behind it and closes the one ahead.
         turns = unit(normals)[:, None] * self._sums[..., None]
-        levers = spokes / np.maximum(dot(spokes, spokes), 1e-12)[..., None]
+        levers = spokes / np.maximum(dot(spokes, spokes), SHORTEST**4)[..., None]
         gradients = np.cross(np.roll(turns, 1, axis=2) - turns, levers[:, None])
         gradients = np.concatenate([-gradients.sum(axis=2, keepdims=True), gradients], axis=2)
         return Linearisation.of_rows((angles @ self._sums.T).ravel(), self._columns, gradients)

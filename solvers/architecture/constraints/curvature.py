@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from ...core.arrays import Floats, Ints
 from ...mesh.geometry import norm, sum_at, unit
 from ...optimize.guided_projection import Linearisation, Term
-from ..model import Model
+from ..model import SHORTEST, Model
 
 
 class MeanCurvature(Term):
@@ -24,7 +24,7 @@ class MeanCurvature(Term):
         columns = np.concatenate([np.tile(face, face.shape[1]).ravel() for face in faces])
         self._faces, self._pairs = faces, (rows, columns)
         self._curvature = model.variables.add("mean curvature", curvature or 0.0, fixed=curvature is not None).indices
-        self._sizes = np.sqrt(np.maximum(self._laplacian(model.start)[2], 1e-6))
+        self._sizes = np.sqrt(np.maximum(self._laplacian(model.start)[2], SHORTEST**2))
         self.renew(model.variables.x)
         if curvature is None:
             model.variables["mean curvature"] = self.values(model.variables.x) @ self._sizes / (self._sizes**2).sum()
@@ -55,7 +55,7 @@ class MeanCurvature(Term):
             corners = corners.reshape(len(face), size, 3, 3)
             opposite = np.roll(corners, 1, axis=2) - np.roll(corners, -1, axis=2)
             vectors = np.cross(opposite[:, :, 0], opposite[:, :, 1]) / 2
-            gradients = shares.transpose(0, 2, 1) @ opposite / np.sqrt(4 * norm(vectors) + 1e-12)[..., None, None]
+            gradients = shares.transpose(0, 2, 1) @ opposite / np.sqrt(4 * norm(vectors) + SHORTEST**4)[..., None, None]
             gradients = gradients.transpose(0, 2, 1, 3).reshape(len(face), size, -1)
             blocks.append((gradients @ gradients.transpose(0, 2, 1)).ravel())
             swell += sum_at(face.ravel(), (shares.sum(axis=1).T @ vectors / 3).reshape(-1, 3), len(points))

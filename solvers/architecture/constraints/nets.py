@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...mesh.geometry import dot, norm, unit
 from ...optimize.guided_projection import Block, Polynomials, Quadratic
-from ..model import Model
+from ..model import SHORTEST, Model
 from .basic import StarAngles, UnitLength
 
 
@@ -15,7 +15,7 @@ class Stars:
     def __init__(self, model: Model, vertices: Ints, neighbours: Ints) -> None:
         self.model, self.vertices, self.neighbours = model, vertices, neighbours
         self.start = model.start[neighbours] - model.start[vertices, None]
-        self.lengths = np.maximum(norm(self.start), 1e-3)
+        self.lengths = np.maximum(norm(self.start), SHORTEST)
 
     def spokes(self) -> Polynomials:
         """From each vertex to its neighbours, over their lengths at the start: (n, 4, 3)."""
@@ -35,7 +35,7 @@ class Orthogonal(Quadratic):
     def __init__(self, model: Model, quads: Ints) -> None:
         first, second = (model.points[quads[:, i + 2]] - model.points[quads[:, i]] for i in (0, 1))
         diagonals = model.start[quads[:, 2:]] - model.start[quads[:, :2]]
-        sizes = np.maximum(dot(diagonals, diagonals).sum(axis=1), 1e-6)
+        sizes = np.maximum(dot(diagonals, diagonals).sum(axis=1), SHORTEST**2)
         super().__init__((first.dot(first) - second.dot(second)) * (1 / sizes))
 
 

@@ -10,6 +10,9 @@ from ..model import Model
 from ..warp import window_warps
 from .basic import StarAngles, UnitLength
 
+_THIN = 1e-6  # of a face's largest moment: across a thinner one, no circle can be fitted
+_CANCELLED = 1e-9  # A shorter sum of unit normals has no direction but that of rounding.
+
 
 class Warp(Term):
     """The warp of each of `windows` (w, 4) vanishes.
@@ -72,7 +75,7 @@ def _circle_offsets(model: Model, middles: Floats) -> Floats:
     moments = mesh.face_sums(spokes[:, :, None] * spokes[:, None])
     moments += normals[:, :, None] * normals[:, None] * np.trace(moments, axis1=1, axis2=2)[:, None, None]
     pulls = mesh.face_sums(spokes * dot(spokes, spokes)[:, None]) / 2
-    return np.einsum("fij,fj->fi", np.linalg.pinv(moments, 1e-6, hermitian=True), pulls)
+    return np.einsum("fij,fj->fi", np.linalg.pinv(moments, _THIN, hermitian=True), pulls)
 
 
 class Conical(Quadratic):
@@ -98,13 +101,13 @@ class AngleBalance(StarAngles):
 
 def node_axes(model: Model, purpose: str) -> Block:
     """A unit vector at each vertex, which starts as the normal there."""
-    return model.auxiliary("node axes", normals_or_up(model), UnitLength, purpose)
+    return model.auxiliary("node axes", _normals_or_up(model), UnitLength, purpose)
 
 
-def normals_or_up(model: Model) -> Floats:
+def _normals_or_up(model: Model) -> Floats:
     mesh = model.mesh
     sums = sum_at(mesh.corners, model.face_normals[mesh.corner_faces], mesh.vertex_count)
-    sums = np.where(norm(sums)[:, None] > 1e-9, sums, (0.0, 0.0, 1.0))
+    sums = np.where(norm(sums)[:, None] > _CANCELLED, sums, (0.0, 0.0, 1.0))
     return sums / norm(sums)[:, None]
 
 

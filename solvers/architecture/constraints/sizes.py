@@ -7,7 +7,7 @@ from ...mesh.geometry import dot, norm, sum_at
 from ...mesh.polygons import Polygons
 from ...mesh.topology import components
 from ...optimize.guided_projection import Block, Quadratic
-from ..model import Model
+from ..model import SHORTEST, TINY, Model
 
 
 class EdgeLengths(Quadratic):
@@ -40,7 +40,7 @@ class AreaVectors(Quadratic):
 
 
 def _start_areas(model: Model) -> Floats:
-    return np.maximum(model.mesh.face_areas(model.start), 1e-6)
+    return np.maximum(model.mesh.face_areas(model.start), SHORTEST**2)
 
 
 def _area_vectors(model: Model, purpose: str) -> Block:
@@ -93,4 +93,4 @@ def _lids(mesh: Polygons, points: Floats) -> tuple[Ints, Ints, Floats]:
     tails, heads = mesh.corners[border], mesh.heads[border]
     loops, lengths = components(len(points), tails, heads)[tails], norm(points[heads] - points[tails])
     sums = sum_at(loops, (points[tails] + points[heads]) * lengths[:, None] / 2, len(points))
-    return tails, heads, sums[loops] / np.maximum(np.bincount(loops, lengths, len(points))[loops, None], 1e-300)
+    return tails, heads, sums[loops] / np.maximum(np.bincount(loops, lengths, len(points))[loops, None], TINY)

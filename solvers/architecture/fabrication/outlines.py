@@ -11,6 +11,10 @@ from ...mesh.geometry import dot, unit
 from ...mesh.polygons import Polygons
 
 _SPACING = 0.08  # between outlines, of the median panel's size
+_DEGENERATE = 1e-6  # of a panel's longest edge, or its square: what float32 cannot tell from nothing
+_TIE_DIGITS = 5  # Edges that agree to so many digits are equally long, and the first is taken.
+_ROUNDING = 1e-9  # of the panels' size: equal panels are alike even at a tolerance of zero
+_HAIRPIN = 1e-12  # 1 + the cosine of a turn right back, whose mitre would be endless
 
 
 @dataclass
@@ -46,13 +50,14 @@ def flatten(mesh: Polygons, points: Floats, joint_gap: float, type_tolerance: fl
     """Project each face on its mean plane, and move its edges in by half the gap."""
     faces, lengths = mesh.corner_faces, mesh.edge_lengths(points)[mesh.corner_edges]
     sizes = np.maximum.reduceat(lengths, mesh.starts)
-    broken = (np.minimum.reduceat(lengths, mesh.starts) <= 1e-6 * sizes) | (mesh.face_areas(points) <= 1e-6 * sizes**2)
+    broken = np.minimum.reduceat(lengths, mesh.starts) <= _DEGENERATE * sizes
+    broken |= mesh.face_areas(points) <= _DEGENERATE * sizes**2
     if broken.any():
         raise InputError(
             f"Face {broken.argmax()} has no area or an edge without length, so it cannot be a panel: use Mesh > Clean "
             "Up > Degenerate Dissolve."
         )
-    longest = np.lexsort((-np.round(lengths / sizes[faces], 5), faces))[mesh.starts]
+    longest = np.lexsort((-np.round(lengths / sizes[faces], _TIE_DIGITS), faces))[mesh.starts]
     first = mesh.starts[faces]
     order = first + (np.arange(len(faces)) + longest[faces] - 2 * first) % mesh.sizes[faces]
     normals = mesh.face_normals(points)
@@ -67,7 +72,7 @@ def _inset(mesh: Polygons, flat: Complexes, joint_gap: float) -> Complexes:
     sides = flat[mesh.following] - flat
     after = sides / np.abs(sides)
     before = after[mesh.preceding]
-    inset = flat + joint_gap / 2 * 1j * (before + after) / np.maximum(1 + (before.conj() * after).real, 1e-12)
+    inset = flat + joint_gap / 2 * 1j * (before + after) / np.maximum(1 + (before.conj() * after).real, _HAIRPIN)
     if (turned := ((inset[mesh.following] - inset) * after.conj()).real <= 0).any():
         raise InputError(
             f"A joint gap of {joint_gap:g} mm leaves nothing of an edge of face {mesh.corner_faces[turned.argmax()]}: "
@@ -83,7 +88,7 @@ def _sort_into_types(mesh: Polygons, flat: Complexes, tolerance: float) -> Ints:
         shapes, taken = flat[corners], np.zeros(len(faces), bool)
         # Alike panels have alike distances from centre to corners, and alike sides.
         marks = np.hstack([np.sort(np.abs(shapes)), np.sort(np.abs(shapes - np.roll(shapes, 1, axis=1))) / 2])
-        tree, reach = cKDTree(marks), tolerance + 1e-9 * marks.max()
+        tree, reach = cKDTree(marks), tolerance + _ROUNDING * marks.max()
         for first in np.flatnonzero(tree.query(marks, k=2, p=np.inf, distance_upper_bound=2 * reach)[0][:, 1] <= reach):
             if taken[first]:
                 continue
