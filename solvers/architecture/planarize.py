@@ -1,5 +1,6 @@
 """Planarize: move vertices, as little and as smoothly as may be, until every face is flat within a tolerance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,14 @@ from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..mesh.geometry import dot, norm
 from ..mesh.polygons import Polygons
-from .constraints.gliding import Surface
+from .constraints.gliding import Glide
 from .constraints.guard import EdgeGuard, FoldGuard, Guards
 from .constraints.panels import Warp
-from .holds import Reference, fixed_vertices, hold_border, surface_glide
+from .form_settings import check_tolerance
+from .holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
 from .lines import line_fairness
 from .model import Model
-from .projection import Projection
+from .projection import CAREFUL, Pace, Projection
 from .warp import windows_of
 
 # Shares of their sizes at the start, beyond which the guards push back.
@@ -24,7 +26,11 @@ _FARTHEST = 0.1  # of the mesh's size: further from its surface it is another de
 _LINE_FAIRNESS = 0.2
 # That term doubles the time. Lines stay fair without it on fine meshes, and on those that need only move a little.
 _FINE, _TWISTED = 10_000, 0.1
-_PATIENCE = 15
+# Warp is nearly linear in the moves across the surface, so a heavy, hardly damped first step removes most of it.
+# That would overshoot a looser tolerance than _TIGHT, and pull a gliding border off its curve.
+_BOLD, _TIGHT = Pace(first_weight=600.0, first_drag=0.005, fairness=0.05, lands=True), 2e-3
+_PATIENCE = 15  # steps without gain
+_SETTLED = 0.5  # of the tolerance: a face with less warp is not flattened further
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 
 
@@ -35,8 +41,7 @@ class PlanarizeSettings:
     boundary: str = "FREE"
 
     def __post_init__(self) -> None:
-        if not 0 < self.tolerance < np.inf:
-            raise InputError(f"The tolerance is {100 * self.tolerance:g} %: give one above zero, such as 0.1.")
+        check_tolerance(self.tolerance)
         if not self.max_gap >= 0:
             raise InputError(f"The largest gap is {self.max_gap:g}: give a length, or zero for no cap.")
 
@@ -77,19 +82,32 @@ def planarize(
     if reference is None and not (shares[counted] > 1).any():
         return points
     # A face that is well within the tolerance, or a bystander, is asked only to stay as it is.
-    warp.shift = -warp.values(x) * ((shares < 0.5) | ~counted)
+    warp.shift = -warp.values(x) * ((shares < _SETTLED) | ~counted)
     warp.unit = np.where(counted, 1, np.maximum(shares, 1))
     model.prefer(surface := surface_glide(model, reference), model.fineness**-2)
-    farthest = surface.errors(x).max() + max(1.0, _FARTHEST * norm(np.ptp(model.start[mesh.corners], axis=0)))
+    astray = _astray(model, surface)
     if (~fixed).sum() <= _FINE and _twist(shares, settings.tolerance) > _TWISTED:
         model.prefer(line_fairness(model), _LINE_FAIRNESS)
     hold_border(model, settings.boundary, model.current)
-    projection = Projection(model, guards, settings.tolerance)
+    bold = settings.tolerance <= _TIGHT and settings.boundary != "GLIDE"
+    projection = Projection(model, guards, settings.tolerance, _BOLD if bold else CAREFUL)
     projection.tightenings[0].heaviest = np.where(counted, projection.tightenings[0].heaviest, _BYSTANDER_WEIGHT)
-    projection.run(
-        progress, "Planarizing", _PATIENCE, counted, lambda: surface.errors(model.variables.x).max() > farthest
-    )
+    projection.run(progress, "Planarizing", _PATIENCE, counted, astray)
     return model.to_world(model.current)
+
+
+def _astray(model: Model, surface: Glide) -> Callable[[], bool]:
+    """A test of whether the mesh has gone too far from `surface` since now."""
+    first, nearest = model.current, surface.errors(model.variables.x).max()
+    leeway = max(1.0, _FARTHEST * norm(np.ptp(model.start[model.mesh.valences > 0], axis=0)))
+
+    def astray() -> bool:
+        if norm(model.current - first).max() <= leeway:
+            return False
+        surface.renew(model.variables.x)
+        return bool(surface.errors(model.variables.x).max() > nearest + leeway)
+
+    return astray
 
 
 def _twist(shares: Floats, tolerance: float) -> float:
@@ -99,8 +117,8 @@ def _twist(shares: Floats, tolerance: float) -> float:
 
 def _lay_on(model: Model, reference: Reference, guards: Guards, staying: Mask) -> None:
     """Move the vertices onto the reference along its normals, as far as that harms nothing."""
-    feet, normals = Surface(model.from_world(reference.points), reference.elements)(model.start)
+    feet, normals = track_of(model, reference)(model.start)
     change = np.zeros(len(model.variables.x))
     offsets = normals[:, 0] * dot(normals[:, 0], feet - model.start)[:, None]
-    change[model.points.indices] = offsets * ~(model.fixed | staying)[:, None]
+    model.points.of(change)[:] = offsets * ~(model.fixed | staying)[:, None]
     model.variables.x = guards.unharmed(change)

@@ -1,33 +1,54 @@
 """Guided projection of a mesh onto its constraints, step by step and without harming it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..core.progress import Progress
-from ..mesh.geometry import norm
+from ..mesh.geometry import between, norm
 from ..optimize.guided_projection import Problem, Tightening
 from .constraints.basic import Stencil, anchor
 from .constraints.gliding import Glide, Surface
 from .constraints.guard import Guards
-from .model import Model
+from .model import SHORTEST_FAIR, TINY, Model
 
 # Weights are relative to that of staying on the surface.
-_FAIRNESS = 0.03  # on the difference between the displacements of an edge's ends
 ANCHOR = 1e-3  # on the displacement itself: a local change dies out within about six edges
-_FIRST_WEIGHT = 200.0  # of a constraint, at a tolerance of 0.1 % or less
+_USUAL_TOLERANCE = 1e-3  # A looser one starts with lighter constraints.
 
 _LEAST_DRAG, _DRAG, _MOST_DRAG = 0.005, 0.2, 50.0  # the damping, as a share of the multipliers
+_DRAG_RISE, _DRAG_FALL = 4.0, 1.5  # the factors by which it returns to the usual one in a step
+_ROUNDING = 1e-12  # of the heaviest weight: this much damping keeps the matrix positive
 _BRAKE = 3.0  # on a gliding vertex, times the multipliers and the curvature of its track
 # Root mean square changes of the edge vectors in one step.
 _CREEP = 0.02  # Below this the linearisation is so good that the damping can go.
 _STRIDE = 0.08  # Above this the mesh is still on its way, and weights should wait for it.
 _SLOW, _FAST = 1.5, 5.0  # the factors by which a weight may grow in one step
 
-_SMOOTH = 1.5  # a fineness
+# Landing. Errors are shares of the tolerance.
+_IN_REACH, _LANDING = 3.0, 0.85  # the worst error to try it from, and the one aimed at
+_BOOST = 1.5  # The soft terms take back a part of each correction.
+_CORRECTIONS, _CLOSING = 5, 0.8  # It is given up after so many, or after one that leaves more of the worst surplus.
+
+_LEAST_SHARE, _LEAST_SMOOTH_SHARE = 0.1, 0.3  # A step is not halved below these, for its energy and for harm.
+_SMOOTH = 1.5  # the fineness from which a harmful step is shortened as a whole
 _GAIN = 0.97  # A state must lower the misfit by this factor to be worth its further distortion.
 _MOST_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How boldly a projection sets out."""
+
+    first_weight: float  # of a constraint
+    first_drag: float  # less than the usual one, as the first residuals overstate the multipliers
+    fairness: float  # the weight on the difference between the displacements of an edge's ends
+    lands: bool = False  # whether to try corrections after each step; for a model with one constraint
+
+
+CAREFUL = Pace(first_weight=200.0, first_drag=0.06, fairness=0.03)  # suits any mix of constraints
 
 
 class Projection:
@@ -38,22 +59,22 @@ class Projection:
     leaves smooth motions free, and auxiliary variables directly.
     """
 
-    def __init__(self, model: Model, guards: Guards, tolerance: float) -> None:
-        self.model, self.tolerance, self.steps, self._guards = model, tolerance, 0, guards
+    def __init__(self, model: Model, guards: Guards, tolerance: float, pace: Pace = CAREFUL) -> None:
+        self.model, self.tolerance, self.steps, self._guards, self._pace = model, tolerance, 0, guards, pace
         variables, terms = model.variables, [term for _, term in model.constraints]
-        self._reaches = 1 / np.maximum(model.lengths, 0.1)  # Very short edges would be as stiff as constraints.
+        self._reaches = 1 / np.maximum(model.lengths, SHORTEST_FAIR)
         self.fairness = Stencil(model.points, model.mesh.edges, np.outer(self._reaches, [-1, 1]), model.current)
         self.anchor = anchor(model.points, model.current)
         self.anchor.weight = ANCHOR / model.fineness**2
         # The square would give a fine mesh the steps of a coarse one. They cost more, so it takes fewer.
-        first_weight = _FIRST_WEIGHT * min(1, 1e-3 / tolerance) * model.fineness**4
+        first_weight = pace.first_weight * min(1, _USUAL_TOLERANCE / tolerance) * model.fineness**4
         self.tightenings = [Tightening(term, variables.x, first_weight) for term in terms]
         # Vertices on curves and planes are put right back after each step. The facets of a surface would jolt them.
         self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, Surface)]
         self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, *guards.terms])
-        self._drag = 0.3 * _DRAG  # The first residuals overstate the multipliers.
+        self._drag = pace.first_drag
         self._track_curvatures = np.zeros(len(model.start))
-        self.shares = self._shares()
+        self.shares, self._stale = self._shares(variables.x), False
 
     @property
     def worst(self) -> float:
@@ -72,7 +93,7 @@ class Projection:
         progress: Progress,
         stage: str,
         patience: int,
-        counted: Mask | None = None,
+        counted: Mask | bool = True,
         astray: Callable[[], bool] | None = None,
     ) -> None:
         """Step until the tolerance is met. If it cannot be, go back to the state that came closest.
@@ -86,6 +107,8 @@ class Projection:
         while least > 0 and self.steps < min(best_step + patience, _MOST_STEPS):
             progress(stage, float(1 - np.log1p(least) / np.log1p(first)))
             self.step()
+            if self._pace.lands:
+                self._land(counted)
             if astray and astray():
                 break
             if (misfit := self._misfit(counted)) < _GAIN * least:
@@ -95,28 +118,57 @@ class Projection:
 
     def go_to(self, x: Floats) -> None:
         self.model.variables.x = x
-        self._problem.renew()
-        self.shares = self._shares()
+        for _, constraint in self.model.constraints:
+            constraint.renew(x)
+        self._stale = True
+        self.shares = self._shares(x)
 
     def step(self, relax: float = 1.0) -> float:
         """Take one step, and return how far the vertex that moved most did. Weights may fall by the factor `relax`."""
         model, terms, start = self.model, self._problem.terms, self.model.variables.x
+        if self._stale:  # Only a step needs these renewed, which saves the last search for closest points.
+            for term in terms[len(model.constraints) :]:
+                term.renew(start)
         change = self._problem.step(self._damp(start))
         energy, share = self._problem.energy, 1.0
-        while share > 0.1 and sum(term.energy(start + share * change) for term in terms) > energy:
+        while share > _LEAST_SHARE and sum(term.energy(start + share * change) for term in terms) > energy:
             share /= 2
         # On a smooth, fine mesh, holding back a few vertices would leave a kink of many times the tolerance.
-        while share > 0.3 and model.fineness > _SMOOTH and len(self._guards.harmed(start + share * change)):
+        while (
+            share > _LEAST_SMOOTH_SHARE
+            and model.fineness > _SMOOTH
+            and len(self._guards.harmed(start + share * change))
+        ):
             share /= 2
         self.go_to(self._guards.unharmed(share * change, self._glides))
-        aimed, moves = (share * change)[model.points.indices], (model.variables.x - start)[model.points.indices]
+        aimed, moves = model.points.of(share * change), model.points.of(model.variables.x - start)
         if self._glides:
             curvatures = norm(moves - aimed) / (norm(aimed) ** 2 + self.tolerance**2)
             self._track_curvatures = np.maximum(self._track_curvatures / 2, curvatures)
-        strains = norm(moves[model.mesh.edges[:, 1]] - moves[model.mesh.edges[:, 0]]) * self._reaches
+        strains = norm(between(moves, *model.mesh.edges.T)) * self._reaches
         self._adapt(share, float(np.sqrt(np.mean(strains**2))), relax)
         self.steps += 1
         return float(norm(moves).max())
+
+    def _land(self, counted: Mask | bool) -> None:
+        """If a few more solves with the last step's matrix meet the tolerance, go there. That saves a step or two.
+
+        They push only on what is still over. Where that is local, the constraint outweighs the soft terms, so nearly
+        all of it goes. The first also brings back vertices that slid off along tangents, as the next step would.
+        """
+        ((_, term),), x = self.model.constraints, self.model.variables.x
+        shares, most = self.shares[0] * counted, _IN_REACH
+        for attempt in range(_CORRECTIONS):
+            if not 1 < (worst := shares.max()) < most:
+                return
+            surplus = term.excess(term.values(x)) * (1 - _LANDING / np.maximum(shares, _LANDING))
+            extras = {term: _BOOST * surplus}
+            if attempt == 0:
+                extras |= {glide: glide.sag(x) for glide in self.model.soft_terms if isinstance(glide, Glide)}
+            x = x + self._problem.correction(extras)
+            shares, most = self._shares(x)[0] * counted, 1 + _CLOSING * (worst - 1)
+            if shares.max() <= 1 and not len(self._guards.harmed(x)):
+                self.go_to(x)
 
     def _adapt(self, share: float, strain: float, relax: float) -> None:
         """Set the drag and the weights after a step of which `share` was taken, and which caused `strain`."""
@@ -125,35 +177,34 @@ class Projection:
         elif strain < _CREEP:
             self._drag = max(_LEAST_DRAG, self._drag / 2)
         else:
-            self._drag = max(self._drag / 1.5, min(_DRAG, 4 * self._drag))
-        growth = float(np.clip(_STRIDE * min(1, _DRAG / self._drag) / (strain + 1e-9), _SLOW, _FAST))
+            self._drag = max(self._drag / _DRAG_FALL, min(_DRAG, _DRAG_RISE * self._drag))
+        growth = float(np.clip(_STRIDE * min(1, _DRAG / self._drag) / max(strain, TINY), _SLOW, _FAST))
         for tightening, shares in zip(self.tightenings, self.shares, strict=True):
             tightening.tighten(self.model.variables.x, shares, growth, relax)
 
     def _damp(self, x: Floats) -> Floats:
         """Set the drag on the edges and the guards' weights, and return the damping of each variable."""
-        points = self.model.points.indices
+        points, (tails, heads) = self.model.points, self.model.mesh.edges.T
         forces = sum((t.forces(x) for t in self.tightenings if not t.constraint.dense), np.zeros(len(x)))
         forces /= self.model.fineness
-        at_vertices = forces[points].mean(axis=1)
-        drag = np.repeat(self._drag * at_vertices[self.model.mesh.edges].mean(axis=1), 3)
+        at_vertices = points.of(forces) @ np.full(3, 1 / 3)
+        drag = np.repeat(self._drag * (at_vertices[tails] + at_vertices[heads]) / 2, 3)
         # Fairness pulls an edge to its rest and drag to where it is: together, one pull to a point between the two.
-        self.fairness.weight = _FAIRNESS + drag
-        self.fairness.shift = -drag / (_FAIRNESS + drag) * self.fairness.values(x)
+        self.fairness.weight = self._pace.fairness + drag
+        self.fairness.shift = -drag / self.fairness.weight * self.fairness.values(x)
         self._guards.resist(float(at_vertices.max()))
         damping = ANCHOR / self.model.fineness**2 + self._drag * forces
-        damping[points] = (_BRAKE * self._track_curvatures * at_vertices)[:, None]
+        points.of(damping)[:] = (_BRAKE * self._track_curvatures * at_vertices)[:, None]
         heaviest = max(float(np.max(t.constraint.weight, initial=0)) for t in self.tightenings)
-        return damping + 1e-12 * heaviest  # keeps the matrix positive in spite of rounding
+        return damping + _ROUNDING * heaviest
 
-    def _shares(self) -> list[Floats]:
+    def _shares(self, x: Floats) -> list[Floats]:
         """The errors over the tolerance, for the points as they would be stored."""
-        model = self.model
-        x = model.variables.x.copy()
-        x[model.points.indices] = model.from_world(model.to_world(model.current))
+        model, x = self.model, x.copy()
+        model.points.of(x)[:] = model.from_world(model.to_world(model.points.of(x)))
         return [term.errors(x) / self.tolerance for _, term in model.constraints]
 
-    def _misfit(self, counted: Mask | None) -> float:
+    def _misfit(self, counted: Mask | bool) -> float:
         """A norm of what is over the tolerance, which minds both the worst error and their number."""
-        shares = self.shares if counted is None else [self.shares[0] * counted, *self.shares[1:]]
-        return float(sum((np.maximum(part - 1, 0) ** 4).sum() for part in shares) ** 0.25)
+        shares = [self.shares[0] * counted, *self.shares[1:]]
+        return float(sum(((part[part > 1] - 1) ** 4).sum() for part in shares) ** 0.25)

@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...mesh.geometry import dot, norm, unit
 from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
-from ..model import Model
+from ..model import SHORTEST, Model
 
 
 class UnitLength(Quadratic):
@@ -21,15 +21,14 @@ class Stencil(Term):
 
     def __init__(self, block: Block, members: Ints, factors: Floats, rest: Floats) -> None:
         self._members, self._factors = members, np.broadcast_to(factors, members.shape)
-        self._indices = block.indices
-        columns = block.indices[members].transpose(0, 2, 1).reshape(-1, members.shape[1])
+        columns = block.indices.take(members, axis=0).transpose(0, 2, 1).reshape(-1, members.shape[1])
         derivatives = np.repeat(self._factors, block.indices.shape[1], axis=0)
         self._rows = Linearisation.of_rows(np.zeros(len(columns)), columns, derivatives)
         self._jacobian = self._rows.jacobian(int(block.indices.max()) + 1)
         self.rest_at(rest)
 
     def rest_at(self, rest: Floats) -> None:
-        self._rest = np.einsum("sk,skx->sx", self._factors, rest[self._members]).ravel()
+        self._rest = np.einsum("sk,skx->sx", self._factors, rest.take(self._members, axis=0)).ravel()
 
     def values(self, x: Floats) -> Floats:
         return self._jacobian @ x[: self._jacobian.shape[1]] - self._rest
@@ -55,7 +54,7 @@ class StarAngles(Term):
         angles = np.arctan2(norm(normals), dot(spokes, following))
         # Moving a neighbour around the vertex opens the angle behind it and closes the one ahead.
         turns = unit(normals)[:, None] * self._sums[..., None]
-        levers = spokes / np.maximum(dot(spokes, spokes), 1e-12)[..., None]
+        levers = spokes / np.maximum(dot(spokes, spokes), SHORTEST**4)[..., None]
         gradients = np.cross(np.roll(turns, 1, axis=2) - turns, levers[:, None])
         gradients = np.concatenate([-gradients.sum(axis=2, keepdims=True), gradients], axis=2)
         return Linearisation.of_rows((angles @ self._sums.T).ravel(), self._columns, gradients)

@@ -10,6 +10,9 @@ from ..model import Model
 from ..warp import window_warps
 from .basic import StarAngles, UnitLength
 
+_THIN = 1e-6  # of a face's largest moment: across a thinner one, no circle can be fitted
+_CANCELLED = 1e-9  # A shorter sum of unit normals has no direction but that of rounding.
+
 
 class Warp(Term):
     """The warp of each of `windows` (w, 4) vanishes.
@@ -19,18 +22,18 @@ class Warp(Term):
     """
 
     def __init__(self, model: Model, windows: Ints, longest: float = np.inf) -> None:
-        self._points, self._windows, self._longest = model.points.indices, windows, longest
-        self._columns = self._points[windows]
+        self._points, self._windows, self._longest = model.points, windows, longest
+        self._columns = model.points.indices.take(windows, axis=0)
 
     def linearise(self, x: Floats) -> Linearisation:
-        warps = window_warps(x[self._points], self._windows, with_gradients=True)
+        warps = window_warps(self._points.of(x), self._windows, with_gradients=True)
         return Linearisation.of_rows(warps.ratios, self._columns, warps.gradients)
 
     def values(self, x: Floats) -> Floats:
-        return window_warps(x[self._points], self._windows).ratios
+        return window_warps(self._points.of(x), self._windows).ratios
 
     def errors(self, x: Floats) -> Floats:
-        warps = window_warps(x[self._points], self._windows)
+        warps = window_warps(self._points.of(x), self._windows)
         return np.abs(warps.ratios) * np.maximum(1, warps.diagonals / self._longest) / self.unit
 
 
@@ -45,8 +48,7 @@ class Planar(Quadratic):
 
 
 def plane_normals(model: Model, purpose: str) -> Block:
-    start = model.mesh.face_normals(model.start)
-    return model.auxiliary("face normals", start, lambda normals: Planar(model, normals), purpose)
+    return model.auxiliary("face normals", model.face_normals, lambda normals: Planar(model, normals), purpose)
 
 
 class Circular(Quadratic):
@@ -69,11 +71,11 @@ class Circular(Quadratic):
 def _circle_offsets(model: Model, middles: Floats) -> Floats:
     """From the middle of each face to the centre of the circle that fits it best."""
     mesh = model.mesh
-    spokes, normals = model.start[mesh.corners] - middles[mesh.corner_faces], mesh.face_normals(model.start)
+    spokes, normals = model.start[mesh.corners] - middles[mesh.corner_faces], model.face_normals
     moments = mesh.face_sums(spokes[:, :, None] * spokes[:, None])
     moments += normals[:, :, None] * normals[:, None] * np.trace(moments, axis1=1, axis2=2)[:, None, None]
     pulls = mesh.face_sums(spokes * dot(spokes, spokes)[:, None]) / 2
-    return np.einsum("fij,fj->fi", np.linalg.pinv(moments, 1e-6, hermitian=True), pulls)
+    return np.einsum("fij,fj->fi", np.linalg.pinv(moments, _THIN, hermitian=True), pulls)
 
 
 class Conical(Quadratic):
@@ -99,13 +101,13 @@ class AngleBalance(StarAngles):
 
 def node_axes(model: Model, purpose: str) -> Block:
     """A unit vector at each vertex, which starts as the normal there."""
-    return model.auxiliary("node axes", normals_or_up(model), UnitLength, purpose)
+    return model.auxiliary("node axes", _normals_or_up(model), UnitLength, purpose)
 
 
-def normals_or_up(model: Model) -> Floats:
+def _normals_or_up(model: Model) -> Floats:
     mesh = model.mesh
-    sums = sum_at(mesh.corners, mesh.face_normals(model.start)[mesh.corner_faces], mesh.vertex_count)
-    sums = np.where(norm(sums)[:, None] > 1e-9, sums, (0.0, 0.0, 1.0))
+    sums = sum_at(mesh.corners, model.face_normals[mesh.corner_faces], mesh.vertex_count)
+    sums = np.where(norm(sums)[:, None] > _CANCELLED, sums, (0.0, 0.0, 1.0))
     return sums / norm(sums)[:, None]
 
 
