@@ -28,6 +28,11 @@ for _quantity in (
     quantities.offer(_quantity)
 
 
+def beam_solids(obj: Any) -> Any:
+    """The child that holds the object's built beams, unless there is none or it is being edited."""
+    return next((child for child in obj.children if BEAM_SOLIDS in child and child.mode == "OBJECT"), None)
+
+
 def other_object(source: Any, name: str) -> Any:
     if (obj := bpy.data.objects.get(name)) is None:
         raise InputError(f'There is no object "{name}": choose another, or clear the field.')

@@ -32,6 +32,19 @@ def grid(count: int, height: Height = vault, size: float = 10.0) -> Mesh:
     return size * np.column_stack([u, v, height(u, v)]), (first + np.array([0, count + 1, count + 2, 1])).tolist()
 
 
+def box(counts: tuple[int, int, int], cell: float) -> Mesh:
+    """A box of square quads, with so many along each axis."""
+    numbers = np.arange(np.prod(np.add(counts, 1))).reshape(np.add(counts, 1))
+    quads = []
+    for axis in range(3):
+        sides = numbers.transpose(np.roll(range(3), -axis))
+        for side in (sides[0].T, sides[-1]):
+            quads.append(np.stack([side[:-1, :-1], side[1:, :-1], side[1:, 1:], side[:-1, 1:]], axis=2).reshape(-1, 4))
+    used, corners = np.unique(np.concatenate(quads), return_inverse=True)
+    places = np.column_stack(np.unravel_index(used, numbers.shape))
+    return cell * (places - np.divide(counts, 2)), corners.reshape(-1, 4).tolist()
+
+
 def hall(count: int = 48) -> Mesh:
     """A freeform roof of triangles, 44 by 26 metres, with a large and a small hump and a valley between."""
     points, quads = grid(count, flat, 1.0)

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import bmesh
 import bpy
 import numpy as np
-from mathutils import Euler, Matrix, Vector
+from mathutils import Euler, Vector
 
 from . import example_shapes as shapes
 from . import sketch_setup
 from .mesh_arrays import read_values
 
 _VIEW = Euler(np.radians([62, 0, 28])).to_quaternion()
-_VIEW_DISTANCE = 1.9  # in diagonals of the model
+_VIEW_DISTANCE = 1.5  # in diagonals of the model
 
 
 class Example(NamedTuple):
@@ -27,7 +27,7 @@ def add(context: Any, example: Example) -> None:
     """Build the example in a new scene and go there, so that the user's own scene and settings stay as they are."""
     scene = bpy.data.scenes.new(f"{example.label} Example")
     window = context.window or context.window_manager.windows[0]
-    window.scene = scene
+    window.scene, context.window_manager.meshwright_show_overlay = scene, False
     with context.temp_override(window=window, scene=scene, view_layer=scene.view_layers[0]):
         obj = example.build(context)
         context.view_layer.update()
@@ -108,6 +108,7 @@ def _panelize(context: Any) -> Any:
 
 def _warped_roof(context: Any) -> Any:
     context.scene.meshwright.planarize.tolerance = context.scene.meshwright.analyze.tolerance = 0.25
+    context.window_manager.meshwright_show_overlay = True
     return _object(context, "Roof", shapes.grid(22))
 
 
@@ -158,10 +159,7 @@ def _unwrap(context: Any) -> Any:
 
 
 def _elastic(context: Any) -> Any:
-    obj = _primitive(context, "Bar", bmesh.ops.create_cube, size=1)
-    obj.data.transform(Matrix.Diagonal((2, 0.3, 0.3, 1)))
-    obj.modifiers.new("", "REMESH").voxel_size = 0.06
-    _apply_modifiers(context, obj)
+    obj = _object(context, "Bar", shapes.box((40, 6, 6), 0.05))
     x, settings = _points(obj)[:, 0], context.scene.meshwright.elastic_deform
     settings.stiffness, settings.pin_group = 3e6, _group(obj, "Root", x < -0.9)
     _group(obj, "Tip", x > 0.9)

@@ -63,7 +63,7 @@ class FormFindSettings(shared.LoadSettings, OutputSettings):
         "The constraints for a usual job. In a script, constraints that are given too are added to it",
         ("CUSTOM", "Custom", "Choose the constraints yourself"),
         ("GLASS_ROOF", "Glass Roof", "Flat panels on beams that meet without twist"),
-        ("SHELL", "Self-Supporting Shell", "Stands under its own weight by compression alone"),
+        ("SHELL", "Shell", "A self-supporting shell, which stands by compression alone"),
         ("HANGING_NET", "Hanging Net", "Hangs under its own weight by tension alone"),
         ("GRIDSHELL", "Timber Gridshell", "Lines along which straight, flat laths can be bent"),
         update=_apply_preset,

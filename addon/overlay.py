@@ -12,6 +12,7 @@ import numpy as np
 
 from ..solvers.core.arrays import Floats
 from . import quantities, reports, units
+from .architecture import beam_solids
 from .attributes import read_attribute
 from .drawing import Layer, draw_layers, new_layer, redraw_viewports
 from .mesh_arrays import read_values
@@ -98,12 +99,20 @@ def _current(context: Any) -> tuple[Quantity, _Picture] | None:
         return None
     key = (obj.session_uid, obj.mode, quantity.attribute)
     if _picture is None or _picture.key != key:
-        evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+        evaluated = _painted(obj, quantity).evaluated_get(context.evaluated_depsgraph_get())
         try:
             _picture = _paint(key, obj, evaluated.to_mesh(), quantity)
         finally:
             evaluated.to_mesh_clear()
     return (quantity, _picture) if _picture else None
+
+
+def _painted(obj: Any, quantity: Quantity) -> Any:
+    """The object, or its built beams, which would hide its edges."""
+    solids = beam_solids(obj)
+    if obj.mode != "OBJECT" or not solids or quantity.attribute not in solids.data.attributes:
+        return obj
+    return solids if solids.visible_get() and np.allclose(solids.matrix_world, obj.matrix_world) else obj
 
 
 def coloured_elements(obj: Any, mesh: Any, quantity: Quantity) -> tuple[Scale, Floats, Floats] | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from . import cli, live, overlay, settings
+from . import cli, live, modal, overlay, settings
 from .client import solver
 
 _undo_steps: list[Callable[[], Any]] = []
@@ -47,6 +47,7 @@ def register(operators: Sequence[type], panels: Sequence[type]) -> None:
 
 def unregister() -> None:
     atexit.unregister(solver.stop if bpy.app.binary_path else unregister)
+    modal.cancel_all()
     live.stop()
     solver.stop()
     while _undo_steps:

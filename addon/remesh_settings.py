@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type"
 """The settings that shape Quad Remesh's edge flow, which its preview and singularity edits share."""
 
 import math
@@ -16,9 +17,8 @@ def _guide_names(_: Any, context: Any, text: str) -> list[str]:
     return objects + [c.name for c in bpy.data.collections if any(obj.type in STROKE_TYPES for obj in c.all_objects)]
 
 
-class FlowSettings:
-    # The limits are soft because Blender would clamp a script's value to a hard one without a word.
-    size_mode: EnumProperty(
+def size_mode() -> Any:
+    return EnumProperty(
         name="Size",
         description="How the size of the quads is given. Giving only an edge length also selects it",
         items=[
@@ -27,18 +27,20 @@ class FlowSettings:
         ],
         options=set(),
     )
-    target_quads: IntProperty(
-        name="Quads",
-        description="Number of quads to aim for, over all parts of the mesh",
-        default=4000,
-        soft_min=MIN_QUADS,
-        soft_max=MAX_QUADS,
-        options=set(),
+
+
+# The limits are soft because Blender would clamp a script's value to a hard one without a word.
+def target_quads(name: str, description: str, default: int) -> Any:
+    return IntProperty(
+        name=name, description=description, default=default, soft_min=MIN_QUADS, soft_max=MAX_QUADS, options=set()
     )
-    edge_length: FloatProperty(
+
+
+def edge_length(default: float) -> Any:
+    return FloatProperty(
         name="Edge Length",
         description="Average edge length to aim for, in world space",
-        default=0.1,
+        default=default,
         soft_min=1e-4,
         soft_max=1e4,
         step=1,
@@ -46,6 +48,12 @@ class FlowSettings:
         subtype="DISTANCE",
         options=set(),
     )
+
+
+class FlowSettings:
+    size_mode: size_mode()
+    target_quads: target_quads("Quads", "Number of quads to aim for, over all parts of the mesh", 4000)
+    edge_length: edge_length(0.1)
     use_sharp: BoolProperty(
         name="Keep Sharp Edges",
         description="Run edge loops along creases, for hard-surface and CAD models",
@@ -129,17 +137,19 @@ class FlowSettings:
     )
 
 
-def solver_settings(operator: Any) -> dict[str, Any]:
-    """The checked fields of `RemeshSettings`, from an operator with `FlowSettings`."""
+def quad_size(operator: Any) -> dict[str, Any]:
+    """The number of quads, and the edge length or None, from an operator that has both and `size_mode`."""
     given = operator.properties.is_property_set
     if not given("size_mode") and given("edge_length") and given("target_quads"):
         raise InputError("Both a number of quads and an edge length were given: give one, or set the size mode.")
     by_length = operator.size_mode == "LENGTH" if given("size_mode") else given("edge_length")
-    settings = {
-        "target_quads": operator.target_quads,
-        "edge_length": operator.edge_length if by_length else None,
-        "sharp_angle": operator.sharp_angle if operator.use_sharp else None,
-    }
+    return {"target_quads": operator.target_quads, "edge_length": operator.edge_length if by_length else None}
+
+
+def solver_settings(operator: Any) -> dict[str, Any]:
+    """The checked fields of `RemeshSettings`, from an operator with `FlowSettings`."""
+    settings = quad_size(operator)
+    settings["sharp_angle"] = operator.sharp_angle if operator.use_sharp else None
     check_settings(**settings)
     return settings | {
         "adaptivity": operator.adaptivity,

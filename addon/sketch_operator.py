@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..solvers.core.errors import MeshwrightError
+from . import modal
 from .client import Job, Outcome, solver
 from .job_operator import JobOperator
 
@@ -47,8 +48,7 @@ class SketchOperator(JobOperator):
             self.begin(context, event)
         except MeshwrightError as error:
             return self.fail(error)
-        self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
-        context.window_manager.modal_handler_add(self)
+        modal.enter(self, context, _POLL_SECONDS)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[str]:
@@ -79,9 +79,7 @@ class SketchOperator(JobOperator):
     def cancel(self, context: Any) -> None:
         """Leave the modal state. Blender also calls this when it loads a file or quits."""
         self._abandon_job()
-        context.window_manager.event_timer_remove(self._timer)
-        if context.workspace:
-            context.workspace.status_text_set(None)
+        modal.leave(self, context)
         if context.area:
             context.area.tag_redraw()
 

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..solvers.core.errors import InputError, MeshwrightError
-from . import reports, settings
+from . import modal, reports, settings
 from .client import Job, Outcome, solver
 from .job_operator import JobOperator
 
@@ -59,8 +59,7 @@ class SolverOperator(JobOperator):
             self._submit(context)
         except MeshwrightError as error:
             return self.fail(error)
-        self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
-        context.window_manager.modal_handler_add(self)
+        modal.enter(self, context, _POLL_SECONDS)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[str]:
@@ -89,7 +88,7 @@ class SolverOperator(JobOperator):
     def cancel(self, context: Any) -> None:
         """Leave the modal state. Blender also calls this when it loads a file or quits."""
         self._abandon_job()
-        context.window_manager.event_timer_remove(self._timer)
+        modal.leave(self, context)
         _show(context, None)
 
     def _submit(self, context: Any) -> None:

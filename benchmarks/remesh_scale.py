@@ -21,7 +21,7 @@ import shapes
 
 import meshwright
 from meshwright.addon.client import solver
-from meshwright.addon.files import quiet
+from meshwright.addon.formats.chatter import quiet
 from meshwright.solvers.core.progress import Progress
 from meshwright.solvers.remesh import domain, flow
 from meshwright.solvers.remesh.chart import open_chart

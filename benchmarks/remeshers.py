@@ -14,7 +14,7 @@ import numpy as np
 from objects import add_object
 from shapes import Mesh
 
-from meshwright.addon.files import quiet
+from meshwright.addon.formats.chatter import quiet
 from meshwright.addon.mesh_arrays import read_values
 from meshwright.solvers.mesh import geometry, topology
 from meshwright.solvers.mesh.closest import ClosestPoints

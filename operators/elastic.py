@@ -26,7 +26,7 @@ _KEY_NAME = "Elastic"
 
 class MaterialSettings:
     stiffness: FloatProperty(
-        name="Stiffness",
+        name="Stiffness Pa",
         description="Young's modulus in pascals: about 1e4 for jelly, 1e6 for soft rubber, 1e10 for wood",
         default=1e6,
         soft_min=1e2,
@@ -44,7 +44,7 @@ class MaterialSettings:
         options=set(),
     )
     density: FloatProperty(
-        name="Density",
+        name="Density kg/m³",
         description="Mass in kilograms per cubic metre",
         default=1000.0,
         soft_min=1.0,
@@ -54,7 +54,7 @@ class MaterialSettings:
         options=set(),
     )
     gravity: FloatProperty(
-        name="Gravity",
+        name="Gravity m/s²",
         description="Acceleration down the world's Z axis, in metres per second squared",
         default=9.81,
         soft_min=-100.0,
@@ -70,7 +70,7 @@ class MaterialSettings:
         options=set(),
     )
     pin_group: StringProperty(
-        name="Pin Group", description="Vertex group that is fixed to the object, where its weight is at least 0.5"
+        name="Pinned", description="Vertex group that is fixed to the object, where its weight is at least 0.5"
     )
 
 

@@ -64,7 +64,7 @@ class FairSettings(OutputSettings):
         options=set(),
     )
     pin_group: StringProperty(
-        name="Pin Group",
+        name="Pinned",
         description="Vertex group that stays in place. A lower weight lets a vertex go part of the way",
     )
     use_mask: BoolProperty(

@@ -59,7 +59,7 @@ class MESHWRIGHT_OT_live(bpy.types.Operator):
 
 
 class MESHWRIGHT_OT_assign_supports(bpy.types.Operator):
-    """Make the selected vertices, and only those, the ones that are pinned and carry the loads"""
+    """Make the selected vertices, and only those, the tool's supports or pins"""
 
     bl_idname = "meshwright.assign_supports"
     bl_label = "Assign Selected"
@@ -75,7 +75,7 @@ class MESHWRIGHT_OT_assign_supports(bpy.types.Operator):
 
     def execute(self, context: Any) -> set[str]:
         obj, settings = context.active_object, getattr(context.scene.meshwright, self.tool)
-        name = settings.pin_group or "Supports"
+        name = settings.pin_group or settings.bl_rna.properties["pin_group"].name
         group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
         edit_mesh = bmesh.from_edit_mesh(obj.data)
         layer = edit_mesh.verts.layers.deform.verify()

@@ -4,28 +4,22 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import IntProperty
 
 from ..addon import architecture_settings as shared
+from ..addon import remesh_settings
 from ..addon.architecture import write_findings
 from ..addon.client import Job, Outcome
 from ..addon.mesh_arrays import read_triangles, world_matrix
 from ..addon.results import FLATTENED, add_result
 from ..addon.solver_operator import SolverOperator
 from ..solvers.core.errors import InputError
-from ..solvers.remesh.limits import MAX_QUADS, MIN_QUADS, check_settings
+from ..solvers.remesh.limits import check_settings
 
 
 class PanelizeSettings:
-    target_quads: IntProperty(
-        name="Panels",
-        description="Number of panels to aim for",
-        default=1000,
-        soft_min=MIN_QUADS,
-        soft_max=MAX_QUADS,
-        options=set(),
-    )
-    edge_length: shared.length("Or Edge Length", "Average edge length to aim for instead. Zero to go by the number")
+    size_mode: remesh_settings.size_mode()
+    target_quads: remesh_settings.target_quads("Panels", "Number of panels to aim for", 1000)
+    edge_length: remesh_settings.edge_length(1.5)
     tolerance: shared.tolerance(0.5)
     max_gap: shared.max_gap()
     boundary: shared.boundary()
@@ -39,7 +33,7 @@ class MESHWRIGHT_OT_panelize(PanelizeSettings, SolverOperator, bpy.types.Operato
     Settings = PanelizeSettings
 
     def read(self, context: Any, source: Any) -> Job:
-        sizes = {"target_quads": self.target_quads, "edge_length": self.edge_length or None}
+        sizes = remesh_settings.quad_size(self)
         check_settings(**sizes, sharp_angle=None)
         arrays, self._matrix = read_triangles(context, source), world_matrix(source)
         if np.linalg.cond(self._matrix[:3, :3]) > FLATTENED:

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.props import EnumProperty, FloatVectorProperty, IntProperty
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-from ..addon import field_view, singularities
+from ..addon import field_view, modal, singularities
 from ..addon.client import Job, Outcome
 from ..addon.drawing import redraw_viewports
 from ..addon.mesh_arrays import transform, world_matrix
@@ -139,7 +139,7 @@ class MESHWRIGHT_OT_pick_singularity(bpy.types.Operator):
     def invoke(self, context: Any, event: Any) -> set[str]:
         self._places: list[Any] = []
         context.window.cursor_modal_set("CROSSHAIR")
-        context.window_manager.modal_handler_add(self)
+        modal.enter(self, context)
         return self._ask(context)
 
     def modal(self, context: Any, event: Any) -> set[str]:
@@ -163,8 +163,9 @@ class MESHWRIGHT_OT_pick_singularity(bpy.types.Operator):
         return {"FINISHED"}
 
     def cancel(self, context: Any) -> None:
-        context.window.cursor_modal_restore()
-        context.workspace.status_text_set(None)
+        for window in context.window_manager.windows:
+            window.cursor_modal_restore()
+        modal.leave(self, context)
 
     def _ask(self, context: Any) -> set[str]:
         context.workspace.status_text_set(f"Click {_CLICKS[self.action][len(self._places)]}   (Esc to cancel)")

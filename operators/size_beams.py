@@ -9,8 +9,8 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from ..addon import architecture_settings as shared
 from ..addon import quantities, units
-from ..addon.architecture import BEAM_SOLIDS, write_findings
-from ..addon.attributes import read_attribute, write_attribute
+from ..addon.architecture import BEAM_SOLIDS, beam_solids, write_findings
+from ..addon.attributes import read_attribute, remove_attribute, write_attribute
 from ..addon.client import Job, Outcome
 from ..addon.deform import MeshOperator, check_editable
 from ..addon.editable import current_mesh
@@ -20,6 +20,7 @@ from ..solvers.core.arrays import Arrays, Ints
 from ..solvers.core.errors import InputError
 
 _LARGEST_CATALOGUE = 2_000_000  # bytes
+_ON_SOLIDS = ("section", "utilisation")
 
 quantities.offer(
     Quantity(
@@ -116,6 +117,9 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
         write_findings(context, source, outcome, moved=False)
         if self.build_geometry:
             self._build(context, source, outcome.arrays)
+        elif solids := beam_solids(source):  # They show an earlier design.
+            for attribute in _ON_SOLIDS:
+                remove_attribute(solids, attribute)
         context.window_manager.meshwright_overlay = "utilisation"
         return source
 
@@ -123,15 +127,13 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
         name = f"{source.name} Beams"
         local = transform(np.linalg.pinv(self._read["matrix"]), arrays["solid_points"])
         mesh = new_mesh(name, local, arrays["solid_corners"], arrays["solid_face_sizes"])
-        if solids := next(
-            (child for child in source.children if BEAM_SOLIDS in child and child.mode == "OBJECT"), None
-        ):
+        if solids := beam_solids(source):
             solids.data = mesh
         else:
             solids = bpy.data.objects.new(name, mesh)
             solids.parent, solids[BEAM_SOLIDS] = source, 1
             context.scene.collection.objects.link(solids)
-        for attribute in ("section", "utilisation"):
+        for attribute in _ON_SOLIDS:
             write_attribute(solids, attribute, "FACE", arrays[attribute][arrays["solid_beams"]])
 
 

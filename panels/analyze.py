@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 
 from ..operators.analyze import MESHWRIGHT_OT_analyze
-from .architecture import draw_loads, draw_object, draw_supports
-from .common import SidebarPanel, draw_run_button
+from .architecture import draw_loads, draw_object
+from .common import SidebarPanel, draw_pins, draw_run_button
 
 
 class MESHWRIGHT_PT_analyze(SidebarPanel, bpy.types.Panel):
@@ -33,5 +33,5 @@ class MESHWRIGHT_PT_analyze_forces(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings, column = context.scene.meshwright.analyze, self.settings_layout()
         column.active = settings.use_forces
-        draw_supports(column, context, "analyze")
+        draw_pins(column, context, "analyze")
         draw_loads(column, context, settings)

@@ -44,12 +44,26 @@ def draw_output(layout: Any, context: Any, settings: Any) -> None:
     row.prop(settings, "output")
 
 
-def draw_group(layout: Any, context: Any, settings: Any, name: str) -> None:
-    """A setting that names one of the active object's vertex groups."""
-    if (obj := context.active_object) and obj.type == "MESH":
+def draw_quad_size(layout: Any, settings: Any) -> None:
+    layout.row().prop(settings, "size_mode", expand=True)
+    layout.prop(settings, "target_quads" if settings.size_mode == "COUNT" else "edge_length")
+
+
+def draw_group(layout: Any, context: Any, settings: Any, name: str, obj: Any = None) -> None:
+    """A setting that names a vertex group of `obj`, or of the active object."""
+    if (obj := obj or context.active_object) and obj.type == "MESH":
         layout.prop_search(settings, name, obj, "vertex_groups")
     else:
         layout.prop(settings, name, icon="GROUP_VERTEX")
+
+
+def draw_pins(layout: Any, context: Any, tool: str, obj: Any = None) -> None:
+    """The tool's pinned group, with the button that fills it in Edit Mode."""
+    draw_group(layout, context, getattr(context.scene.meshwright, tool), "pin_group", obj)
+    if context.mode == "EDIT_MESH":
+        row = layout.split(factor=0.4)
+        row.separator()
+        row.operator("meshwright.assign_supports").tool = tool
 
 
 def draw_paragraph(layout: Any, context: Any, text: str, icon: str) -> None:

@@ -10,7 +10,7 @@ from ..operators.elastic import (
     MESHWRIGHT_OT_elastic_bake,
     MESHWRIGHT_OT_elastic_deform,
 )
-from .common import SidebarPanel, draw_output, draw_run_button
+from .common import SidebarPanel, draw_output, draw_pins, draw_run_button
 
 
 class MESHWRIGHT_PT_elastic(SidebarPanel, bpy.types.Panel):
@@ -23,7 +23,7 @@ class MESHWRIGHT_PT_elastic(SidebarPanel, bpy.types.Panel):
         column.prop(settings, "stiffness")
         column.prop(settings, "gravity")
         if (obj := handles.mesh_in_focus(context)) and obj.type == "MESH":
-            column.prop_search(settings, "pin_group", obj, "vertex_groups")
+            draw_pins(column, context, "elastic_deform", obj)
             for handle in handles.handles_of(obj):
                 column.label(text=handle.empty.name, icon="HOOK", translate=False)
         column.operator(MESHWRIGHT_OT_elastic_add_handle.bl_idname, icon="ADD")

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..operators.fair import MESHWRIGHT_OT_fair
-from .common import SidebarPanel, draw_group, draw_output, draw_run_button
+from .common import SidebarPanel, draw_output, draw_pins, draw_run_button
 
 
 class MESHWRIGHT_PT_fair(SidebarPanel, bpy.types.Panel):
@@ -27,7 +27,7 @@ class MESHWRIGHT_PT_fair_options(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         settings, column = context.scene.meshwright.fair, self.settings_layout()
-        draw_group(column, context, settings, "pin_group")
+        draw_pins(column, context, "fair")
         column.prop(settings, "use_mask")
         row = column.row()
         row.active = settings.energy == "WILLMORE"

@@ -6,8 +6,8 @@ import bpy
 
 from ..addon import live
 from ..operators.form_find import MESHWRIGHT_OT_form_find
-from .architecture import draw_loads, draw_object, draw_supports
-from .common import SidebarPanel, draw_group, draw_output, draw_paragraph, draw_run_button
+from .architecture import draw_loads, draw_object
+from .common import SidebarPanel, draw_group, draw_output, draw_paragraph, draw_pins, draw_run_button
 
 
 class MESHWRIGHT_PT_form_find(SidebarPanel, bpy.types.Panel):
@@ -19,7 +19,7 @@ class MESHWRIGHT_PT_form_find(SidebarPanel, bpy.types.Panel):
         settings, column = context.scene.meshwright.form_find, self.settings_layout()
         column.prop(settings, "preset")
         column.prop(settings, "boundary")
-        draw_supports(column, context, "form_find")
+        draw_pins(column, context, "form_find")
         if live.session:
             self.layout.operator("meshwright.live", text="Stop Live", icon="PAUSE", depress=True)
             draw_paragraph(self.layout, context, "Move vertices, and the rest follow.", "INFO")

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..operators.panelize import MESHWRIGHT_OT_panelize
-from .common import SidebarPanel, draw_run_button
+from .common import SidebarPanel, draw_quad_size, draw_run_button
 
 
 class MESHWRIGHT_PT_panelize(SidebarPanel, bpy.types.Panel):
@@ -15,10 +15,7 @@ class MESHWRIGHT_PT_panelize(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         settings, column = context.scene.meshwright.panelize, self.settings_layout()
-        row = column.row()
-        row.active = not settings.edge_length
-        row.prop(settings, "target_quads")
-        column.prop(settings, "edge_length")
+        draw_quad_size(column, settings)
         column.prop(settings, "tolerance")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_panelize, "architecture.panelize", "MESH_GRID")
 

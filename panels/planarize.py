@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 
 from ..operators.planarize import MESHWRIGHT_OT_planarize
-from .architecture import draw_object, draw_supports
-from .common import SidebarPanel, draw_output, draw_run_button
+from .architecture import draw_object
+from .common import SidebarPanel, draw_output, draw_pins, draw_run_button
 
 
 class MESHWRIGHT_PT_planarize(SidebarPanel, bpy.types.Panel):
@@ -29,6 +29,6 @@ class MESHWRIGHT_PT_planarize_options(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings, column = context.scene.meshwright.planarize, self.settings_layout()
         column.prop(settings, "max_gap")
-        draw_supports(column, context, "planarize")
+        draw_pins(column, context, "planarize")
         draw_object(column, context, settings, "reference")
         draw_output(column, context, settings)

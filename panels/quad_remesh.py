@@ -8,7 +8,7 @@ from ..addon import field_view
 from ..addon.client import solver
 from ..operators.quad_remesh import MESHWRIGHT_OT_quad_remesh
 from ..operators.singularities import MESHWRIGHT_OT_preview_field
-from .common import SidebarPanel, draw_group, draw_run_button
+from .common import SidebarPanel, draw_group, draw_quad_size, draw_run_button
 
 
 class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
@@ -17,8 +17,7 @@ class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
-        column.row().prop(settings, "size_mode", expand=True)
-        column.prop(settings, "target_quads" if settings.size_mode == "COUNT" else "edge_length")
+        draw_quad_size(column, settings)
         column.row(align=True).prop(settings, "symmetry")
         row = column.row(align=True, heading="Sharp Edges")
         row.prop(settings, "use_sharp", text="")
@@ -61,8 +60,11 @@ class MESHWRIGHT_PT_quad_remesh_singularities(_SubPanel, bpy.types.Panel):
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         for action in ("MOVE", "REMOVE", "MERGE", "CONNECT"):
             grid.operator("meshwright.pick_singularity", text=action.title()).action = action
-        for valence in (3, 5, 2, 6):
-            add = grid.operator("meshwright.pick_singularity", text=f"Add {valence}")
+        split = layout.split(factor=0.45)
+        split.label(text="Add Valence")
+        row = split.row(align=True)
+        for valence in (2, 3, 5, 6):
+            add = row.operator("meshwright.pick_singularity", text=str(valence))
             add.action, add.valence = "ADD", valence
         layout.operator("meshwright.reset_singularities", icon="LOOP_BACK")
 

@@ -20,7 +20,7 @@ class MESHWRIGHT_PT_report(SidebarPanel, bpy.types.Panel):
         report = reports.load(context.active_object)
         assert report is not None
         column = self.layout.column(align=True)
-        for label, text in reports.rows(report):
+        for label, text in [("Tool", report["tool"].replace("_", " ").title()), *reports.rows(report)]:
             row = column.split(factor=0.55)
             left = row.row()
             left.alignment = "RIGHT"

@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 
 from ..operators.size_beams import MESHWRIGHT_OT_size_beams
-from .architecture import draw_supports
-from .common import SidebarPanel, draw_group, draw_paragraph, draw_run_button
+from .architecture import draw_loads
+from .common import SidebarPanel, draw_paragraph, draw_pins, draw_run_button
 
 
 class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
@@ -20,7 +20,7 @@ class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
             row = column.row()
             row.active = not instead
             row.prop(settings, name)
-        draw_supports(column, context, "size_beams")
+        draw_pins(column, context, "size_beams")
         column.prop(settings, "build_geometry")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_size_beams, "sizing.size_beams", "MOD_WIREFRAME")
         draw_paragraph(self.layout, context, "For early design. This is not a code check.", "INFO")
@@ -33,12 +33,7 @@ class MESHWRIGHT_PT_size_beams_loads(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         settings, column = context.scene.meshwright.size_beams, self.settings_layout()
-        column.prop(settings, "panel_load")
-        column.prop(settings, "snow_load")
-        draw_group(column, context, settings, "load_group")
-        row = column.row()
-        row.active = bool(settings.load_group)
-        row.prop(settings, "point_load")
+        draw_loads(column, context, settings, ("panel_load", "snow_load"))
         column.separator()
         for name in ("safety_factor", "buckling_factor", "max_deflection", "fixed_supports"):
             column.prop(settings, name)

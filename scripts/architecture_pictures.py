@@ -1,4 +1,4 @@
-"""The manual's pictures of the architecture tools: `python scripts/architecture_pictures.py`."""
+"""The manual's pictures of the architecture tools."""
 
 import shutil
 import tempfile
@@ -13,12 +13,11 @@ import picture
 import roofs
 import shapes
 from objects import add_object, mesh_of, values_of
+from picture import IMAGES
 from PIL import Image, ImageDraw, ImageFont
 
-import meshwright
 from meshwright.addon.quantities import Scale
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
 SIZE, VIEW = 380, (25, 32)
 ops = bpy.ops.meshwright
 
@@ -34,30 +33,33 @@ def warp(tolerance: float) -> Image.Image:
 
 
 def planarize() -> None:
-    pictures = []
+    pictures, plain = [], []
     for mesh in (roofs.grid(22), roofs.honeycomb(7)):
         add_object(mesh, "Roof")
+        plain.append(active("before"))
         ops.analyze(tolerance=0.25)
         pictures.append(warp(0.25))
         ops.planarize(tolerance=0.25)
         pictures.append(warp(0.25))
     picture.save_sheet(pictures, IMAGES / "planarize.png")
-    picture.save_sheet(pictures[:1], IMAGES / "analyze.png")
+    picture.save_sheet([plain[0], *pictures[:2]], IMAGES / "analyze.png")
 
 
 def form_find() -> None:
-    square, pictures = roofs.grid(16, roofs.flat), []
+    square, pictures = roofs.grid(16, roofs.flat), list[Image.Image]()
     cases: list[tuple[str, roofs.Mesh, dict[str, Any]]] = [
         ("self-supporting shell", square, {"preset": "SHELL", "pin_group": "Corners", "rise": 7}),
         ("hanging net", square, {"preset": "HANGING_NET", "pin_group": "Corners", "rise": 7}),
-        ("minimal surface", shapes.tube(32, 11, 1.2), {"curvature": "MINIMAL"}),
         ("cushion", square, {"curvature": "CONSTANT", "use_volume": True, "volume": 1300}),
+        ("minimal surface", shapes.tube(32, 11, 1.2), {"curvature": "MINIMAL"}),
     ]
     for caption, mesh, properties in cases:
         add_object(mesh, "Form", Corners=[0, 16, 272, 288])
+        if not pictures or mesh is not square:
+            pictures.append(active("before"))
         ops.form_find(**properties)
         pictures.append(active(caption))
-    picture.save_sheet(pictures, IMAGES / "form-find.png")
+    picture.save_sheet(pictures, IMAGES / "form-find.png", 3)
 
 
 def outlines(folder: Path) -> None:
@@ -80,19 +82,18 @@ def outlines(folder: Path) -> None:
 
 
 def size_beams() -> None:
-    add_object(roofs.grid(8, size=6), "Roof", Corners=[0, 8, 72, 80])
-    ops.size_beams(pin_group="Corners", build_geometry=True, catalogue="TIMBER")
+    ops.add_example(tool="SIZE_BEAMS")
+    before = picture.draw_mesh(*mesh_of(bpy.context.active_object), "before", VIEW, 560)
+    ops.size_beams(pin_group="Supports", build_geometry=True, catalogue="TIMBER")
     (solids,) = bpy.context.active_object.children
     bpy.context.view_layer.update()
     sections = values_of(solids, "section")
     colours = 255 * Scale(0, sections.max(), signed=False, limited=False).colours(sections)
     image = picture.draw_mesh(*mesh_of(solids), "timber beams by section", VIEW, 560, colours)
-    picture.save_sheet([image], IMAGES / "size-beams.png")
+    picture.save_sheet([before, image], IMAGES / "size-beams.png")
 
 
-if __name__ == "__main__":
-    meshwright.register()
-    IMAGES.mkdir(parents=True, exist_ok=True)
+def draw_all() -> None:
     planarize()
     form_find()
     size_beams()

@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
 """Stand in for the `blender` executable over the bpy package, as far as pytest-blender needs one."""
 
+import atexit
 import importlib.metadata
+import os
 import runpy
 import sys
 
@@ -21,4 +23,9 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except SystemExit as stop:  # The package hangs on exit while a failed test's traceback holds Blender's data.
+        atexit._run_exitfuncs()
+        sys.stdout.flush()
+        os._exit(stop.code if isinstance(stop.code, int) else int(bool(stop.code)))

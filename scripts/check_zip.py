@@ -51,7 +51,7 @@ def bare_environment(name: str, python: str, packages: list[str]) -> Path:
 
 
 def tour(command: list[str | Path], archive: Path, executable: str | None = None) -> str:
-    """Blender's version. With an `executable`, its command line is tried too."""
+    """Blender's version. With an `executable`, its command line and its window are tried too."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         left_out = ("PYTHONPATH", "MESHWRIGHT_CACHE_DIR")
         environment = {name: value for name, value in os.environ.items() if name not in left_out}
@@ -67,6 +67,11 @@ def tour(command: list[str | Path], archive: Path, executable: str | None = None
             run([executable, "-c", "meshwright", "batch", "recipe.toml", "in", "out"])
             if not Path(scratch, "out", "roof.obj").is_file():
                 raise Failure("The batch wrote nothing.")
+            if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+                return f"{version[1]}; its window was skipped: there is no DISPLAY"
+            script = shutil.copy(TOUR.with_name("window_tour.py"), scratch)
+            if "WINDOW PASSED" not in run([executable, "--python", script]):
+                raise Failure("The tour of the window did not reach its end.")
         return version[1]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
 _OVERSAMPLING = 2
 _CLAY, _WIRE, _PAPER = (222, 214, 200), (52, 56, 66), (255, 255, 255)
 _LIGHT = np.array([-0.35, 0.5, 0.79])

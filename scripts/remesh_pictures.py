@@ -1,26 +1,22 @@
-"""Make the README's picture and those of the Quad Remesh page: `python scripts/remesh_pictures.py docs/images`."""
+"""The README's picture and those of the Quad Remesh page."""
 
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import shapes
 from demo import remesh_suzanne
-from picture import draw_mesh, save_sheet
+from picture import IMAGES, draw_mesh, save_sheet
 
-import meshwright
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.pipeline import quad_remesh
 
 
-def main() -> None:
-    folder = Path(sys.argv[1])
-    meshwright.register()
+def draw_all() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         remesh_suzanne(Path(scratch))
-        shutil.copy(Path(scratch, "suzanne.png"), folder / "quad-remesh.png")
+        shutil.copy(Path(scratch, "suzanne.png"), IMAGES / "quad-remesh.png")
     points, triangles = shapes.creature()
     pictures = []
     for adaptivity in (0, 0.5, 1):
@@ -37,8 +33,4 @@ def main() -> None:
     for caption, guidance in controls.items():
         result = quad_remesh(points, triangles, RemeshSettings(800), guidance=guidance)
         pictures.append(draw_mesh(result.points, result.quads.tolist(), caption, (0, 90), 460))
-    save_sheet(pictures, folder / "remesh-controls.png", 3)
-
-
-if __name__ == "__main__":
-    main()
+    save_sheet(pictures, IMAGES / "remesh-controls.png", 3)

@@ -1,11 +1,10 @@
-"""The pictures in the manual pages of Fair, Unwrap and Elastic Deform: `python scripts/sobolev_pictures.py`."""
+"""The pictures in the manual pages of Fair, Unwrap and Elastic Deform."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapes
-from picture import draw_mesh, save_sheet
+from picture import IMAGES, draw_mesh, save_sheet
 from scipy.spatial.transform import Rotation
 
 from meshwright.solvers.elasticity.body import Body, Hold
@@ -20,7 +19,6 @@ from meshwright.solvers.mesh.polygons import Polygons
 from meshwright.solvers.unwrap.starts import conformal_map
 from meshwright.solvers.unwrap.unwrap import Surface, unwrap
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
 SIZE, CLAY, BLUE = 280, (222, 214, 200), (120, 170, 220)
 
 
@@ -80,7 +78,8 @@ def elastic_pictures() -> None:
         "Handle turned 90 degrees": body(turn=(np.pi / 2, 0, 0), gravity=0),
         "Handle moved": body(turn=(0, -2.5, 0), shift=(2.2, 0, 0), gravity=0),
     }
-    images = [
+    images = [draw_mesh(points, quads, "Before", (-20, 15), SIZE, colours)]
+    images += [
         draw_mesh(b.carried(rest_shape(b).nodes), quads, text, (-20, 15), SIZE, colours) for text, b in cases.items()
     ]
     swinging = body(13, stiffness=2e6)
@@ -91,7 +90,7 @@ def elastic_pictures() -> None:
     save_sheet(images, IMAGES / "elastic.png")
 
 
-if __name__ == "__main__":
+def draw_all() -> None:
     fair_pictures()
     unwrap_pictures()
     elastic_pictures()

@@ -61,6 +61,10 @@ def off_and_on() -> None:
     assert solver.pid is None and not dir(bpy.ops.meshwright)
     bpy.ops.preferences.addon_enable(module=MODULE)
     assert run("PLANARIZE", "planarize", tolerance=0.25)["faces_over"] == 0
+    handlers = len(bpy.app.handlers.depsgraph_update_post)
+    bpy.utils.load_scripts(reload_scripts=True)
+    assert solver.pid is None and len(bpy.app.handlers.depsgraph_update_post) == handlers
+    assert run("PLANARIZE", "planarize", tolerance=0.25)["faces_over"] == 0
 
 
 def main() -> None:
@@ -76,6 +80,8 @@ def main() -> None:
     off_and_on()
     assert not {"scipy", "numba", "cvxopt"} & set(sys.modules)
     print(PASSED, bpy.app.version_string, flush=True)
+    if not bpy.app.binary_path and bpy.app.version < (4, 3):
+        os._exit(0)  # This package crashes on exit once any add-on has had a property with an update callback.
 
 
 if __name__ == "__main__":

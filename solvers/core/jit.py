@@ -43,7 +43,8 @@ def _cache_folder() -> str:
         for other in root.glob("kernels-" + "[0-9a-f]" * 16):
             if time.time() - other.stat().st_mtime > _UNUSED_SECONDS:
                 shutil.rmtree(other)
-    return str(folder)
+    # Numba's long names in Blender's deep folder can pass the 260 characters that Windows allows without this prefix.
+    return f"\\\\?\\{folder.resolve()}" if folder.resolve().drive.endswith(":") else str(folder)
 
 
 _CACHE_FOLDER = _cache_folder()

@@ -36,7 +36,7 @@ def deform(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple
         )
     move = float(norm(points - body.points).max())
     return {"points": points}, {
-        "figures": [("Cells", f"{len(body.grid.cells):,}"), ("Largest move", f"{move:.3g} m")],
+        "figures": [("Cells", f"{len(body.grid.cells):,}"), ("Largest Move", f"{move:.3g} m")],
         "warnings": warnings,
         "cells": len(body.grid.cells),
         "largest_move": move,
@@ -70,8 +70,8 @@ def bake(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple[A
         "figures": [
             ("Cells", f"{len(body.grid.cells):,}"),
             ("Frames", f"{frames:,}"),
-            ("Steps per frame", f"{motion.steps_per_frame:,}"),
-            ("Step over unfiltered", f"{motion.step_ratio:.3g}"),
+            ("Substeps", f"{motion.steps_per_frame:,}"),
+            ("Step Factor", f"{motion.step_ratio:.3g}"),
         ],
         "notes": notes,
         "warnings": warnings,

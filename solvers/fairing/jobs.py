@@ -57,9 +57,9 @@ def _report(faired: Faired, moves: Floats, settings: FairSettings) -> dict[str, 
     moved = int(np.count_nonzero(moves.any(axis=1)))
     return {
         "figures": [
-            (f"{name} before", f"{faired.before:,.5g}"),
-            (f"{name} after", f"{faired.after:,.5g}"),
-            ("Moved points", f"{moved:,}"),
+            (f"{name} Before", f"{faired.before:,.5g}"),
+            (f"{name} After", f"{faired.after:,.5g}"),
+            ("Moved Points", f"{moved:,}"),
         ],
         "warnings": []
         if faired.converged

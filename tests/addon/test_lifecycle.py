@@ -1,5 +1,6 @@
 """Enabling, ending and packaging."""
 
+import gc
 import os
 import sys
 import time
@@ -10,8 +11,11 @@ from pathlib import Path
 import bpy
 import pytest
 from processes import ROOT, is_running, run_script
+from scenes import snapshot
 
 import meshwright
+from meshwright.addon import live
+from meshwright.addon.client import solver
 
 REMESH = """
 import bpy
@@ -54,7 +58,9 @@ def test_unregistering_leaves_nothing_and_may_be_repeated(addon):
         ]
         owners = (bpy.types.Scene, bpy.types.Object, bpy.types.WindowManager)
         properties = [name for owner in owners for name in dir(owner) if name.startswith("meshwright")]
-        return [h for h in handlers if h.__module__.startswith("meshwright")] + properties + dir(bpy.ops.meshwright)
+        hooks = handlers + bpy.types.VIEW3D_MT_add._dyn_ui_initialize()
+        ours = [hook for hook in hooks if hook.__module__.startswith("meshwright")]
+        return ours + properties + dir(bpy.ops.meshwright) + [n for n in dir(bpy.types) if n.startswith("MESHWRIGHT")]
 
     assert traces()
     meshwright.unregister()
@@ -62,6 +68,48 @@ def test_unregistering_leaves_nothing_and_may_be_repeated(addon):
     left = traces()
     meshwright.register()
     assert not left and traces()
+
+
+def start_live():
+    bpy.ops.meshwright.add_example(tool="PLANARIZE")
+    bpy.context.scene.meshwright.form_find.use_planar = True
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.meshwright.live()
+    assert solver.job and bpy.app.timers.is_registered(live.tick)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_unregistering_in_live_mode_ends_its_timer_and_process(scene):
+    start_live()
+    pid = solver.pid
+    meshwright.unregister()
+    left = is_running(pid), bpy.app.timers.is_registered(live.tick)
+    meshwright.register()
+    assert left == (False, False)
+
+
+def test_loading_a_file_ends_live_mode_and_leaves_that_file_alone(scene, tmp_path):
+    start_live()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "same.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "same.blend"))
+    before = snapshot()
+    assert (live.tick(), live.session, solver.job) == (None, None, None)
+    assert snapshot() == before and not bpy.app.timers.is_registered(live.tick)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_fifty_jobs_leave_no_data_objects_or_open_files(scene):
+    """`benchmarks/memory.py` measures the processes' memory."""
+    bpy.ops.meshwright.add_example(tool="PLANARIZE")
+
+    def after(jobs):
+        for _ in range(jobs):
+            bpy.ops.meshwright.analyze(use_forces=True)
+        gc.collect()
+        return len(gc.get_objects()), len(bpy.data.user_map()), len(os.listdir("/proc/self/fd")), solver.pid
+
+    (objects_before, *before), (objects, *rest) = after(3), after(50)
+    assert objects - objects_before < 25 and rest == before
 
 
 def test_every_setting_and_operator_has_a_tooltip(addon):

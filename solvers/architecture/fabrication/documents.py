@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.progress import SILENT, Progress
+from ...core.spreadsheet import as_csv
 from ...mesh.geometry import norm, unit
 from ...mesh.polygons import Polygons
 from . import drawings, schedules
@@ -51,5 +52,5 @@ def documents(
         files = {"outlines.dxf": drawings.as_dxf(sheet), "outlines.svg": drawings.as_svg(sheet)}
     for name, table in tables.items():
         owner = schedules.texts([order.name], np.zeros(len(next(iter(table.values()))), int))
-        files[name] = schedules.as_csv(table | {"object": owner})
+        files[name] = as_csv(table | {"object": owner})
     return files, outlines

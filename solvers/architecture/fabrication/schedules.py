@@ -1,12 +1,11 @@
 """The tables of panels, beams and nodes. A part's number is its index in Blender, after the letter P, B or N."""
 
-import csv
-import io
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.spreadsheet import as_text
 from ...mesh.geometry import dot, norm, unit
 from ...mesh.polygons import NONE, Polygons
 from ..warp import face_warps
@@ -84,19 +83,9 @@ def node_table(mesh: Polygons, points: Floats, axes: Floats) -> Table:
     }
 
 
-def as_csv(table: Table) -> bytes:
-    """With a byte-order mark, without which Excel takes UTF-8 for the local code page."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(table)
-    writer.writerows(zip(*table.values(), strict=True))
-    return text.getvalue().encode("utf-8-sig", "replace")
-
-
 def texts(names: Sequence[str], indices: Ints) -> list[str]:
-    """The users' names at `indices`, with an apostrophe before any that a spreadsheet would take for a formula."""
-    safe = [f"'{name}" if name.lstrip()[:1] in tuple("=+-@") or name[:1] in ("\t", "\r") else name for name in names]
-    return [safe[index] if 0 <= index < len(safe) else "" for index in indices.tolist()]
+    """The users' names at `indices`, which a spreadsheet will not take for formulas."""
+    return [as_text(names[index]) if 0 <= index < len(names) else "" for index in indices.tolist()]
 
 
 def numbers(values: Floats, decimals: int = 2) -> list[str]:

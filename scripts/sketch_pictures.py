@@ -1,0 +1,41 @@
+"""The manual's picture of Sketch to 3D: each model's drawing, over what is made of it."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+import sketches
+from objects import mesh_of
+from picture import IMAGES, draw_mesh, save_sheet
+from PIL import Image, ImageDraw
+from sketch_example import add_drawing, snap_roughly
+
+SIZE = 260
+
+
+def _drawing(lines: list[Any], view: Any) -> Image.Image:
+    seen = [line @ view[:, :2] * (1, -1) for line in lines]
+    low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
+    image = Image.new("RGB", (2 * SIZE, 2 * SIZE), "white")
+    for line in seen:
+        pixels = (line - (low + high) / 2) * (1.8 * SIZE / (high - low).max()) + SIZE
+        ImageDraw.Draw(image).line(pixels.ravel().tolist(), (52, 56, 66), 3)
+    return image.resize((SIZE, SIZE), Image.Resampling.LANCZOS)
+
+
+def draw_all() -> None:
+    drawings, models = [], []
+    for make in sketches.MODELS.values():
+        bpy.ops.wm.read_homefile(use_empty=True)
+        model, random = make(), np.random.default_rng(0)
+        lines = sketches.draw(sketches.clean_lines(model), model.view, random, noise=0.002, wobble=0.002, scrappy=True)
+        add_drawing(lines, model.view)
+        parts = [snap_roughly(solid, random) for solid in model.solids]
+        bpy.context.view_layer.update()
+        points, faces = np.zeros((0, 3)), []
+        for more_points, more_faces in map(mesh_of, parts):
+            faces += [[vertex + len(points) for vertex in face] for face in more_faces]
+            points = np.vstack([points, more_points])
+        drawings.append(_drawing(lines, model.view))
+        models.append(draw_mesh(points, faces, "", (-25, 28), SIZE))
+    save_sheet(drawings + models, IMAGES / "sketch-models.png", len(models))
