@@ -121,6 +121,7 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
             for attribute in _ON_SOLIDS:
                 remove_attribute(solids, attribute)
         context.window_manager.meshwright_overlay = "utilisation"
+        context.window_manager.meshwright_show_overlay = True
         return source
 
     def _build(self, context: Any, source: Any, arrays: Arrays) -> None:
