@@ -48,6 +48,8 @@ def _frame(space: Any, obj: Any, scene: Any) -> None:
     view.view_distance = _VIEW_DISTANCE * np.linalg.norm(np.ptp(corners, axis=0))
     view.view_perspective, space.camera = "CAMERA" if scene.camera else "PERSP", scene.camera
     view.view_camera_zoom, view.view_camera_offset = 10, (0, 0)
+    if obj.active_material and space.shading.type == "SOLID":
+        space.shading.color_type = "TEXTURE"
 
 
 def _object(context: Any, name: str, shape: shapes.Mesh | None = None) -> Any:
@@ -153,8 +155,6 @@ def _unwrap(context: Any) -> Any:
     texture.image, shader = checker, next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
     obj.data.materials.append(material)
-    if (space := context.space_data) and space.type == "VIEW_3D" and space.shading.type == "SOLID":
-        space.shading.color_type = "TEXTURE"
     return obj
 
 

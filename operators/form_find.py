@@ -31,6 +31,8 @@ class MESHWRIGHT_OT_form_find(FormFindSettings, DeformOperator, bpy.types.Operat
         points = outcome.arrays["points"]
         result = self.write_points(context, source, points, "Form")
         write_findings(context, result, outcome, moved=not np.array_equal(points, self._read["points"]))
+        if "beam_force" in outcome.arrays:
+            context.window_manager.meshwright_overlay = "beam_force"
         return result
 
 

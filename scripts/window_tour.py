@@ -50,19 +50,18 @@ def every_panel() -> Steps:
     click("PLANARIZE", "planarize")
     yield from until(is_idle)
     assert bpy.context.view_layer.objects.active.name == "Roof Planar"
-    panels = part("addon.registration").classes_in(part("panels"))
+    panels = [cls for cls in part("addon.registration").classes_in(part("panels")) if issubclass(cls, bpy.types.Panel)]
     drawn: list[type] = []
 
     def draw(popover: Any, context: Any) -> None:
         for panel in panels:
             holder = type("Holder", (part("panels.common").SidebarPanel,), {"layout": popover.layout})()
-            panel.draw(holder, view_context)
+            panel.draw(holder, context)
             drawn.append(panel)
 
     for mode in ("EDIT", "OBJECT"):
         with in_view():
             bpy.ops.object.mode_set(mode=mode)
-            view_context = bpy.context
             bpy.context.window_manager.popover(draw)
     assert drawn == 2 * panels
 
@@ -84,8 +83,11 @@ def disable_during(example: str, tool: str, **properties: Any) -> Steps:
         bpy.ops.preferences.addon_disable(module=MODULE)
         assert solver.pid is None and not running
         bpy.ops.preferences.addon_enable(module=MODULE)
-    yield
-    assert is_idle()
+    # Blender keeps the dead operator in its list until the window's next event, which no mouse sends here.
+    manager = bpy.context.window_manager
+    timer = manager.event_timer_add(0.01, window=manager.windows[0])
+    yield from until(is_idle)
+    manager.event_timer_remove(timer)
 
 
 def steps() -> Steps:

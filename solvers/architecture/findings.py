@@ -42,8 +42,8 @@ class Findings:
         worst, mean, count = 100 * ratios[wanted].max(), 100 * ratios[wanted].mean(), int(over[wanted].sum())
         self.report |= {"tolerance": 100 * tolerance, "worst_warp": float(worst), "mean_warp": float(mean)}
         self.report |= {"worst_gap": float(gaps[wanted].max()), "faces_over": count}
-        self.figure("Worst Warp", f"{worst:.3g} %")
-        self.figure("Mean Warp", f"{mean:.3g} %")
+        self.figure("Worst Warp", f"{round(worst, 4):.3g} %")
+        self.figure("Mean Warp", f"{round(mean, 4):.3g} %")
         if max_gap:
             self.figure("Worst Gap", self.report["worst_gap"])
         self.figure("Over Tolerance", f"{count:,} of {wanted.sum():,}")
