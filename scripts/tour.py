@@ -61,6 +61,8 @@ def off_and_on() -> None:
     assert solver.pid is None and not dir(bpy.ops.meshwright)
     bpy.ops.preferences.addon_enable(module=MODULE)
     assert run("PLANARIZE", "planarize", tolerance=0.25)["faces_over"] == 0
+    if not bpy.app.binary_path and bpy.app.version < (5, 0):
+        return  # These packages never exit after a reload, even without any add-on.
     handlers = len(bpy.app.handlers.depsgraph_update_post)
     bpy.utils.load_scripts(reload_scripts=True)
     assert solver.pid is None and len(bpy.app.handlers.depsgraph_update_post) == handlers

@@ -18,3 +18,9 @@ def grouped(prefix: object, arrays: Arrays) -> Arrays:
 
 def group(prefix: object, arrays: Arrays) -> Arrays:
     return {name.partition("/")[2]: array for name, array in arrays.items() if name.startswith(f"{prefix}/")}
+
+
+def enumerate_groups(counts: Ints) -> tuple[Ints, Ints]:
+    """For each of sum(counts) items, its group and its place in that group."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

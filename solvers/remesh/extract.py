@@ -8,7 +8,7 @@ all quads even where the map folds. A fold only adds quads in mirrored pairs, wh
 
 import numpy as np
 
-from ..core.arrays import Complexes, Ints
+from ..core.arrays import Complexes, Ints, enumerate_groups
 from ..core.errors import SolverError
 from ..mesh import topology
 from ..mesh.features import NO_CURVE
@@ -33,7 +33,7 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
     # A port is where a line crosses a halfedge; they are listed by halfedge, by constant axis, and in order.
     first_cell, last_cell = (start + _HALF) // _UNIT, (end + _HALF) // _UNIT
     counts = np.abs(last_cell - first_cell).ravel()
-    group, rank = _enumerate(counts)
+    group, rank = enumerate_groups(counts)
     halfedge, axis = np.divmod(group, 2)
     rising = (last_cell > first_cell).ravel()[group]
     line = first_cell.ravel()[group] + np.where(rising, rank, -rank - 1)  # the line at this number plus one half
@@ -47,7 +47,7 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
     # A segment joins a line's two ports in one face, and passes a centre wherever the cell changes.
     order = np.lexsort((cell, line, axis, halfedge // 3))
     low, high = order[::2], order[1::2]
-    segment, step = _enumerate(cell[high] - cell[low])
+    segment, step = enumerate_groups(cell[high] - cell[low])
     face, along = halfedge[low][segment] // 3, axis[low][segment]
     fixed, moving = line[low][segment], cell[low][segment] + step
     centre = np.where(along == 0, [fixed, moving], [moving, fixed])
@@ -97,12 +97,6 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
         normals=surface.normals[face],
         mirrored=mirrored,
     )
-
-
-def _enumerate(counts: Ints) -> tuple[Ints, Ints]:
-    """For each of sum(counts) items, its group and its place in that group."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
 
 
 def _cells_at_ports(start: Ints, end: Ints, axis: Ints, line: Ints, owns_ties: Ints) -> Ints:

@@ -13,6 +13,7 @@ from .chart import Chart
 from .domain import Domain
 from .separation import site_offsets
 from .untangle import cofactors_of, determinants_of, untangle
+from .winding import winding
 
 _SHEAR, _GUIDED_SHEAR = 6.0, 300.0  # its weight against stretch, and the same on a guide
 _STIFFENING_ROUNDS = 3
@@ -23,6 +24,11 @@ _COUNT_WEIGHT = 15.0  # an error in the count costs as much as about five times 
 _MILD = 0.1  # with more distortion the bounds set the count, and holding it would turn the rest inside out
 _COUNT_TOLERANCE = 0.012
 _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may shrink this far to make up for them
+_VARIATIONS = 24  # of the rounding, in search of short strips: more of them gain little
+_WORK_PER_FACE = 40_000  # multiplications: with many integers fewer variations are tried, so that time stays linear
+_DISTORTION_COST, _MISS_COST = 10.0, 30.0  # against `winding`
+_GOOD_ENOUGH = 0.1  # a winding that is not worth a search
+_LEEWAY, _PAINTED_LEEWAY = 0.02, 0.004  # the most distortion that it may add: sizes change by a fifth, or by a tenth
 _GRAIN = 2.0**-13  # in quads: coarser than the extraction's fixed point, which therefore holds the map exactly
 _FLAW_COST = 0.1  # of broken bounds and of distortion against a miss in the count, all as logarithms
 _LEAST_AREA = 1e-3  # of the wanted area: a map folded onto itself still gets a finite scale
@@ -41,6 +47,7 @@ class GridMap:
         self.chart, spacing = chart, domain.spacing(chart.angles)
         self._areas = chart.surface.areas / spacing.prod(axis=1)
         self._emphasis = np.where(guided[:, None], [1, _GUIDED_SHEAR, _GUIDED_SHEAR, 1], [1, _SHEAR, _SHEAR, 1])
+        self._leeway = _PAINTED_LEEWAY if np.ptp(domain.sizes) else _LEEWAY
         self._corner_jacobian = jacobian_operator(chart, spacing)
         self._jacobian = self._corner_jacobian @ chart.reduction.basis
         self._integer = chart.reduction.integer
@@ -59,21 +66,17 @@ class GridMap:
         found: dict[bytes, tuple[float, float, Floats]] = {}
         hurried = self._integer.sum() > _MANY_INTEGERS
         for attempt in range(2 if hurried else _SCALES_TRIED):
-            relaxed = scale * self._relaxed
-            integers = self._rounding.round(relaxed[self._integer], passes=2 if hurried else 4)
-            variables = relaxed.copy()
-            variables[self._integer] = integers
-            variables[~self._integer] -= self._reals.solve(self._coupling @ (integers - relaxed[self._integer]))
+            integers = self._rounding.round(scale * self._relaxed[self._integer], passes=2 if hurried else 4)
+            variables = self._completed(integers, scale)
             ratio = max(self._area(variables), 0.5) / count
-            broken = len(self._rounding.violated(integers))
-            distortion = self._rounding.excess_energy(integers, relaxed[self._integer]) / (scale**2 * self._areas.sum())
+            broken, distortion = len(self._rounding.violated(integers)), self._distortion(variables, scale)
             miss = abs(np.log(ratio))
             cost = _FLAW_COST * np.log1p(broken) + miss + _FLAW_COST * np.log1p(distortion)
             found.setdefault(integers.tobytes(), (cost, scale, variables))
             if (hurried or not broken) and (miss < _COUNT_TOLERANCE or abs(ratio - 1) * count <= 1):
                 break
             if attempt == 0 and not broken and distortion < _MILD:
-                self._rounding.hold_steady(np.sqrt(_COUNT_WEIGHT / self._areas.sum()) * self._area_gradient())
+                self._hold_count()
                 continue
             # The count is a staircase in the scale: step by the area law until it is bracketed, then bisect.
             too_few, too_many = (scale, too_many) if ratio < 1 else (too_few, scale)
@@ -83,11 +86,66 @@ class GridMap:
                 scale = max(scale * np.clip(ratio, 0.5, 2) ** -0.7, _LEAST_SCALE * first)
             else:
                 break
-        for _, scale, variables in sorted(found.values(), key=lambda entry: entry[0]):
-            untangled = untangle(self._jacobian / scale, variables, ~self._integer, self._areas, self.chart.surface)
-            # On multiples of a power of two every seam matches exactly; on odd ones nothing lies on a half-integer.
-            exact = (np.floor(untangled / _GRAIN) + 0.5) * _GRAIN
-            yield self.chart.corner_uvs(np.where(self._integer, variables, exact))
+        ranked = sorted(found.values(), key=lambda entry: entry[0])
+        cost, scale, best = ranked[0]
+        if self._distortion(best, scale) < _MILD and (unwound := self._unwound(scale, best, count)) is not best:
+            ranked.insert(0, (cost, scale, unwound))
+        for _, scale, variables in ranked:
+            yield self._exact_uvs(
+                untangle(self._jacobian / scale, variables, ~self._integer, self._areas, self.chart.surface)
+            )
+
+    def _unwound(self, scale: float, variables: Floats, count: float) -> Floats:
+        """Of many roundings that keep the bounds and the count, the one whose strips close soonest for its distortion.
+
+        Whether a strip closes depends on every singularity that it passes, so no rule for one pair can tell.
+        """
+        relaxed, random = scale * self._relaxed[self._integer], np.random.default_rng(0)
+        most_distortion = self._distortion(variables, scale) + self._leeway
+        most_miss = max(self._miss(variables, count), _COUNT_TOLERANCE)
+
+        def price(variables: Floats) -> float:
+            distortion, miss = self._distortion(variables, scale), self._miss(variables, count)
+            if distortion > most_distortion or miss > most_miss:
+                return np.inf
+            return _DISTORTION_COST * distortion + _MISS_COST * max(miss - _COUNT_TOLERANCE, 0)
+
+        least = price(variables) + winding(self.chart, self._exact_uvs(variables), count)
+        self._hold_count()
+        for _ in range(min(_VARIATIONS, _WORK_PER_FACE * len(self._areas) // max(self._rounding.work, 1))):
+            if least < _GOOD_ENOUGH + _DISTORTION_COST * self._distortion(variables, scale):
+                break
+            integers = self._rounding.vary(variables[self._integer], relaxed, random)
+            if (
+                len(self._rounding.violated(integers))
+                or (cost := price(other := self._completed(integers, scale))) >= least
+            ):
+                continue
+            if (cost := cost + winding(self.chart, self._exact_uvs(other), count)) < least:
+                variables, least = other, cost
+        return variables
+
+    def _hold_count(self) -> None:
+        self._rounding.hold_steady(np.sqrt(_COUNT_WEIGHT / self._areas.sum()) * self._area_gradient())
+
+    def _completed(self, integers: Floats, scale: float) -> Floats:
+        """All variables, with the real ones following the integers."""
+        variables = scale * self._relaxed
+        variables[~self._integer] -= self._reals.solve(self._coupling @ (integers - variables[self._integer]))
+        variables[self._integer] = integers
+        return variables
+
+    def _exact_uvs(self, variables: Floats) -> Complexes:
+        """On multiples of a power of two every seam matches exactly; on odd ones nothing lies on a half-integer."""
+        return self.chart.corner_uvs(np.where(self._integer, variables, (np.floor(variables / _GRAIN) + 0.5) * _GRAIN))
+
+    def _distortion(self, variables: Floats, scale: float) -> float:
+        """What rounding has added to the energy, per area."""
+        excess = self._rounding.excess_energy(variables[self._integer], scale * self._relaxed[self._integer])
+        return excess / (scale**2 * self._areas.sum())
+
+    def _miss(self, variables: Floats, count: float) -> float:
+        return abs(np.log(max(self._area(variables), 0.5) / count))
 
     def _jacobians(self, variables: Floats) -> Floats:
         return (self._jacobian @ variables).reshape(-1, 4)

@@ -1,24 +1,25 @@
 """What the rounding is to do with neighbouring singularities and feature lines: keep them apart, and line them up.
 
-The offset in the map between two neighbouring sites (pinned vertices or vertices of feature lines), summed along a
-path, is a combination of the map's integers alone. Its main component must stay at least one. Where the other is
-small it had better be zero: an edge loop that just misses a singularity, or its own start, winds on as a spiral.
+The main component of the offset between two neighbouring sites must stay at least one. Where the other is small it had
+better be zero: an edge loop that just misses a singularity, or its own start, winds on as a spiral.
 """
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Complexes, Floats, Ints
+from ..core.arrays import Complexes, Floats
 from ..mesh import topology
-from ..mesh.graphs import Graph, Paths
 from ..optimize.mixed_integer.lattice import Combinations
 from .chart import Chart, nearest_axis, real_form
 from .domain import Domain
+from .separatrices import near_misses
+from .sites import Sites, on_integers, path_sums
 
 _AROUND = 3  # the fewest edges in a closed loop
 _REACH = 6.0  # in quads: sites further apart than this are not rounded together
 _IN_LINE = np.radians(25)
 _REWARD = (2.0, 0.05)  # for lining two sites up: a constant, and a factor on their squared distance
+_FAR_REWARD = 1.5  # for letting a line from a singularity hit one that is no neighbour, which may cost the count
 _FIELD_REACH = 3.0  # in quads: on shorter paths the field shows the way better than a map that may be folded
 
 Valued = tuple[sp.csr_matrix, Floats]  # rows over the integers, and a number for each
@@ -26,12 +27,17 @@ Valued = tuple[sp.csr_matrix, Floats]  # rows over the integers, and a number fo
 
 def site_offsets(chart: Chart, relaxed: Floats, domain: Domain) -> Combinations:
     """`relaxed` is the map before rounding."""
-    along, (apart, aligned) = _along_features(chart), _between_sites(chart, relaxed, domain)
+    uvs = chart.corner_uvs(relaxed)
+    sites = Sites(chart, uvs, domain.relative_lengths)
+    along, (apart, aligned) = _along_features(chart), _between_sites(chart, uvs, sites, domain)
+    missed = near_misses(chart, uvs, sites)
     rows, bounds = _distinct(sp.vstack([along[0], apart[0]], format="csr"), np.concatenate([along[1], apart[1]]))
-    sideways, rewards = _distinct(*aligned)
-    return Combinations(
-        sp.vstack([rows, sideways]), np.append(bounds, np.full(len(rewards), -np.inf)), np.append(0 * bounds, rewards)
+    sideways, rewards = _distinct(
+        sp.vstack([aligned[0], missed], format="csr"), np.pad(aligned[1], (0, missed.shape[0]))
     )
+    bounds, rewards = np.append(bounds, np.full(len(rewards), -np.inf)), np.append(0 * bounds, rewards)
+    hopes = _FAR_REWARD * (np.isinf(bounds) & (rewards == 0))
+    return Combinations(sp.vstack([rows, sideways]), bounds, rewards, hopes)
 
 
 def _distinct(rows: sp.csr_matrix, values: Floats) -> Valued:
@@ -43,20 +49,6 @@ def _distinct(rows: sp.csr_matrix, values: Floats) -> Valued:
     return rows[kept], values[kept]
 
 
-def _on_integers(chart: Chart, rows: sp.spmatrix) -> tuple[sp.csr_matrix, Ints]:
-    """Rows over the map's variables as rows over its free integers, and which of them need nothing else."""
-    reduced = (rows @ chart.reduction.basis).tocsc()
-    whole = np.asarray(abs(reduced[:, ~chart.reduction.integer]).sum(axis=1)).ravel() < 1e-9
-    return reduced[:, chart.reduction.integer].tocsr(), whole
-
-
-def _steps(chart: Chart, count: int, row: Ints, halfedges: Ints, factors: Complexes) -> sp.csr_matrix:
-    """Complex rows that sum `factors` times the map's vector along `halfedges`."""
-    columns = np.concatenate([chart.wedge[chart.surface.following[halfedges]], chart.wedge[halfedges]])
-    shape = (count, chart.reduction.basis.shape[0] // 2)
-    return sp.csr_matrix((np.concatenate([factors, -factors]), (np.tile(row, 2), columns)), shape)
-
-
 def _along_features(chart: Chart) -> Valued:
     """Each stretch of a feature curve between pinned vertices keeps at least an edge, and each loop three."""
     surface, edges = chart.surface, chart.surface.curve_edges
@@ -65,7 +57,7 @@ def _along_features(chart: Chart) -> Valued:
     labels = topology.components(len(edges) + len(chart.pinned), edge, len(edges) + ends[edge, end])[: len(edges)]
     stretches, stretch = topology.compact(labels)
     heading = nearest_axis(chart.field_edges[edges])
-    rows, whole = _on_integers(chart, real_form(_steps(chart, len(stretches), stretch, edges, heading.conj()))[::2])
+    rows, whole = on_integers(chart, real_form(path_sums(chart, len(stretches), stretch, edges, heading.conj()))[::2])
     edge, end = np.nonzero(chart.pinned[ends])
     first, last = np.full(len(stretches), len(chart.pinned)), np.full(len(stretches), -1)
     np.minimum.at(first, stretch[edge], ends[edge, end])
@@ -78,21 +70,15 @@ def _along_features(chart: Chart) -> Valued:
     return rows[whole], bounds[whole]
 
 
-def _between_sites(chart: Chart, relaxed: Floats, domain: Domain) -> tuple[Valued, Valued]:
+def _between_sites(chart: Chart, uvs: Complexes, sites: Sites, domain: Domain) -> tuple[Valued, Valued]:
     """Take a path across every edge between two sites' Voronoi cells, or from one cell around a limb into itself."""
     surface, edges, edge_lengths = chart.surface, chart.surface.smooth_halfedges, domain.relative_lengths
-    graph = Graph(len(surface.points), surface.tail[edges], surface.head[edges], edge_lengths[edges])
-    paths = graph.paths_to(np.flatnonzero(chart.pinned | surface.on_curve))
-    upward, frame = edges[paths.link], chart.frames
+    paths = sites.paths
     crossing = edges[edges < surface.twin[edges]]
     tail, head = surface.tail[crossing], surface.head[crossing]
     lengths = paths.distance[tail] + paths.distance[head] + edge_lengths[crossing]
-    to_site = _offsets_to_sites(chart, paths, upward, frame, chart.corner_uvs(relaxed))
-    offsets = (
-        np.diff(chart.corner_uvs(relaxed)[np.stack([crossing, surface.following[crossing]])], axis=0)[0]
-        + to_site[head] * frame[surface.following[crossing]].conj()
-        - to_site[tail] * frame[crossing].conj()
-    )
+    far_end = surface.following[crossing]
+    offsets = uvs[far_end] + sites.offsets[far_end] - uvs[crossing] - sites.offsets[crossing]
     loop = paths.source[tail] == paths.source[head]
     # All paths between two points that are alike give one offset, so one of them is enough to line those points up.
     in_line = np.abs(np.angle(offsets / nearest_axis(offsets))) < _IN_LINE
@@ -105,26 +91,18 @@ def _between_sites(chart: Chart, relaxed: Floats, domain: Domain) -> tuple[Value
     near = near[np.argsort(lengths[near], kind="stable")]
     crossing, mapped, loop, lengths = crossing[near], offsets[near], loop[near], lengths[near]
 
-    row, halfedges, factors, arrivals = [np.arange(len(near))], [crossing], [np.ones(len(near), complex)], []
-    for sign, corner in ((-1, crossing), (1, surface.following[crossing])):
-        walking, vertex, back = np.arange(len(near)), surface.tail[corner], frame[corner].conj()
-        arrivals.append(back.copy())
-        while len(walking := walking[paths.link[vertex[walking]] >= 0]):
-            step = upward[vertex[walking]]
-            row.append(walking)
-            halfedges.append(step)
-            factors.append(sign * arrivals[-1][walking] * frame[step])
-            arrivals[-1][walking] *= frame[step] * frame[surface.following[step]].conj()
-            vertex[walking] = surface.head[step]
-    row_of, along, factor = np.concatenate(row), np.concatenate(halfedges), np.concatenate(factors)
+    back, ahead = sites.walks(crossing), sites.walks(surface.following[crossing])
+    row_of = np.concatenate([np.arange(len(near)), back.rows, ahead.rows])
+    along = np.concatenate([crossing, back.halfedges, ahead.halfedges])
+    factor = np.concatenate([np.ones(len(near)), -back.factors, ahead.factors])
     by_field = np.zeros(len(near), complex)
     np.add.at(by_field, row_of, factor * chart.field_edges[along])
     offsets = np.where(lengths < _FIELD_REACH, by_field, mapped)
     heading = nearest_axis(offsets)
-    steps = _steps(chart, len(near), row_of, along, factor * heading.conj()[row_of])
-    rows, whole = _on_integers(chart, real_form(steps))
+    steps = path_sums(chart, len(near), row_of, along, factor * heading.conj()[row_of])
+    rows, whole = on_integers(chart, real_form(steps))
     # A loop that comes back turned has gone around a singularity, not around a limb.
-    whole = whole.reshape(-1, 2) & (~loop | (arrivals[0] == arrivals[1]))[:, None]
+    whole = whole.reshape(-1, 2) & (~loop | (back.arrivals == ahead.arrivals))[:, None]
     apart = np.flatnonzero(whole[:, 0] & (np.abs(mapped) < _REACH))
     aligned = np.flatnonzero(whole[:, 1] & may_align[near] & (np.abs(np.angle(offsets / heading)) < _IN_LINE))
     rewards = _REWARD[0] + _REWARD[1] * np.abs(mapped[aligned]) ** 2
@@ -133,14 +111,3 @@ def _between_sites(chart: Chart, relaxed: Floats, domain: Domain) -> tuple[Value
     half_loop &= ~(chart.pinned[paths.source[tail]] | chart.pinned[paths.source[head]])[near]
     bounds = np.select([loop, half_loop], [_AROUND, 2.0], 1.0)
     return (rows[2 * apart], bounds[apart]), (rows[2 * aligned + 1], rewards)
-
-
-def _offsets_to_sites(chart: Chart, paths: Paths, upward: Ints, frame: Complexes, uvs: Complexes) -> Complexes:
-    """Per vertex, the vector in the map to its site, in the vertex's own frame."""
-    after, moves, parent = chart.surface.following[upward], paths.link >= 0, paths.parent
-    offsets = np.where(moves, frame[upward] * (uvs[after] - uvs[upward]), 0)
-    from_parent = np.where(moves, frame[upward] * frame[after].conj(), 1)
-    while not np.array_equal(parent[parent], parent):
-        offsets, from_parent = offsets + from_parent * offsets[parent], from_parent * from_parent[parent]
-        parent = parent[parent]
-    return offsets

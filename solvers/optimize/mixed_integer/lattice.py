@@ -14,12 +14,17 @@ import scipy.sparse as sp
 
 from ...core.arrays import Floats, Ints, Mask
 from ...core.cholesky import NotPositiveDefiniteError, schur_complement
+from .lattice_steps import breaks_a_bound, condition, isolate, most_pressing, multiply, respond
 
 _SETTLED = 1e-9  # A combination with this share of its first variance left is determined by those already fixed.
 _SOFTNESS = 1e-2  # of the least variance: it makes dependent and contradicting bounds solvable
 _ACTIVE_SET_STEPS = 12
 _BLOCK = 128  # rank-one updates are applied this many at a time, as one matrix product
 _SLACK = 0.05  # a bound that is missed by less is met by rounding, and need not become active
+_LOYALTY, _FORGOTTEN = (
+    10.0,
+    0.2,
+)  # in a variation: the factor on rewards already won, and the share of all that is dropped
 
 
 class Combinations(NamedTuple):
@@ -28,6 +33,7 @@ class Combinations(NamedTuple):
     rows: sp.spmatrix
     bounds: Floats  # its least value, or minus infinity
     rewards: Floats  # how much energy it is worth to make it zero
+    hopes: Floats | float = 0.0  # a further reward, which only variations offer
 
 
 class LatticeRounding:
@@ -40,12 +46,14 @@ class LatticeRounding:
         self._stiffness = schur_complement(matrix, np.flatnonzero(integer))
         count = len(self._stiffness)
         try:
-            self._covariance = scipy.linalg.cho_solve(scipy.linalg.cho_factor(self._stiffness), np.eye(count))
+            inverse = scipy.linalg.cho_solve(scipy.linalg.cho_factor(self._stiffness), np.eye(count))
         except np.linalg.LinAlgError:
             raise NotPositiveDefiniteError from None
+        self._covariance = np.ascontiguousarray(inverse)
         self._rows = sp.vstack([combinations.rows, sp.eye(count)], format="csr", dtype=float)
         self._bounds = np.concatenate([combinations.bounds, np.full(count, -np.inf)])
         self._rewards = np.concatenate([combinations.rewards, np.zeros(count)])
+        self._varied_rewards = np.concatenate([combinations.rewards + combinations.hopes, np.zeros(count)])
         self._variances = np.asarray(self._rows.multiply(self._rows @ self._covariance).sum(axis=1)).ravel()
 
     def hold_steady(self, weights: Floats) -> None:
@@ -69,18 +77,26 @@ class LatticeRounding:
         """The integers. If a pass breaks bounds, the next ones first settle those that are known to be tight,
         and the last two forgo the rewards.
         """
-        rewarded = np.flatnonzero(self._rewards)
-        results = [self._greedy_pass(relaxed, np.zeros(len(self._bounds)), rewarded)]
+        results = [self._greedy_pass(relaxed, 0 * self._rewards, self._rewards)]
         if len(self.violated(results[0])):
             tight = self._tight_bounds(relaxed)
             while len(results) < passes:
-                results.append(
-                    self._greedy_pass(relaxed, tight, rewarded if len(results) < passes - 2 else rewarded[:0])
-                )
+                results.append(self._greedy_pass(relaxed, tight, self._rewards * (len(results) < passes - 2)))
                 if not len(broken := self.violated(results[-1])):
                     break
                 tight[broken] = tight.max() + 1
         return min(results, key=lambda integers: len(self.violated(integers)))
+
+    def vary(self, integers: Floats, relaxed: Floats, random: np.random.Generator) -> Floats:
+        """Another rounding, under rewards drawn at random that favour what `integers` have already made zero."""
+        factors = random.lognormal(size=len(self._rewards)) * (random.random(len(self._rewards)) > _FORGOTTEN)
+        rewards = self._varied_rewards * factors * np.where(self._rows @ integers == 0, _LOYALTY, 1)
+        return self._greedy_pass(relaxed, 0 * rewards, rewards)
+
+    @property
+    def work(self) -> int:
+        """Roughly the multiplications in one pass."""
+        return self._rows.shape[1] * (self._rows.nnz + self._rows.shape[1] ** 2)
 
     def _tight_bounds(self, relaxed: Floats) -> Floats:
         """Positive for the bounds that hold with equality at the continuous minimum, by Newton on a stiff penalty."""
@@ -100,71 +116,30 @@ class LatticeRounding:
             active = now
         return np.where(forces > 0, 1 + forces / (forces.max() or 1), 0)
 
-    def _greedy_pass(self, relaxed: Floats, tight: Floats, rewarded: Ints) -> Floats:
-        count, rows = len(relaxed), self._rows
-        values, variances = rows @ relaxed, self._variances.copy()
-        undecided = variances > 0
+    def _greedy_pass(self, relaxed: Floats, tight: Floats, rewards: Floats) -> Floats:
+        count, rows, bounds, settled = len(relaxed), self._rows, self._bounds, _SETTLED * self._variances
+        values, variances, effects = rows @ relaxed, self._variances.copy(), np.zeros(len(bounds))
+        undecided, rewards = variances > 0, rewards.copy()
         covariance, pending = self._covariance, np.zeros((_BLOCK, count))  # the present one is less pending' pending
         origin, basis = np.zeros(count), np.eye(count)  # the points still allowed: origin + whole multiples of rows
-        step = 0
+        step = held = 0
         while step < count:
-            chosen, goal = self._most_pressing(values, variances, undecided, tight, rewarded)
-            undecided[chosen] = False
+            chosen, goal, optional = most_pressing(values, variances, settled, undecided, bounds, tight, rewards)
             entries = slice(rows.indptr[chosen], rows.indptr[chosen + 1])
             columns, factors = rows.indices[entries], rows.data[entries]
-            if not (spacing := _isolate(basis[step:], basis[step:, columns] @ factors)):
+            if not (spacing := isolate(basis[step:], columns, factors)):
+                undecided[chosen] = False
                 continue
-            start = origin[columns] @ factors
-            least = np.ceil((self._bounds[chosen] - start) / spacing)
-            multiple = max(np.round((goal - start) / spacing), least)
+            start, variance = respond(covariance, pending[: held + 1], origin, columns, factors, settled[chosen])
+            multiple = max(np.round((goal - start) / spacing), np.ceil((bounds[chosen] - start) / spacing))
+            move = (start + multiple * spacing - values[chosen]) / np.sqrt(variance)
+            multiply(rows.indptr, rows.indices, rows.data, pending[held], undecided, effects)
+            if optional and breaks_a_bound(values, variances, settled, undecided, bounds, effects, move):
+                rewards[chosen] = 0
+                continue
+            condition(values, variances, settled[:-count], undecided, effects, move)
             origin += multiple * basis[step]
-            if step and step % _BLOCK == 0:
+            undecided[chosen], step, held = False, step + 1, (held + 1) % _BLOCK
+            if not held:
                 covariance = covariance - pending.T @ pending
-            held = step % _BLOCK
-            response = factors @ covariance[columns] - (pending[:held, columns] @ factors) @ pending[:held]
-            deviation = np.sqrt(max(response[columns] @ factors, _SETTLED * self._variances[chosen]))
-            pending[held] = response / deviation
-            effect = rows @ pending[held]
-            values += effect * ((start + multiple * spacing - values[chosen]) / deviation)
-            variances -= effect**2
-            undecided[:-count] &= variances[:-count] > _SETTLED * self._variances[:-count]
-            step += 1
         return origin
-
-    def _most_pressing(
-        self, values: Floats, variances: Floats, undecided: Mask, tight: Floats, rewarded: Ints
-    ) -> tuple[int, float]:
-        """The combination to fix next, and near which value.
-
-        That is a tight or broken bound; else the best bargain among the rewards; else the combination that is dearest
-        to round the other way.
-        """
-        shortfall = (self._bounds - values).clip(min=0) + 10 * tight
-        if shortfall[worst := int((shortfall * undecided).argmax())] > 0 and undecided[worst]:
-            return worst, self._bounds[worst]
-        if len(open_ := rewarded[undecided[rewarded]]):
-            prices = values[open_] ** 2 / (2 * variances[open_] * self._rewards[open_])
-            if prices.min() < 1:
-                return int(open_[prices.argmin()]), 0.0
-        regret = (1.01 - 2 * np.abs(values - np.round(values))) / variances.clip(min=1e-300)
-        regret[variances <= _SETTLED * self._variances] = 0
-        chosen = int(np.where(undecided, regret, -1).argmax())
-        return chosen, values[chosen]
-
-
-def _isolate(basis: Floats, changes: Floats) -> float:
-    """Recombine the rows of `basis` in place, by Euclid's algorithm, until only the first changes a combination.
-
-    `changes` is what each row adds to the combination. Returns what the first then adds: their gcd, or 0.
-    """
-    while len(active := np.flatnonzero(changes)):
-        pivot = active[np.abs(changes[active]).argmin()]
-        if len(active) == 1:
-            basis[[0, pivot]] = basis[[pivot, 0]]
-            basis[0] *= np.sign(changes[pivot])
-            return abs(changes[pivot])
-        others = active[active != pivot]
-        quotients = np.round(changes[others] / changes[pivot])
-        basis[others] -= quotients[:, None] * basis[pivot]
-        changes[others] -= quotients * changes[pivot]
-    return 0.0

@@ -168,3 +168,11 @@ def test_a_combination_becomes_zero_if_that_is_worth_its_reward(reward, expected
     wish = Combinations(sp.csr_matrix([[1, -1]]), np.array([-np.inf]), np.array([reward]))
     rounding = LatticeRounding(sp.eye(2), np.ones(2, bool), wish)
     assert rounding.round(np.array([0.1, 2.1])).tolist() == expected  # the price is 1
+
+
+def test_a_reward_is_forgone_if_it_would_break_a_bound():
+    """With x = y, the bound x - y >= 1 has lost before its turn. It holds at the start, so it is not pressing."""
+    wish = Combinations(sp.csr_matrix([[1, -1], [-1, 1]]), np.array([1, -np.inf]), np.array([0, 100.0]))
+    rounding, relaxed = LatticeRounding(sp.eye(2), np.ones(2, bool), wish), np.array([1.2, 0.1])
+    assert rounding.round(relaxed, passes=1).tolist() == [1, 0]
+    assert rounding.vary(np.array([1.0, 0]), relaxed, np.random.default_rng(0)).tolist() == [1, 0]
