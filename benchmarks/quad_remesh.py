@@ -50,10 +50,8 @@ def main() -> None:
     options = parser.parse_args()
     meshwright.register()
     ours(shapes.sphere(), 100, False)  # so that no timed run starts the solver process
-    print(
-        "| Mesh | Tool | Valid | Count off % | Folded | Irregular | Angle error | Mean dev. % | Max dev. % | Seconds |"
-    )
-    print("|---" * 10 + "|")
+    print("| Mesh | Tool | Valid | Count off % | Folded | Irregular | Angle error | Strip", end=" ")
+    print("| Mean dev. % | Max dev. % | Seconds |\n" + "|---" * 11 + "|")
     pictures, speedups, always_valid = [], [], True
     for name, mesh, count, sharp in (
         from_folder(options.folder, options.quads, options.sharp) if options.folder else generated()
@@ -62,13 +60,13 @@ def main() -> None:
         for tool, run in TOOLS.items():
             points, quads, seconds = run(mesh, count, sharp)
             if not (f := measure(mesh, points, quads, count)):
-                print(f"| {name} | {tool} | no result |" + " |" * 7, flush=True)
+                print(f"| {name} | {tool} | no result |" + " |" * 8, flush=True)
                 pictures.append(draw_mesh(mesh[0], mesh[1].tolist(), f"{tool}: no result", size=420))
             else:
                 times[tool] = seconds
                 print(
                     f"| {name} | {tool} | {'yes' if f['valid'] else 'no'} | {f['count_error']:.1f} | {f['folded']} | "
-                    f"{f['irregular']} | {f['angle_error']:.1f} | {f['mean_deviation']:.3f} | "
+                    f"{f['irregular']} | {f['angle_error']:.1f} | {f['strip']:.1f} | {f['mean_deviation']:.3f} | "
                     f"{f['max_deviation']:.2f} | {seconds:.2f} |",
                     flush=True,
                 )

@@ -13,6 +13,7 @@ import bpy
 import numpy as np
 from objects import add_object
 from shapes import Mesh
+from strips import strip_lengths
 
 from meshwright.addon.formats.chatter import quiet
 from meshwright.addon.mesh_arrays import read_values
@@ -83,6 +84,7 @@ def measure(source: Mesh, points: Any, quads: Any, count: int) -> dict[str, floa
         "folded": int((geometry.corner_sines(points, quads).min(axis=1) <= 0).sum()),
         "irregular": len(topology.irregular_vertices(quads)),
         "angle_error": np.degrees(np.abs(geometry.corner_angles(points, quads) - np.pi / 2).mean()),
+        "strip": np.exp(np.log(strip_lengths(quads)).mean()) / np.sqrt(len(quads)),
         "mean_deviation": gaps.mean(),
         "max_deviation": gaps.max(),
     }

@@ -10,7 +10,7 @@ from ..mesh.topology import BORDER
 from .chart import POWERS_OF_I, Chart, real_form
 from .sites import Sites, on_integers, path_sums
 
-_LENGTH = 1.5  # of a line, over the root of the map's area: nearly once around a ball
+_LENGTH = 2.5  # of a line, over the root of the map's area: enough to go around a long body
 _NEAR = np.tan(np.radians(10))  # how far beside a line a singularity may be, for its distance along it
 _MOST_MISSES = 3  # for each line, the first ones
 _LEAST_STRIDE = 0.01  # in quads: what a face counts at least, so that a line that circles in a fold ends
