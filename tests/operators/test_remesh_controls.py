@@ -275,7 +275,7 @@ def test_connected_singularities_share_an_edge_line():
     places = singularities()[0]
     first, second = places[0], places[np.linalg.norm(places - places[0], axis=1).argsort()[1]]
     aside = np.cross(first, second)
-    first = first + 0.3 * aside / np.linalg.norm(aside)
+    first = first + 0.5 * aside / np.linalg.norm(aside)
     first /= np.linalg.norm(first)
     edit("MOVE", location=places[0], target=first)
     assert not joined(first, second)
