@@ -12,6 +12,7 @@ from scenes import add_object, arrays
 
 from meshwright.addon import cli
 from meshwright.addon.formats import staging
+from meshwright.addon.formats.chatter import quiet
 
 pytestmark = pytest.mark.usefixtures("scene", "in_scratch")
 
@@ -208,6 +209,8 @@ def test_gltf_with_a_byte_order_mark(tmp_path):
 
 
 def assert_refused(name, tmp_path, capfd, message=""):
+    with quiet():  # Entering it flushes what the test's own export has left in C's buffer.
+        pass
     capfd.readouterr()
     before = set(tmp_path.iterdir())
     assert cli.run(["analyze", name, "out.obj"]) == 1
