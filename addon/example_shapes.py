@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..solvers.core.arrays import Floats
+from ..solvers.sketch.shapes.quads import cube
 
 Mesh = tuple[Any, list[list[int]]]
 Height = Callable[[Any, Any], Any]
@@ -34,15 +35,8 @@ def grid(count: int, height: Height = vault, size: float = 10.0) -> Mesh:
 
 def box(counts: tuple[int, int, int], cell: float) -> Mesh:
     """A box of square quads, with so many along each axis."""
-    numbers = np.arange(np.prod(np.add(counts, 1))).reshape(np.add(counts, 1))
-    quads = []
-    for axis in range(3):
-        sides = numbers.transpose(np.roll(range(3), -axis))
-        for side in (sides[0].T, sides[-1]):
-            quads.append(np.stack([side[:-1, :-1], side[1:, :-1], side[1:, 1:], side[:-1, 1:]], axis=2).reshape(-1, 4))
-    used, corners = np.unique(np.concatenate(quads), return_inverse=True)
-    places = np.column_stack(np.unravel_index(used, numbers.shape))
-    return cell * (places - np.divide(counts, 2)), corners.reshape(-1, 4).tolist()
+    points, quads = cube(counts)
+    return points * counts * cell / 2, quads.tolist()
 
 
 def hall(count: int = 48) -> Mesh:

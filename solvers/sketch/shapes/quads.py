@@ -10,15 +10,16 @@ _CORE = 0.8  # of a cap's radius, filled by a grid; a ring of quads around it ke
 _ROUNDNESS = 0.6  # of that grid, between a square and a disc, whose corner quads would be flat
 
 
-def cube(cuts: int) -> tuple[Floats, Ints]:
-    """The surface of [-1, 1]^3 with `cuts` quads along each edge."""
-    lattice = np.arange((cuts + 1) ** 3).reshape((cuts + 1,) * 3)
+def cube(cuts: int | tuple[int, int, int]) -> tuple[Floats, Ints]:
+    """The surface of [-1, 1]^3 with `cuts` quads along each edge, or along each axis."""
+    counts = np.broadcast_to(cuts, 3)
+    lattice = np.arange((counts + 1).prod()).reshape(counts + 1)
     sides = []
     for axis, end in itertools.product(range(3), (0, -1)):
         quads = _grid(lattice.transpose(np.roll(range(3), -axis))[end])
         sides.append(quads if end else quads[:, ::-1])
     used, quads = np.unique(np.concatenate(sides), return_inverse=True)
-    return np.stack(np.unravel_index(used, lattice.shape), axis=1) * 2 / cuts - 1, quads.reshape(-1, 4)
+    return np.stack(np.unravel_index(used, lattice.shape), axis=1) * 2 / counts - 1, quads.reshape(-1, 4)
 
 
 def tube(centres: Floats, firsts: Floats, seconds: Floats, segments: int) -> tuple[Floats, Ints]:
