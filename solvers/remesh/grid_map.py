@@ -1,6 +1,8 @@
 """The integer-grid map: follow the field as well as the seams allow, then round the integers."""
 
 from collections.abc import Iterator
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,8 +25,9 @@ _MANY_INTEGERS = 1500  # above this, fewer roundings are tried
 _COUNT_WEIGHT = 15.0  # an error in the count costs as much as about five times that stretch
 _MILD = 0.1  # with more distortion the bounds set the count, and holding it would turn the rest inside out
 _COUNT_TOLERANCE = 0.012
+_POOR_COUNT, _SCALE_SPREAD = 0.03, 0.08  # a miss that is worth variations, and how far their scales stray
 _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may shrink this far to make up for them
-_VARIATIONS = 24  # of the rounding, in search of short strips: more of them gain little
+_VARIATIONS = 24  # of the rounding, in search of the count or of short strips: more of them gain little
 _WORK_PER_FACE = 40_000  # multiplications: with many integers fewer variations are tried, so that time stays linear
 _DISTORTION_COST, _MISS_COST = 10.0, 30.0  # against `winding`
 _GOOD_ENOUGH = 0.1  # a winding that is not worth a search
@@ -34,6 +37,25 @@ _FLAW_COST = 0.1  # of broken bounds and of distortion against a miss in the cou
 _LEAST_AREA = 1e-3  # of the wanted area: a map folded onto itself still gets a finite scale
 _LEAST_STRETCH, _FOLD_STIFFENING = 0.25, 3  # limit what a squeezed and a folded face gain in weight in one round
 _SLIVER = 1e-4  # of its longest side squared: the least area that a face counts with, which bounds its gradients
+
+
+class _Rounded(NamedTuple):
+    variables: Floats
+    scale: float
+    ratio: float  # of its quads to those asked for
+    broken: int  # bounds
+    distortion: float
+
+    @property
+    def miss(self) -> float:
+        return abs(np.log(self.ratio))
+
+    @property
+    def cost(self) -> float:
+        return self.miss + _FLAW_COST * (np.log1p(self.broken) + np.log1p(self.distortion))
+
+
+_COST = attrgetter("cost")
 
 
 class GridMap:
@@ -61,39 +83,59 @@ class GridMap:
 
     def roundings(self, count: float) -> Iterator[Complexes]:
         """Maps, as uv per corner, whose area and so number of quads is near `count`: the best first."""
+        found = self._over_scales(count)
+        self._vary_for_count(found, count)
+        ranked = sorted({each.variables[self._integer].tobytes(): each for each in found[::-1]}.values(), key=_COST)
+        if (best := ranked[0]).distortion < _MILD:
+            unwound = self._unwound(best.scale, best.variables, count)
+            ranked[:0] = [] if unwound is best.variables else [best._replace(variables=unwound)]
+        for each in ranked:
+            jacobian = self._jacobian / each.scale
+            yield self._exact_uvs(untangle(jacobian, each.variables, ~self._integer, self._areas, self.chart.surface))
+
+    def _judged(self, integers: Floats, scale: float, count: float) -> _Rounded:
+        variables = self._completed(integers, scale)
+        ratio, broken = max(self._area(variables), 0.5) / count, len(self._rounding.violated(integers))
+        return _Rounded(variables, scale, ratio, broken, self._distortion(variables, scale))
+
+    def _over_scales(self, count: float) -> list[_Rounded]:
+        """Roundings at one scale after another, until one meets the count."""
         scale = first = np.sqrt(count / max(self._area(self._relaxed), _LEAST_AREA * self._areas.sum()))
-        too_few, too_many = 0.0, np.inf
-        found: dict[bytes, tuple[float, float, Floats]] = {}
+        too_few, too_many, found = 0.0, np.inf, []
         hurried = self._integer.sum() > _MANY_INTEGERS
         for attempt in range(2 if hurried else _SCALES_TRIED):
             integers = self._rounding.round(scale * self._relaxed[self._integer], passes=2 if hurried else 4)
-            variables = self._completed(integers, scale)
-            ratio = max(self._area(variables), 0.5) / count
-            broken, distortion = len(self._rounding.violated(integers)), self._distortion(variables, scale)
-            miss = abs(np.log(ratio))
-            cost = _FLAW_COST * np.log1p(broken) + miss + _FLAW_COST * np.log1p(distortion)
-            found.setdefault(integers.tobytes(), (cost, scale, variables))
-            if (hurried or not broken) and (miss < _COUNT_TOLERANCE or abs(ratio - 1) * count <= 1):
+            found.append(last := self._judged(integers, scale, count))
+            if (hurried or not last.broken) and (last.miss < _COUNT_TOLERANCE or abs(last.ratio - 1) * count <= 1):
                 break
-            if attempt == 0 and not broken and distortion < _MILD:
+            if attempt == 0 and not last.broken and last.distortion < _MILD:
                 self._hold_count()
                 continue
             # The count is a staircase in the scale: step by the area law until it is bracketed, then bisect.
-            too_few, too_many = (scale, too_many) if ratio < 1 else (too_few, scale)
+            too_few, too_many = (scale, too_many) if last.ratio < 1 else (too_few, scale)
             if too_few and too_many < np.inf:
                 scale = np.sqrt(too_few * too_many)
             elif scale > _LEAST_SCALE * first:
-                scale = max(scale * np.clip(ratio, 0.5, 2) ** -0.7, _LEAST_SCALE * first)
+                scale = max(scale * np.clip(last.ratio, 0.5, 2) ** -0.7, _LEAST_SCALE * first)
             else:
                 break
-        ranked = sorted(found.values(), key=lambda entry: entry[0])
-        cost, scale, best = ranked[0]
-        if self._distortion(best, scale) < _MILD and (unwound := self._unwound(scale, best, count)) is not best:
-            ranked.insert(0, (cost, scale, unwound))
-        for _, scale, variables in ranked:
-            yield self._exact_uvs(
-                untangle(self._jacobian / scale, variables, ~self._integer, self._areas, self.chart.surface)
-            )
+        return found
+
+    def _vary_for_count(self, found: list[_Rounded], count: float) -> None:
+        """Add variations while the count is poor: with few quads, one stair of it can be higher than the tolerance."""
+        random = np.random.default_rng(0)
+        for _ in range(self._affordable_variations):
+            best = min(found, key=_COST)
+            if best.miss < _POOR_COUNT or abs(best.ratio - 1) * count <= 1:
+                break
+            scale = best.scale * random.lognormal(0, _SCALE_SPREAD)
+            integers = self._rounding.vary(best.variables[self._integer], scale * self._relaxed[self._integer], random)
+            if not (other := self._judged(integers, scale, count)).broken and other.cost < best.cost:
+                found.append(other)
+
+    @property
+    def _affordable_variations(self) -> int:
+        return min(_VARIATIONS, _WORK_PER_FACE * len(self._areas) // max(self._rounding.work, 1))
 
     def _unwound(self, scale: float, variables: Floats, count: float) -> Floats:
         """Of many roundings that keep the bounds and the count, the one whose strips close soonest for its distortion.
@@ -112,7 +154,7 @@ class GridMap:
 
         least = price(variables) + winding(self.chart, self._exact_uvs(variables), count)
         self._hold_count()
-        for _ in range(min(_VARIATIONS, _WORK_PER_FACE * len(self._areas) // max(self._rounding.work, 1))):
+        for _ in range(self._affordable_variations):
             if least < _GOOD_ENOUGH + _DISTORTION_COST * self._distortion(variables, scale):
                 break
             integers = self._rounding.vary(variables[self._integer], relaxed, random)
