@@ -21,6 +21,8 @@ _ROUNDS = 3
 _MOST_PASSES = 40  # each halves the longest edges, or takes out a good share of the shortest
 _NEARLY_SHORT, _FEW_COLLAPSED = 1.3, 0.03  # of the limit and of the edges: with no more, a further pass gains little
 _MOST_SWEEPS, _FEW_FLIPPED = 4, 1e-3  # the same for flips
+# In sizes: how far a flip may move the surface. Long slivers are flipped many times before any vertex is put back.
+_FIRST_LEEWAY, _LEEWAY = 0.02, 0.2
 _LEAST_SHADOW = 0.2  # of a face's area: smoothing that leaves less in its old plane is about to turn it over
 
 
@@ -34,15 +36,15 @@ def remesh_isotropically(
     mesh = _ClosedMesh(source, longest)
     mesh.set_sizes(longest * relative(source.points))
     # Curvature means nothing on slivers, so the first pass only brings the edges into the allowed range.
-    mesh.resize(_COLLAPSE_BELOW * shortest / longest)
+    mesh.resize(_COLLAPSE_BELOW * shortest / longest, _FIRST_LEEWAY)
     for done in range(_ROUNDS):
         progress("Building the working mesh", done / _ROUNDS)
         surface = mesh.surface()
         factors = relative(surface.points)
         mesh.set_sizes(_sizes_by_curvature(surface, longest * factors, shortest * factors))
-        mesh.resize(_COLLAPSE_BELOW)
+        mesh.resize(_COLLAPSE_BELOW, _LEEWAY)
         mesh.set_points(_smoothed(mesh.surface(), source, mesh.real_sizes()))
-    mesh.flip()
+    mesh.flip(_LEEWAY)
     return mesh.surface()
 
 
@@ -99,7 +101,7 @@ class _ClosedMesh:
         twin = self.edges[:, TWIN]
         return np.flatnonzero(real & real[twin] & (np.arange(len(twin)) < twin))
 
-    def resize(self, collapse_below: float) -> None:
+    def resize(self, collapse_below: float, leeway: float) -> None:
         """Split, collapse and flip until the edges are in range, as far as they can be."""
         for _ in range(_MOST_PASSES):
             halves, lengths = self._edges_by_length()
@@ -113,7 +115,7 @@ class _ClosedMesh:
                 self.points, self.sizes, self.kinds, self.edges, short, collapse_below, np.zeros(len(self.kinds), bool)
             )
             self._compact()
-            self.flip()
+            self.flip(leeway)
             if lengths[-1] < _NEARLY_SHORT * _SPLIT_ABOVE and collapsed < _FEW_COLLAPSED * len(halves):
                 break
 
@@ -128,9 +130,10 @@ class _ClosedMesh:
         turn_of[halves] = np.arange(count)
         surgery.split_edges(self.points, self.sizes, self.kinds, self.edges, halves, turn_of)
 
-    def flip(self) -> None:
+    def flip(self, leeway: float) -> None:
         for _ in range(_MOST_SWEEPS):
-            if surgery.flip_edges(self.points, self.kinds, self.edges) < _FEW_FLIPPED * len(self.edges):
+            flipped = surgery.flip_edges(self.points, self.sizes, self.kinds, self.edges, leeway)
+            if flipped < _FEW_FLIPPED * len(self.edges):
                 break
 
     def _edges_by_length(self) -> tuple[Ints, Floats]:

@@ -55,6 +55,13 @@ def _normal(a: Vector, b: Vector, c: Vector) -> Vector:
     return scaled(1 / length if length > _FLAT * (inner(ab, ab) + inner(ac, ac)) else 0.0, normal)
 
 
+@helper
+def _gap_between_lines(a: Vector, b: Vector, c: Vector, d: Vector) -> float:
+    """How far the line through `a` and `b` passes from the one through `c` and `d`."""
+    across = cross(minus(b, a), minus(d, c))
+    return abs(inner(across, minus(c, a))) / (inner(across, across) ** 0.5 + 1e-300)
+
+
 @kernel
 def split_edges(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, halves: Ints, turn_of: Ints) -> None:
     """Halve the edges `halves` in turn, into the spare rows at the arrays' ends: one vertex and six halfedges each.
@@ -161,8 +168,8 @@ def collapse_edges(
 
 
 @kernel
-def flip_edges(points: Floats, kinds: Ints, edges: Ints) -> int:
-    """One sweep of Delaunay flips that put no new bend into the surface; return how many."""
+def flip_edges(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, leeway: float) -> int:
+    """One sweep of Delaunay flips that add no bend, and move the surface by at most `leeway` sizes; return how many."""
     count = 0
     for h in range(len(edges)):
         twin = edges[h, TWIN]
@@ -180,6 +187,8 @@ def flip_edges(points: Floats, kinds: Ints, edges: Ints) -> int:
         old_left, old_right = _normal(pa, pb, pc), _normal(pb, pa, pd)
         new_left, new_right = _normal(pd, pc, pa), _normal(pc, pd, pb)
         if inner(new_left, new_right) < min(inner(old_left, old_right), _LEAST_AGREEMENT):
+            continue
+        if _gap_between_lines(pa, pb, pc, pd) > leeway * min(sizes[a], sizes[b]):
             continue
         after, twin_after = _next(h), _next(twin)
         outer, outer_curve = edges[after, TWIN], edges[after, CURVE]
