@@ -1,6 +1,6 @@
 """A manifold triangle mesh with its feature curves, and what is derived from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ class Surface:
     twin: Ints
     curve: Ints  # per halfedge: its feature curve's number, or NO_CURVE
     corner: Mask  # per vertex: whether feature curves end there
+    creases: Ints = field(default_factory=lambda: np.zeros(0, int))  # the curves that were found by their bend
 
     @cached_property
     def tail(self) -> Ints:

@@ -12,7 +12,8 @@ from ..core.arrays import Floats, Ints, Mask
 class RemeshSettings:
     target_quads: int = 4000
     edge_length: float | None = None  # if given, it sets the size instead
-    sharp_angle: float | None = None  # in radians; None keeps no creases
+    sharp_angle: float | None = None  # in radians: all edges over it are creases
+    auto_creases: bool = False  # without such an angle: whether to find the creases, or to keep none
     adaptivity: float = 0.5  # from 0, even quads, to 1, much smaller quads where the surface bends
     follow_borders: bool = True
     unit: float = 1.0  # the length, as in `edge_length` and the report, of one unit of the points

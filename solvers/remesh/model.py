@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..mesh import topology
 from ..mesh.closest import ClosestPoints
 from ..mesh.cutting import MarkedMesh, cut_polyline, keep_positive_side
-from ..mesh.features import REQUIRED, WANTED, find_features
+from ..mesh.features import REQUIRED, WANTED, CreaseRule, find_features
 from ..mesh.geometry import barycentric, dot, face_areas, line_length, norm, reflected, resample, sample_surface
 from ..mesh.repair import repair
 from ..mesh.surface import Surface
@@ -187,6 +187,7 @@ def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Cou
     part = topology.face_parts(twin, 3)
     areas = np.bincount(part, face_areas(mesh.points, mesh.triangles))
     faces_by_part = topology.members(part)
+    rule = CreaseRule(settings.sharp_angle, settings.auto_creases)
     parts = []
     for index in np.argsort(areas, kind="stable"):
         faces = faces_by_part[index]
@@ -198,9 +199,7 @@ def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Cou
             continue
         own_twin = twin if len(areas) == 1 else topology.twins(triangles)
         on_planes = plane_bits(points, settings.symmetry)
-        features = find_features(
-            points, triangles, own_twin, mesh.marks[faces].ravel(), settings.sharp_angle, size, on_planes
-        )
-        parts.append(Surface(points, triangles, own_twin, features.curve, features.corner))
+        features = find_features(points, triangles, own_twin, mesh.marks[faces].ravel(), rule, size, on_planes)
+        parts.append(Surface(points, triangles, own_twin, features.curve, features.corner, features.creases))
         repairs["parts had more creases than quads can follow, and lost the shortest"] += features.thinned
     return parts
