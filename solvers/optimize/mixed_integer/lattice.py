@@ -127,7 +127,10 @@ class LatticeRounding:
             chosen, goal, optional = most_pressing(values, variances, settled, undecided, bounds, tight, rewards)
             entries = slice(rows.indptr[chosen], rows.indptr[chosen + 1])
             columns, factors = rows.indices[entries], rows.data[entries]
-            if not (spacing := isolate(basis[step:], columns, factors)):
+            spacing = isolate(basis[step:], columns, factors)
+            if spacing < 0:
+                return np.round(relaxed)  # The lattice has thinned out of reach. Callers see the bounds this breaks.
+            if not spacing:
                 undecided[chosen] = False
                 continue
             start, variance = respond(covariance, pending[: held + 1], origin, columns, factors, settled[chosen])

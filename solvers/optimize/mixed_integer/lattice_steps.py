@@ -6,9 +6,10 @@ Each combination has a value and a variance, given those fixed so far. It is det
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
-from ...core.jit import kernel
+from ...core.jit import helper, kernel
 
 _TIGHT = 10.0  # A bound known to be tight goes before one that is broken by less than this.
+_LONGEST_EXACT = 2.0**24  # the product of two such numbers is still exact
 _TIE = 1.01  # keeps the regret of a value halfway between two integers above zero
 
 
@@ -40,11 +41,20 @@ def most_pressing(
     return (bargain, 0.0, True) if bargain >= 0 else (dearest, values[dearest], False)
 
 
+@helper
+def _length(basis: Floats, row: int) -> float:
+    total = 0.0
+    for column in range(basis.shape[1]):
+        total += abs(basis[row, column])
+    return total
+
+
 @kernel
 def isolate(basis: Floats, columns: Ints, factors: Floats) -> float:
     """Recombine the rows of `basis` in place, by Euclid's algorithm, until only the first changes a combination.
 
-    Returns what the first then adds to it: the gcd of what the rows added, or 0.
+    Returns what the first then adds to it: the gcd of what the rows added, or 0. It returns -1 if the rows have grown
+    too long to be exact. The shortest row serves as the pivot where there is a choice, which keeps them short.
     """
     changes = np.zeros(len(basis))
     for row in range(len(basis)):
@@ -53,9 +63,14 @@ def isolate(basis: Floats, columns: Ints, factors: Floats) -> float:
     pivot, others = -1, True
     while others:
         others = False
+        least_change, least_length = np.inf, np.inf
         for row in range(len(basis)):
-            if changes[row] and (pivot < 0 or abs(changes[row]) < abs(changes[pivot])):
-                pivot = row
+            if changes[row] and abs(changes[row]) <= least_change:
+                length = _length(basis, row)
+                if length > _LONGEST_EXACT:
+                    return -1.0
+                if abs(changes[row]) < least_change or length < least_length:
+                    pivot, least_change, least_length = row, abs(changes[row]), length
         if pivot < 0:
             return 0.0
         for row in range(len(basis)):
