@@ -4,14 +4,16 @@ A crease is crisp: far steeper than the surface beside it is rough. Creases also
 ends, where noise makes short wandering chains, and a coarse organic mesh bends at every edge.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from .geometry import area_vectors, dot, halfedge_vectors, norm, unit
-from .topology import BORDER, components, heads
+from .bends import STEEP, Bends
+from .fillets import FAINTEST, fillet_sides
+from .geometry import unit
+from .topology import BORDER, components
 
-STEEP = np.radians(35)
-_SLIVER = 1e-5  # A triangle lower than this share of its length has no normal of its own.
 _CONTRAST = 20  # a crease over the roughness beside it: CAD parts reach it nearly everywhere, figures on half at most
 _ROUGHNESS_RINGS = 3
 _CRISP_SHARE = 0.85  # of a network's length
@@ -24,55 +26,31 @@ _STRAIGHT_ON = np.cos(np.radians(30))
 _LONGEST_FADE = 200  # in edges
 
 
-def trusted_normals(points: Floats, triangles: Ints, twin: Ints) -> Floats:
-    """Face normals, with each sliver taking that of the neighbour across its longest edge."""
-    areas, lengths = area_vectors(points, triangles), norm(halfedge_vectors(points, triangles))
-    normals = unit(areas)
-    slivers = np.flatnonzero(2 * norm(areas) <= _SLIVER * lengths.max(axis=1) ** 2)
-    across = twin[3 * slivers + lengths[slivers].argmax(axis=1)]
-    slivers, across = slivers[across != BORDER], across[across != BORDER]
-    for _ in range(4):  # slivers come in small stacks
-        normals[slivers] = normals[across // 3]
-    return normals
+class Creases(NamedTuple):
+    """Per halfedge."""
+
+    sharp: Mask
+    fillet_sides: Mask
 
 
-class Bends:
-    """The angle between the faces at each halfedge of a manifold mesh; zero on a border."""
-
-    def __init__(self, points: Floats, triangles: Ints, twin: Ints) -> None:
-        self.points = points
-        self.twin = twin
-        self.tail = triangles.ravel()
-        self.head = heads(triangles)
-        self.normals = trusted_normals(points, triangles, twin)
-        cosines = dot(np.repeat(self.normals, 3, axis=0), self.normals[twin // 3])
-        self.angles = np.where(twin == BORDER, 0, np.arccos(cosines.clip(-1, 1)))
-        self.area = float(norm(area_vectors(points, triangles)).sum())
-
-    def lengths(self, halfedges: Ints) -> Floats:
-        return norm(self.vectors(halfedges))
-
-    def vectors(self, halfedges: Ints) -> Floats:
-        return self.points[self.head[halfedges]] - self.points[self.tail[halfedges]]
-
-
-def designed_creases(bends: Bends, size: float) -> Mask:
-    """Per halfedge: whether it lies on a crease, as seen with quads of side `size`."""
-    found = np.zeros(len(bends.twin), bool)
-    steep = np.flatnonzero((bends.angles > STEEP) & (np.arange(len(found)) > bends.twin))
-    lengths = bends.lengths(steep)
-    terraced = len(steep) > _FEW_EDGES and lengths.sum() * size > _DENSEST * bends.area
-    if not len(steep) or terraced:
+def designed_creases(bends: Bends, size: float) -> Creases:
+    """The creases, and the sides of narrow fillets, as seen with quads of side `size`."""
+    found = Creases(np.zeros(len(bends.twin), bool), np.zeros(len(bends.twin), bool))
+    steep = np.flatnonzero((bends.angles > STEEP) & (np.arange(len(bends.twin)) > bends.twin))
+    if len(steep) > _FEW_EDGES and bends.lengths(steep).sum() * size > _DENSEST * bends.area:
         return found
-    roughness = _roughness(bends)
-    calmer_side = np.minimum(roughness[steep // 3], roughness[bends.twin[steep] // 3])
-    crisp = bends.angles[steep] > _CONTRAST * calmer_side
-    if lengths @ _in_sound_networks(bends, steep, crisp, size) > _HARD_SHARE * lengths.sum():
-        creases = steep
-    else:
-        creases = _lone_creases(bends, steep[crisp], size)
-    found[creases] = found[bends.twin[creases]] = True
-    _follow_as_they_fade(bends, found, roughness)
+    roughness = np.repeat(_roughness(bends), 3)
+    crisp = bends.angles > _CONTRAST * np.minimum(roughness, roughness[bends.twin])
+    gentle = np.flatnonzero(crisp & (bends.angles > FAINTEST) & (bends.angles <= STEEP))
+    sides = fillet_sides(bends, gentle, size)
+    edges = _without_loose_ends(bends, np.unique(np.maximum(sides, bends.twin[sides])), steep)
+    lengths = bends.lengths(edges)
+    if lengths @ _in_sound_networks(bends, edges, crisp[edges], size) <= _HARD_SHARE * lengths.sum():
+        edges = _lone_creases(bends, steep[crisp[steep]], size)
+    edges = np.concatenate([edges, bends.twin[edges]])
+    found.sharp[edges] = bends.angles[edges] > STEEP
+    found.fillet_sides[edges] = bends.angles[edges] <= STEEP
+    _follow_as_they_fade(bends, found, crisp)
     return found
 
 
@@ -101,6 +79,19 @@ def _degrees(bends: Bends, edges: Ints) -> Ints:
     return np.bincount(ends, minlength=len(bends.points))
 
 
+def _without_loose_ends(bends: Bends, edges: Ints, anchors: Ints) -> Ints:
+    """The `anchors`, and those of `edges` that lie on a loop or run between anchors and borders."""
+    vertices, ends = np.unique([bends.tail[edges], bends.head[edges]], return_inverse=True)
+    ends = ends.reshape(2, -1)
+    anchored = _degrees(bends, anchors)[vertices]
+    while True:
+        degrees = anchored + np.bincount(ends.ravel(), minlength=len(vertices))
+        held = (degrees[ends] > 1).all(axis=0)
+        if held.all():
+            return np.concatenate([anchors, edges])
+        edges, ends = edges[held], ends[:, held]
+
+
 def _in_sound_networks(bends: Bends, edges: Ints, crisp: Mask, size: float) -> Mask:
     """For each of `edges`: whether its network is mostly crisp, and has few loose ends."""
     network = _networks(bends, edges)
@@ -115,12 +106,7 @@ def _in_sound_networks(bends: Bends, edges: Ints, crisp: Mask, size: float) -> M
 
 def _lone_creases(bends: Bends, crisp: Ints, size: float) -> Ints:
     """Of crisp edges on a surface that is mostly organic, those that close round a part of it, as at a cut base."""
-    while len(crisp):
-        degrees = _degrees(bends, crisp)
-        dangling = (degrees[bends.tail[crisp]] == 1) | (degrees[bends.head[crisp]] == 1)
-        if not dangling.any():
-            break
-        crisp = crisp[~dangling]
+    crisp = _without_loose_ends(bends, crisp, crisp[:0])
     network = _networks(bends, crisp)
     long = np.bincount(network, bends.lengths(crisp)) > _SHORTEST_LONE * size
     # On a coarse figure a face with three steep sides looks crisp, for it has nothing to be rough with.
@@ -131,11 +117,10 @@ def _lone_creases(bends: Bends, crisp: Ints, size: float) -> Ints:
     return crisp[sound[network]]
 
 
-def _follow_as_they_fade(bends: Bends, found: Mask, roughness: Floats) -> None:
-    """Extend the creases in `found` straight on from their loose ends, while the edges there are still crisp."""
-    beside = np.repeat(roughness, 3)
-    open_to_it = (bends.angles > _FADED) & (bends.angles > _CONTRAST * np.minimum(beside, beside[bends.twin]))
-    shallow = np.flatnonzero(open_to_it & ~found)
+def _follow_as_they_fade(bends: Bends, creases: Creases, crisp: Mask) -> None:
+    """Extend the sharp creases straight on from their loose ends, while the edges there are still crisp."""
+    found = creases.sharp | creases.fillet_sides
+    shallow = np.flatnonzero(crisp & (bends.angles > _FADED) & ~found)
     shallow = shallow[np.argsort(bends.tail[shallow], kind="stable")]
     starts = np.searchsorted(bends.tail[shallow], np.arange(len(bends.points) + 1))
     degrees = np.bincount(bends.tail[found | (bends.twin == BORDER)], minlength=len(bends.points))
@@ -147,5 +132,5 @@ def _follow_as_they_fade(bends: Bends, found: Mask, roughness: Floats) -> None:
             if degrees[vertex] != 1 or not len(leaving):
                 break
             arriving = leaving[bends.angles[leaving].argmax()]
-            found[arriving] = found[bends.twin[arriving]] = True
+            creases.sharp[[arriving, bends.twin[arriving]]] = True
             degrees[[vertex, bends.head[arriving]]] += 1

@@ -7,7 +7,8 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from .chains import Chain, find_chains, is_round, turning_points
 from .closest import ClosestPoints
-from .creases import STEEP, Bends, designed_creases
+from .bends import STEEP, Bends
+from .creases import Creases, designed_creases
 from .geometry import dot, line_length, norm, unit
 from .topology import BORDER, components, heads
 
@@ -35,6 +36,7 @@ class Features:
     curve: Ints  # per halfedge: its curve's number, or NO_CURVE
     corner: Mask  # per vertex: whether curves end there
     creases: Ints  # the curves that were found by their bend, and are no mere borders, marks or guides
+    fillet_sides: Ints  # those that run beside a narrow fillet
     thinned: bool = False  # whether creases were left out for being too many
 
 
@@ -56,8 +58,8 @@ def find_features(
     """
     bends = Bends(points, triangles, twin)
     tail, head = bends.tail, bends.head
-    creased = _creased(bends, rule, size)
-    marked = creased | (twin == BORDER) | (np.maximum(marks, marks[twin]) >= WANTED)
+    creased, filleted = _creases(bends, rule, size)
+    marked = creased | filleted | (twin == BORDER) | (np.maximum(marks, marks[twin]) >= WANTED)
     doubtful = (marks == SEAM) & (marks[twin] == SEAM)
     if rule.angle is None:
         doubtful |= bends.angles > _KNIFE_EDGE
@@ -70,7 +72,7 @@ def find_features(
     lengths = norm(points[head] - points[tail])
     optional = (twin != BORDER) & (np.maximum(marks, marks[twin]) != REQUIRED)
     if creased.any():
-        unmarked = optional & (marks == 0)
+        unmarked = optional & (marks == 0) & ~filleted
         edges = _without_wrinkles(points, triangles, twin, bends.normals, edges, unmarked, rule.angle or STEEP, size)
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
     most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * bends.area / size**2)
@@ -81,17 +83,25 @@ def find_features(
             break
         curve = features.curve[edges]
         edges = edges[~optional[edges] | (np.bincount(curve, lengths[edges])[curve] >= shortest)]
-    on_curves = np.flatnonzero(features.curve != NO_CURVE)
-    votes = np.bincount(features.curve[on_curves], np.where(creased, lengths, -lengths)[on_curves])
-    return replace(features, creases=np.flatnonzero(votes > 0), thinned=bool(shortest > _THINNINGS[0] * size))
+    return replace(
+        features,
+        creases=_curves_mostly(creased, features.curve, lengths),
+        fillet_sides=_curves_mostly(filleted, features.curve, lengths),
+        thinned=bool(shortest > _THINNINGS[0] * size),
+    )
 
 
-def _creased(bends: Bends, rule: CreaseRule, size: float) -> Mask:
+def _creases(bends: Bends, rule: CreaseRule, size: float) -> Creases:
+    none = np.zeros(len(bends.twin), bool)
     if rule.angle is not None:
-        return bends.angles > rule.angle
-    if rule.automatic:
-        return designed_creases(bends, size)
-    return np.zeros(len(bends.twin), bool)
+        return Creases(bends.angles > rule.angle, none)
+    return designed_creases(bends, size) if rule.automatic else Creases(none, none)
+
+
+def _curves_mostly(chosen: Mask, curve: Ints, lengths: Floats) -> Ints:
+    """The curves that have more than half of their length on `chosen` halfedges."""
+    on_curves = np.flatnonzero(curve != NO_CURVE)
+    return np.flatnonzero(np.bincount(curve[on_curves], np.where(chosen, lengths, -lengths)[on_curves]) > 0)
 
 
 def _is_smooth_seam(line: Floats, closed: bool, size: float) -> bool:
@@ -187,6 +197,6 @@ def _curves(
         count += max(stretch[-1], 1)
     inner = edges[twin[edges] != BORDER]
     curve[twin[inner]] = curve[inner]
-    return Features(curve, corner, np.zeros(0, int))
+    return Features(curve, corner, np.zeros(0, int), np.zeros(0, int))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Complexes, Floats, Ints
+from ..core.arrays import Complexes, Floats, Ints, enumerate_groups
 
 _NO_AREA = 1e-14  # of the fourth power of its reach: a triangle with less squared area is rounding
 
@@ -100,6 +100,14 @@ def sample_surface(points: Floats, triangles: Ints, count: int) -> tuple[Floats,
     chosen = np.searchsorted(running, (np.arange(count) + 0.5) * (running[-1] / count))
     weights = np.random.default_rng(0).dirichlet(np.ones(3), count)
     return np.einsum("nc,ncx->nx", weights, points[triangles[chosen]]), chosen
+
+
+def sample_segments(starts: Floats, ends: Floats, step: float) -> Floats:
+    """Points along segments, at most `step` apart and at least one on each."""
+    counts = (norm(ends - starts) // step).astype(int) + 1
+    segment, rank = enumerate_groups(counts)
+    shares = (rank + 0.5) / counts[segment]
+    return starts[segment] + shares[:, None] * (ends - starts)[segment]
 
 
 def barycentric(queries: Floats, corners: Floats) -> Floats:

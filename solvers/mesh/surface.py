@@ -22,6 +22,7 @@ class Surface:
     curve: Ints  # per halfedge: its feature curve's number, or NO_CURVE
     corner: Mask  # per vertex: whether feature curves end there
     creases: Ints = field(default_factory=lambda: np.zeros(0, int))  # the curves that were found by their bend
+    fillet_sides: Ints = field(default_factory=lambda: np.zeros(0, int))  # those that run beside a narrow fillet
 
     @cached_property
     def tail(self) -> Ints:

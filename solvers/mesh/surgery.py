@@ -168,8 +168,11 @@ def collapse_edges(
 
 
 @kernel
-def flip_edges(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, leeway: float) -> int:
-    """One sweep of Delaunay flips that add no bend, and move the surface by at most `leeway` sizes; return how many."""
+def flip_edges(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, leeway: float, highest: float) -> int:
+    """One sweep of Delaunay flips that add no bend, and move the surface by at most `leeway` sizes; return how many.
+
+    One of an edge's two triangles must be lower than `highest` sizes.
+    """
     count = 0
     for h in range(len(edges)):
         twin = edges[h, TWIN]
@@ -183,6 +186,9 @@ def flip_edges(points: Floats, sizes: Floats, kinds: Ints, edges: Ints, leeway: 
         cosines = inner(ca, cb) / (inner(ca, ca) * inner(cb, cb) + 1e-300) ** 0.5
         cosines += inner(da, db) / (inner(da, da) * inner(db, db) + 1e-300) ** 0.5
         if cosines > -_FLIP_MARGIN or c == d or _are_neighbours(edges, _previous(h), d):
+            continue
+        left, right = cross(ca, cb), cross(da, db)
+        if min(inner(left, left), inner(right, right)) > (highest * sizes[a]) ** 2 * squared_distance(pa, pb):
             continue
         old_left, old_right = _normal(pa, pb, pc), _normal(pb, pa, pd)
         new_left, new_right = _normal(pd, pc, pa), _normal(pc, pd, pb)

@@ -12,6 +12,8 @@ from ..mesh.isotropic import curve_bending, remesh_isotropically, split_chords
 from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
 from .model import Model, plane_bits
+from .rims import Rim, find_rims, spots_on
+from .sizing import Spots
 
 _EDGE = 0.85  # in quads: finer triangles cost time and gain little
 _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface bends
@@ -27,10 +29,12 @@ class Domain:
     surface: Surface
     curvature: Curvature
     size: float  # the quad size at which the field is resolved, where the density is one
-    sizes: Floats  # the same per vertex, with the density
+    painted_sizes: Floats  # the same per vertex, with the density
+    sizes: Floats  # and with the spots that need smaller quads
     growth: Floats  # per vertex: the logarithm of the size, as far as singularities are to support its changes
     adaptivity: float
     planes: Ints  # per vertex: a bit for each mirror plane that it is on
+    rims: list[Rim]
 
     @property
     def face_sizes(self) -> Floats:
@@ -41,6 +45,16 @@ class Domain:
         """Each halfedge's length in quads."""
         return 2 * self.surface.lengths / (self.sizes[self.surface.tail] + self.sizes[self.surface.head])
 
+    @property
+    def rim_of(self) -> Ints:
+        """Per vertex: the place in `rims` of the rim that it is on, or -1."""
+        ends, _, curves = self.surface.curve_ends
+        place_of_curve = np.full(max([curves.max(initial=0), *(rim.curve for rim in self.rims)]) + 1, -1)
+        place_of_curve[[rim.curve for rim in self.rims]] = np.arange(len(self.rims))
+        places = np.full(len(self.surface.points), -1)
+        places[ends] = place_of_curve[curves]
+        return places
+
     def spacing(self, angles: Floats) -> Floats:
         """The wanted quad lengths (faces, 2) along `angles` and across them: shorter in a direction that bends."""
         surface = self.surface
@@ -49,29 +63,33 @@ class Domain:
         across = np.abs(np.sin(np.angle(surface.flat_edges[edges]) - angles[edges // 3])) > 0.5**0.5
         turning = curve_bending(surface)
         bend[edges // 3, across.astype(int)] += turning[surface.tail[edges]] + turning[surface.head[edges]]
-        return self.face_sizes[:, None] * _shrinkage(bend * self.size, self.adaptivity)
+        painted = self.painted_sizes[surface.triangles].mean(axis=1)
+        return np.minimum(painted[:, None] * _shrinkage(bend * self.size, self.adaptivity), self.face_sizes[:, None])
 
 
-def build_domain(source: Surface, model: Model, fineness: float, progress: Progress) -> Domain:
-    """`fineness` above one resolves the part as if its quads were that many times shorter."""
-    sizing, adaptivity = model.sizing, model.settings.adaptivity
-    count = sizing.quads_on(source)
-    size = sizing.base * np.sqrt(count / np.clip(count, FEWEST_QUADS, MOST_QUADS)) / fineness
+def build_domain(source: Surface, model: Model, spots: Spots, progress: Progress) -> Domain:
+    """At the `spots`, and at small holes, the quads are to be smaller than the settings say."""
+    adaptivity = model.settings.adaptivity
+    count = model.sizing.quads_on(source)
+    size = model.sizing.base * np.sqrt(count / np.clip(count, FEWEST_QUADS, MOST_QUADS))
+    rims = find_rims(source, model.sizing, model.settings.follow_borders)
+    # A part that is resolved finer or coarser than its quads still has its holes where they are.
+    sizing = replace(model.sizing, base=size).with_spots(spots + spots_on(rims))
     surface = remesh_isotropically(source, _EDGE * size, _SHORTEST_EDGE * size, sizing.relative, progress)
     if not model.settings.follow_borders:
         surface = _with_free_borders(surface, model)
     surface = split_chords(surface)
     curvature = estimate_curvature(surface, _CURVATURE_RINGS)
-    growth = _smoothed(surface, np.log(sizing.relative(surface.points)), _DENSITY_ROUNDS * (sizing.density is not None))
-    sizes = size * np.exp(growth)
+    growth = _smoothed(surface, np.log(sizing.painted(surface.points)), _DENSITY_ROUNDS * (sizing.density is not None))
+    painted_sizes = size * np.exp(growth)
+    sizes = np.minimum(painted_sizes, sizing.spots.greatest_sizes(surface.points, painted_sizes.max()))
     growth = _OVERSHOOT * growth
     if adaptivity > _EVEN_FIELD:
         bend = _at_vertices(surface, curvature.greatest())
         shrinkage = _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), _BEND_ROUNDS)
         growth = growth + shrinkage * (adaptivity - _EVEN_FIELD)
-    return Domain(
-        surface, curvature, size, sizes, growth, adaptivity, plane_bits(surface.points, model.settings.symmetry)
-    )
+    planes = plane_bits(surface.points, model.settings.symmetry)
+    return Domain(surface, curvature, size, painted_sizes, sizes, growth, adaptivity, planes, rims)
 
 
 def _shrinkage(turn: Floats, adaptivity: float) -> Floats:

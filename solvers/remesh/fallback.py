@@ -12,7 +12,7 @@ from ..mesh.geometry import dot, sum_at, unit, vertex_normals
 from ..mesh.isotropic import remesh_isotropically
 from ..mesh.surface import Surface
 from .layout import Layout
-from .model import Sizing
+from .sizing import Sizing
 
 _QUADS_PER_TRIANGLE = 2.2  # two when paired, three when not
 _WIDEST_CORNER = np.radians(140)  # two triangles that would make a wider one stay apart

@@ -14,7 +14,8 @@ from ..core.arrays import Complexes, Floats, Ints
 from ..core.cholesky import Cholesky
 from ..mesh.closest import ClosestPoints
 from ..mesh.features import NO_CURVE
-from ..mesh.geometry import norm
+from ..mesh.geometry import dot, norm, unit
+from ..mesh.graphs import Graph
 from ..mesh.topology import BORDER
 from ..optimize.mixed_integer.solve import minimize
 from ..optimize.mixed_integer.updates import UpdateLevels
@@ -28,6 +29,8 @@ _DIFFUSION_LENGTHS, _DIFFUSION_STEPS = (8.0, 3.0, 1.5), 6  # in quads: from the 
 _UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
 _GUIDE_WIDTH, _GUIDE_CALM = 1.0, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
 _GUIDE_PULL = 100.0  # all but a constraint
+_COLLAR_WIDTH, _COLLAR_PULL = 1.0, 10.0  # in the rim's edges; firm, but it gives way where there is no room
+_OUTWARD = 0.5  # the cosine by which a face lies outside a rim, and not on the wall below it
 _LEAST_PULL = 1e-9  # keeps the matrix definite on a plane or a sphere without features
 
 
@@ -64,10 +67,33 @@ class FieldEnergy:
         self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + _LEAST_PULL / sizes**2)
         self.principal_angles = np.angle(curvature.deviator) / 2
         self.guided = np.zeros(count, bool)
+        if domain.rims:
+            self._circle_rims()
         if guides:
             self._follow(guides)
         self._free = np.flatnonzero(~self.held)
         self._factor = Cholesky(self.matrix(np.ones(len(self.edges)))[self._free][:, self._free])
+
+    def _circle_rims(self) -> None:
+        """Pull the field round each rim in a collar outside it. Left alone, singularities would all but touch it."""
+        domain, surface = self.domain, self.surface
+        graph = Graph(len(surface.points), surface.tail[self.edges], surface.head[self.edges], surface.lengths[self.edges])
+        paths = graph.paths_to(np.flatnonzero(surface.on_curve))
+        rims_at_corners = domain.rim_of[paths.source][surface.triangles]
+        faces = np.flatnonzero((rims_at_corners[:, 0] >= 0) & (np.ptp(rims_at_corners, axis=1) == 0))
+        rim = rims_at_corners[faces, 0]
+        curves = np.array([each.curve for each in domain.rims])[rim]
+        steps = np.array([each.step for each in domain.rims])[rim]
+        middles = np.array([each.centre for each in domain.rims])[rim]
+        feet = surface.closest_on_curves(surface.centres[faces], labels=curves).points
+        away = surface.centres[faces] - feet
+        outside = dot(unit(away), unit(feet - middles)) > _OUTWARD
+        in_collar = outside & (norm(away) < _COLLAR_WIDTH * steps)
+        spokes = np.zeros_like(surface.centres)
+        spokes[faces] = surface.centres[faces] - middles
+        collar = faces[in_collar]
+        self.principal_angles[collar] = surface.angles_in_faces(spokes)[collar]
+        self.pull[collar] = _COLLAR_PULL * surface.areas[collar] / steps[in_collar] ** 2
 
     def _follow(self, guides: Sequence[Floats]) -> None:
         """Near the guides, pull hard toward their direction instead, and let curvature say less around them."""

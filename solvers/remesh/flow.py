@@ -12,6 +12,7 @@ from .domain import Domain, build_domain
 from .field import CrossField, FieldEnergy, settle_jumps, smooth_field
 from .model import Model
 from .singularities import Sectors, impose_singularities, tidy_field
+from .sizing import Spots
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,8 @@ class Flow:
         return replace(self, field=edited, links=vertices[wanted.links])
 
 
-def design_flow(source: Surface, model: Model, fineness: float, progress: Progress) -> Flow:
-    domain = build_domain(source, model, fineness, progress.span(0, 0.6))
+def design_flow(source: Surface, model: Model, spots: Spots, progress: Progress) -> Flow:
+    domain = build_domain(source, model, spots, progress.span(0, 0.6))
     progress("Smoothing the field", 0.6)
     energy = FieldEnergy(domain, model.flow_guides)
     sectors = Sectors(energy)

@@ -13,6 +13,7 @@ from ..core.errors import SolverError
 from ..optimize.mixed_integer.lattice import LatticeRounding
 from .chart import Chart
 from .domain import Domain
+from .rim_counts import RimCounts
 from .separation import site_offsets
 from .untangle import cofactors_of, determinants_of, untangle
 from .winding import winding
@@ -69,7 +70,7 @@ class GridMap:
         self.chart, spacing = chart, domain.spacing(chart.angles)
         self._areas = chart.surface.areas / spacing.prod(axis=1)
         self._emphasis = np.where(guided[:, None], [1, _GUIDED_SHEAR, _GUIDED_SHEAR, 1], [1, _SHEAR, _SHEAR, 1])
-        self._leeway = _PAINTED_LEEWAY if np.ptp(domain.sizes) else _LEEWAY
+        self._leeway = _PAINTED_LEEWAY if np.ptp(domain.painted_sizes) else _LEEWAY
         self._corner_jacobian = jacobian_operator(chart, spacing)
         self._jacobian = self._corner_jacobian @ chart.reduction.basis
         self._integer = chart.reduction.integer
@@ -78,7 +79,8 @@ class GridMap:
         self._relaxed, matrix = self._stiffened_solution()
         self._coupling = matrix[~self._integer][:, self._integer]
         self._reals = Cholesky(matrix[~self._integer][:, ~self._integer])
-        offsets = site_offsets(chart, self._relaxed, domain)
+        self._rim_counts = RimCounts(chart, domain.rims)
+        offsets = self._rim_counts.before(site_offsets(chart, self._relaxed, domain))
         self._rounding = LatticeRounding(matrix, self._integer, offsets)
 
     def roundings(self, count: float) -> Iterator[Complexes]:
@@ -104,7 +106,8 @@ class GridMap:
         too_few, too_many, found = 0.0, np.inf, []
         hurried = self._integer.sum() > _MANY_INTEGERS
         for attempt in range(2 if hurried else _SCALES_TRIED):
-            integers = self._rounding.round(scale * self._relaxed[self._integer], passes=2 if hurried else 4)
+            relaxed = scale * self._relaxed[self._integer]
+            integers = self._rounding.round(relaxed, 3 if hurried else 4, self._rim_counts.goals(relaxed))
             found.append(last := self._judged(integers, scale, count))
             if (hurried or not last.broken) and (last.miss < _COUNT_TOLERANCE or abs(last.ratio - 1) * count <= 1):
                 break
@@ -129,7 +132,8 @@ class GridMap:
             if best.miss < _POOR_COUNT or abs(best.ratio - 1) * count <= 1:
                 break
             scale = best.scale * random.lognormal(0, _SCALE_SPREAD)
-            integers = self._rounding.vary(best.variables[self._integer], scale * self._relaxed[self._integer], random)
+            relaxed = scale * self._relaxed[self._integer]
+            integers = self._rounding.vary(best.variables[self._integer], relaxed, random, self._rim_counts.goals(relaxed))
             if not (other := self._judged(integers, scale, count)).broken and other.cost < best.cost:
                 found.append(other)
 
@@ -157,7 +161,7 @@ class GridMap:
         for _ in range(self._affordable_variations):
             if least < _GOOD_ENOUGH + _DISTORTION_COST * self._distortion(variables, scale):
                 break
-            integers = self._rounding.vary(variables[self._integer], relaxed, random)
+            integers = self._rounding.vary(variables[self._integer], relaxed, random, self._rim_counts.goals(relaxed))
             if (
                 len(self._rounding.violated(integers))
                 or (cost := price(other := self._completed(integers, scale))) >= least

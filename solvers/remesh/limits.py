@@ -8,6 +8,17 @@ MIN_QUADS = 6  # a cube
 MAX_QUADS = 1_000_000
 MIN_VALENCE, MAX_VALENCE = 2, 7
 
+_GAP_IN_QUADS, _COARSE_GAP_IN_QUADS = 0.5, 0.35
+_LEAST_GAP, _PLAIN_GAP = 0.003, 0.012  # of the diagonal: what nobody sees, and what everybody does
+
+
+def allowed_gap(size: float) -> float:
+    """How far quads of side `size` may lie from the source, both as shares of its diagonal.
+
+    It is half a quad. Coarse quads are held closer, but cannot be held to less than what they cut off a curve.
+    """
+    return max(min(_GAP_IN_QUADS * size, _PLAIN_GAP), _COARSE_GAP_IN_QUADS * size, _LEAST_GAP)
+
 
 def check_settings(target_quads: int, edge_length: float | None, sharp_angle: float | None) -> None:
     if edge_length is None and not MIN_QUADS <= target_quads <= MAX_QUADS:

@@ -12,11 +12,13 @@ from ..mesh import topology
 from ..mesh.closest import ClosestPoints
 from ..mesh.cutting import MarkedMesh, cut_polyline, keep_positive_side
 from ..mesh.features import REQUIRED, WANTED, CreaseRule, find_features
-from ..mesh.geometry import barycentric, dot, face_areas, line_length, norm, reflected, resample, sample_surface
+from ..mesh.geometry import face_areas, line_length, norm, reflected, resample
 from ..mesh.repair import repair
+from ..mesh.slivers import without_slivers
 from ..mesh.surface import Surface
 from .controls import Guidance, RemeshSettings
 from .limits import MAX_QUADS, check_settings
+from .sizing import Sizing
 
 _GRAIN = 2.0**-26  # of the diagonal: finer than float32, and it hides the rounding of a change of scale or place
 _LEAST_AREA = 1e-12  # of the squared diagonal: what float32 leaves of a line
@@ -28,7 +30,7 @@ _MOST_GUIDE_SAMPLES = 20_000
 _SHORTEST_LOOP = 8  # in quads: the ends of a shorter guide are near each other without meaning a loop
 _NEAR_PLANE = 1e-3  # of the diagonal: a vertex this near to a mirror plane may be moved onto it
 _ON_PLANE = 1e-4  # and a mesh that reaches no further over one lies on its other side
-_AREA_SAMPLES = 2000  # to average the density over a part
+_SLIVER = 1e-5  # of the diagonal: a lower triangle is the rounding of float32 on a part that was moved or turned
 
 
 @dataclass(frozen=True)
@@ -43,28 +45,6 @@ class Frame:
 
     def outward(self, points: Floats) -> Floats:
         return points * self.diagonal + self.centre
-
-
-@dataclass(frozen=True)
-class Sizing:
-    """The wanted edge length anywhere on the surface."""
-
-    base: float  # where the density is one
-    mesh: MarkedMesh
-    closest: ClosestPoints
-    density: Floats | None  # per vertex of `mesh`, with a mean of one over its area
-
-    def relative(self, queries: Floats) -> Floats:
-        if self.density is None:
-            return np.ones(len(queries))
-        feet, faces = self.closest(queries)
-        corners = self.mesh.triangles[faces]
-        return dot(barycentric(feet, self.mesh.points[corners]).clip(0, 1), self.density[corners]) ** -0.5
-
-    def quads_on(self, surface: Surface) -> float:
-        """How many quads of the wanted size cover `surface`."""
-        samples = sample_surface(surface.points, surface.triangles, _AREA_SAMPLES)[0]
-        return float(surface.areas.sum() * np.mean(self.relative(samples) ** -2) / self.base**2)
 
 
 @dataclass(frozen=True)
@@ -89,6 +69,7 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
         )
     copies = 2 ** len(settings.symmetry)
     mesh, repairs = repair(whole)
+    mesh = without_slivers(mesh, _SLIVER)
     if settings.symmetry:
         mesh = _one_side(mesh, settings.symmetry)
     area = face_areas(mesh.points, mesh.triangles).sum()
@@ -200,6 +181,6 @@ def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Cou
         own_twin = twin if len(areas) == 1 else topology.twins(triangles)
         on_planes = plane_bits(points, settings.symmetry)
         features = find_features(points, triangles, own_twin, mesh.marks[faces].ravel(), rule, size, on_planes)
-        parts.append(Surface(points, triangles, own_twin, features.curve, features.corner, features.creases))
+        parts.append(Surface(points, triangles, own_twin, features.curve, features.corner, features.creases, features.fillet_sides))
         repairs["parts had more creases than quads can follow, and lost the shortest"] += features.thinned
     return parts

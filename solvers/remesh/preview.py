@@ -12,6 +12,7 @@ from .controls import Singularities
 from .editing import Edit, apply_edit, check_made, joined, nearest_parts, share_out
 from .flow import Flow, design_flow
 from .model import Model, fold_over
+from .sizing import Spots
 
 _MOST_CROSSES = 12_000
 
@@ -22,7 +23,7 @@ class FieldPreview:
     def __init__(self, model: Model, progress: Progress) -> None:
         self.model, count = model, len(model.parts)
         self._flows = [
-            design_flow(part, model, 1, progress.part(index, count)) for index, part in enumerate(model.parts)
+            design_flow(part, model, Spots(), progress.part(index, count)) for index, part in enumerate(model.parts)
         ]
 
     def show(self, stored: Singularities | None, edit: Edit | None) -> tuple[Singularities, Arrays]:

@@ -13,7 +13,9 @@ from ..mesh.features import NO_CURVE
 from ..mesh.geometry import corner_sines, dot, face_normals, halfedge_vectors, norm, split_quads, sum_at, unit
 from ..mesh.surface import Surface
 from ..mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled, set_row
+from .even_rims import even_out
 from .layout import Layout
+from .rims import Rim
 
 _FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
 _SOUND_SINE = 0.4  # corners flatter than this are pushed open
@@ -25,11 +27,13 @@ _BARRIER, _FOLD_BARRIER = 10, 100  # the weight against flat corners: everywhere
 _UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off it
 
 
-def relax(layout: Layout, source: Surface, samples: Floats, size: float) -> Layout:
+def relax(layout: Layout, source: Surface, samples: Floats, size: float, rims: list[Rim]) -> Layout:
     """`samples` are points of `source`; those that the quads miss by most pull the nearest vertices to them."""
     layout = _project(layout, source, size, np.ones(len(layout.points), bool))
     everywhere, lengths = np.ones(len(layout.points), bool), _even_lengths(layout)
-    for _ in range(_ROUNDS):
+    for done in range(_ROUNDS):
+        if rims and done == _ROUNDS - 1:  # The rounds before let each rim turn to suit the quads round it.
+            layout = even_out(layout, rims)
         layout = _improve(layout, source, size, everywhere, lengths, barrier=_BARRIER, samples=samples)
     return _unfold(layout, source, size, lengths)
 

@@ -36,6 +36,16 @@ class Combinations(NamedTuple):
     hopes: Floats | float = 0.0  # a further reward, which only variations offer
 
 
+class Goals(NamedTuple):
+    """Combinations to fix before all others, in order, each as near to its value as those before it allow."""
+
+    combinations: Ints
+    values: Floats
+
+
+NO_GOALS = Goals(np.zeros(0, int), np.zeros(0))
+
+
 class LatticeRounding:
     """Finds integer z near a relaxed minimum of an energy with matrix A, given what is asked of `combinations`.
 
@@ -73,25 +83,26 @@ class LatticeRounding:
     def violated(self, integers: Floats) -> Ints:
         return np.flatnonzero(self._rows @ integers < self._bounds)
 
-    def round(self, relaxed: Floats, passes: int = 4) -> Floats:
+    def round(self, relaxed: Floats, passes: int = 4, goals: Goals = NO_GOALS) -> Floats:
         """The integers. If a pass breaks bounds, the next ones first settle those that are known to be tight,
-        and the last two forgo the rewards.
+        the last two forgo the rewards, and the last the goals too.
         """
-        results = [self._greedy_pass(relaxed, 0 * self._rewards, self._rewards)]
+        results = [self._greedy_pass(relaxed, 0 * self._rewards, self._rewards, goals)]
         if len(self.violated(results[0])):
             tight = self._tight_bounds(relaxed)
             while len(results) < passes:
-                results.append(self._greedy_pass(relaxed, tight, self._rewards * (len(results) < passes - 2)))
+                rewards = self._rewards * (len(results) < passes - 2)
+                results.append(self._greedy_pass(relaxed, tight, rewards, goals if len(results) < passes - 1 else NO_GOALS))
                 if not len(broken := self.violated(results[-1])):
                     break
                 tight[broken] = tight.max() + 1
         return min(results, key=lambda integers: len(self.violated(integers)))
 
-    def vary(self, integers: Floats, relaxed: Floats, random: np.random.Generator) -> Floats:
+    def vary(self, integers: Floats, relaxed: Floats, random: np.random.Generator, goals: Goals = NO_GOALS) -> Floats:
         """Another rounding, under rewards drawn at random that favour what `integers` have already made zero."""
         factors = random.lognormal(size=len(self._rewards)) * (random.random(len(self._rewards)) > _FORGOTTEN)
         rewards = self._varied_rewards * factors * np.where(self._rows @ integers == 0, _LOYALTY, 1)
-        return self._greedy_pass(relaxed, 0 * rewards, rewards)
+        return self._greedy_pass(relaxed, 0 * rewards, rewards, goals)
 
     @property
     def work(self) -> int:
@@ -116,15 +127,22 @@ class LatticeRounding:
             active = now
         return np.where(forces > 0, 1 + forces / (forces.max() or 1), 0)
 
-    def _greedy_pass(self, relaxed: Floats, tight: Floats, rewards: Floats) -> Floats:
+    def _greedy_pass(self, relaxed: Floats, tight: Floats, rewards: Floats, goals: Goals) -> Floats:
         count, rows, bounds, settled = len(relaxed), self._rows, self._bounds, _SETTLED * self._variances
         values, variances, effects = rows @ relaxed, self._variances.copy(), np.zeros(len(bounds))
         undecided, rewards = variances > 0, rewards.copy()
         covariance, pending = self._covariance, np.zeros((_BLOCK, count))  # the present one is less pending' pending
         origin, basis = np.zeros(count), np.eye(count)  # the points still allowed: origin + whole multiples of rows
         step = held = 0
+        waiting = list(zip(goals.combinations.tolist(), goals.values.tolist(), strict=True))[::-1]
         while step < count:
-            chosen, goal, optional = most_pressing(values, variances, settled, undecided, bounds, tight, rewards)
+            if waiting:
+                chosen, goal = waiting.pop()
+                optional = True
+                if not undecided[chosen]:
+                    continue
+            else:
+                chosen, goal, optional = most_pressing(values, variances, settled, undecided, bounds, tight, rewards)
             entries = slice(rows.indptr[chosen], rows.indptr[chosen + 1])
             columns, factors = rows.indices[entries], rows.data[entries]
             spacing = isolate(basis[step:], columns, factors)
