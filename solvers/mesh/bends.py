@@ -33,7 +33,7 @@ class Bends:
         self.normals = _trusted_normals(points, triangles, twin)
         cosines = dot(np.repeat(self.normals, 3, axis=0), self.normals[twin // 3])
         self.angles = np.where(twin == BORDER, 0, np.arccos(cosines.clip(-1, 1)))
-        self.area = float(norm(area_vectors(points, triangles)).sum())
+        self.areas = norm(area_vectors(points, triangles))
 
     def lengths(self, halfedges: Ints) -> Floats:
         return norm(self.vectors(halfedges))

@@ -18,8 +18,10 @@ _CONTRAST = 20  # a crease over the roughness beside it: CAD parts reach it near
 _ROUGHNESS_RINGS = 3
 _CRISP_SHARE = 0.85  # of a network's length
 _HARD_SHARE = 0.7  # of all steep edges: with this much in sound networks, the rest are taken to be meant too
-_LENGTH_PER_LOOSE_END = 3.0  # in sizes
-_SHORTEST_LONE, _FEWEST_LONE = 6.0, 8  # in sizes and edges: the least network that counts on an organic surface
+_LENGTH_PER_LOOSE_END = 6.0  # in sizes
+_LONG_FILLET = 6.0  # in sizes
+# The least network that counts on an organic surface: over the root of the area, and in edges.
+_SHORTEST_LONE, _FEWEST_LONE = 0.3, 8
 _DENSEST, _FEW_EDGES = 1.5, 2000  # sizes of steep edge per quad: more are the terraces of a voxel scan
 _FADED = np.radians(12)  # a crease is followed until it is this shallow
 _STRAIGHT_ON = np.cos(np.radians(30))
@@ -37,16 +39,15 @@ def designed_creases(bends: Bends, size: float) -> Creases:
     """The creases, and the sides of narrow fillets, as seen with quads of side `size`."""
     found = Creases(np.zeros(len(bends.twin), bool), np.zeros(len(bends.twin), bool))
     steep = np.flatnonzero((bends.angles > STEEP) & (np.arange(len(bends.twin)) > bends.twin))
-    if len(steep) > _FEW_EDGES and bends.lengths(steep).sum() * size > _DENSEST * bends.area:
+    if len(steep) > _FEW_EDGES and bends.lengths(steep).sum() * size > _DENSEST * bends.areas.sum():
         return found
     roughness = np.repeat(_roughness(bends), 3)
     crisp = bends.angles > _CONTRAST * np.minimum(roughness, roughness[bends.twin])
     gentle = np.flatnonzero(crisp & (bends.angles > FAINTEST) & (bends.angles <= STEEP))
     sides = fillet_sides(bends, gentle, size)
-    edges = _without_loose_ends(bends, np.unique(np.maximum(sides, bends.twin[sides])), steep)
-    lengths = bends.lengths(edges)
-    if lengths @ _in_sound_networks(bends, edges, crisp[edges], size) <= _HARD_SHARE * lengths.sum():
-        edges = _lone_creases(bends, steep[crisp[steep]], size)
+    edges = _with_fillet_sides(bends, steep, np.unique(np.maximum(sides, bends.twin[sides])), size)
+    if not (_are_designed(bends, steep, crisp, size) or _are_designed(bends, edges, crisp, size)):
+        edges = _lone_creases(bends, steep[crisp[steep]])
     edges = np.concatenate([edges, bends.twin[edges]])
     found.sharp[edges] = bends.angles[edges] > STEEP
     found.fillet_sides[edges] = bends.angles[edges] <= STEEP
@@ -55,7 +56,7 @@ def designed_creases(bends: Bends, size: float) -> Creases:
 
 
 def _roughness(bends: Bends) -> Floats:
-    """Per face: the least bend among its sides, averaged over the faces that no steep edge parts from it.
+    """Per face: the least bend among its sides, averaged by area over the faces that no steep edge parts from it.
 
     The least, because a mesh of flat quads or of a cylinder's strips has a flat side on every triangle.
     """
@@ -63,9 +64,11 @@ def _roughness(bends: Bends) -> Floats:
     roughness = np.where(gentle, bends.angles.reshape(-1, 3), np.inf).min(axis=1)
     roughness[np.isinf(roughness)] = 0
     neighbours = np.where(gentle, bends.twin.reshape(-1, 3) // 3, np.arange(len(gentle))[:, None])
+    weighted, weights = roughness * bends.areas, bends.areas + 1e-300
     for _ in range(_ROUGHNESS_RINGS):
-        roughness = (roughness + roughness[neighbours].sum(axis=1)) / 4
-    return roughness
+        weighted = weighted + weighted[neighbours].sum(axis=1)
+        weights = weights + weights[neighbours].sum(axis=1)
+    return weighted / weights
 
 
 def _networks(bends: Bends, edges: Ints) -> Ints:
@@ -92,23 +95,31 @@ def _without_loose_ends(bends: Bends, edges: Ints, anchors: Ints) -> Ints:
         edges, ends = edges[held], ends[:, held]
 
 
-def _in_sound_networks(bends: Bends, edges: Ints, crisp: Mask, size: float) -> Mask:
-    """For each of `edges`: whether its network is mostly crisp, and has few loose ends."""
+def _with_fillet_sides(bends: Bends, steep: Ints, sides: Ints, size: float) -> Ints:
+    """The `steep` edges, and those of `sides` that run a long way, close, or join two of the others."""
+    network = _networks(bends, sides)
+    long = np.bincount(network, bends.lengths(sides))[network] > _LONG_FILLET * size
+    return _without_loose_ends(bends, sides[~long], np.concatenate([steep, sides[long]]))
+
+
+def _are_designed(bends: Bends, edges: Ints, crisp: Mask, size: float) -> bool:
+    """Whether most of `edges` lie in networks that are mostly crisp, and have few loose ends."""
     network = _networks(bends, edges)
     lengths = bends.lengths(edges)
     degrees = _degrees(bends, edges)
     loose_ends = np.bincount(network, degrees[bends.tail[edges]] == 1)
     loose_ends += np.bincount(network, degrees[bends.head[edges]] == 1)
     total = np.bincount(network, lengths)
-    mostly_crisp = np.bincount(network, lengths * crisp) > _CRISP_SHARE * total
-    return (mostly_crisp & (total > _LENGTH_PER_LOOSE_END * size * loose_ends))[network]
+    mostly_crisp = np.bincount(network, lengths * crisp[edges]) > _CRISP_SHARE * total
+    sound = mostly_crisp & (total > _LENGTH_PER_LOOSE_END * size * loose_ends)
+    return bool(total[sound].sum() > _HARD_SHARE * total.sum())
 
 
-def _lone_creases(bends: Bends, crisp: Ints, size: float) -> Ints:
+def _lone_creases(bends: Bends, crisp: Ints) -> Ints:
     """Of crisp edges on a surface that is mostly organic, those that close round a part of it, as at a cut base."""
     crisp = _without_loose_ends(bends, crisp, crisp[:0])
     network = _networks(bends, crisp)
-    long = np.bincount(network, bends.lengths(crisp)) > _SHORTEST_LONE * size
+    long = np.bincount(network, bends.lengths(crisp)) > _SHORTEST_LONE * np.sqrt(bends.areas.sum())
     # On a coarse figure a face with three steep sides looks crisp, for it has nothing to be rough with.
     steep_sides = (bends.angles > STEEP).reshape(-1, 3).sum(axis=1)
     hemmed_in = (steep_sides[crisp // 3] > 1) | (steep_sides[bends.twin[crisp] // 3] > 1)

@@ -75,7 +75,7 @@ def find_features(
         unmarked = optional & (marks == 0) & ~filleted
         edges = _without_wrinkles(points, triangles, twin, bends.normals, edges, unmarked, rule.angle or STEEP, size)
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
-    most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * bends.area / size**2)
+    most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * bends.areas.sum() / size**2)
     for shortest in size * _THINNINGS:
         edges, chains = _without_noise(points, edges, optional, tail, head, lengths / size)
         features = _curves(points, edges, chains, twin, tail, head, size, planes)

@@ -21,6 +21,7 @@ FEWEST_QUADS, MOST_QUADS = 40, 25_000  # a part is resolved as if it had a count
 _OVERSHOOT = 1.3  # singularities come whole and cost energy, so the field makes fewer than a change of size needs
 _CURVATURE_RINGS = 6  # averages over about one quad
 _DENSITY_ROUNDS, _BEND_ROUNDS = 4, 12  # of smoothing the sizes: curvature is noisier than paint
+_LONG_IN_A_TUBE = 3.0  # what a quad's length gains, in widths, for each radian that its width spans
 _EVEN_FIELD = 0.5  # the adaptivity up to which curvature only stretches quads, and adds no singularities
 
 
@@ -58,13 +59,17 @@ class Domain:
     def spacing(self, angles: Floats) -> Floats:
         """The wanted quad lengths (faces, 2) along `angles` and across them: shorter in a direction that bends."""
         surface = self.surface
-        bend = np.abs(np.column_stack([self.curvature.toward(angles), self.curvature.toward(angles + np.pi / 2)]))
+        surface_bend = np.abs(np.column_stack([self.curvature.toward(angles + turn) for turn in (0, np.pi / 2)]))
+        bend = surface_bend.copy()
         edges = np.flatnonzero(surface.curve != NO_CURVE)
         across = np.abs(np.sin(np.angle(surface.flat_edges[edges]) - angles[edges // 3])) > 0.5**0.5
         turning = curve_bending(surface)
         bend[edges // 3, across.astype(int)] += turning[surface.tail[edges]] + turning[surface.head[edges]]
         painted = self.painted_sizes[surface.triangles].mean(axis=1)
-        return np.minimum(painted[:, None] * _shrinkage(bend * self.size, self.adaptivity), self.face_sizes[:, None])
+        spacing = painted[:, None] * _shrinkage(bend * self.size, self.adaptivity)
+        # Down the wall of a small hole the quads may stay long.
+        lengthening = 1 + _LONG_IN_A_TUBE * (surface_bend[:, ::-1] - surface_bend).clip(min=0) * self.face_sizes[:, None]
+        return np.minimum(spacing, self.face_sizes[:, None] * lengthening)
 
 
 def build_domain(source: Surface, model: Model, spots: Spots, progress: Progress) -> Domain:

@@ -20,9 +20,8 @@ from .winding import winding
 
 _SHEAR, _GUIDED_SHEAR = 6.0, 300.0  # its weight against stretch, and the same on a guide
 _STIFFENING_ROUNDS = 3
-_SCALES_TRIED = 7
+_SCALES_TRIED, _HURRIED_SCALES = 7, 4  # the second where rounding is dear
 _MOST_INTEGERS = 8000  # rounding takes their cube in time and their square in memory
-_MANY_INTEGERS = 1500  # above this, fewer roundings are tried
 _COUNT_WEIGHT = 15.0  # an error in the count costs as much as about five times that stretch
 _MILD = 0.1  # with more distortion the bounds set the count, and holding it would turn the rest inside out
 _COUNT_TOLERANCE = 0.012
@@ -104,8 +103,8 @@ class GridMap:
         """Roundings at one scale after another, until one meets the count."""
         scale = first = np.sqrt(count / max(self._area(self._relaxed), _LEAST_AREA * self._areas.sum()))
         too_few, too_many, found = 0.0, np.inf, []
-        hurried = self._integer.sum() > _MANY_INTEGERS
-        for attempt in range(2 if hurried else _SCALES_TRIED):
+        hurried = self._affordable_variations < _SCALES_TRIED
+        for attempt in range(_HURRIED_SCALES if hurried else _SCALES_TRIED):
             relaxed = scale * self._relaxed[self._integer]
             integers = self._rounding.round(relaxed, 3 if hurried else 4, self._rim_counts.goals(relaxed))
             found.append(last := self._judged(integers, scale, count))
@@ -117,7 +116,7 @@ class GridMap:
             # The count is a staircase in the scale: step by the area law until it is bracketed, then bisect.
             too_few, too_many = (scale, too_many) if last.ratio < 1 else (too_few, scale)
             if too_few and too_many < np.inf:
-                scale = np.sqrt(too_few * too_many)
+                scale = _scale_between(found, too_few, too_many)
             elif scale > _LEAST_SCALE * first:
                 scale = max(scale * np.clip(last.ratio, 0.5, 2) ** -0.7, _LEAST_SCALE * first)
             else:
@@ -223,6 +222,13 @@ class GridMap:
             )
             stiffness = stiffness**0.5 * squeeze
         return variables, matrix
+
+
+def _scale_between(found: list[_Rounded], too_few: float, too_many: float) -> float:
+    """Where the count would be met if it followed a power law between two scales, though never very near either."""
+    ratio_at = {each.scale: each.ratio for each in found}
+    share = np.log(ratio_at[too_few]) / np.log(ratio_at[too_few] / ratio_at[too_many])
+    return float(too_few * (too_many / too_few) ** np.clip(share, 0.25, 0.75))
 
 
 def jacobian_operator(chart: Chart, spacing: Floats) -> sp.csr_matrix:

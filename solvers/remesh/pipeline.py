@@ -10,7 +10,8 @@ from ..core.progress import SILENT, Progress
 from .controls import Guidance, RemeshSettings
 from .editing import share_out
 from .model import Model, prepare
-from .part import PartResult, remesh_part
+from .attempt import PartResult
+from .part import remesh_part
 from .symmetry import mirror, onto_planes
 
 _LEAST_SHARE = 0.3  # of its due: what a part keeps when smaller parts needed more than theirs

@@ -130,7 +130,10 @@ class LatticeRounding:
     def _greedy_pass(self, relaxed: Floats, tight: Floats, rewards: Floats, goals: Goals) -> Floats:
         count, rows, bounds, settled = len(relaxed), self._rows, self._bounds, _SETTLED * self._variances
         values, variances, effects = rows @ relaxed, self._variances.copy(), np.zeros(len(bounds))
-        undecided, rewards = variances > 0, rewards.copy()
+        rewards = rewards.copy()
+        undecided = (variances > 0) & (np.isfinite(bounds) | (rewards > 0))
+        undecided[goals.combinations] = variances[goals.combinations] > 0
+        undecided[-count:] = True
         covariance, pending = self._covariance, np.zeros((_BLOCK, count))  # the present one is less pending' pending
         origin, basis = np.zeros(count), np.eye(count)  # the points still allowed: origin + whole multiples of rows
         step = held = 0
