@@ -12,6 +12,7 @@ import numpy as np
 
 from ..solvers.core.arrays import Arrays, Floats, grouped
 from .mesh_arrays import read_values
+from .remesh_marks import TROUBLE
 from .rest_shape import armature_modifiers
 
 # By Blender's data type: the property that holds an element's value, its type and width, and whether it can be blended.
@@ -29,7 +30,7 @@ _TYPES: dict[str, tuple[str, type, int, bool]] = {
     "BOOLEAN": ("value", bool, 1, False),
 }
 _KEPT_INTERNAL = (".sculpt_face_set", ".sculpt_mask", ".uv_seam")
-_NOT_DATA = ("position", "custom_normal")
+_NOT_DATA = ("position", "custom_normal", TROUBLE)
 _KEY_SETTINGS = ("slider_min", "slider_max", "slider_min", "value", "mute", "interpolation", "vertex_group")
 
 
@@ -93,7 +94,8 @@ class CarriedData:
         if mesh.color_attributes:
             mesh.color_attributes.active_color_name, mesh.color_attributes.default_color_name = self._colours
         self._apply_shape_keys(source, result, located)
-        _bind_like(source, result)
+        if source.type == "MESH":  # Anything else was taken as it is shown.
+            _bind_like(source, result)
         mesh.update()
 
     def _read_attribute(self, attribute: Any) -> _Attribute | None:
@@ -107,8 +109,9 @@ class CarriedData:
         return _Attribute(attribute.name, attribute.domain, attribute.data_type, values)
 
     def _read_shape_keys(self, obj: Any, in_shape: Callable[[int], Any]) -> dict[str, Floats]:
+        keys = obj.data.shape_keys if obj.type == "MESH" else None
         shifts, basis = {}, read_values(in_shape(0).vertices, "co", np.float32, 3)
-        for number, key in enumerate(obj.data.shape_keys.key_blocks if obj.data.shape_keys else ()):
+        for number, key in enumerate(keys.key_blocks if keys else ()):
             if len(shape := read_values(in_shape(number).vertices, "co", np.float32, 3)) == len(basis):
                 shifts[key.name] = shape - basis
             else:
@@ -147,6 +150,8 @@ class CarriedData:
 
     def _apply_groups(self, source: Any, result: Any, located: Arrays) -> None:
         groups = [result.vertex_groups.new(name=group.name) for group in source.vertex_groups]
+        if not groups:
+            return
         for old, new in zip(source.vertex_groups, groups, strict=True):
             new.lock_weight = old.lock_weight
         if not self._weights:

@@ -16,6 +16,7 @@ from .mesh_arrays import read_points, read_values, transform, world_matrix
 from .rest_shape import evaluated_meshes
 from .results import FLATTENED
 from .strokes import STROKE_TYPES, annotation_polylines, object_polylines
+from .uniting import united
 
 _FEW_EDGES = 200  # on a larger mesh, marks on most edges mean flat shading, not features
 _DENSITY_RANGE = 4.0  # at weight 1; its inverse at weight 0
@@ -27,6 +28,7 @@ class RemeshInput:
     matrix: Floats  # from the object's coordinates to the solver's
     unit: float  # the length in the world of one of the solver's units
     data: CarriedData | None
+    notes: list[str]
 
 
 def read_input(context: Any, obj: Any, operator: Any, with_data: bool) -> RemeshInput:
@@ -35,21 +37,29 @@ def read_input(context: Any, obj: Any, operator: Any, with_data: bool) -> Remesh
         mesh = in_shape(0)
         read_points(obj, mesh)  # for its checks
         matrix, unit = _solver_matrix(obj, bool(operator.symmetry))
-        arrays = {
-            "points": transform(matrix, read_values(mesh.attributes["position"].data, "vector", np.float32, 3)),
-            "triangles": read_values(mesh.loop_triangles, "vertices", np.int32, 3),
-        }
-        if (marked := _marked_halfedges(mesh, operator.features)) is not None:
-            arrays["marked"] = marked
+        arrays, notes = _geometry(mesh, matrix, operator.features), []
         if operator.density_group:
             arrays["density"] = _DENSITY_RANGE ** (2 * read_group(obj, mesh, operator.density_group) - 1)
         data = CarriedData(obj, in_shape) if with_data else None
+        if operator.unite_parts:
+            with united(context, obj.name, in_shape(0)) as skin:
+                arrays |= grouped("skin", _geometry(skin.mesh, matrix, operator.features))
+                notes.append(skin.note)
     for kind, name in (("flow", operator.flow_guides), ("loop", operator.loop_guides)):
         lines = _guide_lines(context, name, annotations=operator.annotations == kind.upper())
         arrays |= grouped(kind, {str(k): transform(from_world(obj, matrix), line) for k, line in enumerate(lines)})
     if stored := singularities.load(obj):
         arrays |= grouped("singularities", stored | {"points": transform(matrix, stored["points"])})
-    return RemeshInput(arrays | (data.job_arrays() if data else {}), matrix, unit, data)
+    return RemeshInput(arrays | (data.job_arrays() if data else {}), matrix, unit, data, notes)
+
+
+def _geometry(mesh: Any, matrix: Floats, features: set[str]) -> Arrays:
+    arrays = {
+        "points": transform(matrix, read_values(mesh.attributes["position"].data, "vector", np.float32, 3)),
+        "triangles": read_values(mesh.loop_triangles, "vertices", np.int32, 3),
+    }
+    marked = _marked_halfedges(mesh, features)
+    return arrays if marked is None else arrays | {"marked": marked}
 
 
 def from_world(obj: Any, matrix: Floats) -> Floats:
@@ -95,18 +105,22 @@ def _marked_halfedges(mesh: Any, features: set[str]) -> Mask | None:
     return np.isin(np.minimum(tails, heads) << 32 | np.maximum(tails, heads), ends[:, 0] << 32 | ends[:, 1])
 
 
+def guide_objects(name: str) -> list[Any]:
+    """The object of that name, or those of the collection that can be guides."""
+    if name in bpy.data.objects:
+        return [bpy.data.objects[name]]
+    members = bpy.data.collections[name].all_objects if name in bpy.data.collections else ()
+    return [obj for obj in members if obj.type in STROKE_TYPES]
+
+
 def _guide_lines(context: Any, name: str, annotations: bool) -> list[Floats]:
     lines = annotation_polylines(context.scene) if annotations else []
     if annotations and not lines:
         raise InputError("There are no annotations to follow: draw some on the surface, or set Annotations to Ignore.")
     if not name:
         return lines
-    if name in bpy.data.objects:
-        objects = [bpy.data.objects[name]]
-    elif name in bpy.data.collections:
-        objects = [obj for obj in bpy.data.collections[name].all_objects if obj.type in STROKE_TYPES]
-    else:
+    if name not in bpy.data.objects and name not in bpy.data.collections:
         raise InputError(f'There is no object or collection "{name}" to take guides from: choose another, or none.')
-    if not (own := [line for obj in objects for line in object_polylines(context, obj)]):
+    if not (own := [line for obj in guide_objects(name) for line in object_polylines(context, obj)]):
         raise InputError(f"{name} has no strokes to follow: draw some, or choose other guides.")
     return lines + own

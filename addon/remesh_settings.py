@@ -11,6 +11,8 @@ from ..solvers.core.errors import InputError
 from ..solvers.remesh.limits import MAX_QUADS, MIN_QUADS, check_settings
 from .strokes import STROKE_TYPES
 
+_SHARP_MODES = ("AUTO", "ANGLE", "OFF")
+
 
 def _guide_names(_: Any, context: Any, text: str) -> list[str]:
     objects = [obj.name for obj in context.scene.objects if obj.type in STROKE_TYPES]
@@ -56,13 +58,13 @@ class FlowSettings:
     edge_length: edge_length(0.1)
     use_sharp: BoolProperty(
         name="Keep Sharp Edges",
-        description="Run edge loops along creases, for hard-surface and CAD models",
+        description="Short for a sharp mode: on is ANGLE, and off is OFF. Leave it out for AUTO",
         default=False,
         options=set(),
     )
     sharp_angle: FloatProperty(
         name="Sharp Angle",
-        description="Edges whose faces meet at more than this angle are creases",
+        description="In the mode By Angle, edges whose faces meet at more than this angle are creases",
         default=math.radians(35),
         soft_min=math.radians(1),
         soft_max=math.pi,
@@ -72,7 +74,7 @@ class FlowSettings:
     )
     symmetry: EnumProperty(
         name="Symmetry",
-        description="Remesh the positive side of these axes of the object, and mirror it",
+        description="Remesh the positive side of these axes of the object, and mirror it in the mesh's own plane",
         items=[(axis, axis, f"Mirror along the object's {axis} axis", 1 << k) for k, axis in enumerate("XYZ")],
         options={"ENUM_FLAG"},
     )
@@ -128,6 +130,24 @@ class FlowSettings:
         name="Density",
         description="Vertex group that sets the quads per area: a quarter at weight 0, usual at 0.5, four times at 1",
     )
+    unite_parts: BoolProperty(
+        name="Unite Parts",
+        description="Cover the overlapping parts of a mesh with one skin, as for a block-out",
+        options=set(),
+    )
+    drop_specks: BoolProperty(
+        name="Drop Specks", description="Leave out loose parts that are smaller than the speck size", options=set()
+    )
+    speck_size: FloatProperty(
+        name="Speck Size",
+        description="A speck is narrower than this percentage of the widest part",
+        default=5,
+        min=0,
+        max=100,
+        precision=1,
+        subtype="PERCENTAGE",
+        options=set(),
+    )
     use_transfer: BoolProperty(
         name="Keep Data",
         description="Carry over materials, UV maps, vertex groups, attributes, shape keys and the armature, and remesh "
@@ -135,6 +155,58 @@ class FlowSettings:
         default=True,
         options=set(),
     )
+
+
+def _sharp_mode(**accessors: Any) -> Any:
+    return EnumProperty(
+        name="Sharp Edges",
+        description="Which creases become edge loops",
+        items=[
+            ("AUTO", "Auto", "Find the creases and narrow bevels of hard surfaces, and none on scans or figures", 0),
+            ("ANGLE", "By Angle", "Every edge over the sharp angle is a crease", 1),
+            ("OFF", "Off", "Look for no creases", 2),
+        ],
+        options=set(),
+        **accessors,
+    )
+
+
+def _mode_from_switch(settings: Any) -> str:
+    if not settings.is_property_set("use_sharp"):
+        return "AUTO"
+    return "ANGLE" if settings.use_sharp else "OFF"
+
+
+def _get_mode(settings: Any) -> int:
+    return _SHARP_MODES.index(_mode_from_switch(settings))
+
+
+def _set_mode(settings: Any, number: int) -> None:
+    if _SHARP_MODES[number] == "AUTO":
+        settings.property_unset("use_sharp")
+    else:
+        settings.use_sharp = _SHARP_MODES[number] == "ANGLE"
+
+
+class SidebarSharpMode:
+    """A scene stores the mode in `use_sharp`, as on, off or not set, so files that have only that need no change."""
+
+    sharp_mode: _sharp_mode(get=_get_mode, set=_set_mode)
+
+
+class OperatorSharpMode:
+    sharp_mode: _sharp_mode()
+    properties: Any
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        if self.properties.is_property_set("use_sharp"):  # The caller's choice goes before the sidebar's.
+            self.sharp_mode = sharp_mode(self)
+        return super().invoke(context, event)  # type: ignore[misc]
+
+
+def sharp_mode(operator: Any) -> str:
+    given = operator.properties.is_property_set("sharp_mode")
+    return operator.sharp_mode if given else _mode_from_switch(operator.properties)
 
 
 def quad_size(operator: Any) -> dict[str, Any]:
@@ -147,11 +219,13 @@ def quad_size(operator: Any) -> dict[str, Any]:
 
 
 def solver_settings(operator: Any) -> dict[str, Any]:
-    """The checked fields of `RemeshSettings`, from an operator with `FlowSettings`."""
+    """The checked fields of `RemeshSettings`, from an operator with `FlowSettings` and `OperatorSharpMode`."""
     settings = quad_size(operator)
-    settings["sharp_angle"] = operator.sharp_angle if operator.use_sharp else None
+    settings["sharp_angle"] = operator.sharp_angle if sharp_mode(operator) == "ANGLE" else None
     check_settings(**settings)
     return settings | {
+        "auto_creases": sharp_mode(operator) == "AUTO",
+        "speck_size": operator.speck_size / 100 if operator.drop_specks else 0,
         "adaptivity": operator.adaptivity,
         "follow_borders": operator.follow_borders,
         "symmetry": [index for index, axis in enumerate("XYZ") if axis in operator.symmetry],

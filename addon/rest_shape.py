@@ -6,6 +6,8 @@ from typing import Any
 
 import bpy
 
+from ..solvers.core.errors import InputError
+
 
 def armature_modifiers(obj: Any) -> list[Any]:
     return [modifier for modifier in obj.modifiers if modifier.type == "ARMATURE"]
@@ -17,6 +19,10 @@ def evaluated_meshes(context: Any, obj: Any, at_rest: bool) -> Iterator[Callable
 
     Unless `at_rest`, it gives the mesh as it is shown.
     """
+    if obj.type != "MESH":
+        with _converted(context, obj) as mesh:
+            yield lambda _: mesh
+        return
     if not at_rest or not (obj.data.shape_keys or armature_modifiers(obj) or obj.parent_type == "ARMATURE"):
         yield lambda _: obj.evaluated_get(context.evaluated_depsgraph_get()).data
         return
@@ -41,3 +47,16 @@ def evaluated_meshes(context: Any, obj: Any, at_rest: bool) -> Iterator[Callable
     finally:
         bpy.data.objects.remove(stand_in)
         bpy.data.meshes.remove(mesh)
+
+
+@contextlib.contextmanager
+def _converted(context: Any, obj: Any) -> Iterator[Any]:
+    """The mesh that a text, curve, surface or metaball object shows."""
+    shown = obj.evaluated_get(context.evaluated_depsgraph_get())
+    try:
+        mesh = shown.to_mesh()
+        if mesh is None or not len(mesh.polygons):
+            raise InputError(f"{obj.name} shows no surface: give it a fill, a bevel or an extrusion.")
+        yield mesh
+    finally:
+        shown.to_mesh_clear()

@@ -8,6 +8,7 @@ from mathutils import Matrix
 
 from ..solvers.core.arrays import Floats, Ints
 from .mesh_arrays import new_mesh, transform
+from .shown_surfaces import family
 
 FLATTENED = 1e7  # A transform with a greater condition number cannot be undone in float32.
 
@@ -46,9 +47,10 @@ def replace_in_view(context: Any, source: Any, result: Any) -> None:
         result.local_view_set(space, True)
     result.select_set(True)
     context.view_layer.objects.active = result
-    source.hide_set(True)
-    if not source.library:
-        source.hide_render = True
+    for member in family(context, source):
+        member.hide_set(True)
+        if not member.library:
+            member.hide_render = True
 
 
 def _place_like(result: Any, source: Any) -> None:

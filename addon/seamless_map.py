@@ -24,6 +24,8 @@ def own_polygons(obj: Any, matrix: Floats) -> Arrays:
 
 def write_map(obj: Any, matrix: Floats, made: Arrays) -> str | None:
     """Add the UV map, its seams and the field; or say why not. Other users of the mesh keep it as it was."""
+    if obj.type != "MESH":
+        return f"{obj.name} is not a mesh, so the map was not written: convert it first."
     if obj.library or obj.data.library or obj.data.override_library:
         return f"{obj.name} is linked from another file, so the map was not written: make it local first."
     if "map" not in made or len(made["map"]) != len(obj.data.loops):

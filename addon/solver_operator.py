@@ -22,6 +22,7 @@ class SolverOperator(JobOperator):
 
     command: str | None = "OBJECTS"  # see `command.tools`
     modes: tuple[str, ...] = ("OBJECT",)  # the object modes that the tool works in
+    source_types: tuple[str, ...] = ("MESH",)  # the kinds of object that it takes
     Settings: type
     properties: Any
 
@@ -38,7 +39,7 @@ class SolverOperator(JobOperator):
         source = context.active_object
         if source is None:
             return "No active object: select a mesh"
-        if source.type != "MESH":
+        if source.type not in cls.source_types:
             return f"{source.name} is not a mesh: select a mesh, or convert it to one"
         if source.mode not in cls.modes:
             return "Switch to " + " or ".join(f"{mode.title()} Mode" for mode in cls.modes)

@@ -8,17 +8,25 @@ import numpy as np
 from bpy.props import BoolProperty
 
 from ..addon import reports
+from ..addon.attributes import read_attribute, select_faces
 from ..addon.client import Job, Outcome
-from ..addon.remesh_input import RemeshInput, read_input
-from ..addon.remesh_settings import FlowSettings, solver_settings
+from ..addon.remesh_input import RemeshInput, guide_objects, read_input
+from ..addon.remesh_marks import TROUBLE, has_trouble, mark_creases, mark_trouble
+from ..addon.remesh_settings import FlowSettings, OperatorSharpMode, SidebarSharpMode, solver_settings
 from ..addon.results import add_result
 from ..addon.seamless_map import own_polygons, write_map
+from ..addon.shown_surfaces import SURFACE_TYPES, family, has_faces
 from ..addon.solver_operator import SolverOperator
 from ..solvers.core.arrays import Arrays, group, grouped
 from ..solvers.core.errors import InputError
 
 
 class QuadRemeshSettings(FlowSettings):
+    crease_weights: BoolProperty(
+        name="Crease Weights",
+        description="Give the creases that are found a weight of one, so that subdivision keeps them sharp",
+        options=set(),
+    )
     write_map: BoolProperty(
         name="Map on Source",
         description="Give the source mesh the seamless map as a UV map with its seams, and the field as an attribute",
@@ -26,31 +34,43 @@ class QuadRemeshSettings(FlowSettings):
     )
 
 
-class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, SolverOperator, bpy.types.Operator):
+class _SidebarSettings(QuadRemeshSettings, SidebarSharpMode):
+    pass
+
+
+class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOperator, bpy.types.Operator):
     """Rebuild each selected mesh as a new object of quads that follow its form"""
 
     bl_idname = "meshwright.quad_remesh"
     bl_label = "Quad Remesh"
-    Settings = QuadRemeshSettings
+    source_types = SURFACE_TYPES
+    Settings = _SidebarSettings
 
     def read(self, context: Any, source: Any) -> Job:
         settings, arrays = solver_settings(self), Arrays()
-        others = [obj for obj in context.view_layer.objects.selected if obj.type == "MESH" and obj != source]
         self._inputs: list[tuple[int, str, RemeshInput]] = []
         self._failures: list[str] = []
-        for obj in [*others, source] if source.select_get() else [source]:  # The last result ends up active.
+        for obj in self._sources(context, source):
             try:
                 read = read_input(context, obj, self, with_data=self.use_transfer)
             except InputError as error:
                 self._failures.append(str(error))
                 continue
-            arrays |= grouped(
-                len(self._inputs), read.arrays | (own_polygons(obj, read.matrix) if self.write_map else {})
-            )
+            polygons = own_polygons(obj, read.matrix) if self.write_map and obj.type == "MESH" else {}
+            arrays |= grouped(len(self._inputs), read.arrays | polygons)
             self._inputs.append((obj.session_uid, obj.name, read))
         if not self._inputs:
             raise InputError(" ".join(dict.fromkeys(self._failures)))
         return Job("remesh.quad_remesh", arrays, {"objects": [settings | {"unit": i.unit} for *_, i in self._inputs]})
+
+    def _sources(self, context: Any, active: Any) -> list[Any]:
+        """The selected surfaces, with the active one last so that its result ends up active."""
+        selected = context.view_layer.objects.selected[:] if active.select_get() else []
+        guides = {obj for name in (self.flow_guides, self.loop_guides) for obj in guide_objects(name)}
+        last = family(context, active)[0]
+        holders = dict.fromkeys(family(context, obj)[0] for obj in selected if obj.type in SURFACE_TYPES)
+        others = [obj for obj in holders if obj.type == "MESH" or (obj not in guides and has_faces(context, obj))]
+        return [*(obj for obj in others if obj != last), last]
 
     def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
         present, done = {obj.session_uid: obj for obj in context.view_layer.objects if obj}, []
@@ -82,6 +102,35 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, SolverOperator, bpy.types.Op
         if read.data:
             read.data.apply(source, result, made)
             report["warnings"] += read.data.warnings
+        mark_creases(result, made["creases"], self.crease_weights)
+        mark_trouble(result, made["trouble"])
+        report["notes"] += read.notes
         if self.write_map and (warning := write_map(source, read.matrix, made)):
             report["warnings"].append(warning)
         return result
+
+
+class MESHWRIGHT_OT_show_trouble(bpy.types.Operator):
+    """Select the quads that the warnings mean, in Edit Mode, and bring them into view"""
+
+    bl_idname = "meshwright.show_trouble"
+    bl_label = "Show Trouble Spots"
+    bl_options = {"UNDO", "INTERNAL"}
+    command = None
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return has_trouble(context.active_object) and context.active_object.visible_get()
+
+    def execute(self, context: Any) -> set[str]:
+        obj = context.active_object
+        bpy.ops.object.mode_set(mode="OBJECT")
+        flaws = read_attribute(obj.data, TROUBLE, "FACE")
+        select_faces(obj, np.zeros(len(obj.data.polygons), bool) if flaws is None else flaws > 0)
+        context.tool_settings.mesh_select_mode = (False, False, True)
+        bpy.ops.object.mode_set(mode="EDIT")
+        if context.area and context.area.type == "VIEW_3D":
+            window = next(region for region in context.area.regions if region.type == "WINDOW")
+            with context.temp_override(region=window):
+                bpy.ops.view3d.view_selected()
+        return {"FINISHED"}

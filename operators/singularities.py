@@ -12,7 +12,7 @@ from ..addon.client import Job, Outcome
 from ..addon.drawing import redraw_viewports
 from ..addon.mesh_arrays import transform, world_matrix
 from ..addon.remesh_input import from_world, read_input
-from ..addon.remesh_settings import FlowSettings, solver_settings
+from ..addon.remesh_settings import FlowSettings, OperatorSharpMode, solver_settings
 from ..addon.solver_operator import SolverOperator
 from ..solvers.core.arrays import group
 from ..solvers.core.errors import InputError
@@ -40,7 +40,7 @@ def _valence() -> Any:
     return IntProperty(name="Valence", description=description, default=3, soft_min=MIN_VALENCE, soft_max=MAX_VALENCE)
 
 
-class _FieldOperator(FlowSettings, SolverOperator):
+class _FieldOperator(FlowSettings, OperatorSharpMode, SolverOperator):
     settings_of = "quad_remesh"
 
     def edit(self, source: Any) -> dict[str, Any] | None:

@@ -6,6 +6,7 @@ import bpy
 
 from ..addon import field_view
 from ..addon.client import solver
+from ..addon.remesh_marks import has_trouble
 from ..operators.quad_remesh import MESHWRIGHT_OT_quad_remesh
 from ..operators.singularities import MESHWRIGHT_OT_preview_field
 from .common import SidebarPanel, draw_group, draw_quad_size, draw_run_button
@@ -19,17 +20,29 @@ class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
         settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
         draw_quad_size(column, settings)
         column.row(align=True).prop(settings, "symmetry")
-        row = column.row(align=True, heading="Sharp Edges")
-        row.prop(settings, "use_sharp", text="")
-        angle = row.row()
-        angle.active = settings.use_sharp
-        angle.prop(settings, "sharp_angle", text="")
+        column.prop(settings, "sharp_mode")
+        if settings.sharp_mode == "ANGLE":
+            column.prop(settings, "sharp_angle", text="Angle")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_quad_remesh, "remesh.quad_remesh", "MOD_REMESH")
+        if has_trouble(context.active_object):
+            self.layout.operator("meshwright.show_trouble", icon="ERROR")
 
 
 class _SubPanel(SidebarPanel):
     bl_parent_id = "MESHWRIGHT_PT_quad_remesh"
     bl_options = {"DEFAULT_CLOSED"}
+
+
+class MESHWRIGHT_PT_quad_remesh_parts(_SubPanel, bpy.types.Panel):
+    bl_label = "Loose Parts"
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
+        column.prop(settings, "unite_parts")
+        column.prop(settings, "drop_specks")
+        row = column.row()
+        row.active = settings.drop_specks
+        row.prop(settings, "speck_size")
 
 
 class MESHWRIGHT_PT_quad_remesh_flow(_SubPanel, bpy.types.Panel):
@@ -78,4 +91,5 @@ class MESHWRIGHT_PT_quad_remesh_options(_SubPanel, bpy.types.Panel):
         draw_group(column, context, settings, "density_group")
         column.separator()
         column.prop(settings, "use_transfer")
+        column.prop(settings, "crease_weights")
         column.prop(settings, "write_map")

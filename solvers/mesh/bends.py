@@ -40,5 +40,3 @@ class Bends:
 
     def vectors(self, halfedges: Ints) -> Floats:
         return self.points[self.head[halfedges]] - self.points[self.tail[halfedges]]
-
-

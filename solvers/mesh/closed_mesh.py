@@ -123,5 +123,3 @@ def _kept_rows(edges: Ints, kept_faces: Mask) -> Ints:
     edges = edges.compress(kept, axis=0)
     edges[:, TWIN] = np.where(kept, np.cumsum(kept) - 1, BORDER)[edges[:, TWIN]]
     return edges
-
-

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from .bends import STEEP, Bends
 from .chains import Chain, find_chains, is_round, turning_points
 from .closest import ClosestPoints
-from .bends import STEEP, Bends
 from .creases import Creases, designed_creases
 from .geometry import dot, line_length, norm, unit
 from .topology import BORDER, components, heads
@@ -198,5 +198,3 @@ def _curves(
     inner = edges[twin[edges] != BORDER]
     curve[twin[inner]] = curve[inner]
     return Features(curve, corner, np.zeros(0, int), np.zeros(0, int))
-
-

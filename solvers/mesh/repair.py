@@ -7,18 +7,33 @@ from scipy.spatial import cKDTree
 
 from ..core.arrays import Floats, Ints, Mask
 from . import topology
+from .cracks import close_cracks
 from .cutting import MarkedMesh, split_halfedges
 from .features import SEAM
 from .geometry import between, face_areas, norm
 from .graphs import spanning_forest, sums_to_root
+from .inner_walls import inner_walls
 from .topology import BORDER, components, edge_keys, equal_pairs, heads
 
+INNER_WALLS = "faces of inner walls removed"
 _WELD_DISTANCE = 1e-6  # of the diagonal: about what float32 and six decimals in a file keep
 _PATCH_SHARE, _PATCH_FACES = 0.005, 30  # smaller pieces are fragments of a soup, not patches of a design
 
 
+def repair_solids(mesh: MarkedMesh) -> tuple[MarkedMesh, Counter[str]]:
+    """As `repair`, and close the cracks of what is otherwise a solid."""
+    mesh, repairs = repair(mesh)
+    if zipped := len(mesh.triangles) and close_cracks(mesh):
+        open_before = np.count_nonzero(topology.twins(mesh.triangles) == BORDER)
+        used, triangles = topology.compact(zipped.triangles)
+        mesh, more = repair(MarkedMesh(zipped.points[used], triangles, zipped.marks), weld=False)
+        repairs += more
+        repairs["edges of cracks closed"] = open_before - np.count_nonzero(topology.twins(mesh.triangles) == BORDER)
+    return mesh, +repairs
+
+
 def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str]]:
-    """Weld, drop degenerate and doubled triangles, orient, and split non-manifold edges and vertices.
+    """Weld, drop degenerate, doubled and inner triangles, orient, and split non-manifold edges and vertices.
 
     Returns the mesh, without unused vertices, and how often each repair was made. A mesh that is already one manifold
     part is not welded: its slits are taken to be meant. Where two large patches are welded, the edges are marked SEAM.
@@ -45,6 +60,9 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
     repairs["degenerate faces removed"] = len(triangles) - len(proper)
     repairs["doubled faces removed"] = len(proper) - len(kept)
     triangles, marks = triangles[kept], marks[kept]
+    walls = inner_walls(points, triangles)
+    repairs[INNER_WALLS] = int(walls.sum())
+    triangles, marks = triangles[~walls], marks[~walls]
     if len(triangles):
         flip = _faces_to_flip(points, triangles)
         triangles[flip], marks[flip] = triangles[flip, ::-1], marks[flip][:, [1, 0, 2]]

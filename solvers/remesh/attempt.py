@@ -86,8 +86,8 @@ def attempt(
 def finish(layout: Layout, source: Surface, model: Model, working_points: Floats, rims: list[Rim]) -> PartResult:
     """Relax the quads onto the source, and find where they fall short of it."""
     size = np.sqrt(source.areas.sum() / len(layout.quads))
-    layout = relax(layout, source, working_points, size, rims)
     samples = check_points(source, working_points)
+    layout = relax(layout, source, samples, size, rims)
     trouble = find_trouble(layout, source, samples, max(size, model.sizing.base), model.settings.follow_borders)
     return PartResult(layout, trouble, Counter())
 
@@ -117,7 +117,9 @@ def _has_topology_of(working: Surface, complex_: QuadComplex, model: Model) -> b
 
 def _mirrors_cleanly(layout: Layout, source: Surface, model: Model) -> bool:
     symmetry = model.settings.symmetry
-    return not symmetry or topology.is_manifold(mirror(onto_planes(layout, source, symmetry), layout.quads, symmetry)[1])
+    return not symmetry or topology.is_manifold(
+        mirror(onto_planes(layout, source, symmetry), layout.quads, symmetry)[1]
+    )
 
 
 def _unmet(wanted: Singularities, layout: Layout, reach: float) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class RemeshSettings:
     follow_borders: bool = True
     unit: float = 1.0  # the length, as in `edge_length` and the report, of one unit of the points
     symmetry: Sequence[int] = ()  # the coordinates, 0 to 2, whose sign the result does not depend on
+    speck_size: float = 0.0  # parts narrower than this share of the widest are left out
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,14 @@ class Singularities:
         return replace(self, points=points)
 
 
+class Skin(NamedTuple):
+    """The outside of overlapping parts, which is remeshed in their place."""
+
+    points: Floats
+    triangles: Ints
+    marked: Mask | None = None
+
+
 @dataclass(frozen=True)
 class Guidance:
     """The artist's hand, in the coordinates of the input mesh."""
@@ -45,3 +55,4 @@ class Guidance:
     flow_guides: Sequence[Floats] = ()  # polylines whose direction to follow
     loop_guides: Sequence[Floats] = ()  # polylines to become edge loops
     singularities: Singularities | None = None
+    skin: Skin | None = None

@@ -11,9 +11,10 @@ from ..mesh.features import NO_CURVE
 from ..mesh.isotropic import curve_bending, remesh_isotropically, split_chords
 from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
-from .model import Model, plane_bits
+from .model import Model
 from .rims import Rim, find_rims, spots_on
 from .sizing import Spots
+from .symmetry import plane_bits
 
 _EDGE = 0.85  # in quads: finer triangles cost time and gain little
 _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface bends
@@ -68,7 +69,9 @@ class Domain:
         painted = self.painted_sizes[surface.triangles].mean(axis=1)
         spacing = painted[:, None] * _shrinkage(bend * self.size, self.adaptivity)
         # Down the wall of a small hole the quads may stay long.
-        lengthening = 1 + _LONG_IN_A_TUBE * (surface_bend[:, ::-1] - surface_bend).clip(min=0) * self.face_sizes[:, None]
+        lengthening = (
+            1 + _LONG_IN_A_TUBE * (surface_bend[:, ::-1] - surface_bend).clip(min=0) * self.face_sizes[:, None]
+        )
         return np.minimum(spacing, self.face_sizes[:, None] * lengthening)
 
 

@@ -17,7 +17,8 @@ from .chart import open_chart
 from .controls import Singularities
 from .flow import Flow
 from .limits import MAX_VALENCE, MIN_VALENCE
-from .model import Model, fold_over
+from .model import Model
+from .symmetry import fold_over
 
 _PICK_RADIUS = 3.0  # in quads: how near to a singularity a place must be to mean it
 _PARTNER_DISTANCE = 3.0  # in quads

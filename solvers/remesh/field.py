@@ -77,7 +77,9 @@ class FieldEnergy:
     def _circle_rims(self) -> None:
         """Pull the field round each rim in a collar outside it. Left alone, singularities would all but touch it."""
         domain, surface = self.domain, self.surface
-        graph = Graph(len(surface.points), surface.tail[self.edges], surface.head[self.edges], surface.lengths[self.edges])
+        graph = Graph(
+            len(surface.points), surface.tail[self.edges], surface.head[self.edges], surface.lengths[self.edges]
+        )
         paths = graph.paths_to(np.flatnonzero(surface.on_curve))
         rims_at_corners = domain.rim_of[paths.source][surface.triangles]
         faces = np.flatnonzero((rims_at_corners[:, 0] >= 0) & (np.ptp(rims_at_corners, axis=1) == 0))

@@ -1,74 +1,130 @@
-"""The report of a remeshing: what came out, how close it is, and what had to be done on the way."""
+"""The report of a remeshing: what came out, how close it is, what was done on the way, and what would help."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
 from ..mesh import topology
-from ..mesh.closest import ClosestPoints
-from ..mesh.geometry import corner_angles, corner_sines, norm, sample_surface, split_quads
+from ..mesh.bends import Bends
+from ..mesh.creases import designed_creases
+from ..mesh.geometry import corner_angles
+from .limits import MAX_QUADS, Flaw
+from .model import THINNED, Model
 from .pipeline import RemeshResult
+from .verdict import Verdict
 
-_SAMPLES = 10_000
-_COUNT_WARNING = 1.1  # of the target
+_COUNT_WARNING = 0.1  # of the target
+_VOLUME_WARNING = 0.05
+_LOPSIDED = 2.0  # of the verdict's limit: nothing real is exactly symmetric
+_LEAST_MORE, _MOST_MORE = 2, 8  # the factors on the count that are advised
+_FEW_QUADS = 20  # a part with fewer is small enough to be a speck
 
 
-def describe(result: RemeshResult) -> dict[str, Any]:
-    model, quads = result.model, result.quads
-    points = model.frame.inward(result.points)
-    gaps = _two_way_distances(result, points, split_quads(quads))
-    report = {
+def describe(result: RemeshResult, verdict: Verdict) -> dict[str, Any]:
+    model, quads, gaps = result.model, result.quads, verdict.gaps
+    length = model.frame.diagonal * model.settings.unit
+    angles = corner_angles(model.frame.inward(result.points), quads)
+    irregular = len(topology.irregular_vertices(quads))
+    return {
         "quads": len(quads),
-        "irregular_vertices": len(topology.irregular_vertices(quads)),
-        "folded_quads": int((corner_sines(points, quads).min(axis=1) <= 0).sum()),
-        "mean_angle_error": float(np.degrees(np.abs(corner_angles(points, quads) - np.pi / 2).mean())),
-        "mean_deviation": float(gaps.mean() * model.frame.diagonal * model.settings.unit),
-        "max_deviation": float(gaps.max() * model.frame.diagonal * model.settings.unit),
+        "irregular_vertices": irregular,
+        "folded_quads": int((verdict.trouble == Flaw.FOLDED).sum()),
+        "troubled_quads": int(np.count_nonzero(verdict.trouble)),
+        "mean_angle_error": float(np.degrees(np.abs(angles - np.pi / 2).mean())),
+        "mean_deviation": float(gaps.mean() * length),
+        "max_deviation": float(gaps.max() * length),
+        "volume_ratio": verdict.volume_ratio,
         "repairs": {name: int(count) for name, count in result.repairs.items()},
         "fallback_parts": result.fallback_parts,
-    }
-    return report | {
         "figures": [
             ("Quads", f"{len(quads):,}"),
-            ("Irregular Vertices", f"{report['irregular_vertices']:,}"),
+            ("Irregular Vertices", f"{irregular:,}"),
             ("Mean Deviation", f"{100 * gaps.mean():.3f} %"),
             ("Max Deviation", f"{100 * gaps.max():.2f} %"),
         ],
-        "notes": [f"{name.capitalize()}: {count:,}" for name, count in result.repairs.items()],
-        "warnings": _warnings(result, report),
+        "notes": [*(f"{name.capitalize()}: {count:,}" for name, count in result.repairs.items()), *_plane_notes(model)],
+        "warnings": [*_on_count(result), *_on_shape(result, verdict), *_on_quads(result, verdict)],
     }
 
 
-def _two_way_distances(result: RemeshResult, points: Floats, triangles: Ints) -> Floats:
-    """From samples of each surface to the other, as shares of the input's diagonal."""
-    sizing = result.model.sizing
-    on_source = sample_surface(sizing.mesh.points, sizing.mesh.triangles, _SAMPLES)[0]
-    on_quads = sample_surface(points, triangles, _SAMPLES)[0]
-    outward = ClosestPoints(points, triangles)(on_source).points - on_source
-    return norm(np.concatenate([outward, sizing.closest(on_quads).points - on_quads]))
+def _plane_notes(model: Model) -> Iterator[str]:
+    for plane in model.planes:
+        if plane.offset:
+            offset = plane.offset * model.frame.diagonal * model.settings.unit
+            yield f"The {'XYZ'[plane.axis]} mirror plane was found {offset:.4g} from the object's origin"
 
 
-def _warnings(result: RemeshResult, report: dict[str, Any]) -> list[str]:
-    wanted, parts = result.model.count * 2 ** len(result.model.settings.symmetry), len(result.parts)
-    warnings = []
-    if report["quads"] > _COUNT_WARNING * wanted:
-        warnings.append(
-            f"The shape needed {report['quads']:,} quads, not {wanted:,.0f}: for fewer, remove small parts and holes "
-            "or keep fewer sharp edges."
+def _on_count(result: RemeshResult) -> Iterator[str]:
+    made, wanted = len(result.quads), result.model.count * 2 ** len(result.model.planes)
+    if made > (1 + _COUNT_WARNING) * wanted:
+        counts = np.array([len(part.layout.quads) for part in result.parts[:-1]], int)
+        if counts[counts < _FEW_QUADS].sum() > (made - wanted) / 2:
+            advice = "switch on Drop Specks, or remove small parts"
+        elif result.creases.any():
+            advice = "remove small holes and details, or set Sharp Edges to Off"
+        else:
+            advice = "remove small parts and holes"
+        yield f"The shape needed {made:,} quads, not {wanted:,.0f}: for fewer, {advice}."
+    if made < (1 - _COUNT_WARNING) * wanted:
+        yield (
+            f"The nearest grid that fits has {made:,} quads, not {wanted:,.0f}: ask for more quads, where the counts "
+            "that fit lie closer together."
         )
+
+
+def _on_shape(result: RemeshResult, verdict: Verdict) -> Iterator[str]:
+    model = result.model
+    if verdict.worst_miss > verdict.limit:
+        yield (
+            f"The quads lie up to {100 * verdict.worst_miss:.1f} % of the mesh's size from it, where its detail is "
+            f"finer than they are: {_advice(result, (verdict.worst_miss / verdict.limit) ** 2)}."
+        )
+    lopsided = verdict.lopsided > max(_LOPSIDED * verdict.limit, 1.5 * verdict.worst_miss)
+    if lopsided:
+        axes = " and ".join("XYZ"[plane.axis] for plane in model.planes)
+        yield (
+            f"The mesh is not symmetric in {axes}, so the mirrored side is up to {100 * verdict.lopsided:.1f} % of its "
+            "size from it: to keep its shape, switch off Symmetry, or turn the mesh in Edit Mode until its plane faces "
+            "the axis."
+        )
+    if verdict.volume_ratio is not None and abs(verdict.volume_ratio - 1) > _VOLUME_WARNING:
+        more = 1.5 * abs(verdict.volume_ratio - 1) / _VOLUME_WARNING
+        yield f"The quads enclose {100 * verdict.volume_ratio:.0f} % of the mesh's volume: {_advice(result, more)}."
+
+
+def _on_quads(result: RemeshResult, verdict: Verdict) -> Iterator[str]:
     if result.fallback_parts:
-        warnings.append(
-            f"{result.fallback_parts} of {parts} parts got quads from split triangles, with many irregular vertices: "
-            "ask for more quads, or clean the mesh."
+        yield (
+            f"{result.fallback_parts} of {len(result.parts)} parts got quads from split triangles, with many irregular "
+            f"vertices, since no grid of this size fits them: {_more_quads(result)}, or clean the mesh."
         )
-    if dropped := sum(part.creases_dropped for part in result.parts):
-        warnings.append(
-            f"{dropped} of {parts} parts lost their sharp and marked edges, which no grid of this size could follow: "
-            "ask for more quads."
+    if lost := (verdict.trouble == Flaw.CREASE_LOST).sum():
+        yield f"Creases or borders are too crowded to follow at {lost:,} quads: {_more_quads(result)}."
+    if result.repairs[THINNED]:
+        yield (
+            "There are more creases than quads of this size can follow, so the shortest were left out: "
+            f"{_more_quads(result, 4)}, or set Sharp Edges to Off."
         )
     if unmet := sum(part.edits_unmet for part in result.parts):
-        warnings.append(f"{unmet} edited singularities could not be kept: move them apart, or ask for more quads.")
-    if report["folded_quads"]:
-        warnings.append(f"{report['folded_quads']} quads are folded: ask for more quads.")
-    return warnings
+        yield f"{unmet} edited singularities could not be kept: move them apart, or ask for more quads."
+    if folded := (verdict.trouble == Flaw.FOLDED).sum():
+        yield f"{folded:,} quads are folded: {_more_quads(result)}."
+
+
+def _advice(result: RemeshResult, more: float) -> str:
+    """What brings the quads nearer to the mesh."""
+    model = result.model
+    if model.settings.sharp_angle is None and not model.settings.auto_creases:
+        largest = model.parts[-1]
+        if designed_creases(Bends(largest.points, largest.triangles, largest.twin), model.sizing.base).sharp.any():
+            return f"set Sharp Edges to Auto, or {_more_quads(result, more)}"
+    return _more_quads(result, more)
+
+
+def _more_quads(result: RemeshResult, factor: float = _LEAST_MORE) -> str:
+    factor, settings = float(np.clip(factor, _LEAST_MORE, _MOST_MORE)), result.model.settings
+    if settings.edge_length is not None:
+        return f"use an edge length of {settings.edge_length / np.sqrt(factor):.2g}"
+    count = min(factor * max(len(result.quads), settings.target_quads), MAX_QUADS)
+    return f"ask for {float(f'{count:.2g}'):,.0f} quads"

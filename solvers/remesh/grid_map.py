@@ -132,7 +132,9 @@ class GridMap:
                 break
             scale = best.scale * random.lognormal(0, _SCALE_SPREAD)
             relaxed = scale * self._relaxed[self._integer]
-            integers = self._rounding.vary(best.variables[self._integer], relaxed, random, self._rim_counts.goals(relaxed))
+            integers = self._rounding.vary(
+                best.variables[self._integer], relaxed, random, self._rim_counts.goals(relaxed)
+            )
             if not (other := self._judged(integers, scale, count)).broken and other.cost < best.cost:
                 found.append(other)
 

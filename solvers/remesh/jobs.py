@@ -9,11 +9,12 @@ from ..core.errors import InputError, MeshwrightError
 from ..core.progress import Progress
 from . import pipeline
 from .carrying import locate_on_source, map_on_polygons
-from .controls import Guidance, RemeshSettings, Singularities
+from .controls import Guidance, RemeshSettings, Singularities, Skin
 from .editing import Edit
 from .findings import describe
 from .model import prepare
 from .preview import FieldPreview
+from .verdict import judge
 
 _previews: dict[bytes, FieldPreview] = {}  # the latest only
 
@@ -51,7 +52,9 @@ def _remesh(arrays: Arrays, settings: dict[str, Any], progress: Progress) -> tup
     result = pipeline.quad_remesh(
         points, triangles, RemeshSettings(**settings), progress.span(0, 0.95), _guidance(arrays)
     )
-    made, report = {"points": result.points, "quads": result.quads}, describe(result)
+    verdict = judge(result)
+    made = {"points": result.points, "quads": result.quads, "creases": result.creases, "trouble": verdict.trouble}
+    report = describe(result, verdict)
     if "data_edges" in arrays:
         made |= locate_on_source(result, group("layers", arrays), arrays["data_edges"])
     if polygons := group("own", arrays):
@@ -60,11 +63,12 @@ def _remesh(arrays: Arrays, settings: dict[str, Any], progress: Progress) -> tup
 
 
 def _guidance(arrays: Arrays) -> Guidance:
-    stored = group("singularities", arrays)
+    stored, skin = group("singularities", arrays), group("skin", arrays)
     return Guidance(
         marked=arrays.get("marked"),
         density=arrays.get("density"),
         flow_guides=list(group("flow", arrays).values()),
         loop_guides=list(group("loop", arrays).values()),
         singularities=Singularities(**stored) if stored else None,
+        skin=Skin(**skin) if skin else None,
     )

@@ -1,6 +1,7 @@
-"""The ranges of Quad Remesh's settings. Blender's process reads this too, so it imports nothing heavy."""
+"""The ranges of Quad Remesh's settings and results. Blender's process reads this too, so it imports nothing heavy."""
 
 import math
+from enum import IntEnum
 
 from ..core.errors import InputError
 
@@ -8,16 +9,30 @@ MIN_QUADS = 6  # a cube
 MAX_QUADS = 1_000_000
 MIN_VALENCE, MAX_VALENCE = 2, 7
 
-_GAP_IN_QUADS, _COARSE_GAP_IN_QUADS = 0.5, 0.35
-_LEAST_GAP, _PLAIN_GAP = 0.003, 0.012  # of the diagonal: what nobody sees, and what everybody does
+_GAP_IN_QUADS, _COARSE_GAP_IN_QUADS = 0.7, 0.35
+_LEAST_GAP, _PLAIN_GAP = 0.005, 0.012  # of the diagonal: what nobody sees, and what everybody does
+_WARNED_GAP, _WARNED_GAP_IN_QUADS = 0.014, 0.2
+
+
+class Flaw(IntEnum):
+    """What is wrong at a quad. The numbers are stored with the mesh."""
+
+    FOLDED = 1
+    OFF_SURFACE = 2
+    CREASE_LOST = 3
 
 
 def allowed_gap(size: float) -> float:
     """How far quads of side `size` may lie from the source, both as shares of its diagonal.
 
-    It is half a quad. Coarse quads are held closer, but cannot be held to less than what they cut off a curve.
+    It is most of a quad. Coarse quads are held closer, but cannot be held to less than what they cut off a curve.
     """
     return max(min(_GAP_IN_QUADS * size, _PLAIN_GAP), _COARSE_GAP_IN_QUADS * size, _LEAST_GAP)
+
+
+def warned_gap(size: float) -> float:
+    """The gap that is worth a warning. Coarse quads get one even where no attempt could bring them closer."""
+    return min(allowed_gap(size), max(_WARNED_GAP, _WARNED_GAP_IN_QUADS * size))
 
 
 def check_settings(target_quads: int, edge_length: float | None, sharp_angle: float | None) -> None:

@@ -1,7 +1,8 @@
 """One connected part, from triangles to quads. Where the result is not sound, the next attempt changes that place."""
 
-from dataclasses import dataclass, replace
 import os
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from ..core.arrays import Floats
@@ -28,7 +29,7 @@ class Remedy:
 
     shrink: float = 1.0  # the factor on the size of the quads there
     creases_up_to: float = 0.0  # in quads: shorter creases there are given up
-    more: float = 1.0  # the factor on the part's count
+    more: float = 1.0  # the factor on the part's count, if the trouble is grave
 
 
 # A few hard spots: first make room at them, then do without their smallest creases, then without the longer ones.
@@ -50,13 +51,25 @@ def remesh_part(
     spots, surface = Spots(), source
     crowded = len(thinned(latest.places, size)) > max(_WIDESPREAD * count, _FEW_PLACES)
     for remedy in _FOR_CROWDS if crowded else _FOR_SPOTS:
-        if os.environ.get('DBG'): r=latest.result; print('   ', int(count), r and (len(r.layout.quads), len(r.trouble.folded), len(r.trouble.missed), len(r.trouble.lost)), len(latest.places), int(latest.work), crowded)
+        if os.environ.get("DBG"):
+            r = latest.result
+            print(
+                "   ",
+                int(count),
+                r and (len(r.layout.quads), len(r.trouble.folded), len(r.trouble.missed), len(r.trouble.lost)),
+                len(latest.places),
+                int(latest.work),
+                crowded,
+            )
         if results and (_is_sound(results[-1], count) or work_left < latest.work):
             break
+        if len(results) > 1 and not results[-2].trouble.grave and results[-1].trouble.cost >= results[-2].trouble.cost:
+            break  # The trouble is slight, and the remedies do not reach it.
         places = thinned(latest.places, size / 2)
         spots += _smaller_at(places, remedy.shrink * size, model)
         surface = without_creases_near(surface, places, size, remedy.creases_up_to * size)
-        latest = attempt(source, surface, model, spots, remedy.more * count, singularities, progress.span(0.9, 0.9))
+        more = remedy.more if all(result.trouble.grave for result in results) else 1
+        latest = attempt(source, surface, model, spots, more * count, singularities, progress.span(0.9, 0.9))
         results += [latest.result] if latest.result else []
         work_left -= latest.work
     if not results:

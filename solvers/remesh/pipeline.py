@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 from ..core.progress import SILENT, Progress
+from .attempt import PartResult
 from .controls import Guidance, RemeshSettings
 from .editing import share_out
 from .model import Model, prepare
-from .attempt import PartResult
 from .part import remesh_part
-from .symmetry import mirror, onto_planes
+from .symmetry import mirror, mirror_sides, onto_planes
 
 _LEAST_SHARE = 0.3  # of its due: what a part keeps when smaller parts needed more than theirs
 _OVERHEAD = 50  # in quads, for the progress bar: a part costs some time however small it is
@@ -22,6 +22,7 @@ _OVERHEAD = 50  # in quads, for the progress bar: a part costs some time however
 class RemeshResult:
     points: Floats
     quads: Ints
+    creases: Mask  # (quads, 4): the sides that lie on a crease that was found
     model: Model
     parts: list[PartResult]
 
@@ -51,8 +52,12 @@ def quad_remesh(
         onto_planes(part.layout, source, settings.symmetry) for part, source in zip(parts, model.parts, strict=True)
     ]
     points, quads = mirror(np.concatenate(placed), quads, settings.symmetry)
+    creases = np.concatenate(
+        [np.isin(part.layout.side_curves, source.creases) for part, source in zip(parts, model.parts, strict=True)]
+    )
+    creases = mirror_sides(creases.reshape(-1, 4), settings.symmetry)
     progress("Finishing", 1)
-    return RemeshResult(model.frame.outward(points), quads, model, parts)
+    return RemeshResult(model.frame.outward(points), quads, creases, model, parts)
 
 
 def _remesh_parts(model: Model, guidance: Guidance, progress: Progress) -> list[PartResult]:

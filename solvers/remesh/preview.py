@@ -11,8 +11,9 @@ from ..mesh.geometry import reflected, sample_surface
 from .controls import Singularities
 from .editing import Edit, apply_edit, check_made, joined, nearest_parts, share_out
 from .flow import Flow, design_flow
-from .model import Model, fold_over
+from .model import Model
 from .sizing import Spots
+from .symmetry import fold_over
 
 _MOST_CROSSES = 12_000
 

@@ -43,7 +43,9 @@ def find_rims(surface: Surface, sizing: Sizing, with_borders: bool) -> list[Rim]
     """The creases and borders that are circles; none if the part has too few quads to spare."""
     edges = surface.curve_edges
     ends, _, curves = surface.curve_ends
-    eligible = np.isin(surface.curve[edges], [*surface.creases, *surface.fillet_sides]) & (surface.twin[edges] != BORDER)
+    eligible = np.isin(surface.curve[edges], [*surface.creases, *surface.fillet_sides]) & (
+        surface.twin[edges] != BORDER
+    )
     eligible |= (surface.twin[edges] == BORDER) & with_borders
     eligible &= ~np.isin(surface.curve[edges], curves[surface.corner[ends]])
     width = np.sqrt(surface.areas.sum())

@@ -1,10 +1,10 @@
-"""From the remeshed side to the whole."""
+"""Between the remeshed side and the whole."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 from ..mesh import topology
 from ..mesh.geometry import reflected
 from ..mesh.surface import Surface
@@ -36,3 +36,20 @@ def mirror(points: Floats, quads: Ints, symmetry: Sequence[int]) -> tuple[Floats
         points = np.concatenate([points, reflected(points[off_plane], axis)])
         quads = np.concatenate([quads, image[quads[:, ::-1]]])
     return points, quads
+
+
+def mirror_sides(values: Mask, symmetry: Sequence[int]) -> Mask:
+    """Values (quads, 4) on the sides of quads, for the mesh that `mirror` makes of them."""
+    for _ in symmetry:
+        values = np.concatenate([values, values[:, [2, 1, 0, 3]]])
+    return values
+
+
+def fold_over(points: Floats, symmetry: Sequence[int]) -> Floats:
+    """The mirror images of `points` on the side that is remeshed."""
+    return np.where(np.isin(np.arange(3), symmetry), np.abs(points), points)
+
+
+def plane_bits(points: Floats, symmetry: Sequence[int]) -> Ints:
+    """For each point, a bit for each mirror plane that it is exactly on."""
+    return (points[:, list(symmetry)] == 0) @ (1 << np.arange(len(symmetry)))

@@ -18,6 +18,7 @@ from .relax import folded_quads
 
 _MOST_VERTICES = 20_000  # of the source to check: they hold its tips and thin edges, which samples by area miss
 _OFF_CURVE = 0.3  # in quads: a feature further than this from every edge is lost
+_GRAVE_GAP = 1.5
 _FOLD_COST, _MISS_COST = 4.0, 2.0  # against a quad's length of lost feature
 
 
@@ -32,10 +33,16 @@ class Trouble:
     folded: Floats = field(default_factory=_nowhere)
     missed: Floats = field(default_factory=_nowhere)  # where the quads and the source lie far apart
     lost: Floats = field(default_factory=_nowhere)  # creases, borders and marked edges that are no edge loops
+    worst_gap: float = 0.0  # in allowed gaps
 
     @property
     def places(self) -> Floats:
         return np.concatenate([self.folded, self.missed, self.lost])
+
+    @property
+    def grave(self) -> bool:
+        """Whether more quads than were asked for would be the lesser evil."""
+        return len(self.folded) > 0 or self.worst_gap > _GRAVE_GAP
 
     @property
     def cost(self) -> float:
@@ -51,11 +58,13 @@ def find_trouble(layout: Layout, source: Surface, samples: Floats, size: float, 
     """`samples` are points of `source`, and `size` is the side of a quad."""
     centres = layout.points[layout.quads].mean(axis=1)
     outward = norm(ClosestPoints(layout.points, split_quads(layout.quads))(samples).points - samples)
-    inward = norm(source.closest(centres).points - centres)
+    on_quads = np.concatenate([centres, layout.points])
+    inward = norm(source.closest(on_quads).points - on_quads)
     limit = allowed_gap(size) if with_borders else 2 * size  # A staircase leaves up to a quad uncovered.
-    missed = np.concatenate([samples[outward > limit], centres[inward > limit]])
+    missed = np.concatenate([samples[outward > limit], on_quads[inward > limit]])
     lost = _lost_features(layout, source, size, with_borders)
-    return Trouble(centres[folded_quads(layout)], thinned(missed, size), thinned(lost, size))
+    worst_gap = max(outward.max(), inward.max()) / limit
+    return Trouble(centres[folded_quads(layout)], thinned(missed, size), thinned(lost, size), worst_gap)
 
 
 def _lost_features(layout: Layout, source: Surface, size: float, with_borders: bool) -> Floats:

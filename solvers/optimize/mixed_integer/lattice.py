@@ -92,7 +92,9 @@ class LatticeRounding:
             tight = self._tight_bounds(relaxed)
             while len(results) < passes:
                 rewards = self._rewards * (len(results) < passes - 2)
-                results.append(self._greedy_pass(relaxed, tight, rewards, goals if len(results) < passes - 1 else NO_GOALS))
+                results.append(
+                    self._greedy_pass(relaxed, tight, rewards, goals if len(results) < passes - 1 else NO_GOALS)
+                )
                 if not len(broken := self.violated(results[-1])):
                     break
                 tight[broken] = tight.max() + 1

@@ -6,12 +6,18 @@ import shapes
 from judging import angle_errors, assert_valid, border_edges, distances, distances_to_edges, euler, halfedges, irregular
 
 from meshwright.solvers.core.errors import SolverError
-from meshwright.solvers.remesh import part
+from meshwright.solvers.remesh import attempt
 from meshwright.solvers.remesh.controls import RemeshSettings
 from meshwright.solvers.remesh.findings import describe
+from meshwright.solvers.remesh.limits import Flaw
 from meshwright.solvers.remesh.pipeline import quad_remesh
+from meshwright.solvers.remesh.verdict import judge
 
 SHARP = np.radians(35)
+
+
+def report(result):
+    return describe(result, judge(result))
 
 
 def remesh(mesh, count, sharp=None, within=0.05, deviation=0.01):
@@ -19,7 +25,7 @@ def remesh(mesh, count, sharp=None, within=0.05, deviation=0.01):
     result = quad_remesh(*mesh, RemeshSettings(count, sharp_angle=sharp))
     assert_valid(result.points, result.quads)
     assert len(result.quads) == pytest.approx(count, rel=within)
-    assert result.fallback_parts == 0 and not any(each.creases_dropped for each in result.parts)
+    assert result.fallback_parts == 0 and Flaw.CREASE_LOST not in judge(result).trouble
     used = mesh[0][np.unique(mesh[1])]
     assert distances(used[:: 1 + len(used) // 3000], result.points, result.quads).max() < deviation * np.linalg.norm(
         np.ptp(used, axis=0)
@@ -165,13 +171,13 @@ def test_hard_shapes(mesh, count, sharp, deviation):
 
 def test_a_shape_that_needs_more_quads_says_so():
     result = remesh(shapes.tower(), 100, SHARP, within=3.5, deviation=1e-6)
-    assert f"needed {len(result.quads)} quads, not 100" in describe(result)["warnings"][0]
+    assert f"needed {len(result.quads)} quads, not 100" in report(result)["warnings"][0]
 
 
 def test_a_large_target():
     result = quad_remesh(*shapes.torus(), RemeshSettings(200_000))
     assert len(result.quads) == pytest.approx(200_000, rel=0.02)
-    assert describe(result)["irregular_vertices"] == describe(result)["folded_quads"] == 0
+    assert report(result)["irregular_vertices"] == report(result)["folded_quads"] == 0
 
 
 @pytest.mark.parametrize("mesh", [shapes.cylinder(), shapes.sheet(rise=0.5)], ids=["closed", "open"])
@@ -179,11 +185,11 @@ def test_the_fallback_is_valid_and_reported(mesh, monkeypatch):
     def give_up(*_):
         raise SolverError("no map")
 
-    monkeypatch.setattr(part, "design_flow", give_up)
+    monkeypatch.setattr(attempt, "design_flow", give_up)
     result = quad_remesh(*mesh, RemeshSettings(600, sharp_angle=SHARP))
     assert_valid(result.points, result.quads)
     assert euler(result.quads) == euler(mesh[1]) and len(result.quads) == pytest.approx(600, rel=0.35)
-    assert "1 of 1 parts got quads from split triangles" in " ".join(describe(result)["warnings"])
+    assert "1 of 1 parts got quads from split triangles" in " ".join(report(result)["warnings"])
 
 
 @pytest.mark.parametrize("seed", range(16))

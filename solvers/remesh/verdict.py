@@ -1,0 +1,105 @@
+"""The finished quads, measured against the user's own input: distance both ways, volume, and where they fall short."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Mask
+from ..mesh import topology
+from ..mesh.closest import ClosestPoints
+from ..mesh.geometry import area_vectors, corner_sines, dot, face_areas, norm, reflected, sample_surface, split_quads
+from ..mesh.topology import BORDER
+from .limits import Flaw, warned_gap
+from .model import Model
+from .pipeline import RemeshResult
+from .symmetry import fold_over, mirror
+
+_SAMPLES = 10_000
+_MOST_VERTICES = 20_000  # of the input to check besides: they hold its tips
+_NO_VOLUME = 1e-6  # of the cubed diagonal
+_LEAST_LOST = 0.002  # of the quads: less lost crease than this many quads' lengths is not worth a warning
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Lengths are shares of the input's diagonal."""
+
+    gaps: Floats  # from samples by area of each surface to the other
+    limit: float  # the gap beyond which the result is off the input
+    worst_miss: float  # on the side that was remeshed
+    lopsided: float  # the same on the sides that symmetry put an image in the place of
+    volume_ratio: float | None  # the result's over the input's, if both are closed
+    trouble: Ints  # per quad: its `Flaw`, or 0
+
+
+def judge(result: RemeshResult) -> Verdict:
+    model, reference = result.model, result.model.reference
+    points, triangles = model.frame.inward(result.points), split_quads(result.quads)
+    to_quads = ClosestPoints(points, triangles)
+    to_source = model.sizing.closest if reference is model.sizing.mesh else ClosestPoints(*reference[:2])
+
+    vertices = topology.compact(reference.triangles)[0]
+    on_source = sample_surface(reference.points, reference.triangles, _SAMPLES)[0]
+    on_source = np.concatenate([on_source, reference.points[vertices[:: 1 + len(vertices) // _MOST_VERTICES]]])
+    nearest = to_quads(on_source)
+    outward = norm(nearest.points - on_source)
+    on_quads, sampled = sample_surface(points, triangles, _SAMPLES)
+    on_quads = _onto_half(on_quads, model)
+    inward = norm(to_source(on_quads).points - on_quads)
+
+    size = np.sqrt(face_areas(points, triangles).sum() / len(result.quads))
+    limit = warned_gap(size) if model.settings.follow_borders else 2 * size
+    gaps, quads = np.concatenate([outward, inward]), np.concatenate([nearest.elements, sampled]) // 2
+    remeshed = _on_remeshed_side(np.concatenate([on_source, on_quads]), model)
+    trouble = np.zeros(len(result.quads), int)
+    trouble[to_quads(_lost_creases(result)).elements // 2] = Flaw.CREASE_LOST
+    trouble[quads[remeshed & (gaps > limit)]] = Flaw.OFF_SURFACE
+    trouble[corner_sines(points, result.quads).min(axis=1) <= 0] = Flaw.FOLDED
+    return Verdict(
+        gaps=np.concatenate([outward[:_SAMPLES], inward]),
+        limit=limit,
+        worst_miss=float(gaps[remeshed].max(initial=0)),
+        lopsided=float(gaps[~remeshed].max(initial=0)),
+        volume_ratio=_volume_ratio(model, points, result.quads),
+        trouble=trouble,
+    )
+
+
+def _sides(model: Model) -> Floats:
+    """For each axis: -1 or 1 if the mirror image is made from that side, and 0 without symmetry."""
+    sides, points = np.zeros(3), model.reference.points
+    for plane in model.planes:
+        low, high = points[:, plane.axis].min(), points[:, plane.axis].max()
+        sides[plane.axis] = -1 if high < 0.02 * -low else 1
+    return sides
+
+
+def _on_remeshed_side(points: Floats, model: Model) -> Mask:
+    return (points * _sides(model) >= 0).all(axis=1)
+
+
+def _onto_half(points: Floats, model: Model) -> Floats:
+    """Points of the result, mirrored to where a half model has something to compare them with."""
+    halved = [plane.axis for plane in model.planes if plane.halved]
+    return fold_over(points, halved) * np.where(np.isin(np.arange(3), halved), _sides(model), 1)
+
+
+def _lost_creases(result: RemeshResult) -> Floats:
+    places = np.concatenate([part.trouble.lost for part in result.parts])
+    for axis in result.model.settings.symmetry:
+        places = np.concatenate([places, reflected(places, axis)])
+    return places if len(places) > _LEAST_LOST * len(result.quads) else places[:0]
+
+
+def _volume_ratio(model: Model, points: Floats, quads: Ints) -> float | None:
+    """The parts' own volumes are compared, since only they are known to be closed and to face one way."""
+    if (topology.twins(quads) == BORDER).any():
+        return None
+    before = sum(_volume(*mirror(part.points, part.triangles, model.settings.symmetry)) for part in model.parts)
+    # A quad's volume is the mean of those of its two splits.
+    after = (_volume(points, split_quads(quads)) + _volume(points, split_quads(np.roll(quads, 1, axis=1)))) / 2
+    return after / before if abs(before) > _NO_VOLUME else None
+
+
+def _volume(points: Floats, triangles: Ints) -> float:
+    return float(dot(area_vectors(points, triangles), points[triangles[:, 0]]).sum() / 3)
