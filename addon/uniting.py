@@ -13,6 +13,7 @@ from .mesh_arrays import read_values
 
 _MOST_FOR_BOOLEAN = 150_000  # triangles: with more, the exact boolean holds up Blender for minutes
 _VOXELS = 300  # along the diagonal
+_NO_VOLUME = 1e-6  # of the cubed diagonal
 _WELD = 1e-6  # of the diagonal
 
 
@@ -38,7 +39,7 @@ def united(context: Any, name: str, mesh: Any) -> Iterator[United]:
         if skin is None or not _is_closed(skin):
             skin = _with_modifier(context, stand_in, "REMESH", mode="VOXEL", voxel_size=diagonal / _VOXELS)
             note = f"The parts were united by voxels of 1/{_VOXELS} of the mesh's size, which rounds off finer detail"
-        if not _is_closed(skin):
+        if not _is_closed(skin) or _volume(skin) < _NO_VOLUME * diagonal**3:
             raise InputError(f"{name} encloses nothing to unite: give its parts thickness, or switch off Unite Parts.")
         yield United(skin, note)
     finally:
@@ -66,6 +67,12 @@ def _with_modifier(context: Any, obj: Any, kind: str, **settings: Any) -> Any:
     for name, value in settings.items():
         setattr(modifier, name, value)
     return obj.evaluated_get(context.evaluated_depsgraph_get()).data
+
+
+def _volume(mesh: Any) -> float:
+    points = read_values(mesh.vertices, "co", np.float32, 3).astype(float)
+    corners = (points - points.mean(axis=0))[read_values(mesh.loop_triangles, "vertices", np.int32, 3)]
+    return abs(float(np.linalg.det(corners).sum())) / 6
 
 
 def _is_closed(mesh: Any) -> bool:

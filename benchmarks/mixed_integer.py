@@ -24,6 +24,7 @@ from meshwright.solvers.optimize.mixed_integer.solve import Rounding, minimize
 from meshwright.solvers.optimize.mixed_integer.updates import UpdateLevels
 from meshwright.solvers.remesh.chart import open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
+from meshwright.solvers.remesh.sizing import Spots
 from meshwright.solvers.remesh.flow import Flow, design_flow
 from meshwright.solvers.remesh.grid_map import jacobian_operator
 from meshwright.solvers.remesh.model import prepare
@@ -33,7 +34,7 @@ Problem = tuple[Any, Any, Any, Any]  # |rows x - targets|^2, with its integer ma
 
 def flow_on(mesh: shapes.Mesh, quads: int, sharp_angle: float | None = None) -> Flow:
     model = prepare(mesh[0], mesh[1], RemeshSettings(quads, sharp_angle=sharp_angle), Guidance())
-    return design_flow(model.parts[-1], model, 1, SILENT)
+    return design_flow(model.parts[-1], model, Spots(), SILENT)
 
 
 def field_problem(flow: Flow) -> Problem:

@@ -27,6 +27,7 @@ from meshwright.solvers.remesh import domain, flow
 from meshwright.solvers.remesh.chart import open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.grid_map import GridMap
+from meshwright.solvers.remesh.sizing import Spots
 from meshwright.solvers.remesh.model import prepare
 
 
@@ -69,7 +70,7 @@ def by_stage() -> None:
     for triangles in (2000, 10_000, 50_000, 200_000, 800_000):
         model = prepare(mesh[0], mesh[1], RemeshSettings(round(triangles / 3.4)), Guidance())
         made = flow.design_flow(
-            model.parts[0], model, 1, Progress(lambda _, __: started.update(at=time.process_time()))
+            model.parts[0], model, Spots(), Progress(lambda _, __: started.update(at=time.process_time()))
         )
         middle, surface = time.process_time(), made.domain.surface
         chart = open_chart(surface, made.field, made.sectors.singular_vertices(made.field), made.links)

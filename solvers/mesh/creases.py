@@ -24,6 +24,7 @@ _LONG_FILLET = 6.0  # in sizes
 _SHORTEST_LONE, _FEWEST_LONE = 0.3, 8
 _DENSEST, _FEW_EDGES = 1.5, 2000  # sizes of steep edge per quad: more are the terraces of a voxel scan
 _FADED = np.radians(12)  # a crease is followed until it is this shallow
+_FADED_CONTRAST = 5  # or stands out this little
 _STRAIGHT_ON = np.cos(np.radians(30))
 _LONGEST_FADE = 200  # in edges
 
@@ -42,7 +43,8 @@ def designed_creases(bends: Bends, size: float) -> Creases:
     if len(steep) > _FEW_EDGES and bends.lengths(steep).sum() * size > _DENSEST * bends.areas.sum():
         return found
     roughness = np.repeat(_roughness(bends), 3)
-    crisp = bends.angles > _CONTRAST * np.minimum(roughness, roughness[bends.twin])
+    calmer_side = np.minimum(roughness, roughness[bends.twin])
+    crisp = bends.angles > _CONTRAST * calmer_side
     gentle = np.flatnonzero(crisp & (bends.angles > FAINTEST) & (bends.angles <= STEEP))
     sides = fillet_sides(bends, gentle, size)
     edges = _with_fillet_sides(bends, steep, np.unique(np.maximum(sides, bends.twin[sides])), size)
@@ -51,7 +53,7 @@ def designed_creases(bends: Bends, size: float) -> Creases:
     edges = np.concatenate([edges, bends.twin[edges]])
     found.sharp[edges] = bends.angles[edges] > STEEP
     found.fillet_sides[edges] = bends.angles[edges] <= STEEP
-    _follow_as_they_fade(bends, found, crisp)
+    _follow_as_they_fade(bends, found, bends.angles > _FADED_CONTRAST * calmer_side)
     return found
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from .bends import STEEP, Bends
 from .chains import Chain, find_chains, is_round, turning_points
+from .close_curves import shadowed_curves
 from .closest import ClosestPoints
 from .creases import Creases, designed_creases
 from .geometry import dot, line_length, norm, unit
@@ -28,6 +29,8 @@ _FEW_TURNS, _JAGGED = 8, 2.0  # a line with more turns, in all plus per size of 
 _THINNINGS = np.array([0.25, 0.5, 1, 2, 4, np.inf])  # in sizes: shorter creases go, in turn, while there are too many
 _OPPOSED = -0.8  # the cosine between the normals of a sheet's front and back
 _BLUNTED = 0.8  # of a threshold angle: what is asked of a bend when it is measured a second time, from further off
+_HAIRLINE = 0.08  # in sizes: a narrower bevel is one crease
+_MOST_FILLETS = 0.4  # sizes of fillet side per quad: with more, their strips would starve the faces, so thin ones go
 _SMALLEST_RIM = 0.25  # in sizes: the least length of a loop that is kept as the rim of a hole or a peg
 
 
@@ -74,6 +77,10 @@ def find_features(
     if creased.any():
         unmarked = optional & (marks == 0) & ~filleted
         edges = _without_wrinkles(points, triangles, twin, bends.normals, edges, unmarked, rule.angle or STEEP, size)
+    if (creased | filleted).any():
+        found = (creased | filleted) & (np.maximum(marks, marks[twin]) < WANTED)
+        edges, serving = _one_line_for_narrow_bevels(bends, edges, found, filleted, size, planes)
+        creased, filleted = creased | serving, filleted & ~serving
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
     most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * bends.areas.sum() / size**2)
     for shortest in size * _THINNINGS:
@@ -96,6 +103,26 @@ def _creases(bends: Bends, rule: CreaseRule, size: float) -> Creases:
     if rule.angle is not None:
         return Creases(bends.angles > rule.angle, none)
     return designed_creases(bends, size) if rule.automatic else Creases(none, none)
+
+
+def _one_line_for_narrow_bevels(
+    bends: Bends, edges: Ints, found: Mask, filleted: Mask, size: float, planes: Ints
+) -> tuple[Ints, Mask]:
+    """The edges less those `found` ones that another line serves for, and per halfedge whether it is on such a line."""
+    if not len(edges):
+        return edges, np.zeros(len(found), bool)
+    points, tail, head = bends.points, bends.tail, bends.head
+    curve = _curves(points, edges, find_chains(edges, tail, head), bends.twin, tail, head, size, planes).curve
+    lengths = bends.lengths(np.arange(len(curve)))
+    reaches = np.zeros(curve.max() + 1)
+    reaches[_curves_mostly(found & (bends.angles < _RIM_EDGE), curve, lengths)] = _HAIRLINE * size
+    if lengths[edges] @ filleted[edges] * size > _MOST_FILLETS * bends.areas.sum():
+        reaches[_curves_mostly(found & filleted, curve, lengths)] = _THIN * size
+    if not reaches.any():
+        return edges, np.zeros(len(found), bool)
+    ends = np.column_stack([tail[edges], head[edges]])
+    shadowed, serving = shadowed_curves(points, ends, curve[edges], reaches, size / 2)
+    return edges[~shadowed[curve[edges]]], serving[curve] & found & (curve != NO_CURVE)
 
 
 def _curves_mostly(chosen: Mask, curve: Ints, lengths: Floats) -> Ints:

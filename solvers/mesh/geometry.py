@@ -102,12 +102,12 @@ def sample_surface(points: Floats, triangles: Ints, count: int) -> tuple[Floats,
     return np.einsum("nc,ncx->nx", weights, points[triangles[chosen]]), chosen
 
 
-def sample_segments(starts: Floats, ends: Floats, step: float) -> Floats:
-    """Points along segments, at most `step` apart and at least one on each."""
+def sample_segments(starts: Floats, ends: Floats, step: float) -> tuple[Floats, Ints]:
+    """Points along segments, at most `step` apart and at least one on each, and the segment of each."""
     counts = (norm(ends - starts) // step).astype(int) + 1
     segment, rank = enumerate_groups(counts)
     shares = (rank + 0.5) / counts[segment]
-    return starts[segment] + shares[:, None] * (ends - starts)[segment]
+    return starts[segment] + shares[:, None] * (ends - starts)[segment], segment
 
 
 def barycentric(queries: Floats, corners: Floats) -> Floats:

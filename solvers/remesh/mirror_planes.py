@@ -20,6 +20,7 @@ _NEAR_PLANE = 1e-3  # a vertex this near to a mirror plane may be moved onto it
 _ON_PLANE = 1e-4  # and a mesh that reaches no further over one lies on its other side
 _HAIR = 0.01  # the open side of a half model that is this near to the origin was meant to be on it
 _FLAT_CUT = 3e-3  # how far the vertices of that side may lie from one plane
+_MARGIN = 0.25  # of its width: a half model that reaches no further past the origin is trimmed there
 _SHORTEST_CUT = 0.1
 _SYMMETRIC = 0.01  # the mean distance from its mirror image up to which a shape has a plane of its own
 _BETTER = 0.5  # of that distance at the origin: what another plane must reach
@@ -31,6 +32,7 @@ class MirrorPlane:
     axis: int
     offset: float = 0.0  # from the origin
     halved: bool = False  # whether the mesh is only one side, so that the result adds the other
+    side: int = 1  # -1 if the mesh has nothing on the positive side, so that the negative one is remeshed
 
 
 def find_plane(mesh: MarkedMesh, closest: ClosestPoints, axis: int) -> MirrorPlane:
@@ -38,7 +40,7 @@ def find_plane(mesh: MarkedMesh, closest: ClosestPoints, axis: int) -> MirrorPla
     low, high = mesh.points[:, axis].min(), mesh.points[:, axis].max()
     cuts = sorted((end for end in (low, high) if len(_cut_vertices(mesh, axis, end))), key=abs)
     if cuts and abs(cuts[0]) < _HAIR:
-        return MirrorPlane(axis, halved=True)
+        return MirrorPlane(axis, halved=True, side=1 if cuts[0] == low else -1)
     samples = sample_surface(mesh.points, mesh.triangles, _SAMPLES)[0]
     offset = (low + high) / 2
     at_origin = norm(_misses(samples, closest, axis, 0)).mean()
@@ -47,16 +49,19 @@ def find_plane(mesh: MarkedMesh, closest: ClosestPoints, axis: int) -> MirrorPla
             offset += _misses(samples, closest, axis, offset)[:, axis].mean()
         if norm(_misses(samples, closest, axis, offset)).mean() < min(_SYMMETRIC, _BETTER * at_origin):
             return MirrorPlane(axis, float(offset))
-    if len(cuts) == 1 and at_origin > _SYMMETRIC and low * high > 0:
-        return MirrorPlane(axis, float(cuts[0]), halved=True)
-    return MirrorPlane(axis)
+    if len(cuts) == 1 and at_origin > _SYMMETRIC:
+        side = 1 if cuts[0] == low else -1
+        if not 0 < -side * cuts[0] < _MARGIN * (high - low):
+            return MirrorPlane(axis, float(cuts[0]), halved=True, side=side)
+        return MirrorPlane(axis, halved=True, side=side)
+    return MirrorPlane(axis, side=-1 if high < _ON_PLANE else 1)
 
 
 def one_side(mesh: MarkedMesh, planes: Sequence[MirrorPlane]) -> MarkedMesh:
     """The part on the positive side of each plane, which are by now at the origin, or the image of the other."""
     for plane in planes:
         axis = plane.axis
-        if mesh.points[:, axis].max() < (_HAIR if plane.halved else _ON_PLANE):
+        if plane.side < 0:
             marks = np.roll(mesh.marks[:, ::-1], -1, axis=1)
             mesh = MarkedMesh(reflected(mesh.points, axis), mesh.triangles[:, ::-1], marks)
         if plane.halved:

@@ -13,6 +13,7 @@ from ..mesh.closest import ClosestPoints
 from ..mesh.cutting import MarkedMesh, cut_polyline
 from ..mesh.features import REQUIRED, WANTED, CreaseRule, find_features
 from ..mesh.geometry import face_areas, norm
+from ..mesh.loose_ends import cut_back_loose_ends
 from ..mesh.repair import INNER_WALLS, repair_solids
 from ..mesh.slivers import without_slivers
 from ..mesh.surface import Surface
@@ -157,10 +158,7 @@ def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Cou
         own_twin = twin if len(areas) == 1 else topology.twins(triangles)
         on_planes = plane_bits(points, settings.symmetry)
         features = find_features(points, triangles, own_twin, mesh.marks[faces].ravel(), rule, size, on_planes)
-        parts.append(
-            Surface(
-                points, triangles, own_twin, features.curve, features.corner, features.creases, features.fillet_sides
-            )
-        )
+        surface = Surface(points, triangles, own_twin, features.curve, features.corner, features.creases, features.fillet_sides)
+        parts.append(cut_back_loose_ends(surface, np.append(features.creases, features.fillet_sides), size))
         repairs[THINNED] += features.thinned
     return parts

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from ..core.arrays import Floats, Mask
 from ..optimize.mixed_integer.lattice import Combinations, Goals
 from .chart import Chart, nearest_axis, real_form
-from .rims import FEWEST_AROUND, Rim, alike
+from .rims import Rim, alike
 from .sites import on_integers, path_sums
 
 _IN_FOURS = 22  # a smaller rim gets a multiple of four edges, so that its four poles make a square; a larger, of two
@@ -32,7 +32,7 @@ class RimCounts:
 
     def goals(self, relaxed: Floats) -> Goals:
         """For the map whose integers are `relaxed` before rounding."""
-        counts = (self._rows @ relaxed).clip(min=FEWEST_AROUND)
+        counts = (self._rows @ relaxed).clip(min=[rim.fewest_edges for rim in self._rims])
         for places in alike(self._rims):
             usual = np.median(counts[places])
             near = np.abs(np.log(counts[places] / usual)) < np.log(_MOST_FORCED)

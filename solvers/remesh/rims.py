@@ -1,6 +1,6 @@
 """The round rims of holes and pegs, which a modeller gives a ring of even quads and no poles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
 from .sizing import Sizing, Spots
 
-FEWEST_AROUND = 8  # edges: fewer do not look round
-_QUADS_PER_RIM = 28  # about what a ring of eight adds, with its share of the wall and of the strips that lead to it
+_ROUND, _SQUARE = 8, 4  # edges: fewer do not look round, and fewer make no hole
+_QUADS_PER_ADDED_EDGE = 3  # beside the ring itself: on the wall, and in the strips that lead to it
 _MOST_SPENT = 0.6  # of a part's quads: if rings would take more, its holes go without
 _ALIKE = 0.02  # rims whose lengths differ by less than this share are alike
 
@@ -24,6 +24,7 @@ class Rim:
     line: Floats  # it ends where it began
     size: float  # of the quads that would be there without it
     detail: bool  # whether it is small beside its part, unlike the ends of a drum
+    ringed: bool = True  # whether there are quads to spare for its ring
 
     @property
     def length(self) -> float:
@@ -34,13 +35,17 @@ class Rim:
         return resample(self.line, self.length / 16)[:-1].mean(axis=0)
 
     @property
+    def fewest_edges(self) -> int:
+        return _ROUND if self.ringed else _SQUARE
+
+    @property
     def step(self) -> float:
         """The length of its edges."""
-        return min(self.size, self.length / FEWEST_AROUND)
+        return min(self.size, self.length / self.fewest_edges)
 
 
 def find_rims(surface: Surface, sizing: Sizing, with_borders: bool) -> list[Rim]:
-    """The creases and borders that are circles; none if the part has too few quads to spare."""
+    """The creases and borders that are circles."""
     edges = surface.curve_edges
     ends, _, curves = surface.curve_ends
     eligible = np.isin(surface.curve[edges], [*surface.creases, *surface.fillet_sides]) & (
@@ -55,15 +60,15 @@ def find_rims(surface: Surface, sizing: Sizing, with_borders: bool) -> list[Rim]
         if chain.closed and is_round(line):
             size = sizing.base * float(sizing.painted(line).mean())
             rims.append(Rim(int(surface.curve[chain.halfedges[0]]), line, size, line_length(line) < width))
-    tight = sum(rim.step < rim.size for rim in rims)
-    if tight * _QUADS_PER_RIM > _MOST_SPENT * sizing.quads_on(surface):
-        return [rim for rim in rims if rim.step == rim.size]
+    added = [_ROUND - rim.length / rim.size for rim in rims if rim.step < rim.size]
+    if _ROUND * len(added) + _QUADS_PER_ADDED_EDGE * sum(added) > _MOST_SPENT * sizing.quads_on(surface):
+        return [replace(rim, ringed=rim.step == rim.size) for rim in rims]
     return rims
 
 
 def spots_on(rims: list[Rim]) -> Spots:
     """Smaller quads along the rims that need them."""
-    lines = [(resample(rim.line, rim.step / 2), rim.step) for rim in rims if rim.step < rim.size]
+    lines = [(resample(rim.line, rim.step / 2), rim.step) for rim in rims if rim.ringed and rim.step < rim.size]
     return sum((Spots(line, np.full(len(line), step)) for line, step in lines), Spots())
 
 

@@ -71,7 +71,7 @@ def _lost_features(layout: Layout, source: Surface, size: float, with_borders: b
     edges = source.curve_edges[(source.twin[source.curve_edges] != BORDER) | with_borders]
     if not len(edges):
         return _nowhere()
-    samples = sample_segments(source.points[source.tail[edges]], source.points[source.head[edges]], size / 2)
+    samples, _ = sample_segments(source.points[source.tail[edges]], source.points[source.head[edges]], size / 2)
     sides = np.column_stack([layout.quads.ravel(), topology.heads(layout.quads)])
     gaps = norm(ClosestPoints(layout.points, sides)(samples).points - samples)
     return samples[gaps > _OFF_CURVE * size]

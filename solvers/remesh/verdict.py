@@ -67,10 +67,9 @@ def judge(result: RemeshResult) -> Verdict:
 
 def _sides(model: Model) -> Floats:
     """For each axis: -1 or 1 if the mirror image is made from that side, and 0 without symmetry."""
-    sides, points = np.zeros(3), model.reference.points
+    sides = np.zeros(3)
     for plane in model.planes:
-        low, high = points[:, plane.axis].min(), points[:, plane.axis].max()
-        sides[plane.axis] = -1 if high < 0.02 * -low else 1
+        sides[plane.axis] = plane.side
     return sides
 
 

@@ -11,6 +11,7 @@ from meshwright.solvers.remesh import grid_map, separatrices
 from meshwright.solvers.remesh.chart import POWERS_OF_I, open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.extract import extract_quads
+from meshwright.solvers.remesh.sizing import Spots
 from meshwright.solvers.remesh.flow import design_flow
 from meshwright.solvers.remesh.grid_map import GridMap
 from meshwright.solvers.remesh.model import prepare
@@ -23,7 +24,7 @@ from meshwright.solvers.remesh.winding import winding
 
 def stages(mesh, count=400, sharp=None):
     model = prepare(*mesh, RemeshSettings(count, sharp_angle=sharp), Guidance())
-    flow = design_flow(model.parts[0], model, 1, SILENT)
+    flow = design_flow(model.parts[0], model, Spots(), SILENT)
     chart = open_chart(flow.domain.surface, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
     return flow, chart, next(GridMap(chart, flow.domain, flow.sectors.energy.guided).roundings(count))
 
