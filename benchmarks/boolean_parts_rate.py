@@ -10,7 +10,7 @@ from collections import defaultdict
 from functools import cache
 from pathlib import Path
 from statistics import mean, median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from remeshers import alone_in_scene  # isort: skip - it makes the scripts importable
 
@@ -63,7 +63,8 @@ def main() -> None:
     options = parser.parse_args()
     meshwright.register()
     smooth_seconds(500, 100)  # so that no timed run starts the solver process
-    by_kind, pictures = defaultdict(list), []
+    by_kind = defaultdict(list)
+    pictures: list[Any] = []
     for seed in range(options.first_seed, options.first_seed + options.parts):
         bpy.ops.wm.read_homefile(use_empty=True)
         part = boolean_part(seed)

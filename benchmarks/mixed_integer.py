@@ -24,10 +24,10 @@ from meshwright.solvers.optimize.mixed_integer.solve import Rounding, minimize
 from meshwright.solvers.optimize.mixed_integer.updates import UpdateLevels
 from meshwright.solvers.remesh.chart import open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
-from meshwright.solvers.remesh.sizing import Spots
 from meshwright.solvers.remesh.flow import Flow, design_flow
 from meshwright.solvers.remesh.grid_map import jacobian_operator
 from meshwright.solvers.remesh.model import prepare
+from meshwright.solvers.remesh.sizing import Spots
 
 Problem = tuple[Any, Any, Any, Any]  # |rows x - targets|^2, with its integer mask and constraints
 

@@ -27,8 +27,8 @@ from meshwright.solvers.remesh import domain, flow
 from meshwright.solvers.remesh.chart import open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.grid_map import GridMap
-from meshwright.solvers.remesh.sizing import Spots
 from meshwright.solvers.remesh.model import prepare
+from meshwright.solvers.remesh.sizing import Spots
 
 
 def scan(triangles: int) -> Mesh:

@@ -4,10 +4,12 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import bpy
 import numpy as np
 import shapes
+from boolean_parts import boolean_part
 from demo import remesh_suzanne
-from picture import IMAGES, draw_mesh, save_sheet
+from picture import IMAGES, draw_mesh, draw_object, save_sheet
 
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.pipeline import quad_remesh
@@ -17,6 +19,7 @@ def draw_all() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         remesh_suzanne(Path(scratch))
         shutil.copy(Path(scratch, "suzanne.png"), IMAGES / "quad-remesh.png")
+    _draw_hard_surfaces()
     points, triangles = shapes.creature()
     pictures = []
     for adaptivity in (0, 0.5, 1):
@@ -34,3 +37,13 @@ def draw_all() -> None:
         result = quad_remesh(points, triangles, RemeshSettings(800), guidance=guidance)
         pictures.append(draw_mesh(result.points, result.quads.tolist(), caption, (0, 90), 460))
     save_sheet(pictures, IMAGES / "remesh-controls.png", 3)
+
+
+def _draw_hard_surfaces() -> None:
+    pictures = []
+    for seed in (1, 2, 3, 4, 6, 7):
+        bpy.ops.wm.read_homefile(use_empty=True)
+        boolean_part(seed)
+        bpy.ops.meshwright.quad_remesh()
+        pictures.append(draw_object(bpy.context.active_object, view=(25, 40), size=460))
+    save_sheet(pictures, IMAGES / "hard-surfaces.png", 3)

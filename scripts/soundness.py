@@ -1,4 +1,4 @@
-"""Whether a remeshed part is one that its owner would accept, measured with Blender's own tools and not the solvers'."""
+"""Whether its owner would accept a remeshed part, measured with Blender's own tools and not the solvers'."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -114,7 +114,7 @@ def _is_mitre(network: list[Any], size: float) -> bool:
     """Whether steep edges are only the warped faces in the corner of a bevel: a small knot with loose ends."""
     ends = Counter(vertex for edge in network for vertex in edge.verts)
     extent = np.linalg.norm(np.ptp([vertex.co for vertex in ends], axis=0))
-    return 1 in ends.values() and extent < _WIDEST_MITRE * size
+    return 1 in ends.values() and bool(extent < _WIDEST_MITRE * size)
 
 
 def _along(edges: Any, step: float) -> Any:

@@ -14,6 +14,7 @@ from ..client import solver
 from ..formats.chatter import quiet
 from ..formats.kinds import Frame
 from ..formats.reading import add_file
+from ..shown_surfaces import has_faces
 from ..strokes import STROKE_TYPES
 from . import regions
 from .task import Step
@@ -111,11 +112,10 @@ def _sources(tool: Tool, step: Step, guides: list[str | None]) -> list[Any]:
     if named := _named(step.objects):
         return named
     aside = {*guides, *(obj.name for c in bpy.data.collections if c.name in guides for obj in c.all_objects)}
-    fit = [
-        obj
-        for obj in bpy.context.view_layer.objects
-        if obj.type in tool.object_types and obj.visible_get() and obj.name not in aside and BEAM_SOLIDS not in obj
-    ]
+    shown = [obj for obj in bpy.context.view_layer.objects if obj.visible_get() and obj.name not in aside]
+    fit = [obj for obj in shown if obj.type in tool.object_types and BEAM_SOLIDS not in obj]
+    if not fit:
+        fit = [obj for obj in shown if obj.type in tool.source_types and has_faces(bpy.context, obj)]
     if not fit:
         raise InputError("The file has no visible mesh to work on: check it, or name an object with --object.")
     solid = [obj for obj in fit if obj.type != "MESH" or len(obj.data.polygons) or obj.modifiers]

@@ -109,7 +109,8 @@ class Tool:
     options: dict[str, Option]
     has_panel: bool
     takes_selection: bool
-    object_types: tuple[str, ...]
+    object_types: tuple[str, ...]  # what it works on when no object is named
+    source_types: tuple[str, ...]  # and when a file has none of those
 
     @property
     def works_on_objects(self) -> bool:
@@ -124,7 +125,16 @@ def operators() -> dict[str, Tool]:
         cls = bpy.types.Operator.bl_rna_get_subclass_py(rna.identifier)
         options = {p.identifier: Option(p) for p in rna.properties if p.identifier != "rna_type" and not p.is_hidden}
         selection, types = "EDIT" in getattr(cls, "modes", ()), getattr(cls, "object_types", ("MESH",))
-        found[name] = Tool(name, rna.description, cls.command, options, hasattr(cls, "Settings"), selection, types)
+        found[name] = Tool(
+            name,
+            rna.description,
+            cls.command,
+            options,
+            hasattr(cls, "Settings"),
+            selection,
+            types,
+            getattr(cls, "source_types", ()),
+        )
     return found
 
 

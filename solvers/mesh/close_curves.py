@@ -10,13 +10,16 @@ from .closest import ClosestPoints
 from .geometry import norm
 
 _SHADOWED = 0.7  # of a curve's length
+_STEEP_WORTH = 2.0  # so that the middle of a bevel goes before its sides, which are about as long
 _FEWEST_SAMPLES = 3
 
 
-def shadowed_curves(points: Floats, ends: Ints, curve: Ints, reaches: Floats, step: float) -> tuple[Mask, Mask]:
+def shadowed_curves(
+    points: Floats, ends: Ints, curve: Ints, reaches: Floats, steep: Ints, step: float
+) -> tuple[Mask, Mask]:
     """Per curve: whether it can go, as most of it lies within its `reaches` of others, and whether it is such another.
 
-    `ends` and `curve` describe the edges. Curves without a reach stay in any case, and longer ones go last.
+    `ends` and `curve` describe the edges. Curves without a reach stay in any case, and long and `steep` ones go last.
     """
     lengths = norm(points[ends[:, 1]] - points[ends[:, 0]])
     totals = np.bincount(curve, lengths, len(reaches))
@@ -34,7 +37,9 @@ def shadowed_curves(points: Floats, ends: Ints, curve: Ints, reaches: Floats, st
 
     kept, serving = reaches == 0, np.zeros(len(reaches), bool)
     counts = np.bincount(owner, minlength=len(reaches))
-    for number in np.argsort(-totals, kind="stable").tolist():
+    worth = totals.astype(float)
+    worth[steep] *= _STEEP_WORTH
+    for number in np.argsort(-worth, kind="stable").tolist():
         covering = {one: another for one, another in beside[number] if kept[another]}
         if len(covering) <= _SHADOWED * counts[number]:
             kept[number] = True

@@ -63,7 +63,8 @@ def _zip(mesh: MarkedMesh, allowed: Mask) -> tuple[MarkedMesh, Ints]:
         # A vertex pairs up with an end of the edge if it is hardly further from that than from the edge itself.
         at_an_end = np.minimum(touches.shares, 1 - touches.shares) <= 2 * touches.gaps + 1e-4
         if at_an_end.any():
-            ends = np.where(touches.shares < 0.5, *(each[touches.halfedges] for each in _ends(mesh)))
+            tail, head = _ends(mesh)
+            ends = np.where(touches.shares < 0.5, tail[touches.halfedges], head[touches.halfedges])
             pairs = touches.vertices[at_an_end], ends[at_an_end]
         else:
             mesh, pairs = _split_at(mesh, touches)

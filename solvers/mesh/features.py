@@ -29,8 +29,8 @@ _FEW_TURNS, _JAGGED = 8, 2.0  # a line with more turns, in all plus per size of 
 _THINNINGS = np.array([0.25, 0.5, 1, 2, 4, np.inf])  # in sizes: shorter creases go, in turn, while there are too many
 _OPPOSED = -0.8  # the cosine between the normals of a sheet's front and back
 _BLUNTED = 0.8  # of a threshold angle: what is asked of a bend when it is measured a second time, from further off
-_HAIRLINE = 0.08  # in sizes: a narrower bevel is one crease
-_MOST_FILLETS = 0.4  # sizes of fillet side per quad: with more, their strips would starve the faces, so thin ones go
+_HAIRLINE = 0.05  # in sizes: a narrower bevel is one crease
+_MOST_FILLETS = 0.5  # sizes of fillet side per quad: with more, their strips would starve the faces, so thin ones go
 _SMALLEST_RIM = 0.25  # in sizes: the least length of a loop that is kept as the rim of a hole or a peg
 
 
@@ -121,7 +121,8 @@ def _one_line_for_narrow_bevels(
     if not reaches.any():
         return edges, np.zeros(len(found), bool)
     ends = np.column_stack([tail[edges], head[edges]])
-    shadowed, serving = shadowed_curves(points, ends, curve[edges], reaches, size / 2)
+    steep = _curves_mostly(~filleted, curve, lengths)
+    shadowed, serving = shadowed_curves(points, ends, curve[edges], reaches, steep, size / 2)
     return edges[~shadowed[curve[edges]]], serving[curve] & found & (curve != NO_CURVE)
 
 

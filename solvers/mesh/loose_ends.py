@@ -34,9 +34,13 @@ def _crowded_ends(surface: Surface, curves: Ints, size: float) -> Ints:
     if not len(loose):
         return loose
     edges = surface.curve_edges
-    samples, segment = sample_segments(surface.points[surface.tail[edges]], surface.points[surface.head[edges]], size / 4)
+    samples, segment = sample_segments(
+        surface.points[surface.tail[edges]], surface.points[surface.head[edges]], size / 4
+    )
     near = cKDTree(samples).query_ball_point(surface.points[ends[loose]], _NEAR * size)
-    crowded = [(surface.curve[edges[segment[found]]] != own).any() for found, own in zip(near, end_curves[loose], strict=True)]
+    crowded = [
+        (surface.curve[edges[segment[found]]] != own).any() for found, own in zip(near, end_curves[loose], strict=True)
+    ]
     return np.unique(np.tile(edges, 2)[loose[crowded]])
 
 

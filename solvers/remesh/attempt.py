@@ -25,9 +25,9 @@ from .rims import Rim
 from .sizing import Spots
 from .symmetry import mirror, onto_planes
 from .trouble import Trouble, check_points, find_trouble
+from .work import rounding_work
 
 _ROUNDINGS_TRIED = 2
-_WORK_PER_CUBED_INTEGER = 5e-5  # in working faces: 800 integers take as long as 25,000 faces
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class PartResult:
 class Attempt:
     result: PartResult | None  # None if no rounding gave a mesh of the source's topology
     places: Floats  # where the result falls short, or else where the map folded
-    work: float  # in working faces. Limits count work and not seconds, so that a result is the same on any machine.
+    work: float  # see `work`
 
 
 def attempt(
@@ -63,7 +63,7 @@ def attempt(
         progress("Mapping to a grid", 0.45)
         working = flow.domain.surface
         chart = open_chart(working, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
-        work = len(working.triangles) + _WORK_PER_CUBED_INTEGER * float(chart.reduction.integer.sum()) ** 3
+        work = len(working.triangles) + rounding_work(chart.reduction.integer.sum())
         grid_map = GridMap(chart, flow.domain, flow.sectors.energy.guided)
         progress("Rounding", 0.65)
         for uvs in islice(grid_map.roundings(count), _ROUNDINGS_TRIED):
@@ -88,7 +88,8 @@ def finish(layout: Layout, source: Surface, model: Model, working_points: Floats
     size = np.sqrt(source.areas.sum() / len(layout.quads))
     samples = check_points(source, working_points)
     layout = relax(layout, source, samples, size, rims)
-    trouble = find_trouble(layout, source, samples, max(size, model.sizing.base), model.settings.follow_borders)
+    nominal = max(size, model.sizing.base)
+    trouble = find_trouble(layout, source, samples, model.sizing, nominal, model.settings.follow_borders)
     return PartResult(layout, trouble, Counter())
 
 

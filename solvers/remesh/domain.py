@@ -52,7 +52,9 @@ class Domain:
         """Per vertex: the place in `rims` of the rim that it is on, or -1. Only those with a ring count."""
         ends, _, curves = self.surface.curve_ends
         place_of_curve = np.full(max([curves.max(initial=0), *(rim.curve for rim in self.rims)]) + 1, -1)
-        place_of_curve[[rim.curve for rim in self.rims]] = [place if rim.ringed else -1 for place, rim in enumerate(self.rims)]
+        place_of_curve[[rim.curve for rim in self.rims]] = [
+            place if rim.ringed else -1 for place, rim in enumerate(self.rims)
+        ]
         places = np.full(len(self.surface.points), -1)
         places[ends] = place_of_curve[curves]
         return places

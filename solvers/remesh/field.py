@@ -27,9 +27,11 @@ _PULL = 10.0  # of curvature against smoothness: more follows the form closer, w
 _FULL_BEND = 0.5  # radians per quad: a sharper bend pulls no harder
 _DIFFUSION_LENGTHS, _DIFFUSION_STEPS = (8.0, 3.0, 1.5), 6  # in quads: from the overall flow to the detail
 _UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
+_MOST_OPEN = 8000  # jumps: more come from hundreds of holes, whose singularities have no room to move anyway
 _GUIDE_WIDTH, _GUIDE_CALM = 1.0, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
 _GUIDE_PULL = 100.0  # all but a constraint
 _COLLAR_WIDTH, _COLLAR_PULL = 1.0, 10.0  # in the rim's edges; firm, but it gives way where there is no room
+_MANY_RIMS, _AMBIENT_PULL = 16, 1.0
 _OUTWARD = 0.5  # the cosine by which a face lies outside a rim, and not on the wall below it
 _LEAST_PULL = 1e-9  # keeps the matrix definite on a plane or a sphere without features
 
@@ -94,8 +96,28 @@ class FieldEnergy:
         spokes = np.zeros_like(surface.centres)
         spokes[faces] = surface.centres[faces] - middles
         collar = faces[in_collar]
+        if len(domain.rims) > _MANY_RIMS:
+            self._align_between_holes(faces[outside & ~in_collar])
         self.principal_angles[collar] = surface.angles_in_faces(spokes)[collar]
         self.pull[collar] = _COLLAR_PULL * surface.areas[collar] / steps[in_collar] ** 2
+
+    def _align_between_holes(self, between: Ints) -> None:
+        """Pull the faces `between` toward the field that there would be without the holes.
+
+        Among many holes nothing else says which way the grid should run, and each would turn its poles its own way.
+        """
+        surface = self.surface
+        holes = [rim.curve for rim in self.domain.rims if rim.detail]
+        held = self.held & ~np.isin(surface.curve, holes).reshape(-1, 3).any(axis=1)
+        free = np.flatnonzero(~held)
+        matrix = self.matrix(np.exp(4j * surface.transport[self.edges]))[free]
+        crosses = np.where(held, np.exp(4j * self.held_angles), 0)
+        forcing = (self.pull * np.exp(4j * self.principal_angles))[free] - matrix @ crosses
+        crosses[free] = Cholesky(matrix[:, free]).solve(forcing)
+        # Where the outlines disagree the crosses cancel, and pull less.
+        pull = _AMBIENT_PULL * surface.areas * np.abs(crosses) ** 2 / self.domain.face_sizes**2
+        between = between[pull[between] > self.pull[between]]
+        self.principal_angles[between], self.pull[between] = np.angle(crosses[between]) / 4, pull[between]
 
     def _follow(self, guides: Sequence[Floats]) -> None:
         """Near the guides, pull hard toward their direction instead, and let curvature say less around them."""
@@ -173,6 +195,8 @@ def settle_jumps(energy: FieldEnergy, field: CrossField) -> CrossField:
     """Solve the mixed-integer problem in all the angles and in the jumps near singularities, which diffusion blurs."""
     surface, strains, count = energy.surface, energy.strains(field), len(field.angles)
     open_ = np.flatnonzero((np.abs(strains) > _UNSURE_TURN) & (energy.edges < surface.twin[energy.edges]))
+    if len(open_) > _MOST_OPEN:
+        return field
     free, weights = np.flatnonzero(~energy.held), energy.weights[open_]
     places = np.concatenate([energy.near[open_], energy.far[open_]]), np.tile(np.arange(len(open_)), 2)
     coupling = sp.csr_matrix((QUARTER * np.concatenate([weights, -weights]), places), (count, len(open_)))[free]

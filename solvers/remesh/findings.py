@@ -75,7 +75,7 @@ def _on_count(result: RemeshResult) -> Iterator[str]:
 
 def _on_shape(result: RemeshResult, verdict: Verdict) -> Iterator[str]:
     model = result.model
-    if verdict.worst_miss > verdict.limit:
+    if (verdict.trouble == Flaw.OFF_SURFACE).any():
         yield (
             f"The quads lie up to {100 * verdict.worst_miss:.1f} % of the mesh's size from it, where its detail is "
             f"finer than they are: {_advice(result, (verdict.worst_miss / verdict.limit) ** 2)}."

@@ -21,7 +21,9 @@ from .winding import winding
 _SHEAR, _GUIDED_SHEAR = 6.0, 300.0  # its weight against stretch, and the same on a guide
 _STIFFENING_ROUNDS = 3
 _SCALES_TRIED, _HURRIED_SCALES = 7, 4  # the second where rounding is dear
-_MOST_INTEGERS = 8000  # rounding takes their cube in time and their square in memory
+_MOST_INTEGERS = 6000  # rounding takes their cube in time and their square in memory
+_MANY_INTEGERS = 1500  # above this, nothing is spent on loops, and a count within `_ROUGH_COUNT` will do
+_ROUGH_COUNT, _HOPELESS_COUNT = 0.08, 0.4  # beyond the second the bounds set the count, and no scale will
 _COUNT_WEIGHT = 15.0  # an error in the count costs as much as about five times that stretch
 _MILD = 0.1  # with more distortion the bounds set the count, and holding it would turn the rest inside out
 _COUNT_TOLERANCE = 0.012
@@ -75,11 +77,12 @@ class GridMap:
         self._integer = chart.reduction.integer
         if self._integer.sum() > _MOST_INTEGERS:
             raise SolverError("the map has too many singularities and features")
+        self._crowded = self._integer.sum() > _MANY_INTEGERS
         self._relaxed, matrix = self._stiffened_solution()
         self._coupling = matrix[~self._integer][:, self._integer]
         self._reals = Cholesky(matrix[~self._integer][:, ~self._integer])
         self._rim_counts = RimCounts(chart, domain.rims)
-        offsets = self._rim_counts.before(site_offsets(chart, self._relaxed, domain))
+        offsets = self._rim_counts.before(site_offsets(chart, self._relaxed, domain, with_far=not self._crowded))
         self._rounding = LatticeRounding(matrix, self._integer, offsets)
 
     def roundings(self, count: float) -> Iterator[Complexes]:
@@ -87,7 +90,7 @@ class GridMap:
         found = self._over_scales(count)
         self._vary_for_count(found, count)
         ranked = sorted({each.variables[self._integer].tobytes(): each for each in found[::-1]}.values(), key=_COST)
-        if (best := ranked[0]).distortion < _MILD:
+        if (best := ranked[0]).distortion < _MILD and not self._crowded:
             unwound = self._unwound(best.scale, best.variables, count)
             ranked[:0] = [] if unwound is best.variables else [best._replace(variables=unwound)]
         for each in ranked:
@@ -110,7 +113,9 @@ class GridMap:
             found.append(last := self._judged(integers, scale, count))
             if (hurried or not last.broken) and (last.miss < _COUNT_TOLERANCE or abs(last.ratio - 1) * count <= 1):
                 break
-            if attempt == 0 and not last.broken and last.distortion < _MILD:
+            if self._crowded and (attempt or not _ROUGH_COUNT < last.miss < _HOPELESS_COUNT):
+                break
+            if attempt == 0 and not self._crowded and not last.broken and last.distortion < _MILD:
                 self._hold_count()
                 continue
             # The count is a staircase in the scale: step by the area law until it is bracketed, then bisect.
@@ -140,6 +145,8 @@ class GridMap:
 
     @property
     def _affordable_variations(self) -> int:
+        if self._crowded:
+            return 0
         return min(_VARIATIONS, _WORK_PER_FACE * len(self._areas) // max(self._rounding.work, 1))
 
     def _unwound(self, scale: float, variables: Floats, count: float) -> Floats:

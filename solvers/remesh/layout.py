@@ -40,6 +40,7 @@ def place_vertices(complex_: QuadComplex, source: Surface) -> Layout:
     ends = np.concatenate([quads.ravel()[sides], topology.heads(quads)[sides]])
     curves, middles = np.tile(complex_.curve[sides], 2), np.tile(complex_.middles[sides], (2, 1))
     degree = np.bincount(ends, minlength=count)
+    amid_quads = points.copy()  # It tells the two ends of a curve of one edge apart, which its middle cannot.
     points[degree > 0] = (sum_at(ends, middles, count) / degree.clip(min=1)[:, None])[degree > 0]
     curve, fixed = np.full(count, NO_CURVE), np.zeros(count, bool)
     curve[ends] = curves
@@ -47,7 +48,9 @@ def place_vertices(complex_: QuadComplex, source: Surface) -> Layout:
     junction[ends[curve[ends] != curves]] = True
     reach = np.zeros(count)
     np.maximum.at(reach, quads.ravel(), norm(np.repeat(complex_.centres, 4, axis=0) - points[quads.ravel()]))
-    for vertex, corner in _match_corners(source, points, ends[junction[ends]], curves[junction[ends]]):
+    for vertex, corner in _match_corners(
+        source, (points + amid_quads) / 2, ends[junction[ends]], curves[junction[ends]]
+    ):
         if norm(points[vertex] - source.points[corner]) < _CORNER_REACH * reach[vertex]:
             points[vertex], fixed[vertex] = source.points[corner], True
     return Layout(points, quads, normals, curve, fixed, complex_.curve)

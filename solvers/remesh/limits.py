@@ -32,7 +32,7 @@ def allowed_gap(size: float) -> float:
 
 def warned_gap(size: float) -> float:
     """The gap that is worth a warning. Coarse quads get one even where no attempt could bring them closer."""
-    return min(allowed_gap(size), max(_WARNED_GAP, _WARNED_GAP_IN_QUADS * size))
+    return min(max(_GAP_IN_QUADS * size, _LEAST_GAP), max(_WARNED_GAP, _WARNED_GAP_IN_QUADS * size))
 
 
 def check_settings(target_quads: int, edge_length: float | None, sharp_angle: float | None) -> None:

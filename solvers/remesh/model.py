@@ -158,7 +158,9 @@ def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Cou
         own_twin = twin if len(areas) == 1 else topology.twins(triangles)
         on_planes = plane_bits(points, settings.symmetry)
         features = find_features(points, triangles, own_twin, mesh.marks[faces].ravel(), rule, size, on_planes)
-        surface = Surface(points, triangles, own_twin, features.curve, features.corner, features.creases, features.fillet_sides)
+        surface = Surface(
+            points, triangles, own_twin, features.curve, features.corner, features.creases, features.fillet_sides
+        )
         parts.append(cut_back_loose_ends(surface, np.append(features.creases, features.fillet_sides), size))
         repairs[THINNED] += features.thinned
     return parts

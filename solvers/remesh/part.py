@@ -1,6 +1,5 @@
 """One connected part, from triangles to quads. Where the result is not sound, the next attempt changes that place."""
 
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,11 +14,11 @@ from .fallback import split_triangles
 from .model import Model
 from .sizing import Spots
 from .trouble import thinned, without_creases_near
+from .work import budget
 
 _FEWEST_IN_A_STAIRCASE = 50  # a part with fewer quads would lose its shape with its border
 _TOLERABLE = 0.002  # of the quads: so much lost crease is not worth another attempt
 _WIDESPREAD, _FEW_PLACES = 0.005, 12  # of the quads, and in all: with more places of trouble, quads are lacking
-_WORK_PER_QUAD, _LEAST_WORK = 27, 80_000  # about eight times what one attempt on a smooth surface takes
 _COST_PER_QUAD_OFF = 0.005  # against `Trouble.cost`: more quads than asked must buy something
 
 
@@ -47,21 +46,11 @@ def remesh_part(
     size = np.sqrt(source.areas.sum() / max(count, FEWEST_QUADS))
     latest = attempt(source, source, model, Spots(), count, singularities, progress.span(0, 0.9))
     results = [latest.result] if latest.result else []
-    work_left = max(_WORK_PER_QUAD * count, _LEAST_WORK) - latest.work
+    work_left = budget(count) - latest.work
     spots, surface = Spots(), source
     crowded = len(thinned(latest.places, size)) > max(_WIDESPREAD * count, _FEW_PLACES)
     for remedy in _FOR_CROWDS if crowded else _FOR_SPOTS:
-        if os.environ.get("DBG"):
-            r = latest.result
-            print(
-                "   ",
-                int(count),
-                r and (len(r.layout.quads), len(r.trouble.folded), len(r.trouble.missed), len(r.trouble.lost)),
-                len(latest.places),
-                int(latest.work),
-                crowded,
-            )
-        if results and (_is_sound(results[-1], count) or work_left < latest.work):
+        if work_left < (latest.work if results else 0) or (results and _is_sound(results[-1], count)):
             break
         if len(results) > 1 and not results[-2].trouble.grave and results[-1].trouble.cost >= results[-2].trouble.cost:
             break  # The trouble is slight, and the remedies do not reach it.

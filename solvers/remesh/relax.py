@@ -24,6 +24,7 @@ _SPACING, _ANCHOR, _FIT = 0.3, 0.1, 30.0  # against right angles: even sides, st
 _MISSED = 0.08  # in quads: a sample further from the mesh than this pulls on it
 _LONGEST_MOVE = 0.4  # of the edges around a vertex, between two projections
 _BARRIER, _FOLD_BARRIER = 10, 100  # the weight against flat corners: everywhere, and when only folds are worked on
+_CENTRING_STEPS = 4
 _UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off it
 
 
@@ -56,8 +57,24 @@ def _unfold(layout: Layout, source: Surface, size: float, lengths: Floats) -> La
         for _ in range(2 if stage < 2 else 0):
             near[layout.quads[near[layout.quads].any(axis=1)]] = True
         layout = replace(layout, curve=np.where(loose, NO_CURVE, layout.curve), fixed=layout.fixed & ~loose)
+        if stage == 1:
+            layout = _project(_centred(layout, loose), source, size, loose)
         layout = _improve(layout, source if stage < 2 else None, size, near, lengths, barrier=_FOLD_BARRIER)
     return layout
+
+
+def _centred(layout: Layout, chosen: Mask) -> Layout:
+    """The chosen vertices moved amid their neighbours, which undoes a knot that small steps cannot."""
+    tail, head = layout.quads.ravel(), topology.heads(layout.quads)
+    chosen = chosen.copy()
+    chosen[tail[topology.twins(layout.quads) == topology.BORDER]] = False
+    tail, head = tail[chosen[tail]], head[chosen[tail]]
+    vertices, place = np.unique(tail, return_inverse=True)
+    points = layout.points.copy()
+    for _ in range(_CENTRING_STEPS if len(vertices) else 0):
+        means = sum_at(place, points[head], len(vertices)) / np.bincount(place)[:, None]
+        points[vertices] = (points[vertices] + means) / 2
+    return replace(layout, points=points)
 
 
 def _even_lengths(layout: Layout) -> Floats:

@@ -11,10 +11,12 @@ from ..mesh.geometry import line_length, resample
 from ..mesh.surface import Surface
 from ..mesh.topology import BORDER
 from .sizing import Sizing, Spots
+from .work import budget, rounding_work
 
 _ROUND, _SQUARE = 8, 4  # edges: fewer do not look round, and fewer make no hole
 _QUADS_PER_ADDED_EDGE = 3  # beside the ring itself: on the wall, and in the strips that lead to it
-_MOST_SPENT = 0.6  # of a part's quads: if rings would take more, its holes go without
+_INTEGERS_PER_RING = 10  # poles on the rim would need a third fewer
+_MOST_SPENT = 0.6  # of a part's quads or work: if rings would take more, its holes go without
 _ALIKE = 0.02  # rims whose lengths differ by less than this share are alike
 
 
@@ -61,7 +63,10 @@ def find_rims(surface: Surface, sizing: Sizing, with_borders: bool) -> list[Rim]
             size = sizing.base * float(sizing.painted(line).mean())
             rims.append(Rim(int(surface.curve[chain.halfedges[0]]), line, size, line_length(line) < width))
     added = [_ROUND - rim.length / rim.size for rim in rims if rim.step < rim.size]
-    if _ROUND * len(added) + _QUADS_PER_ADDED_EDGE * sum(added) > _MOST_SPENT * sizing.quads_on(surface):
+    count = sizing.quads_on(surface)
+    if rounding_work(_INTEGERS_PER_RING * len(rims)) > _MOST_SPENT * budget(count):
+        return [replace(rim, ringed=False) for rim in rims]
+    if _ROUND * len(added) + _QUADS_PER_ADDED_EDGE * sum(added) > _MOST_SPENT * count:
         return [replace(rim, ringed=rim.step == rim.size) for rim in rims]
     return rims
 

@@ -25,12 +25,12 @@ _FIELD_REACH = 3.0  # in quads: on shorter paths the field shows the way better 
 Valued = tuple[sp.csr_matrix, Floats]  # rows over the integers, and a number for each
 
 
-def site_offsets(chart: Chart, relaxed: Floats, domain: Domain) -> Combinations:
-    """`relaxed` is the map before rounding."""
+def site_offsets(chart: Chart, relaxed: Floats, domain: Domain, with_far: bool = True) -> Combinations:
+    """`relaxed` is the map before rounding. `with_far` adds the singularities that lines from others just miss."""
     uvs = chart.corner_uvs(relaxed)
     sites = Sites(chart, uvs, domain.relative_lengths)
     along, (apart, aligned) = _along_features(chart), _between_sites(chart, uvs, sites, domain)
-    missed = near_misses(chart, uvs, sites)
+    missed = near_misses(chart, uvs, sites) if with_far else aligned[0][:0]
     rows, bounds = _distinct(sp.vstack([along[0], apart[0]], format="csr"), np.concatenate([along[1], apart[1]]))
     sideways, rewards = _distinct(
         sp.vstack([aligned[0], missed], format="csr"), np.pad(aligned[1], (0, missed.shape[0]))

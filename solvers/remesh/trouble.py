@@ -15,6 +15,7 @@ from ..mesh.topology import BORDER
 from .layout import Layout
 from .limits import allowed_gap
 from .relax import folded_quads
+from .sizing import Sizing
 
 _MOST_VERTICES = 20_000  # of the source to check: they hold its tips and thin edges, which samples by area miss
 _OFF_CURVE = 0.3  # in quads: a feature further than this from every edge is lost
@@ -54,17 +55,20 @@ def check_points(source: Surface, working_points: Floats) -> Floats:
     return np.concatenate([working_points, source.points[:: 1 + len(source.points) // _MOST_VERTICES]])
 
 
-def find_trouble(layout: Layout, source: Surface, samples: Floats, size: float, with_borders: bool) -> Trouble:
-    """`samples` are points of `source`, and `size` is the side of a quad."""
+def find_trouble(
+    layout: Layout, source: Surface, samples: Floats, sizing: Sizing, size: float, with_borders: bool
+) -> Trouble:
+    """`samples` are points of `source`, and `size` is the side of a quad where the density is one."""
     centres = layout.points[layout.quads].mean(axis=1)
-    outward = norm(ClosestPoints(layout.points, split_quads(layout.quads))(samples).points - samples)
     on_quads = np.concatenate([centres, layout.points])
-    inward = norm(source.closest(on_quads).points - on_quads)
+    outward = ClosestPoints(layout.points, split_quads(layout.quads))(samples).points - samples
+    inward = source.closest(on_quads).points - on_quads
+    places = np.concatenate([samples, on_quads])
     limit = allowed_gap(size) if with_borders else 2 * size  # A staircase leaves up to a quad uncovered.
-    missed = np.concatenate([samples[outward > limit], on_quads[inward > limit]])
+    gaps = norm(np.concatenate([outward, inward])) / limit
+    gaps[gaps > 1] /= sizing.painted(places[gaps > 1]).clip(min=1)
     lost = _lost_features(layout, source, size, with_borders)
-    worst_gap = max(outward.max(), inward.max()) / limit
-    return Trouble(centres[folded_quads(layout)], thinned(missed, size), thinned(lost, size), worst_gap)
+    return Trouble(centres[folded_quads(layout)], thinned(places[gaps > 1], size), thinned(lost, size), gaps.max())
 
 
 def _lost_features(layout: Layout, source: Surface, size: float, with_borders: bool) -> Floats:

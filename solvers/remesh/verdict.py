@@ -50,10 +50,12 @@ def judge(result: RemeshResult) -> Verdict:
     size = np.sqrt(face_areas(points, triangles).sum() / len(result.quads))
     limit = warned_gap(size) if model.settings.follow_borders else 2 * size
     gaps, quads = np.concatenate([outward, inward]), np.concatenate([nearest.elements, sampled]) // 2
-    remeshed = _on_remeshed_side(np.concatenate([on_source, on_quads]), model)
+    places = np.concatenate([on_source, on_quads])
+    remeshed, far = _on_remeshed_side(places, model), gaps > limit
+    far[far] = gaps[far] > limit * model.sizing.painted(places[far])  # Larger quads were asked for there.
     trouble = np.zeros(len(result.quads), int)
     trouble[to_quads(_lost_creases(result)).elements // 2] = Flaw.CREASE_LOST
-    trouble[quads[remeshed & (gaps > limit)]] = Flaw.OFF_SURFACE
+    trouble[quads[remeshed & far]] = Flaw.OFF_SURFACE
     trouble[corner_sines(points, result.quads).min(axis=1) <= 0] = Flaw.FOLDED
     return Verdict(
         gaps=np.concatenate([outward[:_SAMPLES], inward]),

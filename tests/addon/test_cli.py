@@ -99,7 +99,7 @@ def run(tmp_path, monkeypatch):
 
 def test_only_what_needs_a_pointer_is_no_command_and_each_has_help(capsys):
     left_out = tools.operators().keys() - tools.commands().keys()
-    assert left_out == {"live", "assign_supports", "drag_primitive", "pick_singularity", "hide_field"}
+    assert left_out == {"live", "assign_supports", "show_trouble", "drag_primitive", "pick_singularity", "hide_field"}
     for name, tool in tools.commands().items():
         assert cli.run([name, "--help"]) == 0
         text = capsys.readouterr().out

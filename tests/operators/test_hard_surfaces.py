@@ -25,7 +25,9 @@ def primitive(kind, **settings):
 
 def sharp_length(obj):
     points = arrays(obj)[0]
-    return sum(np.linalg.norm(np.subtract(*points[edge.vertices[:], :])) for edge in obj.data.edges if edge.use_edge_sharp)
+    return sum(
+        np.linalg.norm(np.subtract(*points[edge.vertices[:], :])) for edge in obj.data.edges if edge.use_edge_sharp
+    )
 
 
 def warnings(obj):
@@ -160,7 +162,9 @@ def test_a_spot_that_no_grid_fits_costs_only_its_own_creases():
     body = parts.box((3, 2, 1))
     random = np.random.default_rng(0)
     for _ in range(12):
-        parts.cut(body, parts.box(random.uniform(0.01, 0.08, 3), (*random.uniform(-0.06, 0.06, 2), 0.5), random.random()))
+        parts.cut(
+            body, parts.box(random.uniform(0.01, 0.08, 3), (*random.uniform(-0.06, 0.06, 2), 0.5), random.random())
+        )
     activate(body)
     points, quads = arrays(remesh(target_quads=1500))
     assert_valid(points, quads)

@@ -1,7 +1,7 @@
 """Linear equality constraints, removed by eliminating one variable each (Section 2.2)."""
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...core.errors import InputError
 TOLERANCE = 1e-6  # below this, against a row's largest coefficient, a number is zero
 _CONSTANT = -1  # the column under which a row keeps minus its right-hand side
 _FINEST_STEP = 1e-4  # Euclid's algorithm has found no common measure when it gets down to this
+_LONGEST_SUM = 12  # of integers
 
 Row = dict[int, float]
 
@@ -65,6 +66,7 @@ class _System:
         self.rows: dict[int, Row] = {}
         self.users: defaultdict[int, set[int]] = defaultdict(set)
         self.substitutes: dict[int, Row] = {}
+        self.mentions: Counter[int] = Counter()  # of each variable, in the substitutes
         self.dependent: list[int] = []
         self.conflicting: list[int] = []
         for index, target in enumerate(np.asarray(targets, float).tolist()):
@@ -85,6 +87,9 @@ class _System:
         while variables := [column for column in row if column != _CONSTANT]:
             if reals := [column for column in variables if not self.integer[column]]:
                 pivot = max(reals, key=lambda column: (abs(row[column]), -len(self.users[column])))
+            elif len(variables) > _LONGEST_SUM and (gathered := self._gather(row, variables)):
+                changed |= gathered
+                continue
             else:
                 pivot = min(variables, key=lambda column: (abs(row[column]), len(self.users[column])))
             solved = {column: -value / row[pivot] for column, value in row.items() if column != pivot}
@@ -108,12 +113,30 @@ class _System:
         self._drop(index)
         return changed
 
+    def _gather(self, row: Row, variables: list[int]) -> set[int]:
+        """Shorten a long row of integers, by taking a sum of many of them as a variable in the place of one.
+
+        Along a chain of constraints each solved variable would otherwise be a sum of all before it, and the energy's
+        matrix dense. Returns the rows that this changed.
+        """
+        common = Counter(abs(row[column]) for column in variables).most_common(1)[0][0]
+        terms = {column: row[column] / common for column in variables if (row[column] / common).is_integer()}
+        if len(terms) < _LONGEST_SUM / 2:
+            return set()
+        units = [column for column, value in terms.items() if abs(value) == 1]
+        replaced = min(units, key=lambda column: self.mentions[column] + len(self.users[column]))
+        sign = terms.pop(replaced)
+        self.integer.append(True)
+        rest = {column: -sign * value for column, value in terms.items()}
+        return self._substitute(replaced, rest | {len(self.integer) - 1: sign})
+
     def _drop(self, index: int) -> None:
         for column in self.rows.pop(index):
             self.users[column].discard(index)
 
     def _substitute(self, variable: int, expression: Row) -> set[int]:
         self.substitutes[variable] = expression
+        self.mentions.update(expression.keys())
         users = self.users.pop(variable)
         for index in users:
             row = self.rows[index]

@@ -136,7 +136,10 @@ class LatticeRounding:
         undecided = (variances > 0) & (np.isfinite(bounds) | (rewards > 0))
         undecided[goals.combinations] = variances[goals.combinations] > 0
         undecided[-count:] = True
-        covariance, pending = self._covariance, np.zeros((_BLOCK, count))  # the present one is less pending' pending
+        covariance, pending = (
+            self._covariance.copy(),
+            np.zeros((_BLOCK, count)),
+        )  # the present one is less pending' pending
         origin, basis = np.zeros(count), np.eye(count)  # the points still allowed: origin + whole multiples of rows
         step = held = 0
         waiting = list(zip(goals.combinations.tolist(), goals.values.tolist(), strict=True))[::-1]
@@ -167,5 +170,5 @@ class LatticeRounding:
             origin += multiple * basis[step]
             undecided[chosen], step, held = False, step + 1, (held + 1) % _BLOCK
             if not held:
-                covariance = covariance - pending.T @ pending
+                covariance -= pending.T @ pending
         return origin

@@ -11,13 +11,13 @@ from meshwright.solvers.remesh import grid_map, separatrices
 from meshwright.solvers.remesh.chart import POWERS_OF_I, open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.extract import extract_quads
-from meshwright.solvers.remesh.sizing import Spots
 from meshwright.solvers.remesh.flow import design_flow
 from meshwright.solvers.remesh.grid_map import GridMap
 from meshwright.solvers.remesh.model import prepare
 from meshwright.solvers.remesh.quad_complex import QuadComplex
 from meshwright.solvers.remesh.relax import shape_energy
 from meshwright.solvers.remesh.sites import Sites
+from meshwright.solvers.remesh.sizing import Spots
 from meshwright.solvers.remesh.untangle import face_derivatives, face_energies, untangle
 from meshwright.solvers.remesh.winding import winding
 
