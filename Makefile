@@ -42,5 +42,5 @@ bench: $(READY)
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info[:2] in [(3, 11), (3, 13)] or sys.exit("bpy needs Python 3.11 or 3.13: name one, as in make PYTHON=python3.13")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev]" --editable tests/support
 	touch $@

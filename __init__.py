@@ -23,6 +23,6 @@ def unregister() -> None:
 
 def report(obj: Any) -> dict[str, Any] | None:
     """The report of the last Meshwright tool that made or changed the object `obj`, if any."""
-    from .addon import reports
+    from .addon.scene import reports
 
     return reports.load(obj)

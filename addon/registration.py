@@ -10,8 +10,10 @@ from typing import Any
 
 import bpy
 
-from . import cli, live, modal, overlay, settings
-from .client import solver
+from .cli import entry
+from .jobs import modal, settings
+from .jobs.client import solver
+from .tools.building import live, overlay
 
 _undo_steps: list[Callable[[], Any]] = []
 
@@ -39,7 +41,7 @@ def register(operators: Sequence[type], panels: Sequence[type]) -> None:
     bpy.app.handlers.save_pre.append(settings.stamp_format)
     _undo_steps.append(functools.partial(bpy.app.handlers.save_pre.remove, settings.stamp_format))
     _undo_steps.extend(overlay.register())
-    command = bpy.utils.register_cli_command("meshwright", cli.run)
+    command = bpy.utils.register_cli_command("meshwright", entry.run)
     _undo_steps.append(functools.partial(bpy.utils.unregister_cli_command, command))
     # The bpy 4.5 package never exits while an operator is still registered. An executable has freed them by then.
     atexit.register(solver.stop if bpy.app.binary_path else unregister)

@@ -1,17 +1,12 @@
 """The augmented Lagrangian beside a plain penalty method and SLSQP: python benchmarks/augmented_lagrangian.py"""
 
-import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.optimize
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
-
-from hock_schittkowski import CASES, Case
+from support.hock_schittkowski import CASES, Case
 
 from meshwright.solvers.optimize.augmented_lagrangian.inner import lbfgs
 from meshwright.solvers.optimize.augmented_lagrangian.problem import Settings, largest

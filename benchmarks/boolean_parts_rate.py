@@ -12,13 +12,11 @@ from pathlib import Path
 from statistics import mean, median
 from typing import Any, NamedTuple
 
-from remeshers import alone_in_scene  # isort: skip - it makes the scripts importable
-
 import bpy
-import shapes
-import soundness
-from boolean_parts import boolean_part
-from picture import draw_object, save_sheet
+from remeshers import alone_in_scene
+from support import shapes, soundness
+from support.boolean_parts import boolean_part
+from support.picture import draw_object, save_sheet
 
 import meshwright
 from meshwright.addon.formats.chatter import quiet

@@ -8,15 +8,13 @@ import contextlib
 import os
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import numpy as np
-import search_problems as problems
 from scipy.optimize import differential_evolution
+from support import search_problems as problems
 
 from meshwright.solvers.optimize.discrete_search import minimize
 

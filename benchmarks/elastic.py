@@ -9,14 +9,12 @@ import math
 import os
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import numpy as np
-import shapes
+from support import shapes
 
 from meshwright.solvers.elasticity.body import Body, Hold
 from meshwright.solvers.elasticity.dynamics import Stepper, UnstableError, filtered_stepper

@@ -16,11 +16,10 @@ from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import numpy as np
-import shapes
-from plot import draw_curves
+from support import shapes
+from support.plot import draw_curves
 
 from meshwright.solvers.fairing.fair_mesh import fair_mesh
 from meshwright.solvers.fairing.fair_spline import fair_spline

@@ -7,21 +7,19 @@ process to writing the mesh and its attributes; only drawing is left out. Exits 
 import os
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
-import bpy  # isort: skip - bmesh comes with it
 import bmesh
+import bpy
 import numpy as np
-import roofs
-from objects import add_object
+from support import roofs
+from support.objects import add_object
 
 import meshwright
-from meshwright.addon import live
-from meshwright.addon.form_settings import describe_job
+from meshwright.addon.tools.building import live
+from meshwright.addon.tools.building.form_settings import describe_job
 from meshwright.solvers.architecture.form_find import Setting
 from meshwright.solvers.architecture.form_settings import FormSettings
 from meshwright.solvers.architecture.live import LiveForm

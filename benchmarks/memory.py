@@ -7,8 +7,8 @@ import bpy
 import psutil
 
 import meshwright
-from meshwright.addon.client import solver
 from meshwright.addon.formats.chatter import quiet
+from meshwright.addon.jobs.client import solver
 
 MOST_GROWTH = 1.05
 JOBS: list[tuple[str, str, dict[str, Any]]] = [

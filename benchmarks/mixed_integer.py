@@ -5,29 +5,26 @@ spanning tree, and a map of a shape with many creases.
 """
 
 import os
-import sys
 import time
-from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import numpy as np
 import scipy.sparse as sp
-import shapes
+from support import shapes
 
 from meshwright.solvers.core.progress import SILENT
 from meshwright.solvers.mesh.graphs import spanning_forest
 from meshwright.solvers.optimize.mixed_integer.elimination import eliminate
 from meshwright.solvers.optimize.mixed_integer.solve import Rounding, minimize
 from meshwright.solvers.optimize.mixed_integer.updates import UpdateLevels
-from meshwright.solvers.remesh.chart import open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
-from meshwright.solvers.remesh.flow import Flow, design_flow
-from meshwright.solvers.remesh.grid_map import jacobian_operator
-from meshwright.solvers.remesh.model import prepare
-from meshwright.solvers.remesh.sizing import Spots
+from meshwright.solvers.remesh.field.design import Flow, design_flow
+from meshwright.solvers.remesh.grid_map.solve import jacobian_operator
+from meshwright.solvers.remesh.layout.chart import open_chart
+from meshwright.solvers.remesh.prepare.prepared import prepare
+from meshwright.solvers.remesh.prepare.sizing import Spots
 
 Problem = tuple[Any, Any, Any, Any]  # |rows x - targets|^2, with its integer mask and constraints
 

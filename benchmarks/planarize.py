@@ -17,12 +17,11 @@ from statistics import geometric_mean
 from typing import Any
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # one core each, as in the solver process
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import mpfp
 import numpy as np
-import roofs
 from compas_shapeop.shapeop import Solver
+from support import roofs
 
 from meshwright.solvers.architecture.planarize import PlanarizeSettings, planarize
 from meshwright.solvers.architecture.warp import face_warps

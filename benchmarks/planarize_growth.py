@@ -9,13 +9,11 @@ import os
 import resource
 import sys
 import time
-from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import numpy as np
-import roofs
+from support import roofs
 
 from meshwright.solvers.architecture.planarize import PlanarizeSettings, planarize
 from meshwright.solvers.architecture.warp import face_warps

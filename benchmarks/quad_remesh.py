@@ -9,17 +9,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 
-from remeshers import TOOLS, Mesh, measure, ours  # isort: skip - it makes the scripts importable
-
 import bpy
 import numpy as np
-import shapes
-from picture import draw_mesh, save_sheet
+from remeshers import TOOLS, Mesh, measure, ours
+from support import shapes
+from support.picture import draw_mesh, save_sheet
 
 import meshwright
 from meshwright.addon.formats.kinds import FORMATS, Frame
 from meshwright.addon.formats.reading import open_file
-from meshwright.addon.mesh_arrays import read_triangles
+from meshwright.addon.scene.mesh_arrays import read_triangles
 
 LEAST_SPEEDUP = 2
 _SPAN = 100  # QuadriFlow refuses a mesh with an edge shorter than 0.0001, so all are made large

@@ -13,22 +13,22 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
 
-from remeshers import Mesh, alone_in_scene, ours, quadriflow  # isort: skip - it makes the scripts importable
-
 import bpy
 import numpy as np
-import shapes
+from remeshers import Mesh, alone_in_scene, ours, quadriflow
+from support import shapes
 
 import meshwright
-from meshwright.addon.client import solver
 from meshwright.addon.formats.chatter import quiet
+from meshwright.addon.jobs.client import solver
 from meshwright.solvers.core.progress import Progress
-from meshwright.solvers.remesh import domain, flow
-from meshwright.solvers.remesh.chart import open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
-from meshwright.solvers.remesh.grid_map import GridMap
-from meshwright.solvers.remesh.model import prepare
-from meshwright.solvers.remesh.sizing import Spots
+from meshwright.solvers.remesh.field import design as flow
+from meshwright.solvers.remesh.field import working_mesh as domain
+from meshwright.solvers.remesh.grid_map.solve import GridMap
+from meshwright.solvers.remesh.layout.chart import open_chart
+from meshwright.solvers.remesh.prepare.prepared import prepare
+from meshwright.solvers.remesh.prepare.sizing import Spots
 
 
 def scan(triangles: int) -> Mesh:

@@ -1,22 +1,18 @@
 """Quad Remesh and its rivals behind one call each, and one set of measures for them all."""
 
 import contextlib
-import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
-
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import bpy
 import numpy as np
-from objects import add_object
-from shapes import Mesh
-from strips import strip_lengths
+from support.objects import add_object
+from support.shapes import Mesh
+from support.strips import strip_lengths
 
 from meshwright.addon.formats.chatter import quiet
-from meshwright.addon.mesh_arrays import read_values
+from meshwright.addon.scene.mesh_arrays import read_values
 from meshwright.solvers.mesh import geometry, topology
 from meshwright.solvers.mesh.closest import ClosestPoints
 

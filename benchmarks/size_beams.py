@@ -2,13 +2,10 @@
 
 import sys
 import time
-from pathlib import Path
-
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
 import bpy
-import roofs
-from objects import add_object
+from support import roofs
+from support.objects import add_object
 
 import meshwright
 

@@ -3,22 +3,17 @@
 import argparse
 import contextlib
 import io
-import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
-
-import sketches
 from sketch_example import add_drawing, snap_roughly
+from support import sketches
 
 import meshwright
-from meshwright.addon.client import Job, solver
-from meshwright.addon.sketch_objects import SceneModel
+from meshwright.addon.jobs.client import Job, solver
+from meshwright.addon.tools.sketch.objects import SceneModel
 from meshwright.solvers.sketch.model import Part, Relation
 from meshwright.solvers.sketch.relations import violation
 from meshwright.solvers.sketch.shapes import SHAPES

@@ -12,15 +12,13 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-sys.path.append(str(Path(__file__).parents[1] / "scripts"))
-
 import bpy
 import numpy as np
-import shapes
-from objects import add_object
+from support import shapes
+from support.objects import add_object
 
 import meshwright
-from meshwright.addon.mesh_arrays import read_values
+from meshwright.addon.scene.mesh_arrays import read_values
 
 LEAST_SPEEDUP = 3
 

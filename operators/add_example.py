@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty
 
-from ..addon import examples
-from ..addon.job_operator import JobOperator
+from ..addon.examples import scenes as examples
+from ..addon.jobs.job_operator import JobOperator
 
 
 class MESHWRIGHT_OT_add_example(JobOperator, bpy.types.Operator):

@@ -5,10 +5,10 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty
 
-from ..addon import architecture_settings as shared
-from ..addon.architecture import load_options, read_guide, write_findings
-from ..addon.client import Job, Outcome
-from ..addon.deform import MeshOperator, check_editable
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.deform import MeshOperator, check_editable
+from ..addon.tools.building import settings as shared
+from ..addon.tools.building.findings import load_options, read_guide, write_findings
 
 
 class AnalyzeSettings(shared.LoadSettings):

@@ -7,14 +7,14 @@ import bpy
 import numpy as np
 from bpy.props import FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
-from ..addon import handles
-from ..addon.baking import add_baked_copy
-from ..addon.client import Job, Outcome
-from ..addon.deform import DeformOperator, MeshOperator, OutputSettings, check_editable
-from ..addon.editable import current_mesh, read_group, read_selection
-from ..addon.mesh_arrays import read_values, transform, world_matrix
-from ..addon.results import FLATTENED
-from ..addon.units import metres_per_unit
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.deform import DeformOperator, MeshOperator, OutputSettings, check_editable
+from ..addon.scene.editable import current_mesh, read_group, read_selection
+from ..addon.scene.mesh_arrays import read_values, transform, world_matrix
+from ..addon.scene.results import FLATTENED
+from ..addon.scene.units import metres_per_unit
+from ..addon.tools.elastic import handles
+from ..addon.tools.elastic.baking import add_baked_copy
 from ..solvers.core.arrays import Arrays, Floats
 from ..solvers.core.errors import InputError
 from ..solvers.elasticity import settings as limits

@@ -8,14 +8,15 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, StringProperty
 
-from ..addon import architecture_settings as shared
-from ..addon import reports, settings, units
-from ..addon.architecture import finish_report, keep_lasting_findings, read_measurements
-from ..addon.client import Job, Outcome
-from ..addon.deform import MeshOperator
-from ..addon.editable import current_mesh
 from ..addon.formats.staging import write_all_or_none
-from ..addon.mesh_arrays import read_values
+from ..addon.jobs import settings
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.deform import MeshOperator
+from ..addon.scene import reports, units
+from ..addon.scene.editable import current_mesh
+from ..addon.scene.mesh_arrays import read_values
+from ..addon.tools.building import settings as shared
+from ..addon.tools.building.findings import finish_report, keep_lasting_findings, read_measurements
 from ..solvers.core.errors import InputError
 
 _USUAL_WARP = 1.0  # percent: what to warn of if no tolerance was ever set for the mesh

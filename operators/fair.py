@@ -7,12 +7,12 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
-from ..addon import nurbs
-from ..addon.attributes import read_attribute
-from ..addon.client import Job, Outcome
-from ..addon.deform import DeformOperator, OutputSettings
-from ..addon.editable import current_mesh
-from ..addon.mesh_arrays import read_values
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.deform import DeformOperator, OutputSettings
+from ..addon.scene.attributes import read_attribute
+from ..addon.scene.editable import current_mesh
+from ..addon.scene.mesh_arrays import read_values
+from ..addon.tools.fair import nurbs
 from ..solvers.core.errors import InputError
 from ..solvers.fairing.settings import MEHLUM_TARROU, WILLMORE
 from ..solvers.fairing.settings import FairSettings as SolverSettings

@@ -7,11 +7,11 @@ import bpy
 import numpy as np
 from bpy.props import StringProperty
 
-from ..addon import live
-from ..addon.architecture import write_findings
-from ..addon.client import Job, Outcome, solver
-from ..addon.deform import DeformOperator
-from ..addon.form_settings import FormFindSettings, describe_job, vertex_groups
+from ..addon.jobs.client import Job, Outcome, solver
+from ..addon.jobs.deform import DeformOperator
+from ..addon.tools.building import live
+from ..addon.tools.building.findings import write_findings
+from ..addon.tools.building.form_settings import FormFindSettings, describe_job, vertex_groups
 from ..solvers.core.errors import MeshwrightError
 
 

@@ -5,13 +5,13 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..addon import architecture_settings as shared
-from ..addon import remesh_settings
-from ..addon.architecture import write_findings
-from ..addon.client import Job, Outcome
-from ..addon.mesh_arrays import read_triangles, world_matrix
-from ..addon.results import FLATTENED, add_result
-from ..addon.solver_operator import SolverOperator
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.solver_operator import SolverOperator
+from ..addon.scene.mesh_arrays import read_triangles, world_matrix
+from ..addon.scene.results import FLATTENED, add_result
+from ..addon.tools.building import settings as shared
+from ..addon.tools.building.findings import write_findings
+from ..addon.tools.remesh import settings as remesh_settings
 from ..solvers.core.errors import InputError
 from ..solvers.remesh.limits import check_settings
 

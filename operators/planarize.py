@@ -5,11 +5,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..addon import architecture_settings as shared
-from ..addon import reports
-from ..addon.architecture import read_guide, write_findings
-from ..addon.client import Job, Outcome
-from ..addon.deform import DeformOperator, OutputSettings
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.deform import DeformOperator, OutputSettings
+from ..addon.scene import reports
+from ..addon.tools.building import settings as shared
+from ..addon.tools.building.findings import read_guide, write_findings
 
 
 class PlanarizeSettings(OutputSettings):

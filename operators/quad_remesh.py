@@ -7,16 +7,16 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty
 
-from ..addon import reports
-from ..addon.attributes import read_attribute, select_faces
-from ..addon.client import Job, Outcome
-from ..addon.remesh_input import RemeshInput, guide_objects, read_input
-from ..addon.remesh_marks import TROUBLE, has_trouble, mark_creases, mark_trouble
-from ..addon.remesh_settings import FlowSettings, OperatorSharpMode, SidebarSharpMode, solver_settings
-from ..addon.results import add_result
-from ..addon.seamless_map import own_polygons, write_map
-from ..addon.shown_surfaces import SURFACE_TYPES, family, has_faces
-from ..addon.solver_operator import SolverOperator
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.solver_operator import SolverOperator
+from ..addon.scene import reports
+from ..addon.scene.attributes import read_attribute, select_faces
+from ..addon.scene.results import add_result
+from ..addon.scene.shown_surfaces import SURFACE_TYPES, family, has_faces
+from ..addon.tools.remesh.marks import TROUBLE, has_trouble, mark_creases, mark_trouble
+from ..addon.tools.remesh.reading import RemeshInput, guide_objects, read_input
+from ..addon.tools.remesh.seamless_map import own_polygons, write_map
+from ..addon.tools.remesh.settings import FlowSettings, OperatorSharpMode, SidebarSharpMode, solver_settings
 from ..solvers.core.arrays import Arrays, group, grouped
 from ..solvers.core.errors import InputError
 

@@ -7,13 +7,14 @@ import numpy as np
 from bpy.props import EnumProperty, FloatVectorProperty, IntProperty
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-from ..addon import field_view, modal, singularities
-from ..addon.client import Job, Outcome
-from ..addon.drawing import redraw_viewports
-from ..addon.mesh_arrays import transform, world_matrix
-from ..addon.remesh_input import from_world, read_input
-from ..addon.remesh_settings import FlowSettings, OperatorSharpMode, solver_settings
-from ..addon.solver_operator import SolverOperator
+from ..addon.jobs import modal
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.solver_operator import SolverOperator
+from ..addon.scene.mesh_arrays import transform, world_matrix
+from ..addon.tools.remesh import field_view, singularities
+from ..addon.tools.remesh.reading import from_world, read_input
+from ..addon.tools.remesh.settings import FlowSettings, OperatorSharpMode, solver_settings
+from ..addon.viewport.drawing import redraw_viewports
 from ..solvers.core.arrays import group
 from ..solvers.core.errors import InputError
 from ..solvers.remesh.limits import MAX_VALENCE, MIN_VALENCE

@@ -7,15 +7,16 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from ..addon import architecture_settings as shared
-from ..addon import quantities, units
-from ..addon.architecture import BEAM_SOLIDS, beam_solids, write_findings
-from ..addon.attributes import read_attribute, remove_attribute, write_attribute
-from ..addon.client import Job, Outcome
-from ..addon.deform import MeshOperator, check_editable
-from ..addon.editable import current_mesh
-from ..addon.mesh_arrays import new_mesh, transform
-from ..addon.quantities import Quantity
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.deform import MeshOperator, check_editable
+from ..addon.scene import units
+from ..addon.scene.attributes import read_attribute, remove_attribute, write_attribute
+from ..addon.scene.editable import current_mesh
+from ..addon.scene.mesh_arrays import new_mesh, transform
+from ..addon.tools.building import quantities
+from ..addon.tools.building import settings as shared
+from ..addon.tools.building.findings import BEAM_SOLIDS, beam_solids, write_findings
+from ..addon.tools.building.quantities import Quantity
 from ..solvers.core.arrays import Arrays, Ints
 from ..solvers.core.errors import InputError
 

@@ -5,10 +5,10 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from ..addon import sketch_store
-from ..addon.client import Job, Outcome
-from ..addon.sketch_objects import SceneModel
-from ..addon.sketch_operator import SketchOperator
+from ..addon.jobs.client import Job, Outcome
+from ..addon.tools.sketch import store as sketch_store
+from ..addon.tools.sketch.objects import SceneModel
+from ..addon.tools.sketch.operator import SketchOperator
 from ..solvers.core.errors import InputError
 from ..solvers.sketch.relations import RELATIONS, choose_features, describe
 

@@ -9,11 +9,14 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
 from mathutils import Euler, Matrix
 
-from ..addon import reports, settings, sketch_input, sketch_store
-from ..addon.client import Job, Outcome
-from ..addon.sketch_objects import SceneModel, local_mesh, pose
-from ..addon.sketch_operator import SketchOperator, leave_drawing_mode
-from ..addon.sketch_viewport import NAVIGATION, Canvas
+from ..addon.jobs import settings
+from ..addon.jobs.client import Job, Outcome
+from ..addon.scene import reports
+from ..addon.tools.sketch import reading as sketch_input
+from ..addon.tools.sketch import store as sketch_store
+from ..addon.tools.sketch.objects import SceneModel, local_mesh, pose
+from ..addon.tools.sketch.operator import SketchOperator, leave_drawing_mode
+from ..addon.tools.sketch.viewport import NAVIGATION, Canvas
 from ..solvers.core.arrays import Arrays, Floats
 from ..solvers.core.errors import InputError
 from ..solvers.sketch.model import Relation

@@ -6,10 +6,12 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, StringProperty
 
-from ..addon import sketch_input, sketch_setup, sketch_store
-from ..addon.client import Job, Outcome
-from ..addon.sketch_operator import SketchOperator
-from ..addon.sketch_viewport import NAVIGATION, Canvas
+from ..addon.jobs.client import Job, Outcome
+from ..addon.tools.sketch import reading as sketch_input
+from ..addon.tools.sketch import setup as sketch_setup
+from ..addon.tools.sketch import store as sketch_store
+from ..addon.tools.sketch.operator import SketchOperator
+from ..addon.tools.sketch.viewport import NAVIGATION, Canvas
 from ..solvers.core.arrays import Floats
 from ..solvers.core.errors import InputError, MeshwrightError
 from ..solvers.sketch.model import MARK_RADIUS

@@ -7,13 +7,13 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
-from ..addon import uv_maps
-from ..addon.attributes import write_attribute
-from ..addon.client import Job, Outcome
-from ..addon.deform import MeshOperator, check_editable
-from ..addon.editable import current_mesh, read_selection
-from ..addon.mesh_arrays import read_values
-from ..addon.quantities import Quantity, offer
+from ..addon.jobs.client import Job, Outcome
+from ..addon.jobs.deform import MeshOperator, check_editable
+from ..addon.scene.attributes import write_attribute
+from ..addon.scene.editable import current_mesh, read_selection
+from ..addon.scene.mesh_arrays import read_values
+from ..addon.tools.building.quantities import Quantity, offer
+from ..addon.tools.unwrap import uv_maps
 from ..solvers.core.arrays import Complexes
 from ..solvers.core.errors import InputError, SolverError
 from ..solvers.unwrap.settings import UnwrapSettings as SolverSettings

@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from ..addon.client import solver
+from ..addon.jobs.client import solver
 
 _CHARACTER_PIXELS = 6.2  # a generous mean for Blender's interface font at scale 1
 _MARGIN_PIXELS = 70  # the tabs, the panel's padding and an icon

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..addon import handles
+from ..addon.tools.elastic import handles
 from ..operators.elastic import (
     MESHWRIGHT_OT_elastic_add_handle,
     MESHWRIGHT_OT_elastic_bake,

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..addon import examples
+from ..addon.examples import scenes as examples
 from .common import SidebarPanel, draw_paragraph
 
 

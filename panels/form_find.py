@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..addon import live
+from ..addon.tools.building import live
 from ..operators.form_find import MESHWRIGHT_OT_form_find
 from .architecture import draw_loads, draw_object
 from .common import SidebarPanel, draw_group, draw_output, draw_paragraph, draw_pins, draw_run_button

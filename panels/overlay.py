@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..addon import quantities
+from ..addon.tools.building import quantities
 from .common import SidebarPanel
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..addon import field_view
-from ..addon.client import solver
-from ..addon.remesh_marks import has_trouble
+from ..addon.jobs.client import solver
+from ..addon.tools.remesh import field_view
+from ..addon.tools.remesh.marks import has_trouble
 from ..operators.quad_remesh import MESHWRIGHT_OT_quad_remesh
 from ..operators.singularities import MESHWRIGHT_OT_preview_field
 from .common import SidebarPanel, draw_group, draw_quad_size, draw_run_button

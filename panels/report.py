@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..addon import reports
+from ..addon.scene import reports
 from .common import SidebarPanel, draw_paragraph
 
 

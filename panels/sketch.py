@@ -4,7 +4,8 @@ from typing import Any
 
 import bpy
 
-from ..addon import sketch_input, sketch_store
+from ..addon.tools.sketch import reading as sketch_input
+from ..addon.tools.sketch import store as sketch_store
 from ..operators.sketch_snap import KINDS, MESHWRIGHT_OT_drag_primitive
 from ..solvers.sketch.relations import RELATIONS
 from .common import SidebarPanel, draw_paragraph

@@ -9,14 +9,12 @@ from xml.etree import ElementTree
 import bpy
 import demo_roof
 import numpy as np
-import picture
-import roofs
-import shapes
-from objects import add_object, mesh_of, values_of
-from picture import IMAGES
 from PIL import Image, ImageDraw, ImageFont
+from support import picture, roofs, shapes
+from support.objects import add_object, mesh_of, values_of
+from support.picture import IMAGES
 
-from meshwright.addon.quantities import Scale
+from meshwright.addon.tools.building.quantities import Scale
 
 SIZE, VIEW = 380, (25, 32)
 ops = bpy.ops.meshwright

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import bpy
 from demo_roof import make_roof
-from picture import draw_object, save_sheet
+from support.picture import draw_object, save_sheet
 
 import meshwright
-from meshwright.addon import reports
+from meshwright.addon.scene import reports
 
 
 def remesh_suzanne(folder: Path) -> None:

@@ -4,12 +4,11 @@ import sys
 from pathlib import Path
 
 import bpy
-import picture
-import roofs
-from objects import add_object, mesh_of
+from support import picture, roofs
+from support.objects import add_object, mesh_of
 
 import meshwright
-from meshwright.addon import reports
+from meshwright.addon.scene import reports
 
 
 def make_roof(folder: Path) -> str:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import meshwright
-from meshwright.addon.command.tools import Option, Tool, commands, operators
+from meshwright.addon.cli.command.tools import Option, Tool, commands, operators
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 _HEAD = """# Reference

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-import shapes
-from boolean_parts import boolean_part
 from demo import remesh_suzanne
-from picture import IMAGES, draw_mesh, draw_object, save_sheet
+from support import shapes
+from support.boolean_parts import boolean_part
+from support.picture import IMAGES, draw_mesh, draw_object, save_sheet
 
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.pipeline import quad_remesh

@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 import numpy as np
-import sketches
 from mathutils import Matrix
+from support import sketches
 
 import meshwright
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import bpy
 import numpy as np
-import sketches
-from objects import mesh_of
-from picture import IMAGES, draw_mesh, save_sheet
 from PIL import Image, ImageDraw
 from sketch_example import add_drawing, snap_roughly
+from support import sketches
+from support.objects import mesh_of
+from support.picture import IMAGES, draw_mesh, save_sheet
 
 SIZE = 260
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-import shapes
-from picture import IMAGES, draw_mesh, save_sheet
 from scipy.spatial.transform import Rotation
+from support import shapes
+from support.picture import IMAGES, draw_mesh, save_sheet
 
 from meshwright.solvers.elasticity.body import Body, Hold
 from meshwright.solvers.elasticity.dynamics import simulate

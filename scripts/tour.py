@@ -45,7 +45,7 @@ def every_tool(folder: Path) -> None:
 
 
 def every_format(folder: Path) -> None:
-    cli = importlib.import_module(f"{MODULE}.addon.cli")
+    cli = importlib.import_module(f"{MODULE}.addon.cli.entry")
     for kind in ("obj", "ply", "stl", "glb", "gltf", "fbx", "blend", *["usdc"] * bpy.app.build_options.usd):
         source, target = str(folder / f"in.{kind}"), str(folder / f"out.{kind}")
         assert cli.run(["add_example", source, "--tool", "unwrap", "--quiet", "--force"]) == 0, kind
@@ -55,7 +55,7 @@ def every_format(folder: Path) -> None:
 
 
 def off_and_on() -> None:
-    solver = sys.modules[f"{MODULE}.addon.client"].solver
+    solver = sys.modules[f"{MODULE}.addon.jobs.client"].solver
     assert solver.pid
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert solver.pid is None and not dir(bpy.ops.meshwright)

@@ -35,7 +35,7 @@ def until(condition: Callable[[], Any]) -> Steps:
 
 
 def is_idle() -> bool:
-    return not bpy.context.window_manager.windows[0].modal_operators and not part("addon.client").solver.job
+    return not bpy.context.window_manager.windows[0].modal_operators and not part("addon.jobs.client").solver.job
 
 
 def click(example: str, tool: str, **properties: Any) -> None:
@@ -67,7 +67,7 @@ def every_panel() -> Steps:
 
 
 def load_during_a_solve() -> Steps:
-    solver = part("addon.client").solver
+    solver = part("addon.jobs.client").solver
     click("QUAD_REMESH", "quad_remesh", target_quads=500_000)
     yield from until(lambda: solver.fraction > 0)
     bpy.ops.wm.read_homefile()
@@ -76,7 +76,7 @@ def load_during_a_solve() -> Steps:
 
 
 def disable_during(example: str, tool: str, **properties: Any) -> Steps:
-    solver, running = part("addon.client").solver, part("addon.modal")._running
+    solver, running = part("addon.jobs.client").solver, part("addon.jobs.modal")._running
     click(example, tool, **properties)
     yield
     with in_view():

@@ -5,8 +5,8 @@ import bpy
 import numpy as np
 import pytest
 from judging import assert_valid as assert_valid
-from objects import add_object as add_object
-from objects import shown_mesh
+from support.objects import add_object as add_object
+from support.objects import shown_mesh
 
 
 def remesh(**properties):

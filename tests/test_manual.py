@@ -13,7 +13,7 @@ import reference
 from processes import ROOT, run_script
 
 import meshwright
-from meshwright.addon import cli
+from meshwright.addon.cli import entry as cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ARCHITECTURE = ROOT / "docs" / "development.md"  # Its example changes the package, and has a test of its own.

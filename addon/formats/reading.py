@@ -14,8 +14,8 @@ import bpy
 import numpy as np
 
 from ...solvers.core.errors import InputError
-from .. import versions
-from ..mesh_arrays import new_mesh, read_values
+from ..scene import versions
+from ..scene.mesh_arrays import new_mesh, read_values
 from . import obj, off, ply, stl
 from .chatter import quiet
 from .kinds import BARE, Frame, format_of

@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from .. import versions
+from ..scene import versions
 from .chatter import quiet
 from .kinds import Frame, format_of
 from .reading import AXES, require_support

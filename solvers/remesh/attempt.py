@@ -12,19 +12,19 @@ from ..core.progress import Progress
 from ..mesh import topology
 from ..mesh.geometry import norm
 from ..mesh.surface import Surface
-from .chart import Chart, open_chart
 from .controls import Singularities
-from .extract import extract_quads
-from .flow import Flow, design_flow
-from .grid_map import GridMap
-from .layout import Layout, place_vertices
-from .model import Model
-from .quad_complex import QuadComplex
-from .relax import relax
-from .rims import Rim
-from .sizing import Spots
-from .symmetry import mirror, onto_planes
-from .trouble import Trouble, check_points, find_trouble
+from .field.design import Flow, design_flow
+from .grid_map.solve import GridMap
+from .layout.chart import Chart, open_chart
+from .prepare.prepared import Model
+from .prepare.rims import Rim
+from .prepare.sizing import Spots
+from .quads.extract import extract_quads
+from .quads.mirroring import mirror, onto_planes
+from .quads.placing import Layout, place_vertices
+from .quads.quad_complex import QuadComplex
+from .quads.relax import relax
+from .quads.trouble import Trouble, check_points, find_trouble
 from .work import rounding_work
 
 _ROUNDINGS_TRIED = 2

@@ -13,12 +13,12 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..mesh import topology
 from ..mesh.geometry import norm
-from .chart import open_chart
 from .controls import Singularities
-from .flow import Flow
+from .field.design import Flow
+from .layout.chart import open_chart
 from .limits import MAX_VALENCE, MIN_VALENCE
-from .model import Model
-from .symmetry import fold_over
+from .prepare.mirror_planes import fold_over
+from .prepare.prepared import Model
 
 _PICK_RADIUS = 3.0  # in quads: how near to a singularity a place must be to mean it
 _PARTNER_DISTANCE = 3.0  # in quads

@@ -10,8 +10,8 @@ from ..mesh.bends import Bends
 from ..mesh.creases import designed_creases
 from ..mesh.geometry import corner_angles
 from .limits import MAX_QUADS, Flaw
-from .model import THINNED, Model
 from .pipeline import RemeshResult
+from .prepare.prepared import THINNED, Model
 from .verdict import Verdict
 
 _COUNT_WARNING = 0.1  # of the target

@@ -12,7 +12,7 @@ from .carrying import locate_on_source, map_on_polygons
 from .controls import Guidance, RemeshSettings, Singularities, Skin
 from .editing import Edit
 from .findings import describe
-from .model import prepare
+from .prepare.prepared import prepare
 from .preview import FieldPreview
 from .verdict import judge
 

@@ -9,11 +9,11 @@ from ..core.progress import Progress
 from ..mesh.surface import Surface
 from .attempt import PartResult, attempt, finish
 from .controls import Singularities
-from .domain import FEWEST_QUADS
-from .fallback import split_triangles
-from .model import Model
-from .sizing import Spots
-from .trouble import thinned, without_creases_near
+from .field.working_mesh import FEWEST_QUADS
+from .prepare.prepared import Model
+from .prepare.sizing import Spots
+from .quads.fallback import split_triangles
+from .quads.trouble import thinned, without_creases_near
 from .work import budget
 
 _FEWEST_IN_A_STAIRCASE = 50  # a part with fewer quads would lose its shape with its border

@@ -10,9 +10,9 @@ from ..core.progress import SILENT, Progress
 from .attempt import PartResult
 from .controls import Guidance, RemeshSettings
 from .editing import share_out
-from .model import Model, prepare
 from .part import remesh_part
-from .symmetry import mirror, mirror_sides, onto_planes
+from .prepare.prepared import Model, prepare
+from .quads.mirroring import mirror, mirror_sides, onto_planes
 
 _LEAST_SHARE = 0.3  # of its due: what a part keeps when smaller parts needed more than theirs
 _OVERHEAD = 50  # in quads, for the progress bar: a part costs some time however small it is

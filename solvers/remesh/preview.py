@@ -10,10 +10,10 @@ from ..core.progress import Progress
 from ..mesh.geometry import reflected, sample_surface
 from .controls import Singularities
 from .editing import Edit, apply_edit, check_made, joined, nearest_parts, share_out
-from .flow import Flow, design_flow
-from .model import Model
-from .sizing import Spots
-from .symmetry import fold_over
+from .field.design import Flow, design_flow
+from .prepare.mirror_planes import fold_over
+from .prepare.prepared import Model
+from .prepare.sizing import Spots
 
 _MOST_CROSSES = 12_000
 

@@ -10,9 +10,10 @@ from ..mesh.closest import ClosestPoints
 from ..mesh.geometry import area_vectors, corner_sines, dot, face_areas, norm, reflected, sample_surface, split_quads
 from ..mesh.topology import BORDER
 from .limits import Flaw, warned_gap
-from .model import Model
 from .pipeline import RemeshResult
-from .symmetry import fold_over, mirror
+from .prepare.mirror_planes import fold_over
+from .prepare.prepared import Model
+from .quads.mirroring import mirror
 
 _SAMPLES = 10_000
 _MOST_VERTICES = 20_000  # of the input to check besides: they hold its tips

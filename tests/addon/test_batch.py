@@ -13,12 +13,11 @@ import bpy
 import numpy as np
 import psutil
 import pytest
-import roofs
-import shapes
 from mesh_files import off_text, read_obj, stl_bytes, write_obj
+from support import roofs, shapes
 
-from meshwright.addon import cli
-from meshwright.addon.batch import workers
+from meshwright.addon.cli import entry as cli
+from meshwright.addon.cli.batch import workers
 
 pytestmark = [
     pytest.mark.usefixtures("scene", "folders"),
@@ -250,7 +249,7 @@ def test_on_a_cluster_with_a_bad_file_a_slow_one_and_a_killed_worker():
 
 def test_a_scheduler_that_does_not_answer(monkeypatch, capfd):
     balls(a=1)
-    monkeypatch.setattr("meshwright.addon.batch.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("meshwright.addon.cli.batch.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         assert batch(REMESH, "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}") == 1

@@ -5,15 +5,14 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-import roofs
-import shapes
 from mesh_files import read_obj, write_obj
 from processes import run_script
 from scenes import add_object, assert_valid
+from support import roofs, shapes
 
 import meshwright
-from meshwright.addon import cli
-from meshwright.addon.command import tools
+from meshwright.addon.cli import entry as cli
+from meshwright.addon.cli.command import tools
 
 pytestmark = pytest.mark.usefixtures("scene")
 

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from scenes import shown_points
 
-from meshwright.addon import overlay, quantities
-from meshwright.addon.attributes import read_attribute, select_faces, write_attribute
-from meshwright.addon.deform import DeformOperator
-from meshwright.addon.editable import current_mesh, read_selection
+from meshwright.addon.jobs.deform import DeformOperator
+from meshwright.addon.scene.attributes import read_attribute, select_faces, write_attribute
+from meshwright.addon.scene.editable import current_mesh, read_selection
+from meshwright.addon.tools.building import overlay, quantities
 from meshwright.solvers.core.errors import InputError
 
 

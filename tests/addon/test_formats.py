@@ -7,10 +7,10 @@ import bpy
 import mesh_files as text
 import numpy as np
 import pytest
-import shapes
 from scenes import add_object, arrays
+from support import shapes
 
-from meshwright.addon import cli
+from meshwright.addon.cli import entry as cli
 from meshwright.addon.formats import staging
 from meshwright.addon.formats.chatter import quiet
 

@@ -14,8 +14,8 @@ from processes import ROOT, is_running, run_script
 from scenes import snapshot
 
 import meshwright
-from meshwright.addon import live
-from meshwright.addon.client import solver
+from meshwright.addon.jobs.client import solver
+from meshwright.addon.tools.building import live
 
 REMESH = """
 import bpy

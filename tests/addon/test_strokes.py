@@ -1,10 +1,10 @@
 import bpy
 import numpy as np
 import pytest
-from objects import add_curve, link
 from scenes import annotate
+from support.objects import add_curve, link
 
-from meshwright.addon.strokes import annotation_polylines, object_polylines
+from meshwright.addon.scene.strokes import annotation_polylines, object_polylines
 from meshwright.solvers.core.errors import InputError
 
 ZIGZAG = np.array([[0, 0, 0], [1, 0, 1], [2, 0, 0], [3, 1, 1]], float)

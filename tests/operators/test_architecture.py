@@ -4,13 +4,12 @@ import bpy
 import judging
 import numpy as np
 import pytest
-import roofs
-import shapes
-from objects import add_object, mesh_of, values_of
 from scenes import edit
+from support import roofs, shapes
+from support.objects import add_object, mesh_of, values_of
 
 import meshwright
-from meshwright.addon import live, quantities
+from meshwright.addon.tools.building import live, quantities
 
 pytestmark = pytest.mark.usefixtures("scene")
 ops = bpy.ops.meshwright

@@ -1,12 +1,12 @@
 import bpy
 import numpy as np
 import pytest
-import shapes
-from objects import add_object
 from scenes import edit, shown_points, snapshot
+from support import shapes
+from support.objects import add_object
 
 import meshwright
-from meshwright.addon import handles
+from meshwright.addon.tools.elastic import handles
 
 pytestmark = pytest.mark.usefixtures("scene")
 POINTS, QUADS = shapes.bar()

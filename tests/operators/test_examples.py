@@ -6,7 +6,8 @@ import pytest
 from scenes import shown_points, snapshot
 
 import meshwright
-from meshwright.addon import example_shapes, examples
+from meshwright.addon.examples import scenes as examples
+from meshwright.addon.examples import shapes as example_shapes
 
 # The tool, and what its report must show.
 CASES = {

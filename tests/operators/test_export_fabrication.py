@@ -6,8 +6,8 @@ import bpy
 import ezdxf
 import numpy as np
 import pytest
-import roofs
-from objects import add_object, mesh_of, values_of
+from support import roofs
+from support.objects import add_object, mesh_of, values_of
 
 import meshwright
 

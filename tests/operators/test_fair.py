@@ -1,13 +1,13 @@
 import bpy
 import numpy as np
 import pytest
-import shapes
-from objects import add_object
 from scenes import edit, shown_points, snapshot
 from scipy.spatial import KDTree
+from support import shapes
+from support.objects import add_object
 
 import meshwright
-from meshwright.addon import nurbs
+from meshwright.addon.tools.fair import nurbs
 from meshwright.solvers.fairing.spline_basis import Direction, cage_spline, nurbs_spline
 from meshwright.solvers.mesh.polygons import Polygons
 

@@ -2,15 +2,14 @@
 
 import re
 
-import boolean_parts as parts
 import bpy
 import numpy as np
 import pytest
-import shapes
-import soundness
 from judging import irregular
-from objects import activate, values_of
 from scenes import add_object, arrays, assert_valid, remesh
+from support import boolean_parts as parts
+from support import shapes, soundness
+from support.objects import activate, values_of
 
 import meshwright
 

@@ -3,10 +3,10 @@
 import bpy
 import numpy as np
 import pytest
-import shapes
 from judging import border_edges, distances, euler
-from objects import activate, add_curve, shown_mesh
 from scenes import add_object, arrays, assert_valid, remesh, snapshot
+from support import shapes
+from support.objects import activate, add_curve, shown_mesh
 
 import meshwright
 

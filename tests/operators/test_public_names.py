@@ -8,9 +8,9 @@ import pytest
 import reference
 
 import meshwright
-from meshwright.addon import cli
-from meshwright.addon.batch import recipe
-from meshwright.addon.command import tools
+from meshwright.addon.cli import entry as cli
+from meshwright.addon.cli.batch import recipe
+from meshwright.addon.cli.command import tools
 
 LINES = (Path(__file__).parents[1] / "public_names.txt").read_text().splitlines()
 COMMANDS = (Path(__file__).parents[1] / "public_commands.txt").read_text().splitlines()

@@ -4,14 +4,15 @@ import signal
 import bpy
 import numpy as np
 import pytest
-import shapes
 from judging import assert_valid, distances, irregular, side_lengths
-from objects import activate, add_object
 from scenes import arrays, remesh, snapshot
+from support import shapes
+from support.objects import activate, add_object
 
 import meshwright
-from meshwright.addon import job_operator, mesh_arrays
-from meshwright.addon.client import solver
+from meshwright.addon.jobs import job_operator
+from meshwright.addon.jobs.client import solver
+from meshwright.addon.scene import mesh_arrays
 
 pytestmark = pytest.mark.usefixtures("scene")
 

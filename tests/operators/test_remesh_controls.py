@@ -3,11 +3,11 @@ import json
 import bpy
 import numpy as np
 import pytest
-import shapes
 from judging import assert_valid, border_edges, distances, distances_to_edges, euler, halfedges, irregular, side_lengths
-from objects import activate, add_curve, add_object
 from scenes import annotate, arrays, remesh, snapshot
 from scipy.spatial import cKDTree
+from support import shapes
+from support.objects import activate, add_curve, add_object
 
 import meshwright
 

@@ -3,10 +3,10 @@
 import bpy
 import numpy as np
 import pytest
-import shapes
 from judging import assert_valid, distances
-from objects import activate, add_object
 from scenes import arrays, remesh, snapshot
+from support import shapes
+from support.objects import activate, add_object
 
 import meshwright
 

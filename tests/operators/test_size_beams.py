@@ -3,11 +3,11 @@ import csv
 import bpy
 import numpy as np
 import pytest
-import roofs
-from objects import add_object, mesh_of, values_of
+from support import roofs
+from support.objects import add_object, mesh_of, values_of
 
 import meshwright
-from meshwright.addon import overlay, quantities
+from meshwright.addon.tools.building import overlay, quantities
 
 pytestmark = pytest.mark.usefixtures("scene")
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-import sketches
 from mathutils import Matrix
 from PIL import Image
 from sketch_example import add_drawing, snap_roughly
+from support import sketches
 
 import meshwright
-from meshwright.addon import sketch_store
+from meshwright.addon.tools.sketch import store as sketch_store
 
 ops = bpy.ops.meshwright
 MODEL = sketches.Model(

@@ -1,12 +1,14 @@
 import bpy
 import numpy as np
 import pytest
-import shapes
-from objects import add_object
 from scenes import edit, snapshot
+from support import shapes
+from support.objects import add_object
 
 import meshwright
-from meshwright.addon import quantities, uv_maps, versions
+from meshwright.addon.scene import versions
+from meshwright.addon.tools.building import quantities
+from meshwright.addon.tools.unwrap import uv_maps
 from meshwright.solvers.unwrap.chart import signed_areas
 
 pytestmark = pytest.mark.usefixtures("scene")

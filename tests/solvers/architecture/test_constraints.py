@@ -5,7 +5,7 @@ import pkgutil
 
 import numpy as np
 import pytest
-import roofs
+from support import roofs
 
 from meshwright.solvers.architecture import constraints
 from meshwright.solvers.architecture.constraints import (

@@ -3,10 +3,9 @@
 import judging
 import numpy as np
 import pytest
-import roofs
-import shapes
 from scipy.optimize import brentq
 from scipy.spatial import ConvexHull
+from support import roofs, shapes
 
 from meshwright.solvers.architecture.form_find import Setting, form_find
 from meshwright.solvers.architecture.form_settings import FormSettings

@@ -1,7 +1,7 @@
 import judging
 import numpy as np
 import pytest
-import roofs
+from support import roofs
 
 from meshwright.solvers.architecture.holds import Reference
 from meshwright.solvers.architecture.planarize import PlanarizeSettings, planarize

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-import roofs
+from support import roofs
 
 from meshwright.solvers.architecture import planarize
 from meshwright.solvers.architecture.warp import face_warps

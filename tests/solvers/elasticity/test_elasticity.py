@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
-import shapes
 from derivatives import assert_derivative_matches
 from scipy.spatial.transform import Rotation
+from support import shapes
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.elasticity.body import Body, Hold

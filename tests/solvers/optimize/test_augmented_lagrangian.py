@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hock_schittkowski import CASES
+from support.hock_schittkowski import CASES
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.optimize.augmented_lagrangian.derivatives import derivative_error

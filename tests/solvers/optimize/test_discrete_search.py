@@ -2,10 +2,10 @@ import itertools
 
 import numpy as np
 import pytest
-import search_problems as problems
 from scipy.optimize import minimize as descend
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
+from support import search_problems as problems
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.optimize.discrete_search import minimize

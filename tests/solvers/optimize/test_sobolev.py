@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 import scipy.linalg
-import shapes
 from scipy.optimize import rosen, rosen_der
+from support import shapes
 
 from meshwright.solvers.core.errors import InputError, SolverError
 from meshwright.solvers.mesh.laplacian import cotangent_laplacian

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-import shapes
 from judging import angle_errors, assert_valid, border_edges, distances, distances_to_edges, euler, halfedges, irregular
+from support import shapes
 
 from meshwright.solvers.core.errors import SolverError
 from meshwright.solvers.remesh import attempt

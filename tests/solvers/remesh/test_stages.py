@@ -1,25 +1,26 @@
 import numpy as np
 import pytest
-import shapes
 from judging import euler
-from strips import strip_lengths
+from support import shapes
+from support.strips import strip_lengths
 
 from meshwright.solvers.core.progress import SILENT
 from meshwright.solvers.mesh import topology
 from meshwright.solvers.mesh.curvature import estimate_curvature
-from meshwright.solvers.remesh import grid_map, separatrices
-from meshwright.solvers.remesh.chart import POWERS_OF_I, open_chart
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
-from meshwright.solvers.remesh.extract import extract_quads
-from meshwright.solvers.remesh.flow import design_flow
-from meshwright.solvers.remesh.grid_map import GridMap
-from meshwright.solvers.remesh.model import prepare
-from meshwright.solvers.remesh.quad_complex import QuadComplex
-from meshwright.solvers.remesh.relax import shape_energy
-from meshwright.solvers.remesh.sites import Sites
-from meshwright.solvers.remesh.sizing import Spots
-from meshwright.solvers.remesh.untangle import face_derivatives, face_energies, untangle
-from meshwright.solvers.remesh.winding import winding
+from meshwright.solvers.remesh.field.design import design_flow
+from meshwright.solvers.remesh.grid_map import solve as grid_map
+from meshwright.solvers.remesh.grid_map.solve import GridMap
+from meshwright.solvers.remesh.grid_map.untangle import face_derivatives, face_energies, untangle
+from meshwright.solvers.remesh.layout import separatrices
+from meshwright.solvers.remesh.layout.chart import POWERS_OF_I, open_chart
+from meshwright.solvers.remesh.layout.sites import Sites
+from meshwright.solvers.remesh.layout.winding import winding
+from meshwright.solvers.remesh.prepare.prepared import prepare
+from meshwright.solvers.remesh.prepare.sizing import Spots
+from meshwright.solvers.remesh.quads.extract import extract_quads
+from meshwright.solvers.remesh.quads.quad_complex import QuadComplex
+from meshwright.solvers.remesh.quads.relax import shape_energy
 
 
 def stages(mesh, count=400, sharp=None):

@@ -2,8 +2,8 @@ import itertools
 
 import numpy as np
 import pytest
-import roofs
 from Pynite import FEModel3D
+from support import roofs
 
 from meshwright.solvers.mesh.polygons import Polygons
 from meshwright.solvers.sizing.frame import GRAVITY, Frame, Properties, beam_axes

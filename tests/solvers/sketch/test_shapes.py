@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import sketches
 from scipy.spatial import cKDTree
+from support import sketches
 
 from meshwright.solvers.optimize.augmented_lagrangian.derivatives import derivative_error
 from meshwright.solvers.optimize.augmented_lagrangian.polynomials import System, variables

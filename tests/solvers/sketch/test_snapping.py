@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import sketches
-from sketches import Model, ball, box, camera, rod
+from support import sketches
+from support.sketches import Model, ball, box, camera, rod
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.sketch import assembly, snapping

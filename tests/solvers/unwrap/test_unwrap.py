@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-import shapes
 from derivatives import assert_derivative_matches
+from support import shapes
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.mesh import topology

@@ -1,0 +1,114 @@
+"""The batch command from end to end."""
+
+import argparse
+import contextlib
+import shutil
+import signal
+import sys
+from collections import Counter
+from collections.abc import Generator, Iterator
+from pathlib import Path
+
+import bpy
+
+from ....solvers.core.errors import InputError
+from ...formats.staging import check_free, write_all_or_none
+from ..command.task import Task
+from ..terminal import say, status_line
+from . import cluster, summary, workers
+from .journal import Journal
+from .plan import made_from, plan, vacant
+from .recipe import read_recipe
+from .workers import DONE, Result, Worker
+
+
+def run_batch(given: argparse.Namespace) -> int:
+    """Exit with 0 if every file is done, by this run or an earlier one."""
+    recipe, folder = read_recipe(given.recipe), given.target
+    tasks = plan(recipe, given.source, folder)
+    check_free(folder / summary.NAME, given.force or (folder / Journal.NAME).exists(), "pass --force to replace it")
+    _make_folders(folder, tasks)
+    with contextlib.closing(Journal(folder)) as journal, _terminate_as_interrupt():
+        digests = {name: made_from(task) for name, task in tasks.items()}
+        results = {name: None if given.force else _finished(journal, name, digests[name], folder) for name in tasks}
+        waiting = {name: task for name, task in tasks.items() if not results[name]}
+        for name, task in waiting.items():
+            task.overwrite = given.force or journal.is_claimed(name) or bool(journal.result(name, digests[name], DONE))
+        journal.claim({*vacant(waiting), *(name for name, task in waiting.items() if task.overwrite)})
+        if not given.quiet and len(waiting) < len(tasks):
+            say(f"{len(tasks) - len(waiting)} of {len(tasks)} files are done already.")
+        try:
+            with contextlib.closing(_run(waiting, given.timeout or recipe.timeout, given)) as coming:
+                for name, result in coming:
+                    result.files = [Path(file).relative_to(folder.absolute()).as_posix() for file in result.files]
+                    journal.record(name, digests[name], result)
+                    results[name] = result
+                    _announce(name, results, given.quiet)
+        finally:
+            _clear_scratch(tasks)
+            write_all_or_none(folder, {summary.NAME: summary.summary(results)}, overwrite=True)
+    counts = Counter(result.status for result in results.values() if result)
+    if not given.quiet or counts[DONE] < len(tasks):
+        say(f"{', '.join(f'{count} {status}' for status, count in counts.items())}: see {folder / summary.NAME}")
+    return int(counts[DONE] < len(tasks))
+
+
+def _run(
+    tasks: dict[str, Task], time_limit: float, given: argparse.Namespace
+) -> Generator[tuple[str, Result], None, None]:
+    if given.scheduler and tasks:
+        yield from cluster.run_on_cluster(tasks, time_limit, given.scheduler)
+        return
+    command = (
+        (bpy.app.binary_path, "-c", "meshwright", workers.SERVE) if bpy.app.binary_path else workers.PYTHON_COMMAND
+    )
+    shown = sys.stderr.isatty() and not given.quiet
+    try:
+        yield from workers.run_here(tasks, time_limit, command, given.jobs, _show_stages if shown else lambda _: None)
+    finally:
+        status_line("")
+
+
+def _finished(journal: Journal, name: str, digest: str, folder: Path) -> Result | None:
+    result = journal.result(name, digest, DONE)
+    return result if result and all((folder / file).is_file() for file in result.files) else None
+
+
+def _make_folders(folder: Path, tasks: dict[str, Task]) -> None:
+    try:
+        for parent in {Path(task.target).parent for task in tasks.values()}:
+            parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written ({error.strerror}): choose another folder.") from None
+
+
+def _clear_scratch(tasks: dict[str, Task]) -> None:
+    """Remove what killed workers had half written."""
+    for parent in {Path(task.target).parent for task in tasks.values()}:
+        for left in parent.glob(workers.SCRATCH_PREFIX + "*"):
+            shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """A render farm stops a job with SIGTERM, and Blender's own answer to Ctrl+C would leave the batch running."""
+    before = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+def _announce(name: str, results: dict[str, Result | None], quiet: bool) -> None:
+    result = results[name]
+    assert result
+    if not quiet or result.message:
+        place = f"[{sum(map(bool, results.values()))}/{len(results)}]"
+        say(f"{place} {name}: {result.status}, {result.seconds:.1f} s" + f". {result.message}" * bool(result.message))
+
+
+def _show_stages(busy: list[Worker]) -> None:
+    status_line(
+        "   ".join(f"{Path(w.task.source).name} {w.fraction:.0%} {w.stage or 'Starting'}" for w in busy if w.task)
+    )

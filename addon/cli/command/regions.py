@@ -1,0 +1,82 @@
+"""Vertex groups for files that have none: made by a rule, or from a vertex attribute."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ....solvers.core.arrays import Mask
+from ....solvers.core.errors import InputError
+from ...scene.attributes import read_attribute
+from ...scene.editable import read_group
+from ...scene.mesh_arrays import read_points, read_values
+
+RULE_HELP = 'all of: "border", limits such as "z<0.1" or "x>90%" (of the bounding box), and vertex numbers "0,7,20-25"'
+_LIMIT = re.compile(r"([xyz])([<>])=?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(%?)")
+_NUMBERS = re.compile(r"\d{1,9}(-\d{1,9})?(,\d{1,9}(-\d{1,9})?)*")
+_ROUNDING = 1e-6  # of the coordinates' size: vertices that lie on a limit count, whatever float32 did to them
+_SELECTED = 0.5  # the least weight
+
+
+def terms(rule: str) -> list[str]:
+    found = re.sub(r"\s*([<>]=?|,)\s*", r"\1", rule.lower()).split()
+    for term in found or [""]:
+        if not (term == "border" or _LIMIT.fullmatch(term) or _NUMBERS.fullmatch(term)):
+            raise InputError(f'"{term}" is not part of a rule for a vertex group. Give {RULE_HELP}.')
+    return found
+
+
+def make_groups(obj: Any, rules: list[tuple[str, str]]) -> None:
+    """Rules with one name add up, and replace a group that the object had by that name."""
+    for name in dict.fromkeys(name for name, _ in rules):
+        own = [rule for other, rule in rules if other == name]
+        chosen = np.any([np.all([_vertices(obj, term) for term in terms(rule)], axis=0) for rule in own], axis=0)
+        if not chosen.any():
+            raise InputError(f'No vertex of {obj.name} meets "{own[0]}": widen the rule for {name}. Z is up.')
+        if name in obj.vertex_groups:
+            obj.vertex_groups.remove(obj.vertex_groups[name])
+        obj.vertex_groups.new(name=name).add(np.flatnonzero(chosen).tolist(), 1.0, "REPLACE")
+
+
+def require_group(obj: Any, name: str) -> None:
+    """A vertex attribute of numbers, as PLY, glTF and USD can hold, becomes the group of its name."""
+    if name in obj.vertex_groups:
+        return
+    weights = read_attribute(obj.data, name, "POINT")
+    if weights is None or weights.ndim > 1:
+        others = f" (it has {', '.join(obj.vertex_groups.keys()[:8])})" if obj.vertex_groups else ""
+        raise InputError(f'{obj.name} has no vertex group "{name}"{others}: make one by a rule, with --group.')
+    obj.data.attributes.remove(obj.data.attributes[name])  # They cannot share the name.
+    group, weights = obj.vertex_groups.new(name=name), np.nan_to_num(weights.astype(float)).clip(0, 1)
+    for vertex in np.flatnonzero(weights).tolist():
+        group.add([vertex], weights[vertex], "REPLACE")
+
+
+def select_group(obj: Any, name: str) -> None:
+    """Make the group the selection that Edit Mode will show."""
+    mesh = obj.data
+    chosen = read_group(obj, mesh, name) >= _SELECTED
+    starts = read_values(mesh.polygons, "loop_start", np.int32)
+    faces = np.logical_and.reduceat(chosen[read_values(mesh.loops, "vertex_index", np.int32)], starts)
+    edges = chosen[read_values(mesh.edges, "vertices", np.int32, 2)].all(axis=1)
+    for elements, selected in ((mesh.vertices, chosen), (mesh.edges, edges), (mesh.polygons, faces)):
+        elements.foreach_set("hide", np.zeros(len(elements), bool))
+        elements.foreach_set("select", selected)
+
+
+def _vertices(obj: Any, term: str) -> Mask:
+    mesh, chosen = obj.data, np.zeros(len(obj.data.vertices), bool)
+    if term == "border":
+        uses = np.bincount(read_values(mesh.loops, "edge_index", np.int32), minlength=len(mesh.edges))
+        chosen[read_values(mesh.edges, "vertices", np.int32, 2)[uses == 1]] = True
+        return chosen
+    if limit := _LIMIT.fullmatch(term):
+        values, bound = read_points(obj, mesh, need_faces=False)[:, "xyz".index(limit[1])], float(limit[3])
+        bound = values.min() + bound / 100 * np.ptp(values) if limit[4] else bound
+        return (values - bound if limit[2] == "<" else bound - values) <= _ROUNDING * np.abs(values).max()
+    for run in term.split(","):
+        ends = sorted(map(int, run.split("-")))
+        if ends[-1] >= len(chosen):
+            raise InputError(f"{obj.name} has no vertex {ends[-1]}: its numbers run from 0 to {len(chosen) - 1}.")
+        chosen[ends[0] : ends[-1] + 1] = True
+    return chosen

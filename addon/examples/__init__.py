@@ -1,0 +1,1 @@
+"""A generated scene for each tool."""

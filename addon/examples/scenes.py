@@ -1,0 +1,199 @@
+"""A generated scene for each tool, with the sidebar set so that the tool's button is all there is to press."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import bmesh
+import bpy
+import numpy as np
+from mathutils import Euler, Vector
+
+from ..scene.mesh_arrays import read_values
+from ..tools.sketch import setup as sketch_setup
+from . import shapes as shapes
+
+_VIEW = Euler(np.radians([62, 0, 28])).to_quaternion()
+_VIEW_DISTANCE = 1.5  # in diagonals of the model
+
+
+class Example(NamedTuple):
+    label: str
+    description: str
+    build: Callable[[Any], Any]  # fills the context's empty scene, and returns the object to work on
+    hint: str = "press its button"
+
+
+def add(context: Any, example: Example) -> None:
+    """Build the example in a new scene and go there, so that the user's own scene and settings stay as they are."""
+    scene = bpy.data.scenes.new(f"{example.label} Example")
+    window = context.window or context.window_manager.windows[0]
+    window.scene, context.window_manager.meshwright_show_overlay = scene, False
+    with context.temp_override(window=window, scene=scene, view_layer=scene.view_layers[0]):
+        obj = example.build(context)
+        context.view_layer.update()
+        obj.select_set(True)
+        context.view_layer.objects.active = obj
+    for area in window.screen.areas:
+        if area.type == "VIEW_3D":
+            _frame(area.spaces[0], obj, scene)
+
+
+def shown_in(scene: Any) -> Example | None:
+    return next((each for each in EXAMPLES.values() if scene.name.partition(".")[0] == f"{each.label} Example"), None)
+
+
+def _frame(space: Any, obj: Any, scene: Any) -> None:
+    view, corners = space.region_3d, np.array(obj.bound_box)
+    view.view_location, view.view_rotation = Vector(corners.mean(axis=0)), _VIEW
+    view.view_distance = _VIEW_DISTANCE * np.linalg.norm(np.ptp(corners, axis=0))
+    view.view_perspective, space.camera = "CAMERA" if scene.camera else "PERSP", scene.camera
+    view.view_camera_zoom, view.view_camera_offset = 10, (0, 0)
+    if obj.active_material and space.shading.type == "SOLID":
+        space.shading.color_type = "TEXTURE"
+
+
+def _object(context: Any, name: str, shape: shapes.Mesh | None = None) -> Any:
+    mesh = bpy.data.meshes.new(name)
+    if shape:
+        mesh.from_pydata(shape[0].tolist(), [], shape[1])
+    obj = bpy.data.objects.new(name, mesh)
+    obj.show_wire = obj.show_all_edges = True
+    context.scene.collection.objects.link(obj)
+    return obj
+
+
+def _primitive(context: Any, name: str, create: Callable[..., Any], **options: Any) -> Any:
+    obj, work = _object(context, name), bmesh.new()
+    create(work, **options)
+    work.to_mesh(obj.data)
+    work.free()
+    return obj
+
+
+def _apply_modifiers(context: Any, obj: Any) -> None:
+    old, name = obj.data, obj.data.name
+    obj.data = bpy.data.meshes.new_from_object(obj.evaluated_get(context.evaluated_depsgraph_get()))
+    obj.modifiers.clear()
+    bpy.data.meshes.remove(old)
+    obj.data.name = name
+
+
+def _points(obj: Any) -> Any:
+    return read_values(obj.data.vertices, "co", np.float32, 3)
+
+
+def _group(obj: Any, name: str, chosen: Any) -> str:
+    obj.vertex_groups.new(name=name).add(np.flatnonzero(chosen).tolist(), 1.0, "REPLACE")
+    return name
+
+
+def _on_corners(obj: Any) -> str:
+    plan = np.abs(_points(obj)[:, :2])
+    return _group(obj, "Supports", (plan == plan.max()).all(axis=1))
+
+
+def _quad_remesh(context: Any) -> Any:
+    obj = _primitive(context, "Suzanne", bmesh.ops.create_monkey)
+    obj.modifiers.new("", "SUBSURF").levels = 3
+    obj.modifiers.new("", "DECIMATE").ratio = 0.2
+    obj.modifiers.new("", "TRIANGULATE")
+    _apply_modifiers(context, obj)
+    settings = context.scene.meshwright.quad_remesh
+    settings.target_quads, settings.symmetry = 3000, {"X"}
+    return obj
+
+
+def _panelize(context: Any) -> Any:
+    context.scene.meshwright.panelize.target_quads = 700
+    return _object(context, "Roof", shapes.hall())
+
+
+def _warped_roof(context: Any) -> Any:
+    context.scene.meshwright.planarize.tolerance = context.scene.meshwright.analyze.tolerance = 0.25
+    context.window_manager.meshwright_show_overlay = True
+    return _object(context, "Roof", shapes.grid(22))
+
+
+def _form_find(context: Any) -> Any:
+    obj, settings = _object(context, "Shell", shapes.grid(16, shapes.flat)), context.scene.meshwright.form_find
+    settings.preset, settings.rise, settings.pin_group = "SHELL", 7, _on_corners(obj)
+    return obj
+
+
+def _flat_panels(context: Any) -> Any:
+    context.scene.meshwright.export_fabrication.joint_gap = 20
+    # One curve swept along another has flat quads.
+    return _object(context, "Dome", shapes.grid(6, lambda u, v: 0.7 - 0.4 * u * u - 0.3 * v * v, size=3))
+
+
+def _size_beams(context: Any) -> Any:
+    obj, settings = _object(context, "Roof", shapes.grid(8, size=6)), context.scene.meshwright.size_beams
+    settings.catalogue, settings.build_geometry, settings.pin_group = "TIMBER", True, _on_corners(obj)
+    return obj
+
+
+def _fair(context: Any) -> Any:
+    obj = _primitive(context, "Pebble", bmesh.ops.create_icosphere, subdivisions=5, radius=1)
+    obj.data.vertices.foreach_set("co", shapes.pebble(_points(obj)).ravel())
+    obj.data.update()
+    obj.show_wire, context.scene.meshwright.fair.feature_size = False, 0.4
+    return obj
+
+
+def _unwrap(context: Any) -> Any:
+    """A hilly patch, textured from above, so that the checker is drawn out on the slopes."""
+    points, quads = shapes.grid(48, lambda u, v: np.exp(-9 * ((u - 0.3) ** 2 + v * v)) + 0.3 * np.sin(3 * u + 2 * v), 1)
+    obj = _object(context, "Hill", (points, quads))
+    obj.data.uv_layers.new(name="From Above").uv.foreach_set("vector", ((points[np.ravel(quads), :2] + 1) / 2).ravel())
+    obj.data.shade_smooth()
+    material, checker = bpy.data.materials.new("Checker"), bpy.data.images.new("Checker", 1024, 1024)
+    checker.generated_type, obj.show_wire = "COLOR_GRID", False
+    if material.node_tree is None:  # before Blender 5
+        material.use_nodes = True
+    tree = material.node_tree
+    tree.nodes.active = texture = tree.nodes.new("ShaderNodeTexImage")
+    texture.image, shader = checker, next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+    tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
+    obj.data.materials.append(material)
+    return obj
+
+
+def _elastic(context: Any) -> Any:
+    obj = _object(context, "Bar", shapes.box((40, 6, 6), 0.05))
+    x, settings = _points(obj)[:, 0], context.scene.meshwright.elastic_deform
+    settings.stiffness, settings.pin_group = 3e6, _group(obj, "Root", x < -0.9)
+    _group(obj, "Tip", x > 0.9)
+    context.scene.frame_end = context.scene.meshwright.elastic_bake.frame_end = 48
+    return obj
+
+
+def _sketch(context: Any) -> Any:
+    curve, lines = bpy.data.curves.new("Sketch", "CURVE"), shapes.lamp_drawing()
+    curve.dimensions = "3D"
+    for line in lines:
+        spline = curve.splines.new("POLY")
+        spline.points.add(len(line) - 1)
+        spline.points.foreach_set("co", np.column_stack([line, np.ones(len(line))]).ravel())
+    obj = bpy.data.objects.new(curve.name, curve)
+    obj.show_in_front = True
+    context.scene.collection.objects.link(obj)
+    rotation = np.array(Euler((np.pi / 2 - shapes.LAMP_VIEW, 0, 0)).to_matrix())
+    seen = np.concatenate(lines) @ rotation
+    centre = rotation @ (seen.min(axis=0) + seen.max(axis=0)) / 2
+    context.scene.camera = sketch_setup.add_camera(context, rotation, centre, np.ptp(seen, axis=0)[:2])
+    return obj
+
+
+EXAMPLES = {
+    "QUAD_REMESH": Example("Quad Remesh", "Suzanne in uneven triangles", _quad_remesh),
+    "PANELIZE": Example("Panelize", "A freeform roof in triangles", _panelize),
+    "PLANARIZE": Example("Planarize", "A roof of warped quads", _warped_roof),
+    "FORM_FIND": Example("Form Find", "A flat net on four supports", _form_find),
+    "ANALYZE": Example("Analyze", "A roof of warped quads", _warped_roof),
+    "SIZE_BEAMS": Example("Size Beams", "A timber roof on four supports", _size_beams),
+    "EXPORT_FABRICATION": Example("Export Fabrication", "A dome of flat panels", _flat_panels),
+    "FAIR": Example("Fair", "A pebble with a warty skin", _fair),
+    "UNWRAP": Example("Unwrap", "A hill whose texture is drawn out on its slopes", _unwrap),
+    "ELASTIC": Example("Elastic Deform", "A rubber bar held at one end", _elastic),
+    "SKETCH": Example("Sketch to 3D", "A drawing of a lamp", _sketch, "drop a Cylinder on the lamp's base"),
+}

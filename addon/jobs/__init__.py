@@ -1,0 +1,1 @@
+"""The solver process's client, and the operators' base classes."""

@@ -1,0 +1,128 @@
+"""Blender's end of the solver process: start it, hand it a job, and collect the answer without a thread."""
+
+import importlib.util
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...solvers.core import wire
+from ...solvers.core.arrays import Arrays
+from ...solvers.core.errors import ERRORS_BY_NAME, ProcessError
+from .children import Child, readable
+
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "cvxopt")
+_COMMAND = (sys.executable, "-s", "-P", "-m", "solvers.core.worker")
+
+
+@dataclass
+class Job:
+    """A function of `solvers/<package>/jobs.py`, named "package.function", and its input."""
+
+    name: str
+    arrays: Arrays
+    options: dict[str, Any]
+    brief: bool = False  # one of a stream of short jobs, during which the sidebar stays in use
+
+
+@dataclass
+class Outcome:
+    arrays: Arrays
+    report: dict[str, Any]
+
+
+class SolverProcess:
+    """The one child process. It starts with the first job, and again with the next job after it has died."""
+
+    def __init__(self) -> None:
+        self._child: Any = None
+        self._may_be_stale = False  # whether the child is an old one that has not yet answered this job
+        self.deaths = 0  # in the middle of a job
+        self.job: Job | None = None
+        self.stage, self.fraction = "", 0.0
+
+    @property
+    def pid(self) -> int | None:
+        return self._child.pid if self._child else None
+
+    def submit(self, job: Job) -> None:
+        if self.job:
+            raise ProcessError("Meshwright is still working: wait for it, or press Esc to cancel.")
+        self.stage, self.fraction = "Starting", 0.0
+        self._may_be_stale = self._child is not None
+        self._send(job)
+
+    def _send(self, job: Job) -> None:
+        if self._child is None:
+            self._child = Child("solver process", _COMMAND, _environment())
+        try:
+            wire.send(self._child.input, "job", job.name, job.arrays, job.options)
+            self.job = job
+        except OSError:
+            self._recover(job)
+
+    def _recover(self, job: Job) -> None:
+        """A child that was killed while idle shows it only now, and that is no failure of this job."""
+        cause = self._child.cause_of_death()
+        self.stop()
+        if not self._may_be_stale:
+            self.deaths += 1
+            raise ProcessError(
+                f"The solver process stopped ({cause}): run the tool again, and free memory if it recurs."
+            ) from None
+        self._may_be_stale = False
+        self._send(job)
+
+    def poll(self, seconds: float = 0.0) -> Outcome | None:
+        """Take one message, waiting at most `seconds` for it; return the outcome when the job is done."""
+        if self.job is None:
+            raise ProcessError("The solver was stopped before it finished: run the tool again.")
+        if not readable(self._child.output, seconds):
+            return None
+        try:
+            kind, *content = wire.receive(self._child.output)
+        except (EOFError, OSError):
+            self._recover(self.job)
+            return None
+        self._may_be_stale = False
+        if kind == "progress":
+            self.stage, self.fraction = content
+            return None
+        self.job = None
+        if kind == "error":
+            raise ERRORS_BY_NAME.get(content[0], ERRORS_BY_NAME["SolverError"])(content[1])
+        return Outcome(*content)
+
+    def drain(self) -> Outcome | None:
+        """Take every message that is waiting, and never block."""
+        outcome = self.poll()
+        while outcome is None and readable(self._child.output, 0.0):
+            outcome = self.poll()
+        return outcome
+
+    def stop(self) -> None:
+        """End the process, and with it any job."""
+        child, self._child, self.job = self._child, None, None
+        if child:
+            child.kill()
+
+
+def _environment() -> dict[str, str]:
+    """Let the child find our solvers and Blender's libraries, and keep its kernels with the user's data."""
+    specs = [importlib.util.find_spec(name) for name in _LIBRARIES]
+    folders = [Path(__file__).parents[2], *(Path(spec.origin).parents[1] for spec in specs if spec and spec.origin)]
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(dict.fromkeys(map(str, folders))),
+        # Our dense blocks are small, and sums split among threads would differ from one machine to the next.
+        "OPENBLAS_NUM_THREADS": "1",
+        "OMP_NUM_THREADS": "1",
+    }
+    if (package := __package__.rsplit(".", 2)[0]).startswith("bl_ext."):
+        environment.setdefault("MESHWRIGHT_CACHE_DIR", bpy.utils.extension_path_user(package, create=True))
+    return environment
+
+
+solver = SolverProcess()

@@ -1,0 +1,1 @@
+"""Objects as arrays and back: attributes, results, reports, units, and what differs between Blenders."""

@@ -1,0 +1,72 @@
+"""Putting a result into the scene in its source's place."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ...solvers.core.arrays import Floats, Ints
+from .mesh_arrays import new_mesh, transform
+from .shown_surfaces import family
+
+FLATTENED = 1e7  # A transform with a greater condition number cannot be undone in float32.
+
+
+def add_result(
+    context: Any, source: Any, suffix: str, matrix: Floats, points: Floats, corners: Ints, face_sizes: Ints
+) -> Any:
+    """Add a mesh object beside `source`, make it the selection, and hide `source`.
+
+    `points` are in world space as it was when `source` had the world matrix `matrix`, so the result follows a source
+    that was moved during the solve.
+    """
+    name = f"{source.name} {suffix}"
+    flattened = np.linalg.cond(matrix[:3, :3]) > FLATTENED
+    local = points - matrix[:3, 3] if flattened else transform(np.linalg.inv(matrix), points)
+    result = bpy.data.objects.new(name, new_mesh(name, local, corners, face_sizes))
+    result.show_wire, result.show_all_edges = source.show_wire, source.show_all_edges
+    if flattened:
+        result.location = matrix[:3, 3]
+    else:
+        _place_like(result, source)
+    replace_in_view(context, source, result)
+    return result
+
+
+def replace_in_view(context: Any, source: Any, result: Any) -> None:
+    """Link the new object `result` beside `source`, make it the selection, and hide `source`."""
+    for collection in _editable_collections(context, source):
+        collection.objects.link(result)
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    context.view_layer.update()
+    for obj in context.view_layer.objects.selected[:]:
+        obj.select_set(False)
+    if (space := context.space_data) and space.type == "VIEW_3D" and space.local_view:
+        result.local_view_set(space, True)
+    result.select_set(True)
+    context.view_layer.objects.active = result
+    for member in family(context, source):
+        member.hide_set(True)
+        if not member.library:
+            member.hide_render = True
+
+
+def _place_like(result: Any, source: Any) -> None:
+    if source.parent is None or source.parent_type != "OBJECT":
+        result.matrix_world = source.matrix_world
+        return
+    # Under a scaled parent the world matrix may be sheared, which only the parent relation can express.
+    result.parent = source.parent
+    result.matrix_basis = source.matrix_basis
+    result.matrix_parent_inverse = (
+        source.parent.matrix_world.inverted_safe() @ source.matrix_world @ Matrix(source.matrix_basis).inverted_safe()
+    )
+
+
+def _editable_collections(context: Any, source: Any) -> list[Any]:
+    scene_collection = context.scene.collection
+    in_scene = {scene_collection, *scene_collection.children_recursive}
+    own = [c for c in source.users_collection if c in in_scene and not c.library and not c.override_library]
+    return own or [scene_collection]

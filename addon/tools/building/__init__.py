@@ -1,0 +1,1 @@
+"""What the tools for panels, shells and beams read, store and draw."""

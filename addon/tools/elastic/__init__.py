@@ -1,0 +1,1 @@
+"""Elastic Deform's handles and baking."""

@@ -1,0 +1,1 @@
+"""Quad Remesh's side in Blender."""

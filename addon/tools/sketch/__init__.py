@@ -1,0 +1,1 @@
+"""Sketch to 3D's side in Blender."""

@@ -1,0 +1,132 @@
+"""A scene to sketch in: an orthographic camera, something to draw on, and perhaps a picture to trace."""
+
+import os
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ....solvers.core.arrays import Floats
+from ....solvers.core.errors import InputError
+from ...scene.strokes import object_polylines
+from . import reading as sketch_input
+from .operator import leave_drawing_mode
+
+_FRONT = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
+_PAGE = 4.0  # the height of a new sketch
+_MARGIN = 1.2
+_FLAT = 1e-3  # Strokes thinner than this share of their extent lie in a plane.
+
+
+def set_up(context: Any, image_path: str) -> None:
+    """Frame the selected strokes. Without any, keep an orthographic scene camera, and add Grease Pencil to draw on."""
+    scene, drawn = context.scene, sketch_input.selected_stroke_objects(context)
+    lines = [line for obj in drawn for line in object_polylines(context, obj)]
+    space = context.space_data if context.space_data and context.space_data.type == "VIEW_3D" else None
+    camera = (
+        scene.camera if scene.camera and scene.camera.type == "CAMERA" and scene.camera.data.type == "ORTHO" else None
+    )
+    rotation = sketch_input.camera_rotation(context, camera) if camera else _FRONT
+    image = _load_image(image_path) if image_path else None
+    leave_drawing_mode(context)
+    if space and space.region_3d.view_perspective == "ORTHO" and (lines or not camera):
+        rotation = sketch_input.view_rotation(context)
+    centre, extents = np.array(scene.cursor.location, float), np.full(2, _PAGE)
+    if lines:
+        points = np.concatenate(lines)
+        # Strokes that an orthographic camera already sees were drawn for it, on whatever plane.
+        seen_by_camera = camera and _aspect(points @ sketch_input.camera_rotation(context, camera)) > 0.05
+        rotation = sketch_input.camera_rotation(context, camera) if seen_by_camera else _facing(points, rotation)
+        seen, camera = points @ rotation, camera if seen_by_camera else None
+        centre, extents = rotation @ (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen, axis=0)[:2]
+    elif camera:
+        eye = np.array(camera.matrix_world.translation)
+        centre = eye - rotation[:, 2] * max((eye - centre) @ rotation[:, 2], camera.data.ortho_scale)
+        extents = camera.data.ortho_scale * _frame_shape(scene) / _MARGIN
+    if camera is None:
+        scene.camera = add_camera(context, rotation, centre, extents)
+    if image:
+        _add_reference(context, image, rotation, centre, extents)
+    if space:
+        _look_through_camera(context)
+    if not drawn:
+        _add_grease_pencil(context, rotation, centre, start_drawing=space is not None)
+
+
+def _aspect(seen: Floats) -> float:
+    extents = np.ptp(seen[:, :2], axis=0)
+    return float(extents.min() / (extents.max() or 1))
+
+
+def _facing(points: Floats, rotation: Floats) -> Floats:
+    """The view square on to strokes that lie in a plane, from the side of `rotation`; for others, `rotation` itself."""
+    spreads, axes = np.linalg.eigh(np.cov(points.T))
+    if spreads[0] > _FLAT**2 * spreads[2] or spreads[1] < _FLAT**2 * spreads[2]:
+        return rotation
+    toward = axes[:, 0] * np.sign(axes[:, 0] @ (rotation[:, 2] + [1e-4, 0, 1e-2]) or 1)
+    right = np.cross([0, 0, 1] if abs(toward[2]) < 0.999 else [0, 1, 0], toward)
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(toward, right), toward]).T
+
+
+def _frame_shape(scene: Any) -> Floats:
+    render = scene.render
+    sides = np.array([render.resolution_x * render.pixel_aspect_x, render.resolution_y * render.pixel_aspect_y])
+    return sides / sides.max()
+
+
+def _matrix(rotation: Floats, location: Floats) -> Any:
+    return Matrix.Translation(location) @ Matrix(rotation.tolist()).to_4x4()
+
+
+def _load_image(path: str) -> Any:
+    if not os.path.isfile(bpy.path.abspath(path)):
+        raise InputError(f"There is no image at {path}: choose a picture file.")
+    try:
+        image = bpy.data.images.load(path)
+        if image.size[0]:
+            return image
+        bpy.data.images.remove(image)
+    except RuntimeError:
+        pass
+    raise InputError(f"Blender cannot read {path} as an image: choose a PNG or JPEG file, or import an SVG as curves.")
+
+
+def add_camera(context: Any, rotation: Floats, centre: Floats, extents: Floats) -> Any:
+    lens = bpy.data.cameras.new("Sketch Camera")
+    lens.type, lens.ortho_scale = "ORTHO", _MARGIN * (extents / _frame_shape(context.scene)).max()
+    lens.clip_start, lens.clip_end = 0.01 * lens.ortho_scale, 20 * lens.ortho_scale
+    camera = bpy.data.objects.new(lens.name, lens)
+    camera.matrix_world = _matrix(rotation, centre + 2 * lens.ortho_scale * rotation[:, 2])
+    context.scene.collection.objects.link(camera)
+    return camera
+
+
+def _add_reference(context: Any, image: Any, rotation: Floats, centre: Floats, extents: Floats) -> None:
+    reference, pixels = bpy.data.objects.new("Sketch Reference", None), np.array(image.size)
+    reference.empty_display_type, reference.data = "IMAGE", image
+    reference.empty_display_size = (extents / pixels).min() * pixels.max()
+    reference.empty_image_depth, reference.use_empty_image_alpha, reference.color[3] = "BACK", True, 0.35
+    reference.matrix_world = _matrix(rotation, centre)
+    reference.hide_select = reference.hide_render = True
+    context.scene.collection.objects.link(reference)
+
+
+def _look_through_camera(context: Any) -> None:
+    context.view_layer.update()
+    context.space_data.region_3d.view_perspective = "CAMERA"
+    with context.temp_override(region=next(region for region in context.area.regions if region.type == "WINDOW")):
+        if bpy.ops.view3d.view_center_camera.poll():
+            bpy.ops.view3d.view_center_camera()
+
+
+def _add_grease_pencil(context: Any, rotation: Floats, centre: Floats, start_drawing: bool) -> None:
+    old = bpy.app.version < (4, 3)
+    (bpy.ops.object.gpencil_add if old else bpy.ops.object.grease_pencil_add)(type="EMPTY")
+    sketch, tools = context.view_layer.objects.active, context.scene.tool_settings
+    sketch.name, sketch.show_in_front = "Sketch", True
+    sketch.matrix_world = _matrix(rotation @ _FRONT.T, centre)
+    tools.gpencil_stroke_placement_view3d, tools.gpencil_sculpt.lock_axis = "ORIGIN", "VIEW"
+    if start_drawing:
+        bpy.ops.object.mode_set(mode="PAINT_GPENCIL" if old else "PAINT_GREASE_PENCIL")

@@ -1,0 +1,1 @@
+"""Unwrap's UV maps."""

@@ -1,0 +1,1 @@
+"""The working mesh, and the cross field on it with its singularities."""

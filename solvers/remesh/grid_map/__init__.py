@@ -1,0 +1,1 @@
+"""The map to the plane whose integer lines are the edges of the quads."""

@@ -1,0 +1,96 @@
+"""Take the folds out of a map, on growing neighbourhoods of them (Garanzha et al. 2021).
+
+A face's energy is (|J|^2 + det^2 + 1) / chi, with chi = (det + sqrt(det^2 + eps^2)) / 2. It is finite on folded
+faces, and becomes a barrier against them as eps shrinks.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...core.arrays import Floats, Mask
+from ...core.cholesky import Cholesky
+from ...mesh.surface import Surface
+
+_RINGS = (3, 7)  # around the folds, in turn
+_STEPS = 20
+_STEP_LENGTHS = 0.5 ** np.arange(8)  # tried in turn, until one lowers the energy
+_FIRST_EPS, _EPS_DECAY = 0.3, 0.75  # against a determinant of one: by the last step it is a thousandth
+
+
+def untangle(jacobian: sp.csr_matrix, variables: Floats, free: Mask, areas: Floats, surface: Surface) -> Floats:
+    """Move the `free` variables near folded faces; `jacobian` takes the variables to each face's four entries."""
+    variables = variables.copy()
+    for rings in _RINGS:
+        region = determinants_of((jacobian @ variables).reshape(-1, 4)) <= 0
+        if not region.any():
+            break
+        for _ in range(rings):
+            touched = np.zeros(len(surface.points), bool)
+            touched[surface.triangles[region]] = True
+            region = touched[surface.triangles].any(axis=1)
+        moving = free.copy()
+        moving[jacobian[np.repeat(~region, 4)].indices] = False
+        local = jacobian[np.repeat(region, 4)]
+        variables[moving] += _newton(local[:, moving], local @ variables, areas[region])
+    return variables
+
+
+def determinants_of(jacobians: Floats) -> Floats:
+    return jacobians[:, 0] * jacobians[:, 3] - jacobians[:, 1] * jacobians[:, 2]
+
+
+def cofactors_of(jacobians: Floats) -> Floats:
+    """The derivatives of the determinants by the four entries."""
+    return jacobians[:, ::-1] * [1, -1, -1, 1]
+
+
+def _chi(determinants: Floats, eps: float) -> tuple[Floats, Floats]:
+    """chi and its derivative, without cancellation on folded faces."""
+    root = np.hypot(determinants, eps)
+    chi = np.where(determinants > 0, determinants + root, eps**2 / (root + np.abs(determinants))) / 2
+    return chi, chi / root
+
+
+def face_energies(jacobians: Floats, eps: float) -> Floats:
+    determinants = determinants_of(jacobians)
+    return ((jacobians**2).sum(axis=1) + determinants**2 + 1) / _chi(determinants, eps)[0]
+
+
+def face_derivatives(jacobians: Floats, eps: float) -> tuple[Floats, Floats]:
+    """The gradient (faces, 4), and the Hessian (faces, 4, 4) less the terms that could make it indefinite."""
+    determinants, energies = determinants_of(jacobians), face_energies(jacobians, eps)
+    chi, slope = _chi(determinants, eps)
+    cofactors = cofactors_of(jacobians)
+    rate = slope / chi
+    gradients = (2 / chi)[:, None] * jacobians + (2 * determinants / chi - energies * rate)[:, None] * cofactors
+    mixed = (-2 * rate / chi)[:, None, None] * jacobians[:, :, None] * cofactors[:, None, :]
+    second = 2 / chi - 4 * determinants * rate / chi + 2 * energies * rate**2
+    hessians = second[:, None, None] * cofactors[:, :, None] * cofactors[:, None, :]
+    return gradients, hessians + mixed + mixed.transpose(0, 2, 1) + (2 / chi)[:, None, None] * np.eye(4)
+
+
+def _newton(operator: sp.csr_matrix, start: Floats, areas: Floats) -> Floats:
+    """The shift of the variables at which the least area is folded."""
+    count, transposed = len(areas), operator.T.tocsr()
+    shift = best = np.zeros(operator.shape[1])
+    jacobians, factor = start.reshape(-1, 4), Cholesky()
+    least = areas @ -determinants_of(jacobians).clip(max=0)
+    eps = _FIRST_EPS
+    for _ in range(_STEPS * bool(len(shift))):
+        gradients, hessians = face_derivatives(jacobians, eps)
+        blocks = sp.bsr_matrix((areas[:, None, None] * hessians, np.arange(count), np.arange(count + 1))).tocsr()
+        matrix = transposed @ (blocks @ operator)
+        matrix += sp.diags(1e-8 * matrix.diagonal() + 1e-12)
+        factor.refactor(matrix)
+        step = -2 * factor.solve(transposed @ (areas[:, None] * gradients).ravel())
+        change, energy = (operator @ step).reshape(-1, 4), areas @ face_energies(jacobians, eps)
+        for length in _STEP_LENGTHS:
+            if areas @ face_energies(jacobians + length * change, eps) < energy:
+                shift, jacobians = shift + length * step, jacobians + length * change
+                break
+        if (folded := areas @ -determinants_of(jacobians).clip(max=0)) <= least:
+            best, least = shift, folded
+        if not folded:
+            break
+        eps *= _EPS_DECAY
+    return best

@@ -1,0 +1,70 @@
+"""Sites: pinned vertices and those of feature lines. An offset between two, along a path, is set by the integers."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...core.arrays import Complexes, Floats, Ints, Mask
+from ...mesh.graphs import Graph
+from .chart import Chart
+
+
+class Walks(NamedTuple):
+    """Sums of `factors` times `halfedges`, by row: the vector to each start's site, in the frame of its face."""
+
+    rows: Ints
+    halfedges: Ints
+    factors: Complexes
+    arrivals: Complexes  # per start: the rotation from the site's own frame to that one
+
+
+class Sites:
+    """Each vertex's way to its nearest site, by the halfedges' `lengths`, which crosses no feature."""
+
+    def __init__(self, chart: Chart, uvs: Complexes, lengths: Floats) -> None:
+        surface, edges = chart.surface, chart.surface.smooth_halfedges
+        graph = Graph(len(surface.points), surface.tail[edges], surface.head[edges], lengths[edges])
+        self._chart, self.paths = chart, graph.paths_to(np.flatnonzero(chart.pinned | surface.on_curve))
+        self._upward = edges[self.paths.link]
+        self.offsets = self._vertex_offsets(uvs)[surface.tail] * chart.frames.conj()  # per corner, in the map `uvs`
+
+    def walks(self, corners: Ints) -> Walks:
+        surface, frame = self._chart.surface, self._chart.frames
+        walking, vertex, arrivals = np.arange(len(corners)), surface.tail[corners], frame[corners].conj()
+        rows, halfedges, factors = [walking[:0]], [walking[:0]], [arrivals[:0]]
+        while len(walking := walking[self.paths.link[vertex[walking]] >= 0]):
+            step = self._upward[vertex[walking]]
+            rows.append(walking)
+            halfedges.append(step)
+            factors.append(arrivals[walking] * frame[step])
+            arrivals[walking] *= frame[step] * frame[surface.following[step]].conj()
+            vertex[walking] = surface.head[step]
+        return Walks(np.concatenate(rows), np.concatenate(halfedges), np.concatenate(factors), arrivals)
+
+    def _vertex_offsets(self, uvs: Complexes) -> Complexes:
+        """In each vertex's own frame."""
+        frame, upward, parent = self._chart.frames, self._upward, self.paths.parent
+        after, moves = self._chart.surface.following[upward], self.paths.link >= 0
+        offsets = np.where(moves, frame[upward] * (uvs[after] - uvs[upward]), 0)
+        from_parent = np.where(moves, frame[upward] * frame[after].conj(), 1)
+        while not np.array_equal(parent[parent], parent):
+            offsets, from_parent = offsets + from_parent * offsets[parent], from_parent * from_parent[parent]
+            parent = parent[parent]
+        return offsets
+
+
+def path_sums(chart: Chart, count: int, row: Ints, halfedges: Ints, factors: Complexes) -> sp.csr_matrix:
+    """Complex rows that sum `factors` times the map's vector along `halfedges`."""
+    columns = np.concatenate([chart.wedge[chart.surface.following[halfedges]], chart.wedge[halfedges]])
+    shape = (count, chart.reduction.basis.shape[0] // 2)
+    sums = sp.csr_matrix((np.concatenate([factors, -factors]), (np.tile(row, 2), columns)), shape)
+    sums.eliminate_zeros()
+    return sums
+
+
+def on_integers(chart: Chart, rows: sp.spmatrix) -> tuple[sp.csr_matrix, Mask]:
+    """Rows over the map's variables as rows over its free integers, and which of them need nothing else."""
+    reduced = (rows @ chart.reduction.basis).tocsc()
+    whole = np.asarray(abs(reduced[:, ~chart.reduction.integer]).sum(axis=1)).ravel() < 1e-9
+    return reduced[:, chart.reduction.integer].tocsr(), whole

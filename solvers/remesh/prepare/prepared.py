@@ -1,0 +1,165 @@
+"""The input made ready: at unit size, repaired, halved for symmetry, with its features, and in connected parts."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints, Mask
+from ...core.errors import InputError
+from ...mesh import topology
+from ...mesh.closest import ClosestPoints
+from ...mesh.cutting import MarkedMesh, cut_polyline
+from ...mesh.features import REQUIRED, WANTED, CreaseRule, find_features
+from ...mesh.geometry import face_areas, norm
+from ...mesh.loose_ends import cut_back_loose_ends
+from ...mesh.repair import INNER_WALLS, repair_solids
+from ...mesh.slivers import without_slivers
+from ...mesh.surface import Surface
+from ..controls import Guidance, RemeshSettings
+from ..limits import MAX_QUADS, check_settings
+from .guides import GUIDE_STEP, on_surface
+from .mirror_planes import LEAST_AREA, MirrorPlane, find_plane, one_side, plane_bits
+from .sizing import Sizing
+
+THINNED = "parts had more creases than quads can follow, and lost the shortest"
+_SPECKS = "specks removed"
+_GRAIN = 2.0**-26  # of the diagonal: finer than float32, and it hides the rounding of a change of scale or place
+_DUST = 0.03  # in quads: a part no wider than this is always left out
+_SLIVER = 1e-5  # of the diagonal: a lower triangle is the rounding of float32 on a part that was moved or turned
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The similarity that brings the input to unit size about the origin."""
+
+    centre: Floats
+    diagonal: float
+
+    def inward(self, points: Floats) -> Floats:
+        return (points - self.centre) / self.diagonal
+
+    def outward(self, points: Floats) -> Floats:
+        return points * self.diagonal + self.centre
+
+
+@dataclass(frozen=True)
+class Model:
+    settings: RemeshSettings
+    frame: Frame
+    sizing: Sizing  # it also holds the whole input, before any change
+    parts: list[Surface]  # smallest first
+    count: float  # the quads wanted on the parts together
+    flow_guides: list[Floats]  # on the surface
+    repairs: Counter[str]
+    reference: MarkedMesh  # what the result is held to: the input, less what was left out on purpose
+    planes: list[MirrorPlane]  # with their offsets from the input's origin
+
+
+def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> Model:
+    check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
+    frame = _frame(points[topology.compact(triangles)[0]], settings.symmetry)
+    whole = _in_frame(frame, points, triangles, guidance.marked)
+    reference = whole if guidance.skin is None else _in_frame(frame, *guidance.skin)
+    if face_areas(reference.points, reference.triangles).sum() < LEAST_AREA:
+        raise InputError(
+            "The mesh has no area: its faces are all points or lines. Give it some extent, or check its scale."
+        )
+    mesh, repairs = repair_solids(reference)
+    mesh = without_slivers(mesh, _SLIVER)
+    rough_size = _quad_size(mesh, settings, frame, 1)
+    mesh, repairs[_SPECKS] = _without_specks(mesh, _DUST * rough_size, settings.speck_size)
+    if repairs[_SPECKS] or repairs[INNER_WALLS]:
+        reference = mesh
+    closest = ClosestPoints(whole.points, whole.triangles)
+    planes = [find_plane(mesh, closest, axis) for axis in settings.symmetry]
+    if any(plane.offset for plane in planes):
+        shift = sum(plane.offset * np.eye(3)[plane.axis] for plane in planes)
+        frame = Frame(frame.centre + shift * frame.diagonal, frame.diagonal)
+        whole, reference, mesh = (each._replace(points=each.points - shift) for each in (whole, reference, mesh))
+        closest = ClosestPoints(whole.points, whole.triangles)
+    if planes:
+        mesh, crumbs = _without_specks(one_side(mesh, planes), _DUST * rough_size, 0)
+        repairs[_SPECKS] += crumbs
+    size = _quad_size(mesh, settings, frame, 2 ** len(planes))
+    count = face_areas(mesh.points, mesh.triangles).sum() / size**2
+    sizing = Sizing(size, whole, closest, _mean_of_one(whole, guidance.density))
+    for line in on_surface([*map(frame.inward, guidance.loop_guides)], sizing, settings.symmetry, repairs):
+        mesh = cut_polyline(mesh, line, GUIDE_STEP * size, REQUIRED)
+    parts = _parts(mesh, settings, size, repairs)
+    flow_guides = on_surface([*map(frame.inward, guidance.flow_guides)], sizing, settings.symmetry, repairs)
+    return Model(settings, frame, sizing, parts, count, flow_guides, +repairs, reference, planes)
+
+
+def _in_frame(frame: Frame, points: Floats, triangles: Ints, marked: Mask | None) -> MarkedMesh:
+    marks = np.zeros(triangles.shape, np.int8) if marked is None else marked * np.int8(WANTED)
+    return MarkedMesh(np.round(frame.inward(points) / _GRAIN) * _GRAIN, triangles.astype(np.int64), marks)
+
+
+def _quad_size(mesh: MarkedMesh, settings: RemeshSettings, frame: Frame, copies: int) -> float:
+    """The side of a quad, if the result is to be `copies` of `mesh`."""
+    area = face_areas(mesh.points, mesh.triangles).sum()
+    if settings.edge_length is None:
+        return float(np.sqrt(area * copies / settings.target_quads))
+    size = settings.edge_length / settings.unit / frame.diagonal
+    count = area * copies / size**2
+    if count > MAX_QUADS:
+        least = settings.edge_length * np.sqrt(count / MAX_QUADS)
+        raise InputError(
+            f"It would get {count:,.0f} quads at that edge length, and the limit is {MAX_QUADS:,}: use an "
+            f"edge length above {least:.2g}."
+        )
+    return float(min(size, np.sqrt(area)))
+
+
+def _frame(points: Floats, symmetry: Sequence[int]) -> Frame:
+    if not len(points) or not np.isfinite(points).all():
+        raise InputError("The mesh has no faces, or NaN or infinite coordinates: check its geometry and modifiers.")
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    centre[list(symmetry)] = 0
+    return Frame(centre, float(norm(np.ptp(points, axis=0))) or 1.0)
+
+
+def _mean_of_one(mesh: MarkedMesh, density: Floats | None) -> Floats | None:
+    if density is None:
+        return None
+    areas = face_areas(mesh.points, mesh.triangles)
+    return density / np.average(density[mesh.triangles].mean(axis=1), weights=areas)
+
+
+def _without_specks(mesh: MarkedMesh, dust: float, speck_size: float) -> tuple[MarkedMesh, int]:
+    """The mesh less its parts narrower than `dust`, or than `speck_size` of the widest, and how many those were."""
+    part = topology.vertex_parts(mesh.triangles, len(mesh.points))
+    if not part.any():
+        return mesh, 0
+    widths = np.array([norm(np.ptp(mesh.points[vertices], axis=0)) for vertices in topology.members(part)])
+    areas = np.bincount(part[mesh.triangles[:, 0]], face_areas(mesh.points, mesh.triangles), len(widths))
+    dropped = (widths < max(dust, speck_size * widths.max())) | (areas < (dust / 3) ** 2)
+    dropped[areas.argmax()] = False
+    kept = ~dropped[part[mesh.triangles[:, 0]]]
+    used, triangles = topology.compact(mesh.triangles[kept])
+    return MarkedMesh(mesh.points[used], triangles, mesh.marks[kept]), int(dropped.sum())
+
+
+def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Counter[str]) -> list[Surface]:
+    """The connected parts with their features, smallest first."""
+    twin = topology.twins(mesh.triangles)
+    part = topology.face_parts(twin, 3)
+    areas = np.bincount(part, face_areas(mesh.points, mesh.triangles))
+    faces_by_part = topology.members(part)
+    rule = CreaseRule(settings.sharp_angle, settings.auto_creases)
+    parts = []
+    for index in np.argsort(areas, kind="stable"):
+        faces = faces_by_part[index]
+        used, triangles = topology.compact(mesh.triangles[faces])
+        points = mesh.points[used]
+        own_twin = twin if len(areas) == 1 else topology.twins(triangles)
+        on_planes = plane_bits(points, settings.symmetry)
+        features = find_features(points, triangles, own_twin, mesh.marks[faces].ravel(), rule, size, on_planes)
+        surface = Surface(
+            points, triangles, own_twin, features.curve, features.corner, features.creases, features.fillet_sides
+        )
+        parts.append(cut_back_loose_ends(surface, np.append(features.creases, features.fillet_sides), size))
+        repairs[THINNED] += features.thinned
+    return parts

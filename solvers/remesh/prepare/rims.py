@@ -1,0 +1,86 @@
+"""The round rims of holes and pegs, which a modeller gives a ring of even quads and no poles."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints
+from ...mesh import topology
+from ...mesh.chains import find_chains, is_round
+from ...mesh.geometry import line_length, resample
+from ...mesh.surface import Surface
+from ...mesh.topology import BORDER
+from ..work import budget, rounding_work
+from .sizing import Sizing, Spots
+
+_ROUND, _SQUARE = 8, 4  # edges: fewer do not look round, and fewer make no hole
+_QUADS_PER_ADDED_EDGE = 3  # beside the ring itself: on the wall, and in the strips that lead to it
+_INTEGERS_PER_RING = 10  # poles on the rim would need a third fewer
+_MOST_SPENT = 0.6  # of a part's quads or work: if rings would take more, its holes go without
+_ALIKE = 0.02  # rims whose lengths differ by less than this share are alike
+
+
+@dataclass(frozen=True)
+class Rim:
+    curve: int
+    line: Floats  # it ends where it began
+    size: float  # of the quads that would be there without it
+    detail: bool  # whether it is small beside its part, unlike the ends of a drum
+    ringed: bool = True  # whether there are quads to spare for its ring
+
+    @property
+    def length(self) -> float:
+        return line_length(self.line)
+
+    @property
+    def centre(self) -> Floats:
+        return resample(self.line, self.length / 16)[:-1].mean(axis=0)
+
+    @property
+    def fewest_edges(self) -> int:
+        return _ROUND if self.ringed else _SQUARE
+
+    @property
+    def step(self) -> float:
+        """The length of its edges."""
+        return min(self.size, self.length / self.fewest_edges)
+
+
+def find_rims(surface: Surface, sizing: Sizing, with_borders: bool) -> list[Rim]:
+    """The creases and borders that are circles."""
+    edges = surface.curve_edges
+    ends, _, curves = surface.curve_ends
+    eligible = np.isin(surface.curve[edges], [*surface.creases, *surface.fillet_sides]) & (
+        surface.twin[edges] != BORDER
+    )
+    eligible |= (surface.twin[edges] == BORDER) & with_borders
+    eligible &= ~np.isin(surface.curve[edges], curves[surface.corner[ends]])
+    width = np.sqrt(surface.areas.sum())
+    rims = []
+    for chain in find_chains(edges[eligible], surface.tail, surface.head):
+        line = surface.points[chain.vertices]
+        if chain.closed and is_round(line):
+            size = sizing.base * float(sizing.painted(line).mean())
+            rims.append(Rim(int(surface.curve[chain.halfedges[0]]), line, size, line_length(line) < width))
+    added = [_ROUND - rim.length / rim.size for rim in rims if rim.step < rim.size]
+    count = sizing.quads_on(surface)
+    if rounding_work(_INTEGERS_PER_RING * len(rims)) > _MOST_SPENT * budget(count):
+        return [replace(rim, ringed=False) for rim in rims]
+    if _ROUND * len(added) + _QUADS_PER_ADDED_EDGE * sum(added) > _MOST_SPENT * count:
+        return [replace(rim, ringed=rim.step == rim.size) for rim in rims]
+    return rims
+
+
+def spots_on(rims: list[Rim]) -> Spots:
+    """Smaller quads along the rims that need them."""
+    lines = [(resample(rim.line, rim.step / 2), rim.step) for rim in rims if rim.ringed and rim.step < rim.size]
+    return sum((Spots(line, np.full(len(line), step)) for line, step in lines), Spots())
+
+
+def alike(rims: list[Rim]) -> list[Ints]:
+    """The places in `rims` of each set with one length and one size of quads."""
+    lengths = np.log([rim.length / rim.size for rim in rims])
+    order = np.argsort(lengths, kind="stable")
+    labels = np.zeros(len(rims), int)
+    labels[order[1:]] = np.cumsum(np.diff(lengths[order]) > _ALIKE)
+    return topology.members(labels)

@@ -1,0 +1,1 @@
+"""The quads themselves: extracted, placed, relaxed and checked."""
