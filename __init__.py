@@ -25,4 +25,4 @@ def report(obj: Any) -> dict[str, Any] | None:
     """The report of the last Meshwright tool that made or changed the object `obj`, if any."""
     from .addon.scene import reports
 
-    return reports.load(obj)
+    return reports.current(obj)

@@ -28,7 +28,7 @@ def draw_run_button(layout: Any, context: Any, operator: Any, job_name: str, ico
     """The tool's button with the reason why it is greyed out, or the progress bar while its job runs."""
     row = layout.row()
     row.scale_y = 1.4
-    if solver.job and solver.job.name == job_name:
+    if solver.job and solver.job.job_name == job_name:
         row.progress(factor=solver.fraction, text=solver.stage)
         layout.label(text="Press Esc to cancel")
         return

@@ -63,8 +63,8 @@ class MESHWRIGHT_PT_quad_remesh_singularities(_SubPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         layout = self.layout
-        if solver.job and solver.job.name == "remesh.preview_field":
-            draw_run_button(layout, context, MESHWRIGHT_OT_preview_field, solver.job.name, "NONE")
+        if solver.job and solver.job.job_name == "remesh.preview_field":
+            draw_run_button(layout, context, MESHWRIGHT_OT_preview_field, solver.job.job_name, "NONE")
         else:
             row = layout.row(align=True)
             row.operator("meshwright.preview_field", icon="HIDE_OFF")

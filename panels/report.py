@@ -19,7 +19,11 @@ class MESHWRIGHT_PT_report(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         report = reports.load(context.active_object)
         assert report is not None
+        stale = reports.staleness(context.active_object, drawing=True)
+        if stale:
+            draw_paragraph(self.layout, context, stale, "ERROR")
         column = self.layout.column(align=True)
+        column.active = not stale
         for label, text in [("Tool", report["tool"].replace("_", " ").title()), *reports.rows(report)]:
             row = column.split(factor=0.55)
             left = row.row()

@@ -71,7 +71,7 @@ def test_the_example_tool_works_when_added_to_a_copy(tmp_path):
             lines += [[*words[1:], "--report", "report.json", "--force"] for words in commands_in(text)]
     done = run_script(
         f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import bpy, meshwright; meshwright.register()\n"
-        f"from meshwright.addon import cli; assert not any(map(cli.run, {lines!r}))\n"
+        f"from meshwright.addon.cli import entry as cli; assert not any(map(cli.run, {lines!r}))\n"
         "assert bpy.types.MESHWRIGHT_PT_round_off",
         cwd=tmp_path,
     )

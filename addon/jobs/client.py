@@ -3,35 +3,20 @@
 import importlib.util
 import os
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from ...solvers.core import wire
-from ...solvers.core.arrays import Arrays
 from ...solvers.core.errors import ERRORS_BY_NAME, ProcessError
+from ...solvers.core.messages import Job as Job  # UNTYPED
+from ...solvers.core.messages import Outcome as Outcome  # UNTYPED
+from ...solvers.core.messages import Request
 from .children import Child, readable
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "cvxopt")
 _COMMAND = (sys.executable, "-s", "-P", "-m", "solvers.core.worker")
-
-
-@dataclass
-class Job:
-    """A function of `solvers/<package>/jobs.py`, named "package.function", and its input."""
-
-    name: str
-    arrays: Arrays
-    options: dict[str, Any]
-    brief: bool = False  # one of a stream of short jobs, during which the sidebar stays in use
-
-
-@dataclass
-class Outcome:
-    arrays: Arrays
-    report: dict[str, Any]
 
 
 class SolverProcess:
@@ -41,30 +26,30 @@ class SolverProcess:
         self._child: Any = None
         self._may_be_stale = False  # whether the child is an old one that has not yet answered this job
         self.deaths = 0  # in the middle of a job
-        self.job: Job | None = None
+        self.job: Request | None = None
         self.stage, self.fraction = "", 0.0
 
     @property
     def pid(self) -> int | None:
         return self._child.pid if self._child else None
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Request) -> None:
         if self.job:
             raise ProcessError("Meshwright is still working: wait for it, or press Esc to cancel.")
         self.stage, self.fraction = "Starting", 0.0
         self._may_be_stale = self._child is not None
         self._send(job)
 
-    def _send(self, job: Job) -> None:
+    def _send(self, job: Request) -> None:
         if self._child is None:
             self._child = Child("solver process", _COMMAND, _environment())
         try:
-            wire.send(self._child.input, "job", job.name, job.arrays, job.options)
+            wire.send(self._child.input, "job", job)
             self.job = job
         except OSError:
             self._recover(job)
 
-    def _recover(self, job: Job) -> None:
+    def _recover(self, job: Request) -> None:
         """A child that was killed while idle shows it only now, and that is no failure of this job."""
         cause = self._child.cause_of_death()
         self.stop()
@@ -76,8 +61,8 @@ class SolverProcess:
         self._may_be_stale = False
         self._send(job)
 
-    def poll(self, seconds: float = 0.0) -> Outcome | None:
-        """Take one message, waiting at most `seconds` for it; return the outcome when the job is done."""
+    def poll(self, seconds: float = 0.0) -> Any:
+        """Take one message, waiting at most `seconds` for it; return the job's result if it is done."""
         if self.job is None:
             raise ProcessError("The solver was stopped before it finished: run the tool again.")
         if not readable(self._child.output, seconds):
@@ -94,9 +79,9 @@ class SolverProcess:
         self.job = None
         if kind == "error":
             raise ERRORS_BY_NAME.get(content[0], ERRORS_BY_NAME["SolverError"])(content[1])
-        return Outcome(*content)
+        return content[0]
 
-    def drain(self) -> Outcome | None:
+    def drain(self) -> Any:
         """Take every message that is waiting, and never block."""
         outcome = self.poll()
         while outcome is None and readable(self._child.output, 0.0):

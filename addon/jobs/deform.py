@@ -1,13 +1,11 @@
 """What the tools share that move vertices and keep the topology.
 
-    class FairSettings(OutputSettings): ...
-
     class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
         def read(self, context, source):
-            return Job("fairing.fair", self.read_mesh(source, pinned=self.pin_group), {...})
+            return FairRequest(self.read_input(source), self.read_group(source, self.pin_group))
 
         def write(self, context, source, outcome):
-            return self.write_points(context, source, outcome.arrays["points"], "Fair")
+            return self.write_points(context, source, outcome.points, "Fair")
 
 The panel calls `panels.common.draw_output`.
 """
@@ -20,7 +18,8 @@ from bpy.props import EnumProperty
 
 from ...solvers.core.arrays import Arrays, Floats, Ints
 from ...solvers.core.errors import InputError
-from ..scene.editable import current_mesh, read_group, read_polygons
+from ...solvers.mesh.mesh_input import MeshInput
+from ..scene.editable import current_mesh, read_group, read_input
 from ..scene.mesh_arrays import read_values, transform
 from ..scene.results import FLATTENED, replace_in_view
 from .solver_operator import SolverOperator
@@ -43,21 +42,32 @@ class MeshOperator(SolverOperator):
     """A tool that works on the object's own mesh, in Object Mode or Edit Mode."""
 
     modes = ("OBJECT", "EDIT")
+    given: MeshInput
 
-    def read_mesh(self, source: Any, need_faces: bool = True, **groups: str) -> Arrays:
-        """The arrays of `read_polygons`, and under each keyword the weights of the vertex group that it names."""
+    def read_input(self, source: Any, need_faces: bool = True) -> MeshInput:
         with current_mesh(source) as mesh:
-            self._read = read_polygons(source, mesh, need_faces)
+            self.given = read_input(source, mesh, need_faces)
             self._local = _local_points(mesh)
-            return self._read | {key: read_group(source, mesh, name) for key, name in groups.items()}
+        return self.given
+
+    def read_group(self, source: Any, name: str) -> Floats:
+        """Each vertex's weight in a vertex group; all zero if the name is empty."""
+        if not name:
+            return np.zeros(len(self.given.points))
+        with current_mesh(source) as mesh:
+            return read_group(source, mesh, name)
+
+    def read_mesh(self, source: Any, need_faces: bool = True, **groups: str) -> Arrays:  # UNTYPED
+        self._read = {key: value for key, value in vars(self.read_input(source, need_faces)).items() if key != "name"}
+        return self._read | {key: self.read_group(source, name) for key, name in groups.items()}
 
     def check_unchanged(self, source: Any) -> None:
-        """Refuse to write to a mesh that is no longer the one that `read_mesh` saw."""
+        """Refuse to write to a mesh that is no longer the one that `read_input` saw."""
         with current_mesh(source) as mesh:
             same = (
                 np.array_equal(_local_points(mesh), self._local)
-                and np.array_equal(read_values(mesh.loops, "vertex_index", np.int32), self._read["corners"])
-                and np.array_equal(read_values(mesh.edges, "vertices", np.int32, 2), self._read["edges"])
+                and np.array_equal(read_values(mesh.loops, "vertex_index", np.int32), self.given.corners)
+                and np.array_equal(read_values(mesh.edges, "vertices", np.int32, 2), self.given.edges)
             )
         if not same:
             raise InputError(f"{source.name} was edited during the solve: run the tool again.")
@@ -68,15 +78,15 @@ class DeformOperator(MeshOperator):
 
     output: str
 
-    def read_mesh(self, source: Any, need_faces: bool = True, **groups: str) -> Arrays:
-        arrays = super().read_mesh(source, need_faces, **groups)
-        if np.linalg.cond(arrays["matrix"][:3, :3]) > FLATTENED:
+    def read_input(self, source: Any, need_faces: bool = True) -> MeshInput:
+        given = super().read_input(source, need_faces)
+        if np.linalg.cond(given.matrix[:3, :3]) > FLATTENED:
             raise InputError(f"{source.name} is scaled flat: apply its scale, or set it above zero on every axis.")
         if self.output != "NEW":
             check_editable(source)
-        if not arrays["selected"].any():
+        if not given.selected.any():
             raise InputError(f"Nothing of {source.name} is selected: select the vertices that may move.")
-        return arrays
+        return given
 
     def write_points(self, context: Any, source: Any, points: Floats, suffix: str) -> Any:
         """Put world-space `points` where the Output setting says, and return the object that has them.
@@ -85,9 +95,9 @@ class DeformOperator(MeshOperator):
         copy, with UV maps, groups and modifiers; it and a new shape key are named with `suffix`.
         """
         self.check_unchanged(source)
-        moved = np.flatnonzero((points != self._read["points"]).any(axis=1))
+        moved = np.flatnonzero((points != self.given.points).any(axis=1))
         local = self._local.copy()
-        local[moved] = transform(np.linalg.inv(self._read["matrix"]), points[moved])
+        local[moved] = transform(np.linalg.inv(self.given.matrix), points[moved])
         if source.mode == "EDIT":
             move_in_edit_mode(source, moved, local[moved])
         elif self.output == "SHAPE_KEY":

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...solvers.core.errors import MeshwrightError
-from .client import Outcome, solver
+from .client import solver
 
 _WAIT_SECONDS = 0.05
 
@@ -41,7 +41,7 @@ class JobOperator:
             cls.poll_message_set(reason)  # type: ignore[attr-defined]
         return not reason
 
-    def wait(self, check: Callable[[], Any] = lambda: None) -> Outcome:
+    def wait(self, check: Callable[[], Any] = lambda: None) -> Any:
         """The outcome of the job under way. `check` may raise an error to end the waiting."""
         while (outcome := solver.poll(_WAIT_SECONDS)) is None:
             for listener in _listeners:

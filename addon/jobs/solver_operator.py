@@ -6,9 +6,10 @@ from typing import Any
 import bpy
 
 from ...solvers.core.errors import InputError, MeshwrightError
+from ...solvers.core.messages import Request
 from ..scene import reports
 from . import modal, settings
-from .client import Job, Outcome, solver
+from .client import solver
 from .job_operator import JobOperator
 
 _POLL_SECONDS = 0.05
@@ -24,15 +25,16 @@ class SolverOperator(JobOperator):
     command: str | None = "OBJECTS"  # see `command.tools`
     modes: tuple[str, ...] = ("OBJECT",)  # the object modes that the tool works in
     source_types: tuple[str, ...] = ("MESH",)  # the kinds of object that it takes
+    under_gravity = False  # whether its report goes stale when the object is tilted
     Settings: type
     properties: Any
 
-    def read(self, context: Any, source: Any) -> Job:
-        """Check the input and turn it into a job, changing nothing."""
+    def read(self, context: Any, source: Any) -> Request:
+        """Check the input and turn it into a request, changing nothing."""
         raise NotImplementedError
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
-        """Put the outcome into the scene, and return the object that holds it."""
+    def write(self, context: Any, source: Any, outcome: Any) -> Any:
+        """Put the job's `Result` into the scene, and return the object that holds it."""
         raise NotImplementedError
 
     @classmethod
@@ -107,7 +109,7 @@ class SolverOperator(JobOperator):
                 return obj
         raise InputError(f"{self._source_name} was deleted during the solve: bring it back and run the tool again.")
 
-    def _finish(self, context: Any, outcome: Outcome) -> set[str]:
+    def _finish(self, context: Any, outcome: Any) -> set[str]:
         source = self._source()
         if context.view_layer.objects.get(source.name) != source:
             raise InputError(f"{source.name} left the view layer during the solve: go back to it and run again.")
@@ -115,7 +117,7 @@ class SolverOperator(JobOperator):
             raise InputError(f"{source.name} changed mode during the solve: switch back and run the tool again.")
         result = self.write(context, source, outcome)
         seconds = time.perf_counter() - self._started
-        report = reports.store(result, settings.tool_name(self), outcome.report, seconds)
+        report = reports.store(result, settings.tool_name(self), outcome.report, seconds, self.under_gravity)
         self.report({"INFO"}, f"{self.bl_label}: {reports.summary(report)}")
         for warning in report["warnings"]:
             self.report({"WARNING"}, warning)

@@ -48,7 +48,8 @@ def read_values(collection: Any, name: str, dtype: type, width: int = 1) -> Any:
 
 
 def world_matrix(obj: Any) -> Floats:
-    return np.array(obj.matrix_world, dtype=np.float64)
+    """The evaluated one: the object's own is stale in a scene that was not shown since the file was opened."""
+    return np.array(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).matrix_world, dtype=np.float64)
 
 
 def transform(matrix: Floats, points: Floats) -> Floats:

@@ -1,17 +1,26 @@
 """The messages between Blender and the solver process.
 
-A message is a tuple of plain values and NumPy arrays, pickled behind its length. It never holds one of our own
-classes, because the two sides import this package under different names.
+A message is a tuple, pickled behind its length. It holds plain values, NumPy arrays, and the classes of `messages`.
 
-    to the solver     ("job", name, arrays, options)
-    to Blender        ("progress", stage, fraction), then ("done", arrays, report) or ("error", kind, message)
+    to the solver     ("job", request)
+    to Blender        ("progress", stage, fraction), then ("done", result) or ("error", kind, message)
 """
 
+import io
 import pickle
 import struct
 from typing import IO, Any
 
 _LENGTH = struct.Struct("<Q")
+_OWN_ROOT = __name__.removesuffix("solvers.core.wire")
+
+
+class _Unpickler(pickle.Unpickler):
+    """The two sides import the solvers under different names, so each finds a class under its own."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        _, ours, within = f".{module}".rpartition(".solvers.")
+        return super().find_class(f"{_OWN_ROOT}solvers.{within}" if ours else module, name)
 
 
 def send(pipe: IO[bytes], *message: Any) -> None:
@@ -26,7 +35,7 @@ def send(pipe: IO[bytes], *message: Any) -> None:
 def receive(pipe: IO[bytes]) -> tuple[Any, ...]:
     """Wait for one message; raise EOFError if the other side has gone."""
     (length,) = _LENGTH.unpack(_read(pipe, _LENGTH.size))
-    return pickle.loads(_read(pipe, length))
+    return _Unpickler(io.BytesIO(_read(pipe, length))).load()
 
 
 def _read(pipe: IO[bytes], count: int) -> bytearray:

@@ -1,7 +1,6 @@
 """The solver process: take jobs from standard input until it closes, and answer on standard output.
 
-The job "remesh.quad_remesh" is the function `quad_remesh(arrays, options, progress)` in `solvers/remesh/jobs.py`.
-It returns arrays and a report of plain values.
+A request names its job, a function that takes it and a `Progress` and returns a result: see `messages`.
 """
 
 import importlib
@@ -14,8 +13,8 @@ import traceback
 from typing import IO, Any
 
 from . import wire
-from .arrays import Arrays
 from .errors import MeshwrightError
+from .messages import Job, Outcome, Request
 from .progress import COMPILING, Progress
 
 
@@ -29,8 +28,8 @@ def serve() -> None:
     inbox: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     while True:
-        _, name, arrays, options = inbox.get()
-        wire.send(replies, *_answer(name, arrays, options, replies))
+        _, request = inbox.get()
+        wire.send(replies, *_answer(request, replies))
 
 
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[tuple[Any, ...]]") -> None:
@@ -42,7 +41,7 @@ def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[tuple[Any, ...]]") ->
         os._exit(0)
 
 
-def _answer(name: str, arrays: Arrays, options: dict[str, Any], replies: IO[bytes]) -> tuple[Any, ...]:
+def _answer(request: Request, replies: IO[bytes]) -> tuple[Any, ...]:
     latest = ("Starting", 0.0)
 
     def announce(stage: str, fraction: float) -> None:
@@ -57,12 +56,16 @@ def _answer(name: str, arrays: Arrays, options: dict[str, Any], replies: IO[byte
     try:
         from . import cholesky, jit
 
-        package, function = name.split(".")
+        package, function = request.job_name.split(".")
         job = getattr(importlib.import_module(f"..{package}.jobs", __package__), function)
         with jit.watch_compiler(announce_compiling):
-            result, report = job(arrays, options, Progress(announce))
-        report["warnings"] = [*report.get("warnings", []), *cholesky.WARNINGS, *jit.WARNINGS]
-        return "done", result, report
+            if isinstance(request, Job):  # UNTYPED
+                arrays, report = job(request.arrays, request.options, Progress(announce))
+                report["warnings"] = [*report.get("warnings", []), *cholesky.WARNINGS, *jit.WARNINGS]
+                return "done", Outcome(arrays, report)
+            result = job(request, Progress(announce))
+        result.report.warnings += [*cholesky.WARNINGS, *jit.WARNINGS]
+        return "done", result
     except MeshwrightError as error:
         return "error", type(error).__name__, str(error)
     except MemoryError:
