@@ -20,7 +20,7 @@ from meshwright.solvers.optimize.mixed_integer.elimination import eliminate
 from meshwright.solvers.optimize.mixed_integer.solve import Rounding, minimize
 from meshwright.solvers.optimize.mixed_integer.updates import UpdateLevels
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
-from meshwright.solvers.remesh.field.design import Flow, design_flow
+from meshwright.solvers.remesh.field.design import DesignedField, design_field
 from meshwright.solvers.remesh.grid_map.solve import jacobian_operator
 from meshwright.solvers.remesh.layout.chart import open_chart
 from meshwright.solvers.remesh.prepare.prepared import prepare
@@ -29,14 +29,14 @@ from meshwright.solvers.remesh.prepare.sizing import Spots
 Problem = tuple[Any, Any, Any, Any]  # |rows x - targets|^2, with its integer mask and constraints
 
 
-def flow_on(mesh: shapes.Mesh, quads: int, sharp_angle: float | None = None) -> Flow:
-    model = prepare(mesh[0], mesh[1], RemeshSettings(quads, sharp_angle=sharp_angle), Guidance())
-    return design_flow(model.parts[-1], model, Spots(), SILENT)
+def flow_on(mesh: shapes.Mesh, quads: int, sharp_angle: float | None = None) -> DesignedField:
+    prepared = prepare(mesh[0], mesh[1], RemeshSettings(quads, sharp_angle=sharp_angle), Guidance())
+    return design_field(prepared.parts[-1], prepared, Spots(), SILENT)
 
 
-def field_problem(flow: Flow) -> Problem:
+def field_problem(design: DesignedField) -> Problem:
     """The most clearly curved twentieth of the faces is held to its principal directions."""
-    energy, surface = flow.sectors.energy, flow.domain.surface
+    energy, surface = design.sectors.energy, design.working_mesh.surface
     edges, faces = energy.edges[energy.edges < surface.twin[energy.edges]], len(surface.triangles)
     near, far, held = edges // 3, surface.twin[edges] // 3, np.argsort(-energy.pull)[: faces // 20]
     node = np.where(np.isin(np.arange(faces), held), 0, np.arange(faces) + 1)  # the held faces are one root
@@ -48,9 +48,11 @@ def field_problem(flow: Flow) -> Problem:
     return rows, targets, np.arange(rows.shape[1]) >= faces - len(held), None
 
 
-def map_problem(flow: Flow) -> Problem:
-    chart = open_chart(flow.domain.surface, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
-    spacing = flow.domain.spacing(chart.angles)
+def map_problem(design: DesignedField) -> Problem:
+    chart = open_chart(
+        design.working_mesh.surface, design.field, design.sectors.singular_vertices(design.field), design.links
+    )
+    spacing = design.working_mesh.spacing(chart.angles)
     roots = np.repeat(np.sqrt(chart.surface.areas / spacing.prod(axis=1)), 4)
     rows = sp.diags(roots) @ jacobian_operator(chart, spacing)
     return rows, roots * np.tile([1, 0, 0, 1], len(spacing)), chart.integer, chart.constraints

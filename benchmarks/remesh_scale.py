@@ -24,8 +24,8 @@ from meshwright.addon.jobs.client import solver
 from meshwright.solvers.core.progress import Progress
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.field import design as flow
-from meshwright.solvers.remesh.field import working_mesh as domain
-from meshwright.solvers.remesh.grid_map.solve import GridMap
+from meshwright.solvers.remesh.field import working_mesh
+from meshwright.solvers.remesh.grid_map.roundings import grid_maps
 from meshwright.solvers.remesh.layout.chart import open_chart
 from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
@@ -66,15 +66,15 @@ def by_target() -> None:
 def by_stage() -> None:
     """On working meshes of the paper's sizes, with the cap on their size lifted."""
     print("| Triangles | Singularities | Field, seconds | Map, seconds |\n|---|---|---|---|")
-    domain.MOST_QUADS, mesh, started = 10**7, shapes.creature(0.03), dict[str, float]()
+    working_mesh.MOST_QUADS, mesh, started = 10**7, shapes.creature(0.03), dict[str, float]()
     for triangles in (2000, 10_000, 50_000, 200_000, 800_000):
-        model = prepare(mesh[0], mesh[1], RemeshSettings(round(triangles / 3.4)), Guidance())
-        made = flow.design_flow(
-            model.parts[0], model, Spots(), Progress(lambda _, __: started.update(at=time.process_time()))
+        prepared = prepare(mesh[0], mesh[1], RemeshSettings(round(triangles / 3.4)), Guidance())
+        made = flow.design_field(
+            prepared.parts[0], prepared, Spots(), Progress(lambda _, __: started.update(at=time.process_time()))
         )
-        middle, surface = time.process_time(), made.domain.surface
+        middle, surface = time.process_time(), made.working_mesh.surface
         chart = open_chart(surface, made.field, made.sectors.singular_vertices(made.field), made.links)
-        next(GridMap(chart, made.domain, made.sectors.energy.guided).roundings(model.count))
+        next(grid_maps(chart, made.working_mesh, made.sectors.energy.guided, prepared.count))
         times = f"{middle - started['at']:.2f} | {time.process_time() - middle:.2f}"
         if triangles > 2000:  # the first only loads the kernels
             print(f"| {len(surface.triangles):,} | {len(made.singularities().points)} | {times} |", flush=True)

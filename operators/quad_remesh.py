@@ -7,18 +7,17 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty
 
-from ..addon.jobs.client import Job, Outcome
 from ..addon.jobs.solver_operator import SolverOperator
 from ..addon.scene import reports
 from ..addon.scene.attributes import read_attribute, select_faces
 from ..addon.scene.results import add_result
 from ..addon.scene.shown_surfaces import SURFACE_TYPES, family, has_faces
 from ..addon.tools.remesh.marks import TROUBLE, has_trouble, mark_creases, mark_trouble
-from ..addon.tools.remesh.reading import RemeshInput, guide_objects, read_input
-from ..addon.tools.remesh.seamless_map import own_polygons, write_map
+from ..addon.tools.remesh.reading import Reading, guide_objects, read_source
+from ..addon.tools.remesh.seamless_map import own_faces, write_map
 from ..addon.tools.remesh.settings import FlowSettings, OperatorSharpMode, SidebarSharpMode, solver_settings
-from ..solvers.core.arrays import Arrays, group, grouped
 from ..solvers.core.errors import InputError
+from ..solvers.remesh.messages import Order, Refusal, RemeshAnswers, Remeshed, RemeshRequest
 
 
 class QuadRemeshSettings(FlowSettings):
@@ -46,22 +45,24 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
     source_types = SURFACE_TYPES
     Settings = _SidebarSettings
 
-    def read(self, context: Any, source: Any) -> Job:
-        settings, arrays = solver_settings(self), Arrays()
-        self._inputs: list[tuple[int, str, RemeshInput]] = []
+    def read(self, context: Any, source: Any) -> RemeshRequest:
+        settings = solver_settings(self)
+        self._readings: list[Reading] = []
         self._failures: list[str] = []
+        orders = []
         for obj in self._sources(context, source):
             try:
-                read = read_input(context, obj, self, with_data=self.use_transfer)
+                reading = read_source(context, obj, self, settings, with_data=self.use_transfer)
             except InputError as error:
                 self._failures.append(str(error))
                 continue
-            polygons = own_polygons(obj, read.matrix) if self.write_map and obj.type == "MESH" else {}
-            arrays |= grouped(len(self._inputs), read.arrays | polygons)
-            self._inputs.append((obj.session_uid, obj.name, read))
-        if not self._inputs:
+            data = reading.data.to_carry() if reading.data else None
+            faces = own_faces(obj, reading.source.matrix) if self.write_map else None
+            orders.append(Order(reading.source, data, faces))
+            self._readings.append(reading)
+        if not orders:
             raise InputError(" ".join(dict.fromkeys(self._failures)))
-        return Job("remesh.quad_remesh", arrays, {"objects": [settings | {"unit": i.unit} for *_, i in self._inputs]})
+        return RemeshRequest(orders)
 
     def _sources(self, context: Any, active: Any) -> list[Any]:
         """The selected surfaces, with the active one last so that its result ends up active."""
@@ -72,41 +73,41 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
         others = [obj for obj in holders if obj.type == "MESH" or (obj not in guides and has_faces(context, obj))]
         return [*(obj for obj in others if obj != last), last]
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
-        present, done = {obj.session_uid: obj for obj in context.view_layer.objects if obj}, []
-        for index, ((identity, name, read), report) in enumerate(
-            zip(self._inputs, outcome.report.pop("objects"), strict=True)
-        ):
-            if "error" in report:
-                self._failures.append(f"{name}: {report['error']}")
-            elif identity not in present:
-                self._failures.append(f"{name} was deleted during the solve.")
+    def write(self, context: Any, source: Any, outcome: RemeshAnswers) -> Any:
+        present = {obj.session_uid: obj for obj in context.view_layer.objects if obj}
+        done = {}
+        for reading, answer in zip(self._readings, outcome.answers, strict=True):
+            if isinstance(answer, Refusal):
+                self._failures.append(f"{reading.source.name}: {answer.message}")
+            elif reading.identity not in present:
+                self._failures.append(f"{reading.source.name} was deleted during the solve.")
             else:
-                done.append((self._add(context, present[identity], read, group(index, outcome.arrays), report), report))
+                done[self._add(context, present[reading.identity], reading, answer)] = answer.report
         if not done:
             raise InputError(" ".join(self._failures))
-        for result, report in done:
+        for result, report in done.items():
             result.select_set(True)
             reports.store(result, "quad_remesh", report, time.perf_counter() - self._started)
-        result, report = done.pop()
-        elsewhere = [f"{other.name}: {warning}" for other, its in done for warning in its["warnings"]]
-        warnings = report["warnings"] + elsewhere + self._failures + outcome.report["warnings"]
-        outcome.report |= report | {"warnings": warnings}
+        # The active result's report speaks for the whole run.
+        result, report = done.popitem()
+        for other, its_report in done.items():
+            report.warnings += [f"{other.name}: {warning}" for warning in its_report.warnings]
+        report.warnings += self._failures + outcome.report.warnings
+        outcome.report = report
         return result
 
-    def _add(self, context: Any, source: Any, read: RemeshInput, made: Arrays, report: dict[str, Any]) -> Any:
-        quads = made["quads"]
-        result = add_result(
-            context, source, "Quads", read.matrix, made["points"], quads.ravel(), np.full(len(quads), 4)
-        )
-        if read.data:
-            read.data.apply(source, result, made)
-            report["warnings"] += read.data.warnings
-        mark_creases(result, made["creases"], self.crease_weights)
-        mark_trouble(result, made["trouble"])
-        report["notes"] += read.notes
-        if self.write_map and (warning := write_map(source, read.matrix, made)):
-            report["warnings"].append(warning)
+    def _add(self, context: Any, source: Any, reading: Reading, made: Remeshed) -> Any:
+        matrix = reading.source.matrix
+        sizes = np.full(len(made.quads), 4)
+        result = add_result(context, source, "Quads", matrix, made.points, made.quads.ravel(), sizes)
+        if reading.data and made.located:
+            reading.data.apply(source, result, made.located)
+            made.report.warnings += reading.data.warnings
+        mark_creases(result, made.creases, self.crease_weights)
+        mark_trouble(result, made.trouble)
+        made.report.notes += reading.notes
+        if self.write_map and (warning := write_map(source, matrix, made.seamless_map)):
+            made.report.warnings.append(warning)
         return result
 
 

@@ -8,16 +8,16 @@ from bpy.props import EnumProperty, FloatVectorProperty, IntProperty
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
 from ..addon.jobs import modal
-from ..addon.jobs.client import Job, Outcome
 from ..addon.jobs.solver_operator import SolverOperator
 from ..addon.scene.mesh_arrays import transform, world_matrix
 from ..addon.tools.remesh import field_view, singularities
-from ..addon.tools.remesh.reading import from_world, read_input
+from ..addon.tools.remesh.reading import from_world, read_source
 from ..addon.tools.remesh.settings import FlowSettings, OperatorSharpMode, solver_settings
 from ..addon.viewport.drawing import redraw_viewports
-from ..solvers.core.arrays import group
 from ..solvers.core.errors import InputError
+from ..solvers.remesh.controls import Edit
 from ..solvers.remesh.limits import MAX_VALENCE, MIN_VALENCE
+from ..solvers.remesh.messages import FieldPicture, ListedSingularity, Preview, PreviewRequest
 
 _ACTIONS = [
     ("MOVE", "Move", "Move a singularity to another place", 0),
@@ -44,29 +44,25 @@ def _valence() -> Any:
 class _FieldOperator(FlowSettings, OperatorSharpMode, SolverOperator):
     settings_of = "quad_remesh"
 
-    def edit(self, source: Any) -> dict[str, Any] | None:
+    def edit(self, source: Any) -> Edit | None:
         return None
 
-    def read(self, context: Any, source: Any) -> Job:
-        settings = solver_settings(self)
-        self._input = read_input(context, source, self, with_data=False)
-        options = {"name": source.name, "settings": settings | {"unit": self._input.unit}, "edit": self.edit(source)}
-        return Job("remesh.preview_field", self._input.arrays, options)
+    def read(self, context: Any, source: Any) -> PreviewRequest:
+        reading = read_source(context, source, self, solver_settings(self), with_data=False)
+        self._matrix = reading.source.matrix
+        self._edit = self.edit(source)
+        return PreviewRequest(reading.source, self._edit)
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
-        picture, inverse = outcome.arrays, np.linalg.pinv(self._input.matrix)
-        for name in ("centres", "singularities/points"):
-            picture[name] = transform(inverse, picture[name])
-        picture["arms"] = picture["arms"] @ inverse[:3, :3].T
-        found = group("singularities", picture)
-        if self._job.options["edit"]:
+    def write(self, context: Any, source: Any, outcome: Preview) -> Any:
+        inverse = np.linalg.pinv(self._matrix)
+        picture = outcome.picture
+        found = picture.singularities.moved(transform(inverse, picture.singularities.points))
+        if self._edit:
             singularities.store(source, found)
-        field_view.show(source, picture)
-        places = transform(world_matrix(source), found["points"]).tolist()
-        outcome.report["singularities"] = [
-            {"location": place, "valence": valence}
-            for place, valence in zip(places, found["valences"].tolist(), strict=True)
-        ]
+        arms = picture.arms @ inverse[:3, :3].T
+        field_view.show(source, FieldPicture(transform(inverse, picture.centres), arms, found))
+        places = transform(world_matrix(source), found.points).tolist()
+        outcome.report.singularities = list(map(ListedSingularity, places, found.valences.tolist()))
         return source
 
 
@@ -103,7 +99,7 @@ class MESHWRIGHT_OT_edit_singularity(_FieldOperator, bpy.types.Operator):
     )
     valence: _valence()
 
-    def edit(self, source: Any) -> dict[str, Any]:
+    def edit(self, source: Any) -> Edit:
         if source.library:
             raise InputError(f"{source.name} is linked from another file, so edits cannot be saved: make it local.")
         has_target = self.properties.is_property_set("target") and self.action != "REMOVE"
@@ -112,8 +108,8 @@ class MESHWRIGHT_OT_edit_singularity(_FieldOperator, bpy.types.Operator):
         places = np.array([self.location, self.target][: 1 + has_target])
         if not np.isfinite(places).all():
             raise InputError("A place has NaN or infinite coordinates: give a point on the mesh.")
-        places = transform(from_world(source, self._input.matrix), places)
-        return {"action": self.action, "places": places, "valence": self.valence}
+        places = transform(from_world(source, self._matrix), places)
+        return Edit(self.action, places, self.valence)
 
 
 class MESHWRIGHT_OT_pick_singularity(bpy.types.Operator):

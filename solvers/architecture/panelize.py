@@ -38,4 +38,4 @@ def panelize(
     layout = quad_remesh(surface.points, surface.elements, sizes, progress.span(0, 0.7))
     mesh, remarks = Polygons.from_faces(layout.quads, len(layout.points)), describe(layout, judge(layout))
     points = planarize(mesh, layout.points, settings, progress.span(0.7, 1), reference=surface, matrix=matrix)
-    return Panels(mesh, points, remarks["notes"], remarks["warnings"])
+    return Panels(mesh, points, remarks.notes, remarks.warnings)

@@ -81,7 +81,7 @@ def take_in(given: MeshInput, mend: Mend = Mend.ALL, tolerance: float | None = N
     """`tolerance` is the length in the world to which the tool must be able to trust the coordinates."""
     _check_finite(given)
     notes: list[str] = []
-    warnings = _coarse_coordinates(given, tolerance)
+    warnings = coarse_coordinates(given, tolerance)
 
     def mended(kind: Mend, count: int, note: str, warning: str) -> bool:
         if count and kind in mend:
@@ -165,7 +165,7 @@ def _median_edge(given: MeshInput) -> float:
     return float(np.median(lengths)) if len(lengths) else 0.0
 
 
-def _coarse_coordinates(given: MeshInput, tolerance: float | None) -> list[str]:
+def coarse_coordinates(given: MeshInput, tolerance: float | None) -> list[str]:
     resolution = given.resolution()
     if resolution <= (tolerance or _DEFAULT_TOLERANCE * _median_edge(given)):
         return []

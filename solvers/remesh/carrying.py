@@ -2,45 +2,44 @@
 
 import numpy as np
 
-from ..core.arrays import Arrays, Floats, Ints
+from ..core.arrays import Floats
 from ..mesh.closest import ClosestPoints
 from ..mesh.geometry import as_rows, dot, face_normals, norm, sum_at, unit, vertex_normals
 from ..mesh.polygons import Polygons
 from ..mesh.topology import heads
 from ..mesh.transfer import Transfer, match_edges
 from .layout.chart import nearest_axis
+from .messages import DataToCarry, Located, OwnFaces, SeamlessMap
 from .pipeline import RemeshResult
 
 
-def locate_on_source(result: RemeshResult, layers: Arrays, edges: Ints) -> Arrays:
-    """Where each vertex, quad and side lies on the input, and the corner `layers` carried over under their keys.
-
-    A layer is (input triangles, 3, width), and is extrapolated over seams if its key starts with "uv". `edges` are
-    the input's edges that hold data.
-    """
-    mesh, quads, points = result.model.sizing.mesh, result.quads, result.model.frame.inward(result.points)
+def locate_on_source(result: RemeshResult, data: DataToCarry) -> Located:
+    """Where each vertex, quad and side lies on the input, and its corner layers carried over."""
+    mesh, quads, points = result.prepared.sizing.mesh, result.quads, result.prepared.unit_scale.inward(result.points)
     normals = vertex_normals(points, quads), face_normals(points, quads)
     face_of = np.arange(quads.size) // 4
-    transfer = Transfer(mesh[:2], result.model.sizing.closest, points, quads.ravel(), face_of, normals)
-    found = {key: transfer.corner_values(values, key.startswith("uv")) for key, values in layers.items()}
-    if len(edges):
-        found["side_edges"] = match_edges(mesh.points, edges, points[quads.ravel()], points[heads(quads)])
-    return found | {
-        "vertex_triangles": transfer.vertex_triangles,
-        "vertex_weights": transfer.vertex_weights,
-        "face_triangles": transfer.face_triangles,
-    }
+    transfer = Transfer(
+        (mesh.points, mesh.triangles), result.prepared.sizing.closest, points, quads.ravel(), face_of, normals
+    )
+    sides = points[quads.ravel()], points[heads(quads)]
+    return Located(
+        vertex_triangles=transfer.vertex_triangles,
+        vertex_weights=transfer.vertex_weights,
+        face_triangles=transfer.face_triangles,
+        side_edges=match_edges(mesh.points, data.edges, *sides) if len(data.edges) else None,
+        layers={name: transfer.corner_values(layer.values, layer.is_uv) for name, layer in data.layers.items()},
+    )
 
 
-def map_on_polygons(result: RemeshResult, points: Floats, corners: Ints, face_sizes: Ints) -> Arrays:
+def map_on_polygons(result: RemeshResult, faces: OwnFaces) -> SeamlessMap | None:
     """The integer-grid map at the corners and side middles of polygons that lie on the input, and the field on each.
 
     One unit of the map is one quad. Parts that the fallback made have no map; their faces take the nearest part's.
     """
-    model = result.model
+    prepared = result.prepared
     mapped = [(part.chart, part.uvs) for part in result.parts if part.chart is not None and part.uvs is not None]
     if not mapped:
-        return {}
+        return None
     starts = np.cumsum([0] + [len(chart.surface.points) for chart, _ in mapped])
     working = (
         np.concatenate([chart.surface.points for chart, _ in mapped]),
@@ -48,9 +47,9 @@ def map_on_polygons(result: RemeshResult, points: Floats, corners: Ints, face_si
     )
     uvs = np.concatenate([uvs for _, uvs in mapped]).view(float).reshape(-1, 3, 2)
     along_u = np.concatenate([chart.surface.vectors_in_space(np.exp(1j * chart.angles)) for chart, _ in mapped])
-    closest, polygons = ClosestPoints(*working), Polygons(corners, face_sizes, len(points))
-    points, face_of, corners = model.frame.inward(points), polygons.corner_faces, polygons.corners
-    mirrored = np.isin(np.arange(3), model.settings.symmetry)
+    closest, polygons = ClosestPoints(*working), Polygons(faces.corners, faces.face_sizes, len(faces.points))
+    points, face_of, corners = prepared.unit_scale.inward(faces.points), polygons.corner_faces, polygons.corners
+    mirrored = np.isin(np.arange(3), prepared.settings.symmetry)
     sides, face_sides = (np.where(mirrored & (p < 0), -1, 1) for p in (points, polygons.face_centres(points)))
     normals = polygons.face_normals(points)
     facing = unit(sum_at(corners, normals[face_of], len(points))) * sides, normals * face_sides
@@ -64,11 +63,7 @@ def map_on_polygons(result: RemeshResult, points: Floats, corners: Ints, face_si
     turned = (own @ [1, 1j]) * np.where(norm(estimate - own) == 0, 1, turn)
     image = turned + np.round(estimate @ [1, 1j] - turned)
     flat = as_rows(image)
-    return {
-        "map": flat,
-        "middles": (flat + flat[polygons.following]) / 2,
-        "field": along_u[transfer.face_triangles] * face_sides,
-    }
+    return SeamlessMap(flat, (flat + flat[polygons.following]) / 2, along_u[transfer.face_triangles] * face_sides)
 
 
 def _carried(vectors: Floats, start: Floats, end: Floats) -> Floats:

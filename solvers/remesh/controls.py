@@ -56,3 +56,10 @@ class Guidance:
     loop_guides: Sequence[Floats] = ()  # polylines to become edge loops
     singularities: Singularities | None = None
     skin: Skin | None = None
+
+
+@dataclass(frozen=True)
+class Edit:
+    action: str  # MOVE, ADD, REMOVE, MERGE or CONNECT
+    places: Floats  # the singularity meant, or where to add one; then the target, if there is one
+    valence: int  # of a singularity that is added

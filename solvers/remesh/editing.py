@@ -5,7 +5,6 @@ sum that its topology fixes (Poincare-Hopf), so every edit only moves index from
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,36 +12,29 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..mesh import topology
 from ..mesh.geometry import norm
-from .controls import Singularities
-from .field.design import Flow
+from .controls import Edit, Singularities
+from .field.design import DesignedField
 from .layout.chart import open_chart
 from .limits import MAX_VALENCE, MIN_VALENCE
 from .prepare.mirror_planes import fold_over
-from .prepare.prepared import Model
+from .prepare.prepared import PreparedInput
 
 _PICK_RADIUS = 3.0  # in quads: how near to a singularity a place must be to mean it
 _PARTNER_DISTANCE = 3.0  # in quads
 _PARTNER_PLACES = 30  # vertices at about that distance, of which the one in the most open space is taken
 
 
-@dataclass(frozen=True)
-class Edit:
-    action: str  # MOVE, ADD, REMOVE, MERGE or CONNECT
-    places: Floats  # the singularity meant, or where to add one; then the target, if there is one
-    valence: int  # of a singularity that is added
-
-
-def apply_edit(flow: Flow, edit: Edit, size: float) -> Singularities:
-    """The flow's singularities after the edit."""
-    now = flow.singularities()
+def apply_edit(design: DesignedField, edit: Edit, size: float) -> Singularities:
+    """The field's singularities after the edit."""
+    now = design.singularities()
     points, valences, links = now.points.copy(), now.valences.copy(), now.links
     if edit.action == "ADD":
-        return _add(flow, now, edit, size)
+        return _add(design, now, edit, size)
     first = _pick(now, edit.places[0], size)
     if edit.action == "MOVE":
         points[first] = edit.places[1]
     elif edit.action == "REMOVE":
-        _cancel(flow, points, valences, first)
+        _cancel(design, points, valences, first)
     elif (second := _pick(now, edit.places[1], size)) == first:
         raise InputError("Both places mean the same singularity: choose two different ones.")
     elif edit.action == "CONNECT":
@@ -52,26 +44,26 @@ def apply_edit(flow: Flow, edit: Edit, size: float) -> Singularities:
     return Singularities(points, valences, links).subset(valences != 4)
 
 
-def check_made(flow: Flow, wanted: Singularities) -> None:
+def check_made(design: DesignedField, wanted: Singularities) -> None:
     """Refuse an edit that the field could not take."""
-    made = flow.singularities()
+    made = design.singularities()
     offsets = norm(made.points[:, None] - wanted.points) + 1e9 * (made.valences[:, None] != wanted.valences)
     if (
         len(made.points) != len(wanted.points)
-        or offsets.min(axis=0, initial=np.inf).max(initial=0) > 2 * flow.domain.sizes.max()
+        or offsets.min(axis=0, initial=np.inf).max(initial=0) > 2 * design.working_mesh.sizes.max()
     ):
         raise InputError(
             "A singularity cannot cross a sharp edge or an edge loop, since each region between them has its own fixed "
             "sum of indices: keep the edit within one region."
         )
-    surface = flow.domain.surface
+    surface = design.working_mesh.surface
     if sorted(made.valences) == [3, 5] and not (surface.on_curve | surface.on_border).any():
         raise InputError(
             "No quad mesh of a torus has just one vertex of valence 3 and one of valence 5: use valence 2 or 6, which "
             "brings two partners."
         )
-    if len(flow.links):
-        chart = open_chart(surface, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
+    if len(design.links):
+        chart = open_chart(surface, design.field, design.sectors.singular_vertices(design.field), design.links)
         if not chart.links_keep_length:
             raise InputError("That line would force two singularities onto one vertex: connect another pair.")
 
@@ -101,12 +93,12 @@ def _checked(valence: int) -> int:
     return valence
 
 
-def _cancel(flow: Flow, points: Floats, valences: Ints, removed: int) -> None:
+def _cancel(design: DesignedField, points: Floats, valences: Ints, removed: int) -> None:
     """Hand a singularity's index to the nearest ones of the other sign."""
     while excess := valences[removed] - 4:
         opposite = np.flatnonzero((valences - 4) * excess < 0)
         if not len(opposite):
-            euler = topology.shape(flow.domain.surface.triangles).euler
+            euler = topology.shape(design.working_mesh.surface.triangles).euler
             raise InputError(
                 f"This singularity cannot be removed: on a surface with Euler number {euler} the indices (4 minus "
                 f"valence) of singularities and corners must sum to {4 * euler}, and none with "
@@ -116,7 +108,7 @@ def _cancel(flow: Flow, points: Floats, valences: Ints, removed: int) -> None:
         valences[removed] -= np.sign(excess)
 
 
-def _add(flow: Flow, now: Singularities, edit: Edit, size: float) -> Singularities:
+def _add(design: DesignedField, now: Singularities, edit: Edit, size: float) -> Singularities:
     """A new singularity, and partners that keep the sum: at the target, or else in the most open space nearby."""
     place, index = edit.places[0], 4 - _checked(edit.valence)
     if not index:
@@ -127,8 +119,8 @@ def _add(flow: Flow, now: Singularities, edit: Edit, size: float) -> Singulariti
     if len(edit.places) > 1:
         points, valences = [*points, edit.places[1]], [*valences, _checked(4 + index)]
     else:
-        surface = flow.domain.surface
-        free = surface.points[flow.sectors.vertex[flow.sectors.inner]]
+        surface = design.working_mesh.surface
+        free = surface.points[design.sectors.vertex[design.sectors.inner]]
         ring = free[np.argsort(np.abs(norm(free - place) - _PARTNER_DISTANCE * size), kind="stable")[:_PARTNER_PLACES]]
         for _ in range(abs(index)):
             taken = np.concatenate([points, surface.points[surface.on_curve]])
@@ -137,17 +129,17 @@ def _add(flow: Flow, now: Singularities, edit: Edit, size: float) -> Singulariti
     return Singularities(np.array(points), np.array(valences), now.links)
 
 
-def nearest_parts(model: Model, points: Floats) -> Ints:
-    if len(model.parts) == 1:
+def nearest_parts(prepared: PreparedInput, points: Floats) -> Ints:
+    if len(prepared.parts) == 1:
         return np.zeros(len(points), int)
-    return np.argmin([norm(part.closest(points).points - points) for part in model.parts], axis=0)
+    return np.argmin([norm(part.closest(points).points - points) for part in prepared.parts], axis=0)
 
 
-def share_out(model: Model, singularities: Singularities | None) -> list[Singularities | None]:
+def share_out(prepared: PreparedInput, singularities: Singularities | None) -> list[Singularities | None]:
     """For each part, its share of singularities that are given in the input's coordinates."""
     if singularities is None:
-        return [None] * len(model.parts)
-    inside = singularities.moved(model.frame.inward(singularities.points))
-    inside = inside.subset((inside.points == fold_over(inside.points, model.settings.symmetry)).all(axis=1))
-    part = nearest_parts(model, inside.points)
-    return [inside.subset(part == index) for index in range(len(model.parts))]
+        return [None] * len(prepared.parts)
+    inside = singularities.moved(prepared.unit_scale.inward(singularities.points))
+    inside = inside.subset((inside.points == fold_over(inside.points, prepared.settings.symmetry)).all(axis=1))
+    part = nearest_parts(prepared, inside.points)
+    return [inside.subset(part == index) for index in range(len(prepared.parts))]

@@ -1,17 +1,18 @@
 """The report of a remeshing: what came out, how close it is, what was done on the way, and what would help."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from ..core.messages import Figure
 from ..mesh import topology
 from ..mesh.bends import Bends
 from ..mesh.creases import designed_creases
 from ..mesh.geometry import corner_angles
 from .limits import MAX_QUADS, Flaw
+from .messages import RemeshReport
 from .pipeline import RemeshResult
-from .prepare.prepared import THINNED, Model
+from .prepare.prepared import THINNED, PreparedInput
 from .verdict import Verdict
 
 _COUNT_WARNING = 0.1  # of the target
@@ -21,44 +22,45 @@ _LEAST_MORE, _MOST_MORE = 2, 8  # the factors on the count that are advised
 _FEW_QUADS = 20  # a part with fewer is small enough to be a speck
 
 
-def describe(result: RemeshResult, verdict: Verdict) -> dict[str, Any]:
-    model, quads, gaps = result.model, result.quads, verdict.gaps
-    length = model.frame.diagonal * model.settings.unit
-    angles = corner_angles(model.frame.inward(result.points), quads)
+def describe(result: RemeshResult, verdict: Verdict) -> RemeshReport:
+    prepared, quads, gaps = result.prepared, result.quads, verdict.gaps
+    length = prepared.unit_scale.diagonal * prepared.settings.unit
+    angles = corner_angles(prepared.unit_scale.inward(result.points), quads)
     irregular = len(topology.irregular_vertices(quads))
-    return {
-        "quads": len(quads),
-        "irregular_vertices": irregular,
-        "folded_quads": int((verdict.trouble == Flaw.FOLDED).sum()),
-        "troubled_quads": int(np.count_nonzero(verdict.trouble)),
-        "mean_angle_error": float(np.degrees(np.abs(angles - np.pi / 2).mean())),
-        "mean_deviation": float(gaps.mean() * length),
-        "max_deviation": float(gaps.max() * length),
-        "volume_ratio": verdict.volume_ratio,
-        "repairs": {name: int(count) for name, count in result.repairs.items()},
-        "fallback_parts": result.fallback_parts,
-        "figures": [
-            ("Quads", f"{len(quads):,}"),
-            ("Irregular Vertices", f"{irregular:,}"),
-            ("Mean Deviation", f"{100 * gaps.mean():.3f} %"),
-            ("Max Deviation", f"{100 * gaps.max():.2f} %"),
+    repair_notes = [f"{name.capitalize()}: {count:,}" for name, count in result.repairs.items()]
+    return RemeshReport(
+        quads=len(quads),
+        irregular_vertices=irregular,
+        folded_quads=int((verdict.trouble == Flaw.FOLDED).sum()),
+        troubled_quads=int(np.count_nonzero(verdict.trouble)),
+        mean_angle_error=float(np.degrees(np.abs(angles - np.pi / 2).mean())),
+        mean_deviation=float(gaps.mean() * length),
+        max_deviation=float(gaps.max() * length),
+        volume_ratio=verdict.volume_ratio,
+        repairs={name: int(count) for name, count in result.repairs.items()},
+        fallback_parts=result.fallback_parts,
+        figures=[
+            Figure("Quads", f"{len(quads):,}"),
+            Figure("Irregular Vertices", f"{irregular:,}"),
+            Figure("Mean Deviation", f"{100 * gaps.mean():.3f} %"),
+            Figure("Max Deviation", f"{100 * gaps.max():.2f} %"),
         ],
-        "notes": [*(f"{name.capitalize()}: {count:,}" for name, count in result.repairs.items()), *_plane_notes(model)],
-        "warnings": [*_on_count(result), *_on_shape(result, verdict), *_on_quads(result, verdict)],
-    }
+        notes=[*repair_notes, *_plane_notes(prepared)],
+        warnings=[*_on_count(result), *_on_shape(result, verdict), *_on_quads(result, verdict)],
+    )
 
 
-def _plane_notes(model: Model) -> Iterator[str]:
-    for plane in model.planes:
+def _plane_notes(prepared: PreparedInput) -> Iterator[str]:
+    for plane in prepared.planes:
         if plane.offset:
-            offset = plane.offset * model.frame.diagonal * model.settings.unit
+            offset = plane.offset * prepared.unit_scale.diagonal * prepared.settings.unit
             yield f"The {'XYZ'[plane.axis]} mirror plane was found {offset:.4g} from the object's origin"
 
 
 def _on_count(result: RemeshResult) -> Iterator[str]:
-    made, wanted = len(result.quads), result.model.count * 2 ** len(result.model.planes)
+    made, wanted = len(result.quads), result.prepared.count * 2 ** len(result.prepared.planes)
     if made > (1 + _COUNT_WARNING) * wanted:
-        counts = np.array([len(part.layout.quads) for part in result.parts[:-1]], int)
+        counts = np.array([len(part.placed.quads) for part in result.parts[:-1]], int)
         if counts[counts < _FEW_QUADS].sum() > (made - wanted) / 2:
             advice = "switch on Drop Specks, or remove small parts"
         elif result.creases.any():
@@ -74,7 +76,7 @@ def _on_count(result: RemeshResult) -> Iterator[str]:
 
 
 def _on_shape(result: RemeshResult, verdict: Verdict) -> Iterator[str]:
-    model = result.model
+    prepared = result.prepared
     if (verdict.trouble == Flaw.OFF_SURFACE).any():
         yield (
             f"The quads lie up to {100 * verdict.worst_miss:.1f} % of the mesh's size from it, where its detail is "
@@ -82,7 +84,7 @@ def _on_shape(result: RemeshResult, verdict: Verdict) -> Iterator[str]:
         )
     lopsided = verdict.lopsided > max(_LOPSIDED * verdict.limit, 1.5 * verdict.worst_miss)
     if lopsided:
-        axes = " and ".join("XYZ"[plane.axis] for plane in model.planes)
+        axes = " and ".join("XYZ"[plane.axis] for plane in prepared.planes)
         yield (
             f"The mesh is not symmetric in {axes}, so the mirrored side is up to {100 * verdict.lopsided:.1f} % of its "
             "size from it: to keep its shape, switch off Symmetry, or turn the mesh in Edit Mode until its plane faces "
@@ -114,16 +116,16 @@ def _on_quads(result: RemeshResult, verdict: Verdict) -> Iterator[str]:
 
 def _advice(result: RemeshResult, more: float) -> str:
     """What brings the quads nearer to the mesh."""
-    model = result.model
-    if model.settings.sharp_angle is None and not model.settings.auto_creases:
-        largest = model.parts[-1]
-        if designed_creases(Bends(largest.points, largest.triangles, largest.twin), model.sizing.base).sharp.any():
+    prepared = result.prepared
+    if prepared.settings.sharp_angle is None and not prepared.settings.auto_creases:
+        largest = prepared.parts[-1]
+        if designed_creases(Bends(largest.points, largest.triangles, largest.twin), prepared.sizing.base).sharp.any():
             return f"set Sharp Edges to Auto, or {_more_quads(result, more)}"
     return _more_quads(result, more)
 
 
 def _more_quads(result: RemeshResult, factor: float = _LEAST_MORE) -> str:
-    factor, settings = float(np.clip(factor, _LEAST_MORE, _MOST_MORE)), result.model.settings
+    factor, settings = float(np.clip(factor, _LEAST_MORE, _MOST_MORE)), result.prepared.settings
     if settings.edge_length is not None:
         return f"use an edge length of {settings.edge_length / np.sqrt(factor):.2g}"
     count = min(factor * max(len(result.quads), settings.target_quads), MAX_QUADS)

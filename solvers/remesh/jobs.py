@@ -1,74 +1,100 @@
-"""Quad Remesh's jobs for the solver process. An object's arrays are those of `addon.remesh_input`."""
+"""Quad Remesh's jobs for the solver process."""
 
 import hashlib
 import pickle
-from typing import Any
+from dataclasses import replace
 
-from ..core.arrays import Arrays, group, grouped
+import numpy as np
+
 from ..core.errors import InputError, MeshwrightError
+from ..core.messages import Figure, Report
 from ..core.progress import Progress
+from ..mesh.intake import coarse_coordinates
+from ..mesh.mesh_input import MeshInput
 from . import pipeline
 from .carrying import locate_on_source, map_on_polygons
-from .controls import Guidance, RemeshSettings, Singularities, Skin
-from .editing import Edit
 from .findings import describe
+from .messages import (
+    Order,
+    Preview,
+    PreviewReport,
+    PreviewRequest,
+    Refusal,
+    RemeshAnswers,
+    Remeshed,
+    RemeshRequest,
+    Source,
+)
 from .prepare.prepared import prepare
 from .preview import FieldPreview
 from .verdict import judge
 
+_SAMPLED_TRIANGLES = 10_000  # to tell how finely the coordinates are stored
+
 _previews: dict[bytes, FieldPreview] = {}  # the latest only
 
 
-def quad_remesh(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple[Arrays, dict[str, Any]]:
-    """Remesh each of `options["objects"]`; the report has a report or an error for each."""
-    results: Arrays = {}
-    reports, count = [], len(options["objects"])
-    for index, settings in enumerate(options["objects"]):
+def quad_remesh(request: RemeshRequest, progress: Progress) -> RemeshAnswers:
+    """One order that fails stops no other."""
+    answers: list[Remeshed | Refusal] = []
+    for index, order in enumerate(request.orders):
         try:
-            made, report = _remesh(group(index, arrays), settings, progress.part(index, count))
-            results |= grouped(index, made)
+            answers.append(_remesh(order, progress.part(index, len(request.orders))))
         except MeshwrightError as error:
-            report = {"error": str(error)}
-        reports.append(report)
-    return results, {"objects": reports}
+            answers.append(Refusal(str(error)))
+    return RemeshAnswers(Report(), answers)
 
 
-def preview_field(arrays: Arrays, options: dict[str, Any], progress: Progress) -> tuple[Arrays, dict[str, Any]]:
-    """The field, after `options["edit"]` if that is given."""
-    guidance, settings = _guidance(arrays), RemeshSettings(**options["settings"])
-    inputs = [(name, array.tobytes()) for name, array in arrays.items() if not name.startswith("singularities/")]
+def preview_field(request: PreviewRequest, progress: Progress) -> Preview:
+    """The field, after the edit if there is one."""
+    source = request.source
+    key = _key_without_edits(source)
     try:
-        if (key := hashlib.sha256(pickle.dumps((inputs, repr(settings)))).digest()) not in _previews:
+        if key not in _previews:
             _previews.clear()
-            _previews[key] = FieldPreview(prepare(arrays["points"], arrays["triangles"], settings, guidance), progress)
-        found, picture = _previews[key].show(guidance.singularities, options["edit"] and Edit(**options["edit"]))
+            prepared = prepare(source.points, source.triangles, source.settings, source.guidance)
+            _previews[key] = FieldPreview(prepared, progress)
+        picture = _previews[key].show(source.guidance.singularities, request.edit)
     except InputError as error:
-        raise InputError(f"{options['name']}: {error}") from None
-    return picture | grouped("singularities", vars(found)), {"figures": [("Singularities", str(len(found.points)))]}
+        raise InputError(f"{source.name}: {error}") from None
+    figures = [Figure("Singularities", str(len(picture.singularities.points)))]
+    return Preview(PreviewReport(figures=figures, warnings=_coordinate_warnings(source)), picture)
 
 
-def _remesh(arrays: Arrays, settings: dict[str, Any], progress: Progress) -> tuple[Arrays, dict[str, Any]]:
-    points, triangles = arrays["points"], arrays["triangles"]
+def _remesh(order: Order, progress: Progress) -> Remeshed:
+    source = order.source
     result = pipeline.quad_remesh(
-        points, triangles, RemeshSettings(**settings), progress.span(0, 0.95), _guidance(arrays)
+        source.points, source.triangles, source.settings, progress.span(0, 0.95), source.guidance
     )
     verdict = judge(result)
-    made = {"points": result.points, "quads": result.quads, "creases": result.creases, "trouble": verdict.trouble}
     report = describe(result, verdict)
-    if "data_edges" in arrays:
-        made |= locate_on_source(result, group("layers", arrays), arrays["data_edges"])
-    if polygons := group("own", arrays):
-        made |= map_on_polygons(result, **polygons)
-    return made, report
-
-
-def _guidance(arrays: Arrays) -> Guidance:
-    stored, skin = group("singularities", arrays), group("skin", arrays)
-    return Guidance(
-        marked=arrays.get("marked"),
-        density=arrays.get("density"),
-        flow_guides=list(group("flow", arrays).values()),
-        loop_guides=list(group("loop", arrays).values()),
-        singularities=Singularities(**stored) if stored else None,
-        skin=Skin(**skin) if skin else None,
+    report.warnings[:0] = _coordinate_warnings(source)
+    return Remeshed(
+        report=report,
+        points=result.points,
+        quads=result.quads,
+        creases=result.creases,
+        trouble=verdict.trouble,
+        located=locate_on_source(result, order.data) if order.data else None,
+        seamless_map=map_on_polygons(result, order.own_faces) if order.own_faces else None,
     )
+
+
+def _key_without_edits(source: Source) -> bytes:
+    unedited = replace(source, name="", guidance=replace(source.guidance, singularities=None))
+    return hashlib.sha256(pickle.dumps(unedited)).digest()
+
+
+def _coordinate_warnings(source: Source) -> list[str]:
+    """The rest of the intake's work is done by `repair`, which may also change the topology."""
+    triangles = source.triangles[:: 1 + len(source.triangles) // _SAMPLED_TRIANGLES]
+    sampled = MeshInput(
+        name=source.name,
+        points=source.settings.unit * source.points,
+        corners=triangles.ravel(),
+        face_sizes=np.full(len(triangles), 3),
+        edges=triangles[:, :2],
+        matrix=source.settings.unit * source.matrix,
+        selected=np.ones(len(source.points), bool),
+    )
+    return coarse_coordinates(sampled, None)

@@ -10,7 +10,7 @@ from ..mesh.surface import Surface
 from .attempt import PartResult, attempt, finish
 from .controls import Singularities
 from .field.working_mesh import FEWEST_QUADS
-from .prepare.prepared import Model
+from .prepare.prepared import PreparedInput
 from .prepare.sizing import Spots
 from .quads.fallback import split_triangles
 from .quads.trouble import thinned, without_creases_near
@@ -38,13 +38,13 @@ _FOR_CROWDS = (Remedy(creases_up_to=0.5, more=1.2), Remedy(0.7, creases_up_to=2,
 
 
 def remesh_part(
-    source: Surface, model: Model, count: float, singularities: Singularities | None, progress: Progress
+    source: Surface, prepared: PreparedInput, count: float, singularities: Singularities | None, progress: Progress
 ) -> PartResult:
     """The first result that is sound, or else the least flawed. If no grid fits at all, split triangles."""
     if count < _FEWEST_IN_A_STAIRCASE:
-        model = replace(model, settings=replace(model.settings, follow_borders=True))
+        prepared = replace(prepared, settings=replace(prepared.settings, follow_borders=True))
     size = np.sqrt(source.areas.sum() / max(count, FEWEST_QUADS))
-    latest = attempt(source, source, model, Spots(), count, singularities, progress.span(0, 0.9))
+    latest = attempt(source, source, prepared, Spots(), count, singularities, progress.span(0, 0.9))
     results = [latest.result] if latest.result else []
     work_left = budget(count) - latest.work
     spots, surface = Spots(), source
@@ -55,16 +55,16 @@ def remesh_part(
         if len(results) > 1 and not results[-2].trouble.grave and results[-1].trouble.cost >= results[-2].trouble.cost:
             break  # The trouble is slight, and the remedies do not reach it.
         places = thinned(latest.places, size / 2)
-        spots += _smaller_at(places, remedy.shrink * size, model)
+        spots += _smaller_at(places, remedy.shrink * size, prepared)
         surface = without_creases_near(surface, places, size, remedy.creases_up_to * size)
         more = remedy.more if all(result.trouble.grave for result in results) else 1
-        latest = attempt(source, surface, model, spots, more * count, singularities, progress.span(0.9, 0.9))
+        latest = attempt(source, surface, prepared, spots, more * count, singularities, progress.span(0.9, 0.9))
         results += [latest.result] if latest.result else []
         work_left -= latest.work
     if not results:
-        layout = split_triangles(source, model.sizing, count)
-        return finish(layout, source, model, layout.points, [])
-    return min(results, key=lambda each: each.trouble.cost + _COST_PER_QUAD_OFF * abs(len(each.layout.quads) - count))
+        placed = split_triangles(source, prepared.sizing, count)
+        return finish(placed, source, prepared, placed.points, [])
+    return min(results, key=lambda each: each.trouble.cost + _COST_PER_QUAD_OFF * abs(len(each.placed.quads) - count))
 
 
 def _is_sound(result: PartResult, count: float) -> bool:
@@ -72,5 +72,5 @@ def _is_sound(result: PartResult, count: float) -> bool:
     return not len(trouble.folded) and not len(trouble.missed) and len(trouble.lost) <= _TOLERABLE * count
 
 
-def _smaller_at(places: Floats, size: float, model: Model) -> Spots:
-    return Spots(places, size * model.sizing.painted(places))
+def _smaller_at(places: Floats, size: float, prepared: PreparedInput) -> Spots:
+    return Spots(places, size * prepared.sizing.painted(places))

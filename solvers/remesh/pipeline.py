@@ -11,7 +11,7 @@ from .attempt import PartResult
 from .controls import Guidance, RemeshSettings
 from .editing import share_out
 from .part import remesh_part
-from .prepare.prepared import Model, prepare
+from .prepare.prepared import PreparedInput, prepare
 from .quads.mirroring import mirror, mirror_sides, onto_planes
 
 _LEAST_SHARE = 0.3  # of its due: what a part keeps when smaller parts needed more than theirs
@@ -23,12 +23,12 @@ class RemeshResult:
     points: Floats
     quads: Ints
     creases: Mask  # (quads, 4): the sides that lie on a crease that was found
-    model: Model
+    prepared: PreparedInput
     parts: list[PartResult]
 
     @property
     def repairs(self) -> Counter[str]:
-        return sum((part.repairs for part in self.parts), self.model.repairs)
+        return sum((part.repairs for part in self.parts), self.prepared.repairs)
 
     @property
     def fallback_parts(self) -> int:
@@ -44,31 +44,31 @@ def quad_remesh(
 ) -> RemeshResult:
     """Cover the triangles with a manifold mesh of quads that follow their curvature, creases and borders."""
     progress("Repairing", 0)
-    model = prepare(points, triangles, settings, guidance)
-    parts = _remesh_parts(model, guidance, progress.span(0.05, 1))
-    starts = np.cumsum([0] + [len(part.layout.points) for part in parts])
-    quads = np.concatenate([part.layout.quads + start for part, start in zip(parts, starts[:-1], strict=True)])
-    placed = [
-        onto_planes(part.layout, source, settings.symmetry) for part, source in zip(parts, model.parts, strict=True)
+    prepared = prepare(points, triangles, settings, guidance)
+    parts = _remesh_parts(prepared, guidance, progress.span(0.05, 1))
+    starts = np.cumsum([0] + [len(part.placed.points) for part in parts])
+    quads = np.concatenate([part.placed.quads + start for part, start in zip(parts, starts[:-1], strict=True)])
+    on_planes = [
+        onto_planes(part.placed, source, settings.symmetry) for part, source in zip(parts, prepared.parts, strict=True)
     ]
-    points, quads = mirror(np.concatenate(placed), quads, settings.symmetry)
+    points, quads = mirror(np.concatenate(on_planes), quads, settings.symmetry)
     creases = np.concatenate(
-        [np.isin(part.layout.side_curves, source.creases) for part, source in zip(parts, model.parts, strict=True)]
+        [np.isin(part.placed.side_curves, source.creases) for part, source in zip(parts, prepared.parts, strict=True)]
     )
     creases = mirror_sides(creases.reshape(-1, 4), settings.symmetry)
     progress("Finishing", 1)
-    return RemeshResult(model.frame.outward(points), quads, creases, model, parts)
+    return RemeshResult(prepared.unit_scale.outward(points), quads, creases, prepared, parts)
 
 
-def _remesh_parts(model: Model, guidance: Guidance, progress: Progress) -> list[PartResult]:
+def _remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progress) -> list[PartResult]:
     """Small parts go first and take the quads that they need; the larger ones share what is left."""
-    due = np.array([model.sizing.quads_on(part) for part in model.parts])
-    due *= model.count / due.sum()
+    due = np.array([prepared.sizing.quads_on(part) for part in prepared.parts])
+    due *= prepared.count / due.sum()
     stops = np.cumsum(np.append(0, due + _OVERHEAD)) / (due + _OVERHEAD).sum()
-    results, left = [], model.count
-    for index, singularities in enumerate(share_out(model, guidance.singularities)):
+    results, left = [], prepared.count
+    for index, singularities in enumerate(share_out(prepared, guidance.singularities)):
         count = max(due[index] * max(left / due[index:].sum(), _LEAST_SHARE), 1)
         span = progress.span(stops[index], stops[index + 1])
-        results.append(remesh_part(model.parts[index], model, count, singularities, span))
-        left -= len(results[-1].layout.quads)
+        results.append(remesh_part(prepared.parts[index], prepared, count, singularities, span))
+        left -= len(results[-1].placed.quads)
     return results

@@ -1,18 +1,17 @@
 """The cross field and its singularities before any quad is made, quick to update after an edit."""
 
-from typing import Any
-
 import numpy as np
 
-from ..core.arrays import Arrays, Floats
+from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..mesh.geometry import reflected, sample_surface
-from .controls import Singularities
-from .editing import Edit, apply_edit, check_made, joined, nearest_parts, share_out
-from .field.design import Flow, design_flow
+from .controls import Edit, Singularities
+from .editing import apply_edit, check_made, joined, nearest_parts, share_out
+from .field.design import DesignedField, design_field
+from .messages import FieldPicture
 from .prepare.mirror_planes import fold_over
-from .prepare.prepared import Model
+from .prepare.prepared import PreparedInput
 from .prepare.sizing import Spots
 
 _MOST_CROSSES = 12_000
@@ -21,42 +20,46 @@ _MOST_CROSSES = 12_000
 class FieldPreview:
     """Keeps the working meshes and their factorisations, so that an edit costs only a few solves."""
 
-    def __init__(self, model: Model, progress: Progress) -> None:
-        self.model, count = model, len(model.parts)
-        self._flows = [
-            design_flow(part, model, Spots(), progress.part(index, count)) for index, part in enumerate(model.parts)
+    def __init__(self, prepared: PreparedInput, progress: Progress) -> None:
+        self.prepared, count = prepared, len(prepared.parts)
+        self._designs = [
+            design_field(part, prepared, Spots(), progress.part(index, count))
+            for index, part in enumerate(prepared.parts)
         ]
 
-    def show(self, stored: Singularities | None, edit: Edit | None) -> tuple[Singularities, Arrays]:
-        """The singularities, and crosses as `centres` and two `arms`, all in the input's coordinates."""
-        model = self.model
-        flows = [flow.with_singularities(own) for flow, own in zip(self._flows, share_out(model, stored), strict=True)]
+    def show(self, stored: Singularities | None, edit: Edit | None) -> FieldPicture:
+        """The crosses and the singularities, in the input's coordinates."""
+        prepared = self.prepared
+        designs = [
+            design.with_singularities(own)
+            for design, own in zip(self._designs, share_out(prepared, stored), strict=True)
+        ]
         if edit is not None:
-            places = fold_over(model.frame.inward(edit.places), model.settings.symmetry)
-            part, *others = nearest_parts(model, places)
+            places = fold_over(prepared.unit_scale.inward(edit.places), prepared.settings.symmetry)
+            part, *others = nearest_parts(prepared, places)
             if any(other != part for other in others):
                 raise InputError("The two places are on separate parts of the mesh: choose two on the same part.")
-            wanted = apply_edit(flows[part], Edit(edit.action, places, edit.valence), model.sizing.base)
-            flows[part] = self._flows[part].with_singularities(wanted)
-            check_made(flows[part], wanted)
-        found = joined([flow.singularities() for flow in flows])
-        crosses = np.concatenate([self._crosses(flow) for flow in flows])
-        for axis in model.settings.symmetry:
+            wanted = apply_edit(designs[part], Edit(edit.action, places, edit.valence), prepared.sizing.base)
+            designs[part] = self._designs[part].with_singularities(wanted)
+            check_made(designs[part], wanted)
+        found = joined([design.singularities() for design in designs])
+        crosses = np.concatenate([self._crosses(design) for design in designs])
+        for axis in prepared.settings.symmetry:
             found = joined([found, found.moved(reflected(found.points, axis))])
             crosses = np.concatenate([crosses, reflected(crosses, axis)])
-        picture: dict[str, Any] = {
-            "centres": model.frame.outward(crosses[:, 0]),
-            "arms": crosses[:, 1:] * model.frame.diagonal,
-        }
-        return found.moved(model.frame.outward(found.points)), picture
+        return FieldPicture(
+            centres=prepared.unit_scale.outward(crosses[:, 0]),
+            arms=crosses[:, 1:] * prepared.unit_scale.diagonal,
+            singularities=found.moved(prepared.unit_scale.outward(found.points)),
+        )
 
-    def _crosses(self, flow: Flow) -> Floats:
+    def _crosses(self, design: DesignedField) -> Floats:
         """(crosses, 3, 3): a centre and two arms for about every quad."""
-        surface, model = flow.domain.surface, self.model
-        thinning = max(1, model.count / _MOST_CROSSES)
-        count = max(1, round(surface.areas.sum() / model.sizing.base**2 / thinning))
+        surface, prepared = design.working_mesh.surface, self.prepared
+        thinning = max(1, prepared.count / _MOST_CROSSES)
+        count = max(1, round(surface.areas.sum() / prepared.sizing.base**2 / thinning))
         faces = np.unique(sample_surface(surface.points, surface.triangles, count)[1])
         centres = surface.centres[faces]
-        reach = 0.4 * model.sizing.base * np.sqrt(thinning) * model.sizing.relative(centres)
-        arms = [surface.vectors_in_space(turn * np.exp(1j * flow.field.angles))[faces] for turn in (1, 1j)]
+        reach = 0.4 * prepared.sizing.base * np.sqrt(thinning) * prepared.sizing.relative(centres)
+        arms = [surface.vectors_in_space(turn * np.exp(1j * design.field.angles))[faces] for turn in (1, 1j)]
         return np.stack([centres, *(reach[:, None] * arm for arm in arms)], axis=1)

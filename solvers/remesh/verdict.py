@@ -7,12 +7,13 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..mesh import topology
 from ..mesh.closest import ClosestPoints
-from ..mesh.geometry import area_vectors, corner_sines, dot, face_areas, norm, reflected, sample_surface, split_quads
+from ..mesh.geometry import corner_sines, face_areas, norm, reflected, sample_surface, split_quads
 from ..mesh.topology import BORDER
+from ..mesh.verdict import volume
 from .limits import Flaw, warned_gap
 from .pipeline import RemeshResult
 from .prepare.mirror_planes import fold_over
-from .prepare.prepared import Model
+from .prepare.prepared import PreparedInput
 from .quads.mirroring import mirror
 
 _SAMPLES = 10_000
@@ -34,10 +35,10 @@ class Verdict:
 
 
 def judge(result: RemeshResult) -> Verdict:
-    model, reference = result.model, result.model.reference
-    points, triangles = model.frame.inward(result.points), split_quads(result.quads)
+    prepared, reference = result.prepared, result.prepared.reference
+    points, triangles = prepared.unit_scale.inward(result.points), split_quads(result.quads)
     to_quads = ClosestPoints(points, triangles)
-    to_source = model.sizing.closest if reference is model.sizing.mesh else ClosestPoints(*reference[:2])
+    to_source = prepared.sizing.closest if reference is prepared.sizing.mesh else ClosestPoints(*reference[:2])
 
     vertices = topology.compact(reference.triangles)[0]
     on_source = sample_surface(reference.points, reference.triangles, _SAMPLES)[0]
@@ -45,15 +46,15 @@ def judge(result: RemeshResult) -> Verdict:
     nearest = to_quads(on_source)
     outward = norm(nearest.points - on_source)
     on_quads, sampled = sample_surface(points, triangles, _SAMPLES)
-    on_quads = _onto_half(on_quads, model)
+    on_quads = _onto_half(on_quads, prepared)
     inward = norm(to_source(on_quads).points - on_quads)
 
     size = np.sqrt(face_areas(points, triangles).sum() / len(result.quads))
-    limit = warned_gap(size) if model.settings.follow_borders else 2 * size
+    limit = warned_gap(size) if prepared.settings.follow_borders else 2 * size
     gaps, quads = np.concatenate([outward, inward]), np.concatenate([nearest.elements, sampled]) // 2
     places = np.concatenate([on_source, on_quads])
-    remeshed, far = _on_remeshed_side(places, model), gaps > limit
-    far[far] = gaps[far] > limit * model.sizing.painted(places[far])  # Larger quads were asked for there.
+    remeshed, far = _on_remeshed_side(places, prepared), gaps > limit
+    far[far] = gaps[far] > limit * prepared.sizing.painted(places[far])  # Larger quads were asked for there.
     trouble = np.zeros(len(result.quads), int)
     trouble[to_quads(_lost_creases(result)).elements // 2] = Flaw.CREASE_LOST
     trouble[quads[remeshed & far]] = Flaw.OFF_SURFACE
@@ -63,45 +64,41 @@ def judge(result: RemeshResult) -> Verdict:
         limit=limit,
         worst_miss=float(gaps[remeshed].max(initial=0)),
         lopsided=float(gaps[~remeshed].max(initial=0)),
-        volume_ratio=_volume_ratio(model, points, result.quads),
+        volume_ratio=_volume_ratio(prepared, points, result.quads),
         trouble=trouble,
     )
 
 
-def _sides(model: Model) -> Floats:
+def _sides(prepared: PreparedInput) -> Floats:
     """For each axis: -1 or 1 if the mirror image is made from that side, and 0 without symmetry."""
     sides = np.zeros(3)
-    for plane in model.planes:
+    for plane in prepared.planes:
         sides[plane.axis] = plane.side
     return sides
 
 
-def _on_remeshed_side(points: Floats, model: Model) -> Mask:
-    return (points * _sides(model) >= 0).all(axis=1)
+def _on_remeshed_side(points: Floats, prepared: PreparedInput) -> Mask:
+    return (points * _sides(prepared) >= 0).all(axis=1)
 
 
-def _onto_half(points: Floats, model: Model) -> Floats:
+def _onto_half(points: Floats, prepared: PreparedInput) -> Floats:
     """Points of the result, mirrored to where a half model has something to compare them with."""
-    halved = [plane.axis for plane in model.planes if plane.halved]
-    return fold_over(points, halved) * np.where(np.isin(np.arange(3), halved), _sides(model), 1)
+    halved = [plane.axis for plane in prepared.planes if plane.halved]
+    return fold_over(points, halved) * np.where(np.isin(np.arange(3), halved), _sides(prepared), 1)
 
 
 def _lost_creases(result: RemeshResult) -> Floats:
     places = np.concatenate([part.trouble.lost for part in result.parts])
-    for axis in result.model.settings.symmetry:
+    for axis in result.prepared.settings.symmetry:
         places = np.concatenate([places, reflected(places, axis)])
     return places if len(places) > _LEAST_LOST * len(result.quads) else places[:0]
 
 
-def _volume_ratio(model: Model, points: Floats, quads: Ints) -> float | None:
+def _volume_ratio(prepared: PreparedInput, points: Floats, quads: Ints) -> float | None:
     """The parts' own volumes are compared, since only they are known to be closed and to face one way."""
     if (topology.twins(quads) == BORDER).any():
         return None
-    before = sum(_volume(*mirror(part.points, part.triangles, model.settings.symmetry)) for part in model.parts)
+    before = sum(volume(*mirror(part.points, part.triangles, prepared.settings.symmetry)) for part in prepared.parts)
     # A quad's volume is the mean of those of its two splits.
-    after = (_volume(points, split_quads(quads)) + _volume(points, split_quads(np.roll(quads, 1, axis=1)))) / 2
+    after = (volume(points, split_quads(quads)) + volume(points, split_quads(np.roll(quads, 1, axis=1)))) / 2
     return after / before if abs(before) > _NO_VOLUME else None
-
-
-def _volume(points: Floats, triangles: Ints) -> float:
-    return float(dot(area_vectors(points, triangles), points[triangles[:, 0]]).sum() / 3)

@@ -10,24 +10,32 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
-from ....solvers.core.arrays import Arrays, Floats, grouped
+from ....solvers.core.arrays import Floats
+from ....solvers.remesh.messages import CornerLayer, DataToCarry, Located
 from ...scene.mesh_arrays import read_values
 from ...scene.rest_shape import armature_modifiers
 from .marks import TROUBLE
 
-# By Blender's data type: the property that holds an element's value, its type and width, and whether it can be blended.
-_TYPES: dict[str, tuple[str, type, int, bool]] = {
-    "FLOAT": ("value", np.float32, 1, True),
-    "FLOAT2": ("vector", np.float32, 2, True),
-    "FLOAT_VECTOR": ("vector", np.float32, 3, True),
-    "FLOAT_COLOR": ("color", np.float32, 4, True),
-    "BYTE_COLOR": ("color", np.float32, 4, True),
-    "QUATERNION": ("value", np.float32, 4, False),
-    "FLOAT4X4": ("value", np.float32, 16, False),
-    "INT": ("value", np.int32, 1, False),
-    "INT8": ("value", np.int32, 1, False),
-    "INT32_2D": ("value", np.int32, 2, False),
-    "BOOLEAN": ("value", bool, 1, False),
+
+class _Type(NamedTuple):
+    field: str  # the property that holds an element's value
+    dtype: type
+    width: int
+    blends: bool
+
+
+_TYPES = {
+    "FLOAT": _Type("value", np.float32, 1, blends=True),
+    "FLOAT2": _Type("vector", np.float32, 2, blends=True),
+    "FLOAT_VECTOR": _Type("vector", np.float32, 3, blends=True),
+    "FLOAT_COLOR": _Type("color", np.float32, 4, blends=True),
+    "BYTE_COLOR": _Type("color", np.float32, 4, blends=True),
+    "QUATERNION": _Type("value", np.float32, 4, blends=False),
+    "FLOAT4X4": _Type("value", np.float32, 16, blends=False),
+    "INT": _Type("value", np.int32, 1, blends=False),
+    "INT8": _Type("value", np.int32, 1, blends=False),
+    "INT32_2D": _Type("value", np.int32, 2, blends=False),
+    "BOOLEAN": _Type("value", bool, 1, blends=False),
 }
 _KEPT_INTERNAL = (".sculpt_face_set", ".sculpt_mask", ".uv_seam")
 _NOT_DATA = ("position", "custom_normal", TROUBLE)
@@ -61,23 +69,22 @@ class CarriedData:
         self._weights = [{g.group: g.weight for g in v.groups} for v in mesh.vertices] if obj.vertex_groups else []
         self._shifts = self._read_shape_keys(obj, in_shape)
 
-    def job_arrays(self) -> Arrays:
-        layers = {
-            _layer_key(index, attribute): attribute.values[self._loops].astype(np.float32)
-            for index, attribute in enumerate(self._attributes)
-            if attribute.domain == "CORNER" and _TYPES[attribute.data_type][3]
-        }
-        return grouped("layers", layers) | {"data_edges": self._edge_ends}
+    def to_carry(self) -> DataToCarry:
+        layers = {}
+        for attribute in self._attributes:
+            if attribute.domain == "CORNER" and _TYPES[attribute.data_type].blends:
+                values = attribute.values[self._loops].astype(np.float32)
+                layers[attribute.name] = CornerLayer(values, is_uv=attribute.data_type == "FLOAT2")
+        return DataToCarry(layers, self._edge_ends)
 
-    def apply(self, source: Any, result: Any, located: Arrays) -> None:
-        """`located` is what `locate_on_source` found for the mesh of `result`."""
+    def apply(self, source: Any, result: Any, located: Located) -> None:
         mesh = result.data
         mesh.shade_smooth()  # Flat faces are an attribute like any other.
         self._apply_materials(source, result)
         self._apply_groups(source, result, located)
-        for index, attribute in enumerate(self._attributes):
-            field, dtype, _, _ = _TYPES[attribute.data_type]
-            values = located.get(_layer_key(index, attribute))
+        for attribute in self._attributes:
+            kind = _TYPES[attribute.data_type]
+            values = located.layers.get(attribute.name)
             values = self._carry(attribute, mesh, located) if values is None else values
             if attribute.name == ".uv_seam":
                 mesh.edges.foreach_set("use_seam", values.ravel())
@@ -85,7 +92,7 @@ class CarriedData:
             layer = mesh.attributes.get(attribute.name) or mesh.attributes.new(
                 attribute.name, attribute.data_type, attribute.domain
             )
-            layer.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
+            layer.data.foreach_set(kind.field, np.ascontiguousarray(values, kind.dtype).ravel())
         for layer in mesh.uv_layers:
             if layer.name == self._active_uv:
                 mesh.uv_layers.active = layer
@@ -104,8 +111,8 @@ class CarriedData:
         if attribute.data_type not in _TYPES:
             self.warnings.append(f'The attribute "{attribute.name}" is of a type that cannot be carried over.')
             return None
-        field, dtype, width, _ = _TYPES[attribute.data_type]
-        values = read_values(attribute.data, field, dtype, width).reshape(-1, width)
+        kind = _TYPES[attribute.data_type]
+        values = read_values(attribute.data, kind.field, kind.dtype, kind.width).reshape(-1, kind.width)
         return _Attribute(attribute.name, attribute.domain, attribute.data_type, values)
 
     def _read_shape_keys(self, obj: Any, in_shape: Callable[[int], Any]) -> dict[str, Floats]:
@@ -118,24 +125,25 @@ class CarriedData:
                 self.warnings.append(f'The shape key "{key.name}" was left out: modifiers give it other vertices.')
         return shifts
 
-    def _at_vertices(self, values: Any, located: Arrays, blend: bool = True) -> Any:
-        corners, weights = self._triangles[located["vertex_triangles"]], located["vertex_weights"]
+    def _at_vertices(self, values: Any, located: Located, blend: bool = True) -> Any:
+        corners, weights = self._triangles[located.vertex_triangles], located.vertex_weights
         if blend:
             return np.einsum("vc,vcx->vx", weights, values[corners])
         return values[corners[np.arange(len(corners)), weights.argmax(axis=1)]]
 
-    def _carry(self, attribute: _Attribute, mesh: Any, located: Arrays) -> Any:
-        values, triangles = attribute.values, located["face_triangles"]
+    def _carry(self, attribute: _Attribute, mesh: Any, located: Located) -> Any:
+        values, triangles = attribute.values, located.face_triangles
         if attribute.domain == "POINT":
-            return self._at_vertices(values, located, blend=_TYPES[attribute.data_type][3])
+            return self._at_vertices(values, located, blend=_TYPES[attribute.data_type].blends)
         if attribute.domain == "FACE":
             return values[self._faces[triangles]]
         if attribute.domain == "CORNER":
-            quads = located["quads"].ravel()
-            nearest = located["vertex_weights"].argmax(axis=1)[quads]
-            return values[self._loops[located["vertex_triangles"][quads], nearest]]
+            quads = read_values(mesh.loops, "vertex_index", np.int32)
+            nearest = located.vertex_weights.argmax(axis=1)[quads]
+            return values[self._loops[located.vertex_triangles[quads], nearest]]
         result = np.zeros((len(mesh.edges), values.shape[1]), values.dtype)
-        if (matches := located.get("side_edges")) is not None:
+        matches = located.side_edges
+        if matches is not None:
             edges = read_values(mesh.loops, "edge_index", np.int32)
             result[edges[matches >= 0]] = values[self._data_edges[matches[matches >= 0]]]
         return result
@@ -148,7 +156,7 @@ class CarriedData:
             if old.link == "OBJECT":
                 new.link, new.material = "OBJECT", old.material
 
-    def _apply_groups(self, source: Any, result: Any, located: Arrays) -> None:
+    def _apply_groups(self, source: Any, result: Any, located: Located) -> None:
         groups = [result.vertex_groups.new(name=group.name) for group in source.vertex_groups]
         if not groups:
             return
@@ -156,8 +164,8 @@ class CarriedData:
             new.lock_weight = old.lock_weight
         if not self._weights:
             return
-        corners = self._triangles[located["vertex_triangles"]].tolist()
-        for vertex, shares in enumerate(located["vertex_weights"].tolist()):
+        corners = self._triangles[located.vertex_triangles].tolist()
+        for vertex, shares in enumerate(located.vertex_weights.tolist()):
             blended: dict[int, float] = {}
             for corner, share in zip(corners[vertex], shares, strict=True):
                 for number, weight in self._weights[corner].items():
@@ -167,7 +175,7 @@ class CarriedData:
                     groups[number].add([vertex], weight, "REPLACE")
         result.vertex_groups.active_index = source.vertex_groups.active_index
 
-    def _apply_shape_keys(self, source: Any, result: Any, located: Arrays) -> None:
+    def _apply_shape_keys(self, source: Any, result: Any, located: Located) -> None:
         if not self._shifts or not (old := source.data.shape_keys):
             return
         basis = read_values(result.data.vertices, "co", np.float32, 3)
@@ -188,10 +196,6 @@ class CarriedData:
                 animation.action_slot = old.animation_data.action_slot
             for driver in old.animation_data.drivers:
                 animation.drivers.from_existing(src_driver=driver)
-
-
-def _layer_key(index: int, attribute: _Attribute) -> str:
-    return f"{'uv' if attribute.data_type == 'FLOAT2' else 'layer'}{index}"
 
 
 def _bind_like(source: Any, result: Any) -> None:

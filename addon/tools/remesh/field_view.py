@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ....solvers.core.arrays import Arrays, group
+from ....solvers.remesh.messages import FieldPicture
 from ...viewport.drawing import Layer, draw_layers, new_layer, redraw_viewports
 from . import singularities
 
@@ -15,7 +15,7 @@ _KEPT = 32  # pictures of earlier edits, so that undo shows the right one
 _CROSS, _LINK = (0.05, 0.05, 0.08, 0.85), (0.0, 0.62, 0.45, 1.0)
 _FEWER, _MORE = (0.0, 0.45, 0.85, 1.0), (0.9, 0.45, 0.0, 1.0)  # blue and orange, told apart by all
 
-_pictures: dict[tuple[int, str], Arrays] = {}
+_pictures: dict[tuple[int, str], FieldPicture] = {}
 _layers: dict[tuple[int, str], list[Layer]] = {}  # the latest only
 
 
@@ -23,8 +23,8 @@ def _key(obj: Any) -> tuple[int, str]:
     return obj.session_uid, singularities.stored_text(obj)
 
 
-def show(obj: Any, picture: Arrays) -> None:
-    """`centres`, `arms` and the group `singularities`, in the object's coordinates."""
+def show(obj: Any, picture: FieldPicture) -> None:
+    """The picture is in the object's coordinates."""
     _layers.clear()
     _pictures.pop(_key(obj), None)
     _pictures[_key(obj)] = picture
@@ -65,13 +65,13 @@ def _draw() -> None:
     draw_layers(context, _layers[key], point_size=11, lift=_LIFT)
 
 
-def _paint(picture: Arrays) -> list[Layer]:
-    found, centres = group("singularities", picture), picture["centres"][:, None, None]
-    crosses = (centres + picture["arms"][:, :, None] * np.array([-1, 1])[:, None]).reshape(-1, 3)
-    links = found["points"][found["links"]].reshape(-1, 3)
+def _paint(picture: FieldPicture) -> list[Layer]:
+    found, centres = picture.singularities, picture.centres[:, None, None]
+    crosses = (centres + picture.arms[:, :, None] * np.array([-1, 1])[:, None]).reshape(-1, 3)
+    links = found.points[found.links].reshape(-1, 3)
     layers = [new_layer(2, crosses, np.tile(_CROSS, (len(crosses), 1)), 1.0)]
     if len(links):
         layers.append(new_layer(2, links, np.tile(_LINK, (len(links), 1)), 4.0))
-    if len(found["points"]):
-        layers.append(new_layer(1, found["points"], np.where(found["valences"][:, None] < 4, _FEWER, _MORE)))
+    if len(found.points):
+        layers.append(new_layer(1, found.points, np.where(found.valences[:, None] < 4, _FEWER, _MORE)))
     return layers

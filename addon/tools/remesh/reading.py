@@ -1,13 +1,15 @@
-"""An object and its guides as the arrays of a remeshing job."""
+"""An object and its guides as the source of a remeshing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ....solvers.core.arrays import Arrays, Floats, Mask, grouped
+from ....solvers.core.arrays import Floats, Mask
 from ....solvers.core.errors import InputError
+from ....solvers.remesh.controls import Guidance, RemeshSettings, Skin
+from ....solvers.remesh.messages import Source
 from ...scene.attributes import read_attribute
 from ...scene.editable import read_group
 from ...scene.mesh_arrays import read_points, read_values, transform, world_matrix
@@ -23,43 +25,51 @@ _DENSITY_RANGE = 4.0  # at weight 1; its inverse at weight 0
 
 
 @dataclass
-class RemeshInput:
-    arrays: Arrays
-    matrix: Floats  # from the object's coordinates to the solver's
-    unit: float  # the length in the world of one of the solver's units
+class Reading:
+    source: Source
+    identity: int  # the object's session_uid, which outlasts undo and renaming
     data: CarriedData | None
     notes: list[str]
 
 
-def read_input(context: Any, obj: Any, operator: Any, with_data: bool) -> RemeshInput:
+def read_source(context: Any, obj: Any, operator: Any, settings: RemeshSettings, with_data: bool) -> Reading:
     """`operator` has `FlowSettings`."""
+    density = skin = None
+    notes = []
     with evaluated_meshes(context, obj, at_rest=operator.use_transfer) as in_shape:
         mesh = in_shape(0)
         read_points(obj, mesh)  # for its checks
         matrix, unit = _solver_matrix(obj, bool(operator.symmetry))
-        arrays, notes = _geometry(mesh, matrix, operator.features), []
+        own = _skin_of(mesh, matrix, operator.features)
         if operator.density_group:
-            arrays["density"] = _DENSITY_RANGE ** (2 * read_group(obj, mesh, operator.density_group) - 1)
+            density = _DENSITY_RANGE ** (2 * read_group(obj, mesh, operator.density_group) - 1)
         data = CarriedData(obj, in_shape) if with_data else None
         if operator.unite_parts:
-            with united(context, obj.name, in_shape(0)) as skin:
-                arrays |= grouped("skin", _geometry(skin.mesh, matrix, operator.features))
-                notes.append(skin.note)
-    for kind, name in (("flow", operator.flow_guides), ("loop", operator.loop_guides)):
-        lines = _guide_lines(context, name, annotations=operator.annotations == kind.upper())
-        arrays |= grouped(kind, {str(k): transform(from_world(obj, matrix), line) for k, line in enumerate(lines)})
-    if stored := singularities.load(obj):
-        arrays |= grouped("singularities", stored | {"points": transform(matrix, stored["points"])})
-    return RemeshInput(arrays | (data.job_arrays() if data else {}), matrix, unit, data, notes)
+            with united(context, obj.name, in_shape(0)) as union:
+                skin = _skin_of(union.mesh, matrix, operator.features)
+                notes.append(union.note)
+    inward = from_world(obj, matrix)
+    flow_guides = _guide_lines(context, operator.flow_guides, annotations=operator.annotations == "FLOW")
+    loop_guides = _guide_lines(context, operator.loop_guides, annotations=operator.annotations == "LOOP")
+    stored = singularities.load(obj)
+    guidance = Guidance(
+        marked=own.marked,
+        density=density,
+        flow_guides=[transform(inward, line) for line in flow_guides],
+        loop_guides=[transform(inward, line) for line in loop_guides],
+        singularities=stored.moved(transform(matrix, stored.points)) if stored else None,
+        skin=skin,
+    )
+    source = Source(obj.name, own.points, own.triangles, matrix, replace(settings, unit=unit), guidance)
+    return Reading(source, obj.session_uid, data, notes)
 
 
-def _geometry(mesh: Any, matrix: Floats, features: set[str]) -> Arrays:
-    arrays = {
-        "points": transform(matrix, read_values(mesh.attributes["position"].data, "vector", np.float32, 3)),
-        "triangles": read_values(mesh.loop_triangles, "vertices", np.int32, 3),
-    }
-    marked = _marked_halfedges(mesh, features)
-    return arrays if marked is None else arrays | {"marked": marked}
+def _skin_of(mesh: Any, matrix: Floats, features: set[str]) -> Skin:
+    return Skin(
+        points=transform(matrix, read_values(mesh.attributes["position"].data, "vector", np.float32, 3)),
+        triangles=read_values(mesh.loop_triangles, "vertices", np.int32, 3),
+        marked=_marked_halfedges(mesh, features),
+    )
 
 
 def from_world(obj: Any, matrix: Floats) -> Floats:

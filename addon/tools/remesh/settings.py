@@ -8,6 +8,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ....solvers.core.errors import InputError
+from ....solvers.remesh.controls import RemeshSettings
 from ....solvers.remesh.limits import MAX_QUADS, MIN_QUADS, check_settings
 from ...scene.strokes import STROKE_TYPES
 
@@ -218,15 +219,17 @@ def quad_size(operator: Any) -> dict[str, Any]:
     return {"target_quads": operator.target_quads, "edge_length": operator.edge_length if by_length else None}
 
 
-def solver_settings(operator: Any) -> dict[str, Any]:
-    """The checked fields of `RemeshSettings`, from an operator with `FlowSettings` and `OperatorSharpMode`."""
-    settings = quad_size(operator)
-    settings["sharp_angle"] = operator.sharp_angle if sharp_mode(operator) == "ANGLE" else None
-    check_settings(**settings)
-    return settings | {
-        "auto_creases": sharp_mode(operator) == "AUTO",
-        "speck_size": operator.speck_size / 100 if operator.drop_specks else 0,
-        "adaptivity": operator.adaptivity,
-        "follow_borders": operator.follow_borders,
-        "symmetry": [index for index, axis in enumerate("XYZ") if axis in operator.symmetry],
-    }
+def solver_settings(operator: Any) -> RemeshSettings:
+    """The checked settings of an operator with `FlowSettings` and `OperatorSharpMode`."""
+    mode = sharp_mode(operator)
+    settings = RemeshSettings(
+        **quad_size(operator),
+        sharp_angle=operator.sharp_angle if mode == "ANGLE" else None,
+        auto_creases=mode == "AUTO",
+        speck_size=operator.speck_size / 100 if operator.drop_specks else 0,
+        adaptivity=operator.adaptivity,
+        follow_borders=operator.follow_borders,
+        symmetry=[index for index, axis in enumerate("XYZ") if axis in operator.symmetry],
+    )
+    check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
+    return settings

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ....solvers.core.arrays import Arrays
 from ....solvers.core.errors import InputError
+from ....solvers.remesh.controls import Singularities
 from ....solvers.remesh.limits import MAX_VALENCE, MIN_VALENCE
 
 FORMAT_VERSION = 1
@@ -17,8 +17,8 @@ def stored_text(obj: Any) -> str:
     return str(obj.get(_KEY, ""))
 
 
-def load(obj: Any) -> Arrays | None:
-    """`points` (n, 3), `valences` (n,) and `links` (m, 2), or None if the object has no edits."""
+def load(obj: Any) -> Singularities | None:
+    """None if the object has no edits."""
     if not (text := stored_text(obj)):
         return None
     try:
@@ -29,14 +29,15 @@ def load(obj: Any) -> Arrays | None:
         links = np.array(stored["links"], int).reshape(-1, 2)
         sound = len(points) == len(valences) and np.isfinite(points).all() and np.isin(links, range(len(points))).all()
         if sound and np.isin(valences, range(MIN_VALENCE, MAX_VALENCE + 1)).all():
-            return {"points": points, "valences": valences, "links": links}
+            return Singularities(points, valences, links)
     except (KeyError, TypeError, ValueError):
         pass
     raise InputError(f"The singularities stored with {obj.name} are damaged: reset them.")
 
 
-def store(obj: Any, arrays: Arrays) -> None:
-    obj[_KEY] = json.dumps({"format_version": FORMAT_VERSION} | {name: a.tolist() for name, a in arrays.items()})
+def store(obj: Any, edited: Singularities) -> None:
+    stored = {"points": edited.points.tolist(), "valences": edited.valences.tolist(), "links": edited.links.tolist()}
+    obj[_KEY] = json.dumps({"format_version": FORMAT_VERSION} | stored)
 
 
 def reset(obj: Any) -> None:

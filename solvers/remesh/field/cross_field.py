@@ -19,7 +19,7 @@ from ...mesh.graphs import Graph
 from ...mesh.topology import BORDER
 from ...optimize.mixed_integer.solve import minimize
 from ...optimize.mixed_integer.updates import UpdateLevels
-from .working_mesh import Domain
+from .working_mesh import WorkingMesh
 
 QUARTER = np.pi / 2
 
@@ -45,9 +45,9 @@ class CrossField:
 class FieldEnergy:
     """The energy on one surface, factorised once for all choices of the jumps."""
 
-    def __init__(self, domain: Domain, guides: Sequence[Floats] = ()) -> None:
-        surface, curvature, sizes = domain.surface, domain.curvature, domain.face_sizes
-        self.domain, self.surface, count = domain, surface, len(surface.triangles)
+    def __init__(self, working_mesh: WorkingMesh, guides: Sequence[Floats] = ()) -> None:
+        surface, curvature, sizes = working_mesh.surface, working_mesh.curvature, working_mesh.face_sizes
+        self.working_mesh, self.surface, count = working_mesh, surface, len(surface.triangles)
         on_curve = np.flatnonzero(surface.curve != NO_CURVE)
         self.held = np.zeros(count, bool)
         self.held[on_curve // 3] = True
@@ -59,7 +59,7 @@ class FieldEnergy:
         pair_areas = surface.areas[self.near] + surface.areas[self.far]
         self.weights = (1.5 * surface.lengths[self.edges] ** 2 / (pair_areas + 1e-300)).clip(0.2, 10)
         # Quads can only change size along lines that spread, so the field should turn where the size has a slope.
-        slope = domain.growth[surface.tail[self.edges]] - domain.growth[surface.head[self.edges]]
+        slope = working_mesh.growth[surface.tail[self.edges]] - working_mesh.growth[surface.head[self.edges]]
         self.wanted_turns = np.zeros(3 * count)
         self.wanted_turns[self.edges] = (slope / self.weights).clip(-QUARTER / 4, QUARTER / 4)
         # Area times squared curvature has no unit, like the smoothness term: the pull reaches as far as the radius.
@@ -69,7 +69,7 @@ class FieldEnergy:
         self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + _LEAST_PULL / sizes**2)
         self.principal_angles = np.angle(curvature.deviator) / 2
         self.guided = np.zeros(count, bool)
-        if domain.rims:
+        if working_mesh.rims:
             self._circle_rims()
         if guides:
             self._follow(guides)
@@ -78,17 +78,17 @@ class FieldEnergy:
 
     def _circle_rims(self) -> None:
         """Pull the field round each rim in a collar outside it. Left alone, singularities would all but touch it."""
-        domain, surface = self.domain, self.surface
+        working_mesh, surface = self.working_mesh, self.surface
         graph = Graph(
             len(surface.points), surface.tail[self.edges], surface.head[self.edges], surface.lengths[self.edges]
         )
         paths = graph.paths_to(np.flatnonzero(surface.on_curve))
-        rims_at_corners = domain.rim_of[paths.source][surface.triangles]
+        rims_at_corners = working_mesh.rim_of[paths.source][surface.triangles]
         faces = np.flatnonzero((rims_at_corners[:, 0] >= 0) & (np.ptp(rims_at_corners, axis=1) == 0))
         rim = rims_at_corners[faces, 0]
-        curves = np.array([each.curve for each in domain.rims])[rim]
-        steps = np.array([each.step for each in domain.rims])[rim]
-        middles = np.array([each.centre for each in domain.rims])[rim]
+        curves = np.array([each.curve for each in working_mesh.rims])[rim]
+        steps = np.array([each.step for each in working_mesh.rims])[rim]
+        middles = np.array([each.centre for each in working_mesh.rims])[rim]
         feet = surface.closest_on_curves(surface.centres[faces], labels=curves).points
         away = surface.centres[faces] - feet
         outside = dot(unit(away), unit(feet - middles)) > _OUTWARD
@@ -96,7 +96,7 @@ class FieldEnergy:
         spokes = np.zeros_like(surface.centres)
         spokes[faces] = surface.centres[faces] - middles
         collar = faces[in_collar]
-        if len(domain.rims) > _MANY_RIMS:
+        if len(working_mesh.rims) > _MANY_RIMS:
             self._align_between_holes(faces[outside & ~in_collar])
         self.principal_angles[collar] = surface.angles_in_faces(spokes)[collar]
         self.pull[collar] = _COLLAR_PULL * surface.areas[collar] / steps[in_collar] ** 2
@@ -107,7 +107,7 @@ class FieldEnergy:
         Among many holes nothing else says which way the grid should run, and each would turn its poles its own way.
         """
         surface = self.surface
-        holes = [rim.curve for rim in self.domain.rims if rim.detail]
+        holes = [rim.curve for rim in self.working_mesh.rims if rim.detail]
         held = self.held & ~np.isin(surface.curve, holes).reshape(-1, 3).any(axis=1)
         free = np.flatnonzero(~held)
         matrix = self.matrix(np.exp(4j * surface.transport[self.edges]))[free]
@@ -115,13 +115,13 @@ class FieldEnergy:
         forcing = (self.pull * np.exp(4j * self.principal_angles))[free] - matrix @ crosses
         crosses[free] = Cholesky(matrix[:, free]).solve(forcing)
         # Where the outlines disagree the crosses cancel, and pull less.
-        pull = _AMBIENT_PULL * surface.areas * np.abs(crosses) ** 2 / self.domain.face_sizes**2
+        pull = _AMBIENT_PULL * surface.areas * np.abs(crosses) ** 2 / self.working_mesh.face_sizes**2
         between = between[pull[between] > self.pull[between]]
         self.principal_angles[between], self.pull[between] = np.angle(crosses[between]) / 4, pull[between]
 
     def _follow(self, guides: Sequence[Floats]) -> None:
         """Near the guides, pull hard toward their direction instead, and let curvature say less around them."""
-        surface, sizes = self.surface, self.domain.face_sizes
+        surface, sizes = self.surface, self.working_mesh.face_sizes
         points = np.concatenate(guides)
         starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(guide) for guide in guides]) - 1)
         feet, segment = ClosestPoints(points, np.column_stack([starts, starts + 1]))(surface.centres)
@@ -179,7 +179,7 @@ def smooth_field(energy: FieldEnergy) -> CrossField:
     forcing = (energy.pull * np.exp(4j * energy.principal_angles))[free] - matrix @ crosses
     matrix, factor = matrix[:, free], Cholesky()
     for reach in _DIFFUSION_LENGTHS:
-        inertia = (surface.areas / (reach * energy.domain.face_sizes) ** 2)[free]
+        inertia = (surface.areas / (reach * energy.working_mesh.face_sizes) ** 2)[free]
         factor.refactor(matrix + sp.diags(inertia))
         for _ in range(_DIFFUSION_STEPS):
             crosses[free] = np.exp(1j * np.angle(factor.solve(forcing + inertia * crosses[free])))

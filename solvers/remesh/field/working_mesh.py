@@ -12,7 +12,7 @@ from ...mesh.isotropic import curve_bending, remesh_isotropically, split_chords
 from ...mesh.surface import Surface
 from ...mesh.topology import BORDER
 from ..prepare.mirror_planes import plane_bits
-from ..prepare.prepared import Model
+from ..prepare.prepared import PreparedInput
 from ..prepare.rims import Rim, find_rims, spots_on
 from ..prepare.sizing import Spots
 
@@ -27,7 +27,7 @@ _EVEN_FIELD = 0.5  # the adaptivity up to which curvature only stretches quads, 
 
 
 @dataclass(frozen=True)
-class Domain:
+class WorkingMesh:
     surface: Surface
     curvature: Curvature
     size: float  # the quad size at which the field is resolved, where the density is one
@@ -77,17 +77,17 @@ class Domain:
         return np.minimum(spacing, self.face_sizes[:, None] * lengthening)
 
 
-def build_domain(source: Surface, model: Model, spots: Spots, progress: Progress) -> Domain:
+def build_working_mesh(source: Surface, prepared: PreparedInput, spots: Spots, progress: Progress) -> WorkingMesh:
     """At the `spots`, and at small holes, the quads are to be smaller than the settings say."""
-    adaptivity = model.settings.adaptivity
-    count = model.sizing.quads_on(source)
-    size = model.sizing.base * np.sqrt(count / np.clip(count, FEWEST_QUADS, MOST_QUADS))
-    rims = find_rims(source, model.sizing, model.settings.follow_borders)
+    adaptivity = prepared.settings.adaptivity
+    count = prepared.sizing.quads_on(source)
+    size = prepared.sizing.base * np.sqrt(count / np.clip(count, FEWEST_QUADS, MOST_QUADS))
+    rims = find_rims(source, prepared.sizing, prepared.settings.follow_borders)
     # A part that is resolved finer or coarser than its quads still has its holes where they are.
-    sizing = replace(model.sizing, base=size).with_spots(spots + spots_on(rims))
+    sizing = replace(prepared.sizing, base=size).with_spots(spots + spots_on(rims))
     surface = remesh_isotropically(source, _EDGE * size, _SHORTEST_EDGE * size, sizing.relative, progress)
-    if not model.settings.follow_borders:
-        surface = _with_free_borders(surface, model)
+    if not prepared.settings.follow_borders:
+        surface = _with_free_borders(surface, prepared)
     surface = split_chords(surface)
     curvature = estimate_curvature(surface, _CURVATURE_RINGS)
     growth = _smoothed(surface, np.log(sizing.painted(surface.points)), _DENSITY_ROUNDS * (sizing.density is not None))
@@ -98,8 +98,8 @@ def build_domain(source: Surface, model: Model, spots: Spots, progress: Progress
         bend = _at_vertices(surface, curvature.greatest())
         shrinkage = _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), _BEND_ROUNDS)
         growth = growth + shrinkage * (adaptivity - _EVEN_FIELD)
-    planes = plane_bits(surface.points, model.settings.symmetry)
-    return Domain(surface, curvature, size, painted_sizes, sizes, growth, adaptivity, planes, rims)
+    planes = plane_bits(surface.points, prepared.settings.symmetry)
+    return WorkingMesh(surface, curvature, size, painted_sizes, sizes, growth, adaptivity, planes, rims)
 
 
 def _shrinkage(turn: Floats, adaptivity: float) -> Floats:
@@ -117,9 +117,9 @@ def _smoothed(surface: Surface, values: Floats, rounds: int) -> Floats:
     return values
 
 
-def _with_free_borders(surface: Surface, model: Model) -> Surface:
+def _with_free_borders(surface: Surface, prepared: PreparedInput) -> Surface:
     """Borders as no features at all, but for those on a mirror plane."""
-    planes = plane_bits(surface.points, model.settings.symmetry)
+    planes = plane_bits(surface.points, prepared.settings.symmetry)
     mirrored = (planes[surface.tail] & planes[surface.head]) != 0
     freed = replace(surface, curve=np.where((surface.twin == BORDER) & ~mirrored, NO_CURVE, surface.curve))
     return replace(freed, corner=surface.corner & freed.on_curve)

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from ...core.arrays import Complexes, Floats
 from ...mesh import topology
 from ...optimize.mixed_integer.lattice import Combinations
-from ..field.working_mesh import Domain
+from ..field.working_mesh import WorkingMesh
 from .chart import Chart, nearest_axis, real_form
 from .separatrices import near_misses
 from .sites import Sites, on_integers, path_sums
@@ -25,11 +25,11 @@ _FIELD_REACH = 3.0  # in quads: on shorter paths the field shows the way better 
 Valued = tuple[sp.csr_matrix, Floats]  # rows over the integers, and a number for each
 
 
-def site_offsets(chart: Chart, relaxed: Floats, domain: Domain, with_far: bool = True) -> Combinations:
+def site_offsets(chart: Chart, relaxed: Floats, working_mesh: WorkingMesh, with_far: bool = True) -> Combinations:
     """`relaxed` is the map before rounding. `with_far` adds the singularities that lines from others just miss."""
     uvs = chart.corner_uvs(relaxed)
-    sites = Sites(chart, uvs, domain.relative_lengths)
-    along, (apart, aligned) = _along_features(chart), _between_sites(chart, uvs, sites, domain)
+    sites = Sites(chart, uvs, working_mesh.relative_lengths)
+    along, (apart, aligned) = _along_features(chart), _between_sites(chart, uvs, sites, working_mesh)
     missed = near_misses(chart, uvs, sites) if with_far else aligned[0][:0]
     rows, bounds = _distinct(sp.vstack([along[0], apart[0]], format="csr"), np.concatenate([along[1], apart[1]]))
     sideways, rewards = _distinct(
@@ -70,9 +70,9 @@ def _along_features(chart: Chart) -> Valued:
     return rows[whole], bounds[whole]
 
 
-def _between_sites(chart: Chart, uvs: Complexes, sites: Sites, domain: Domain) -> tuple[Valued, Valued]:
+def _between_sites(chart: Chart, uvs: Complexes, sites: Sites, working_mesh: WorkingMesh) -> tuple[Valued, Valued]:
     """Take a path across every edge between two sites' Voronoi cells, or from one cell around a limb into itself."""
-    surface, edges, edge_lengths = chart.surface, chart.surface.smooth_halfedges, domain.relative_lengths
+    surface, edges, edge_lengths = chart.surface, chart.surface.smooth_halfedges, working_mesh.relative_lengths
     paths = sites.paths
     crossing = edges[edges < surface.twin[edges]]
     tail, head = surface.tail[crossing], surface.head[crossing]
@@ -107,7 +107,7 @@ def _between_sites(chart: Chart, uvs: Complexes, sites: Sites, domain: Domain) -
     aligned = np.flatnonzero(whole[:, 1] & may_align[near] & (np.abs(np.angle(offsets / heading)) < _IN_LINE))
     rewards = _REWARD[0] + _REWARD[1] * np.abs(mapped[aligned]) ** 2
     # A path from a mirror plane back to it is half of a loop around a limb.
-    half_loop = (domain.planes[paths.source[tail]] & domain.planes[paths.source[head]])[near] != 0
+    half_loop = (working_mesh.planes[paths.source[tail]] & working_mesh.planes[paths.source[head]])[near] != 0
     half_loop &= ~(chart.pinned[paths.source[tail]] | chart.pinned[paths.source[head]])[near]
     bounds = np.select([loop, half_loop], [_AROUND, 2.0], 1.0)
     return (rows[2 * apart], bounds[apart]), (rows[2 * aligned + 1], rewards)

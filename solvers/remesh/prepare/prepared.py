@@ -31,7 +31,7 @@ _SLIVER = 1e-5  # of the diagonal: a lower triangle is the rounding of float32 o
 
 
 @dataclass(frozen=True)
-class Frame:
+class UnitScale:
     """The similarity that brings the input to unit size about the origin."""
 
     centre: Floats
@@ -45,9 +45,9 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Model:
+class PreparedInput:
     settings: RemeshSettings
-    frame: Frame
+    unit_scale: UnitScale
     sizing: Sizing  # it also holds the whole input, before any change
     parts: list[Surface]  # smallest first
     count: float  # the quads wanted on the parts together
@@ -57,18 +57,18 @@ class Model:
     planes: list[MirrorPlane]  # with their offsets from the input's origin
 
 
-def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> Model:
+def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> PreparedInput:
     check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
-    frame = _frame(points[topology.compact(triangles)[0]], settings.symmetry)
-    whole = _in_frame(frame, points, triangles, guidance.marked)
-    reference = whole if guidance.skin is None else _in_frame(frame, *guidance.skin)
+    unit_scale = _unit_scale(points[topology.compact(triangles)[0]], settings.symmetry)
+    whole = _at_unit_scale(unit_scale, points, triangles, guidance.marked)
+    reference = whole if guidance.skin is None else _at_unit_scale(unit_scale, *guidance.skin)
     if face_areas(reference.points, reference.triangles).sum() < LEAST_AREA:
         raise InputError(
             "The mesh has no area: its faces are all points or lines. Give it some extent, or check its scale."
         )
     mesh, repairs = repair_solids(reference)
     mesh = without_slivers(mesh, _SLIVER)
-    rough_size = _quad_size(mesh, settings, frame, 1)
+    rough_size = _quad_size(mesh, settings, unit_scale, 1)
     mesh, repairs[_SPECKS] = _without_specks(mesh, _DUST * rough_size, settings.speck_size)
     if repairs[_SPECKS] or repairs[INNER_WALLS]:
         reference = mesh
@@ -76,33 +76,33 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
     planes = [find_plane(mesh, closest, axis) for axis in settings.symmetry]
     if any(plane.offset for plane in planes):
         shift = sum(plane.offset * np.eye(3)[plane.axis] for plane in planes)
-        frame = Frame(frame.centre + shift * frame.diagonal, frame.diagonal)
+        unit_scale = UnitScale(unit_scale.centre + shift * unit_scale.diagonal, unit_scale.diagonal)
         whole, reference, mesh = (each._replace(points=each.points - shift) for each in (whole, reference, mesh))
         closest = ClosestPoints(whole.points, whole.triangles)
     if planes:
         mesh, crumbs = _without_specks(one_side(mesh, planes), _DUST * rough_size, 0)
         repairs[_SPECKS] += crumbs
-    size = _quad_size(mesh, settings, frame, 2 ** len(planes))
+    size = _quad_size(mesh, settings, unit_scale, 2 ** len(planes))
     count = face_areas(mesh.points, mesh.triangles).sum() / size**2
     sizing = Sizing(size, whole, closest, _mean_of_one(whole, guidance.density))
-    for line in on_surface([*map(frame.inward, guidance.loop_guides)], sizing, settings.symmetry, repairs):
+    for line in on_surface([*map(unit_scale.inward, guidance.loop_guides)], sizing, settings.symmetry, repairs):
         mesh = cut_polyline(mesh, line, GUIDE_STEP * size, REQUIRED)
     parts = _parts(mesh, settings, size, repairs)
-    flow_guides = on_surface([*map(frame.inward, guidance.flow_guides)], sizing, settings.symmetry, repairs)
-    return Model(settings, frame, sizing, parts, count, flow_guides, +repairs, reference, planes)
+    flow_guides = on_surface([*map(unit_scale.inward, guidance.flow_guides)], sizing, settings.symmetry, repairs)
+    return PreparedInput(settings, unit_scale, sizing, parts, count, flow_guides, +repairs, reference, planes)
 
 
-def _in_frame(frame: Frame, points: Floats, triangles: Ints, marked: Mask | None) -> MarkedMesh:
+def _at_unit_scale(unit_scale: UnitScale, points: Floats, triangles: Ints, marked: Mask | None) -> MarkedMesh:
     marks = np.zeros(triangles.shape, np.int8) if marked is None else marked * np.int8(WANTED)
-    return MarkedMesh(np.round(frame.inward(points) / _GRAIN) * _GRAIN, triangles.astype(np.int64), marks)
+    return MarkedMesh(np.round(unit_scale.inward(points) / _GRAIN) * _GRAIN, triangles.astype(np.int64), marks)
 
 
-def _quad_size(mesh: MarkedMesh, settings: RemeshSettings, frame: Frame, copies: int) -> float:
+def _quad_size(mesh: MarkedMesh, settings: RemeshSettings, unit_scale: UnitScale, copies: int) -> float:
     """The side of a quad, if the result is to be `copies` of `mesh`."""
     area = face_areas(mesh.points, mesh.triangles).sum()
     if settings.edge_length is None:
         return float(np.sqrt(area * copies / settings.target_quads))
-    size = settings.edge_length / settings.unit / frame.diagonal
+    size = settings.edge_length / settings.unit / unit_scale.diagonal
     count = area * copies / size**2
     if count > MAX_QUADS:
         least = settings.edge_length * np.sqrt(count / MAX_QUADS)
@@ -113,12 +113,12 @@ def _quad_size(mesh: MarkedMesh, settings: RemeshSettings, frame: Frame, copies:
     return float(min(size, np.sqrt(area)))
 
 
-def _frame(points: Floats, symmetry: Sequence[int]) -> Frame:
+def _unit_scale(points: Floats, symmetry: Sequence[int]) -> UnitScale:
     if not len(points) or not np.isfinite(points).all():
         raise InputError("The mesh has no faces, or NaN or infinite coordinates: check its geometry and modifiers.")
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     centre[list(symmetry)] = 0
-    return Frame(centre, float(norm(np.ptp(points, axis=0))) or 1.0)
+    return UnitScale(centre, float(norm(np.ptp(points, axis=0))) or 1.0)
 
 
 def _mean_of_one(mesh: MarkedMesh, density: Floats | None) -> Floats | None:

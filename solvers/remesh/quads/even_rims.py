@@ -10,28 +10,28 @@ from ...mesh.chains import find_chains
 from ...mesh.closest import ClosestPoints
 from ...mesh.geometry import arc_lengths, norm, points_along
 from ..prepare.rims import Rim
-from .placing import Layout
+from .placing import PlacedQuads
 
 _MOST_UNEVEN = 1.7  # the longest step over the shortest: a large rim that is more uneven has a reason to be
 _FEW_AROUND = 24  # a rim with no more edges is made even in any case
 
 
-def even_out(layout: Layout, rims: list[Rim]) -> Layout:
-    """The layout with the vertices of each rim spread evenly, as near as may be to where they were, and fixed."""
-    tail, head = layout.quads.ravel(), topology.heads(layout.quads)
+def even_out(placed: PlacedQuads, rims: list[Rim]) -> PlacedQuads:
+    """The quads with the vertices of each rim spread evenly, as near as may be to where they were, and fixed."""
+    tail, head = placed.quads.ravel(), topology.heads(placed.quads)
     rim_of_curve = {rim.curve: rim for rim in rims}
-    sides = np.flatnonzero(np.isin(layout.side_curves, list(rim_of_curve)))
+    sides = np.flatnonzero(np.isin(placed.side_curves, list(rim_of_curve)))
     sides = sides[np.unique(topology.edge_keys(tail[sides], head[sides]), return_index=True)[1]]
-    points, fixed = layout.points.copy(), layout.fixed.copy()
+    points, fixed = placed.points.copy(), placed.fixed.copy()
     for chain in find_chains(sides, tail, head):
-        curves = layout.side_curves[chain.halfedges]
+        curves = placed.side_curves[chain.halfedges]
         steps = norm(np.diff(points[chain.vertices], axis=0))
         uneven = len(steps) > _FEW_AROUND and steps.max() > _MOST_UNEVEN * steps.min()
         if chain.closed and not np.ptp(curves) and not uneven:
             vertices = chain.vertices[:-1]
             points[vertices] = _evenly_on(rim_of_curve[curves[0]].line, points[vertices])
             fixed[vertices] = True
-    return replace(layout, points=points, fixed=fixed)
+    return replace(placed, points=points, fixed=fixed)
 
 
 def _evenly_on(loop: Floats, points: Floats) -> Floats:

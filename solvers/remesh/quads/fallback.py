@@ -12,14 +12,14 @@ from ...mesh.geometry import dot, sum_at, unit, vertex_normals
 from ...mesh.isotropic import remesh_isotropically
 from ...mesh.surface import Surface
 from ..prepare.sizing import Sizing
-from .placing import Layout
+from .placing import PlacedQuads
 
 _QUADS_PER_TRIANGLE = 2.2  # two when paired, three when not
 _WIDEST_CORNER = np.radians(140)  # two triangles that would make a wider one stay apart
 _LEAST_FLATNESS = 0.7  # and so do two whose normals have a smaller cosine
 
 
-def split_triangles(source: Surface, sizing: Sizing, count: float) -> Layout:
+def split_triangles(source: Surface, sizing: Sizing, count: float) -> PlacedQuads:
     edge = sizing.base * np.sqrt(sizing.quads_on(source) / count * _QUADS_PER_TRIANGLE * 4 / np.sqrt(3))
     coarse = remesh_isotropically(source, edge, edge / 2, sizing.relative)
     twin, following, vertices = coarse.twin, coarse.following, len(coarse.points)
@@ -43,7 +43,7 @@ def split_triangles(source: Surface, sizing: Sizing, count: float) -> Layout:
     curve[coarse.tail[edges]] = curve[coarse.head[edges]] = coarse.curve[edges]
     curve[vertices : vertices + len(halves)], fixed[:vertices] = coarse.curve[halves], coarse.corner
     side_curves = np.column_stack([coarse.curve[sides], coarse.curve[after], np.full((len(quads), 2), NO_CURVE)])
-    return Layout(points, quads, vertex_normals(points, quads), curve, fixed, side_curves.ravel())
+    return PlacedQuads(points, quads, vertex_normals(points, quads), curve, fixed, side_curves.ravel())
 
 
 def _diagonals(surface: Surface) -> Mask:

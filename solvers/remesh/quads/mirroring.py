@@ -9,20 +9,20 @@ from ...mesh import topology
 from ...mesh.geometry import reflected
 from ...mesh.surface import Surface
 from ...mesh.topology import BORDER
-from .placing import Layout
+from .placing import PlacedQuads
 
 _CLEARANCE = 1e-6  # of the diagonal: keeps a vertex apart from its mirror image in float32
 
 
-def onto_planes(layout: Layout, source: Surface, symmetry: Sequence[int]) -> Floats:
-    """The layout's points, with those of the borders that the mirror planes cut put exactly on them, and no others."""
-    points, border = layout.points.copy(), np.flatnonzero(topology.twins(layout.quads) == BORDER)
+def onto_planes(placed: PlacedQuads, source: Surface, symmetry: Sequence[int]) -> Floats:
+    """The points, with those of the borders that the mirror planes cut put exactly on them, and no others."""
+    points, border = placed.points.copy(), np.flatnonzero(topology.twins(placed.quads) == BORDER)
     if not symmetry or not len(border):
         return points
-    ends = np.column_stack([layout.quads.ravel()[border], topology.heads(layout.quads)[border]])
+    ends = np.column_stack([placed.quads.ravel()[border], topology.heads(placed.quads)[border]])
     for axis in symmetry:
         on_plane = (source.points[source.tail, axis] == 0) & (source.points[source.head, axis] == 0)
-        cut = np.isin(layout.side_curves[border], source.curve[on_plane & (source.twin == BORDER)])
+        cut = np.isin(placed.side_curves[border], source.curve[on_plane & (source.twin == BORDER)])
         points[:, axis] = np.maximum(points[:, axis], _CLEARANCE)
         points[ends[cut], axis] = 0
     return points

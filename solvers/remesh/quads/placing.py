@@ -16,7 +16,7 @@ _CORNER_REACH = 4.0  # in distances to its quads' centres: a corner further off 
 
 
 @dataclass(frozen=True)
-class Layout:
+class PlacedQuads:
     points: Floats
     quads: Ints
     normals: Floats  # per vertex: which way the surface faces there
@@ -25,7 +25,7 @@ class Layout:
     side_curves: Ints  # per halfedge: the feature curve that it lies on
 
 
-def place_vertices(complex_: QuadComplex, source: Surface) -> Layout:
+def place_vertices(complex_: QuadComplex, source: Surface) -> PlacedQuads:
     """Start each vertex amid its quads, or amid its sides on a feature, or on the corner where those end."""
     quads = complex_.quads()
     count, valence = quads.max() + 1, np.bincount(quads.ravel())
@@ -53,7 +53,7 @@ def place_vertices(complex_: QuadComplex, source: Surface) -> Layout:
     ):
         if norm(points[vertex] - source.points[corner]) < _CORNER_REACH * reach[vertex]:
             points[vertex], fixed[vertex] = source.points[corner], True
-    return Layout(points, quads, normals, curve, fixed, complex_.curve)
+    return PlacedQuads(points, quads, normals, curve, fixed, complex_.curve)
 
 
 def _match_corners(source: Surface, points: Floats, vertices: Ints, curves: Ints) -> list[tuple[int, int]]:

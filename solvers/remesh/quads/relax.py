@@ -15,7 +15,7 @@ from ...mesh.surface import Surface
 from ...mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled, set_row
 from ..prepare.rims import Rim
 from .even_rims import even_out
-from .placing import Layout
+from .placing import PlacedQuads
 
 _FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
 _SOUND_SINE = 0.4  # corners flatter than this are pushed open
@@ -28,117 +28,117 @@ _CENTRING_STEPS = 4
 _UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off it
 
 
-def relax(layout: Layout, source: Surface, samples: Floats, size: float, rims: list[Rim]) -> Layout:
+def relax(placed: PlacedQuads, source: Surface, samples: Floats, size: float, rims: list[Rim]) -> PlacedQuads:
     """`samples` are points of `source`; those that the quads miss by most pull the nearest vertices to them."""
-    layout = _project(layout, source, size, np.ones(len(layout.points), bool))
-    everywhere, lengths = np.ones(len(layout.points), bool), _even_lengths(layout)
+    placed = _project(placed, source, size, np.ones(len(placed.points), bool))
+    everywhere, lengths = np.ones(len(placed.points), bool), _even_lengths(placed)
     for done in range(_ROUNDS):
         if rims and done == _ROUNDS - 1:  # The rounds before let each rim turn to suit the quads round it.
-            layout = even_out(layout, rims)
-        layout = _improve(layout, source, size, everywhere, lengths, barrier=_BARRIER, samples=samples)
-    return _unfold(layout, source, size, lengths)
+            placed = even_out(placed, rims)
+        placed = _improve(placed, source, size, everywhere, lengths, barrier=_BARRIER, samples=samples)
+    return _unfold(placed, source, size, lengths)
 
 
-def folded_quads(layout: Layout) -> Mask:
+def folded_quads(placed: PlacedQuads) -> Mask:
     """Quads with a flat or reflex corner, or that face against the surface."""
-    normals = face_normals(layout.points, layout.quads)
-    backward = dot(normals, layout.normals[layout.quads].sum(axis=1)) < 0
-    return backward | (corner_sines(layout.points, layout.quads).min(axis=1) < _FOLDED_BELOW)
+    normals = face_normals(placed.points, placed.quads)
+    backward = dot(normals, placed.normals[placed.quads].sum(axis=1)) < 0
+    return backward | (corner_sines(placed.points, placed.quads).min(axis=1) < _FOLDED_BELOW)
 
 
-def _unfold(layout: Layout, source: Surface, size: float, lengths: Floats) -> Layout:
+def _unfold(placed: PlacedQuads, source: Surface, size: float, lengths: Floats) -> PlacedQuads:
     """Work on the folds alone: first on the surface, then letting go of features there, then of the surface."""
     for stage in np.repeat([0, 1, 2], _UNFOLDING_ROUNDS):
-        if not (folded := folded_quads(layout)).any():
+        if not (folded := folded_quads(placed)).any():
             break
-        near = np.zeros(len(layout.points), bool)
-        near[layout.quads[folded]] = True
+        near = np.zeros(len(placed.points), bool)
+        near[placed.quads[folded]] = True
         loose = near & (stage > 0)
         for _ in range(2 if stage < 2 else 0):
-            near[layout.quads[near[layout.quads].any(axis=1)]] = True
-        layout = replace(layout, curve=np.where(loose, NO_CURVE, layout.curve), fixed=layout.fixed & ~loose)
+            near[placed.quads[near[placed.quads].any(axis=1)]] = True
+        placed = replace(placed, curve=np.where(loose, NO_CURVE, placed.curve), fixed=placed.fixed & ~loose)
         if stage == 1:
-            layout = _project(_centred(layout, loose), source, size, loose)
-        layout = _improve(layout, source if stage < 2 else None, size, near, lengths, barrier=_FOLD_BARRIER)
-    return layout
+            placed = _project(_centred(placed, loose), source, size, loose)
+        placed = _improve(placed, source if stage < 2 else None, size, near, lengths, barrier=_FOLD_BARRIER)
+    return placed
 
 
-def _centred(layout: Layout, chosen: Mask) -> Layout:
+def _centred(placed: PlacedQuads, chosen: Mask) -> PlacedQuads:
     """The chosen vertices moved amid their neighbours, which undoes a knot that small steps cannot."""
-    tail, head = layout.quads.ravel(), topology.heads(layout.quads)
+    tail, head = placed.quads.ravel(), topology.heads(placed.quads)
     chosen = chosen.copy()
-    chosen[tail[topology.twins(layout.quads) == topology.BORDER]] = False
+    chosen[tail[topology.twins(placed.quads) == topology.BORDER]] = False
     tail, head = tail[chosen[tail]], head[chosen[tail]]
     vertices, place = np.unique(tail, return_inverse=True)
-    points = layout.points.copy()
+    points = placed.points.copy()
     for _ in range(_CENTRING_STEPS if len(vertices) else 0):
         means = sum_at(place, points[head], len(vertices)) / np.bincount(place)[:, None]
         points[vertices] = (points[vertices] + means) / 2
-    return replace(layout, points=points)
+    return replace(placed, points=points)
 
 
-def _even_lengths(layout: Layout) -> Floats:
+def _even_lengths(placed: PlacedQuads) -> Floats:
     """A length for each side, (quads, 4): the present one, evened out with the side opposite and across."""
-    twin = topology.twins(layout.quads)
+    twin = topology.twins(placed.quads)
     across = np.where(twin == topology.BORDER, np.arange(len(twin)), twin)
-    lengths = norm(halfedge_vectors(layout.points, layout.quads))
+    lengths = norm(halfedge_vectors(placed.points, placed.quads))
     for _ in range(2):
         lengths = 0.75 * lengths + 0.25 * np.roll(lengths, 2, axis=1)
         lengths = (lengths + lengths.ravel()[across].reshape(-1, 4)) / 2
     return np.maximum(lengths, 0.01 * lengths.mean())
 
 
-def _project(layout: Layout, source: Surface, size: float, chosen: Mask) -> Layout:
-    points = layout.points.copy()
-    free = chosen & (layout.curve == NO_CURVE)
-    points[free] = source.closest(points[free], facing=layout.normals[free], detour=size / 2).points
-    if (sliding := chosen & ~free & ~layout.fixed).any():
-        points[sliding] = source.closest_on_curves(points[sliding], labels=layout.curve[sliding]).points
-    return replace(layout, points=points)
+def _project(placed: PlacedQuads, source: Surface, size: float, chosen: Mask) -> PlacedQuads:
+    points = placed.points.copy()
+    free = chosen & (placed.curve == NO_CURVE)
+    points[free] = source.closest(points[free], facing=placed.normals[free], detour=size / 2).points
+    if (sliding := chosen & ~free & ~placed.fixed).any():
+        points[sliding] = source.closest_on_curves(points[sliding], labels=placed.curve[sliding]).points
+    return replace(placed, points=points)
 
 
-def _freedom(layout: Layout, source: Surface | None, chosen: Ints) -> Floats:
+def _freedom(placed: PlacedQuads, source: Surface | None, chosen: Ints) -> Floats:
     """For each chosen vertex, the projector (3, 3) onto the directions in which it may move."""
     if source is None:
         return np.broadcast_to(np.eye(3), (len(chosen), 3, 3))
-    quads = layout.quads
-    normals = unit(sum_at(quads.ravel(), np.repeat(face_normals(layout.points, quads), 4, axis=0), len(layout.points)))
-    normals = unit(normals + layout.normals / 2)[chosen]
+    quads = placed.quads
+    normals = unit(sum_at(quads.ravel(), np.repeat(face_normals(placed.points, quads), 4, axis=0), len(placed.points)))
+    normals = unit(normals + placed.normals / 2)[chosen]
     projectors = np.eye(3) - normals[:, :, None] * normals[:, None, :]
-    if (sliding := layout.curve[chosen] != NO_CURVE).any():
-        found = source.closest_on_curves(layout.points[chosen[sliding]], labels=layout.curve[chosen[sliding]])
+    if (sliding := placed.curve[chosen] != NO_CURVE).any():
+        found = source.closest_on_curves(placed.points[chosen[sliding]], labels=placed.curve[chosen[sliding]])
         tangents = unit(source.vectors[source.curve_edges[found.elements]])
         projectors[sliding] = tangents[:, :, None] * tangents[:, None, :]
     return projectors
 
 
 def _improve(
-    layout: Layout,
+    placed: PlacedQuads,
     source: Surface | None,
     size: float,
     moving: Mask,
     lengths: Floats,
     barrier: float,
     samples: Floats | None = None,
-) -> Layout:
+) -> PlacedQuads:
     """A few steps of L-BFGS on the `moving` vertices in their tangent spaces, then back onto the surface."""
-    count, chosen = len(layout.points), np.flatnonzero(moving & ~layout.fixed)
+    count, chosen = len(placed.points), np.flatnonzero(moving & ~placed.fixed)
     if not len(chosen):
-        return layout
-    affected = moving[layout.quads].any(axis=1)
-    quads, lengths = layout.quads[affected], lengths[affected]
+        return placed
+    affected = moving[placed.quads].any(axis=1)
+    quads, lengths = placed.quads[affected], lengths[affected]
     reach = np.full(count, np.inf)
     np.minimum.at(reach, quads.ravel(), np.sqrt(lengths * np.roll(lengths, 1, axis=1)).ravel())
-    moves = reach[chosen, None, None] * _freedom(layout, source, chosen)
-    facing, normals = unit(layout.normals[quads].sum(axis=1)), face_normals(layout.points, quads)
+    moves = reach[chosen, None, None] * _freedom(placed, source, chosen)
+    facing, normals = unit(placed.normals[quads].sum(axis=1)), face_normals(placed.points, quads)
     normals = unit(np.where(dot(normals, facing)[:, None] > 0, normals, 0) + 0.2 * facing)
-    pull, goal = np.zeros(count), layout.points
+    pull, goal = np.zeros(count), placed.points
     if samples is not None:
-        pull, goal = _pull_to_samples(layout, samples, size)
-    points, pull = layout.points.copy(), pull[chosen] + _ANCHOR / reach[chosen] ** 2
+        pull, goal = _pull_to_samples(placed, samples, size)
+    points, pull = placed.points.copy(), pull[chosen] + _ANCHOR / reach[chosen] ** 2
 
     def energy(shift: Floats) -> tuple[float, Floats]:
-        points[chosen] = layout.points[chosen] + np.einsum("vxy,vy->vx", moves, shift.reshape(-1, 3))
+        points[chosen] = placed.points[chosen] + np.einsum("vxy,vy->vx", moves, shift.reshape(-1, 3))
         gradient, miss = np.zeros((count, 3)), points[chosen] - goal[chosen]
         value = shape_energy(points, quads, normals, lengths, _SPACING, float(barrier), gradient) + pull @ dot(
             miss, miss
@@ -148,20 +148,20 @@ def _improve(
     options = {"maxiter": 10 if samples is not None else 30, "maxcor": 5}
     shift = minimize(energy, np.zeros(3 * len(chosen)), jac=True, method="L-BFGS-B", options=options).x.reshape(-1, 3)
     shift *= (_LONGEST_MOVE / norm(shift).clip(min=_LONGEST_MOVE))[:, None]
-    points[chosen] = layout.points[chosen] + np.einsum("vxy,vy->vx", moves, shift)
-    layout = replace(layout, points=points)
-    return layout if source is None else _project(layout, source, size, moving)
+    points[chosen] = placed.points[chosen] + np.einsum("vxy,vy->vx", moves, shift)
+    placed = replace(placed, points=points)
+    return placed if source is None else _project(placed, source, size, moving)
 
 
-def _pull_to_samples(layout: Layout, samples: Floats, size: float) -> tuple[Floats, Floats]:
+def _pull_to_samples(placed: PlacedQuads, samples: Floats, size: float) -> tuple[Floats, Floats]:
     """A weight and a goal per vertex: the worst-missed sample to which it is the nearest corner."""
-    found = ClosestPoints(layout.points, split_quads(layout.quads))(samples)
+    found = ClosestPoints(placed.points, split_quads(placed.quads))(samples)
     gaps = norm(samples - found.points)
     missed = np.flatnonzero(gaps > _MISSED * size)
     missed = missed[np.argsort(gaps[missed], kind="stable")]
-    corners = layout.quads[found.elements[missed] // 2]
-    nearest = corners[np.arange(len(missed)), norm(layout.points[corners] - samples[missed, None]).argmin(axis=1)]
-    pull, goal = np.zeros(len(layout.points)), layout.points.copy()
+    corners = placed.quads[found.elements[missed] // 2]
+    nearest = corners[np.arange(len(missed)), norm(placed.points[corners] - samples[missed, None]).argmin(axis=1)]
+    pull, goal = np.zeros(len(placed.points)), placed.points.copy()
     pull[nearest], goal[nearest] = _FIT * (gaps[missed] / size - _MISSED) ** 2 / size**2, samples[missed]
     return pull, goal
 

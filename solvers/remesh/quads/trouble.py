@@ -14,7 +14,7 @@ from ...mesh.surface import Surface
 from ...mesh.topology import BORDER
 from ..limits import allowed_gap
 from ..prepare.sizing import Sizing
-from .placing import Layout
+from .placing import PlacedQuads
 from .relax import folded_quads
 
 _MOST_VERTICES = 20_000  # of the source to check: they hold its tips and thin edges, which samples by area miss
@@ -56,28 +56,28 @@ def check_points(source: Surface, working_points: Floats) -> Floats:
 
 
 def find_trouble(
-    layout: Layout, source: Surface, samples: Floats, sizing: Sizing, size: float, with_borders: bool
+    placed: PlacedQuads, source: Surface, samples: Floats, sizing: Sizing, size: float, with_borders: bool
 ) -> Trouble:
     """`samples` are points of `source`, and `size` is the side of a quad where the density is one."""
-    centres = layout.points[layout.quads].mean(axis=1)
-    on_quads = np.concatenate([centres, layout.points])
-    outward = ClosestPoints(layout.points, split_quads(layout.quads))(samples).points - samples
+    centres = placed.points[placed.quads].mean(axis=1)
+    on_quads = np.concatenate([centres, placed.points])
+    outward = ClosestPoints(placed.points, split_quads(placed.quads))(samples).points - samples
     inward = source.closest(on_quads).points - on_quads
     places = np.concatenate([samples, on_quads])
     limit = allowed_gap(size) if with_borders else 2 * size  # A staircase leaves up to a quad uncovered.
     gaps = norm(np.concatenate([outward, inward])) / limit
     gaps[gaps > 1] /= sizing.painted(places[gaps > 1]).clip(min=1)
-    lost = _lost_features(layout, source, size, with_borders)
-    return Trouble(centres[folded_quads(layout)], thinned(places[gaps > 1], size), thinned(lost, size), gaps.max())
+    lost = _lost_features(placed, source, size, with_borders)
+    return Trouble(centres[folded_quads(placed)], thinned(places[gaps > 1], size), thinned(lost, size), gaps.max())
 
 
-def _lost_features(layout: Layout, source: Surface, size: float, with_borders: bool) -> Floats:
+def _lost_features(placed: PlacedQuads, source: Surface, size: float, with_borders: bool) -> Floats:
     edges = source.curve_edges[(source.twin[source.curve_edges] != BORDER) | with_borders]
     if not len(edges):
         return _nowhere()
     samples, _ = sample_segments(source.points[source.tail[edges]], source.points[source.head[edges]], size / 2)
-    sides = np.column_stack([layout.quads.ravel(), topology.heads(layout.quads)])
-    gaps = norm(ClosestPoints(layout.points, sides)(samples).points - samples)
+    sides = np.column_stack([placed.quads.ravel(), topology.heads(placed.quads)])
+    gaps = norm(ClosestPoints(placed.points, sides)(samples).points - samples)
     return samples[gaps > _OFF_CURVE * size]
 
 

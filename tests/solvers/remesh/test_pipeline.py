@@ -17,7 +17,7 @@ SHARP = np.radians(35)
 
 
 def report(result):
-    return describe(result, judge(result))
+    return describe(result, judge(result)).as_dict()
 
 
 def remesh(mesh, count, sharp=None, within=0.05, deviation=0.01):
@@ -185,7 +185,7 @@ def test_the_fallback_is_valid_and_reported(mesh, monkeypatch):
     def give_up(*_):
         raise SolverError("no map")
 
-    monkeypatch.setattr(attempt, "design_flow", give_up)
+    monkeypatch.setattr(attempt, "design_field", give_up)
     result = quad_remesh(*mesh, RemeshSettings(600, sharp_angle=SHARP))
     assert_valid(result.points, result.quads)
     assert euler(result.quads) == euler(mesh[1]) and len(result.quads) == pytest.approx(600, rel=0.35)

@@ -8,9 +8,10 @@ from meshwright.solvers.core.progress import SILENT
 from meshwright.solvers.mesh import topology
 from meshwright.solvers.mesh.curvature import estimate_curvature
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
-from meshwright.solvers.remesh.field.design import design_flow
-from meshwright.solvers.remesh.grid_map import solve as grid_map
-from meshwright.solvers.remesh.grid_map.solve import GridMap
+from meshwright.solvers.remesh.field.design import design_field
+from meshwright.solvers.remesh.grid_map import rounder
+from meshwright.solvers.remesh.grid_map.energy import MapEnergy
+from meshwright.solvers.remesh.grid_map.roundings import grid_maps
 from meshwright.solvers.remesh.grid_map.untangle import face_derivatives, face_energies, untangle
 from meshwright.solvers.remesh.layout import separatrices
 from meshwright.solvers.remesh.layout.chart import POWERS_OF_I, open_chart
@@ -24,10 +25,12 @@ from meshwright.solvers.remesh.quads.relax import shape_energy
 
 
 def stages(mesh, count=400, sharp=None):
-    model = prepare(*mesh, RemeshSettings(count, sharp_angle=sharp), Guidance())
-    flow = design_flow(model.parts[0], model, Spots(), SILENT)
-    chart = open_chart(flow.domain.surface, flow.field, flow.sectors.singular_vertices(flow.field), flow.links)
-    return flow, chart, next(GridMap(chart, flow.domain, flow.sectors.energy.guided).roundings(count))
+    prepared = prepare(*mesh, RemeshSettings(count, sharp_angle=sharp), Guidance())
+    design = design_field(prepared.parts[0], prepared, Spots(), SILENT)
+    chart = open_chart(
+        design.working_mesh.surface, design.field, design.sectors.singular_vertices(design.field), design.links
+    )
+    return design, chart, next(grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count))
 
 
 def uv_areas(uvs):
@@ -42,19 +45,19 @@ def differences(function, x, step=1e-6):
 
 def test_curvature_of_a_cylinder():
     mesh = shapes.parametric(lambda s, t: (np.cos(2 * np.pi * s), np.sin(2 * np.pi * s), 2 * t), 60, 20, (True, False))
-    model = prepare(*mesh, RemeshSettings(), Guidance())
-    surface = model.parts[0]
+    prepared = prepare(*mesh, RemeshSettings(), Guidance())
+    surface = prepared.parts[0]
     curvature, axial = estimate_curvature(surface, 4), surface.angles_in_faces(np.array([0, 0, 1.0]))
     assert np.allclose(curvature.toward(axial), 0, atol=1e-6)
-    assert np.allclose(curvature.toward(axial + np.pi / 2), model.frame.diagonal, rtol=0.01)
+    assert np.allclose(curvature.toward(axial + np.pi / 2), prepared.unit_scale.diagonal, rtol=0.01)
 
 
 @pytest.mark.parametrize("seed", [4, 6, 12])
 def test_the_map_is_an_integer_grid_map_and_its_area_counts_the_quads(seed):
     mesh = shapes.random_blobs(seed)
-    flow, chart, uvs = stages(mesh)
+    design, chart, uvs = stages(mesh)
     surface = chart.surface
-    assert (4 - flow.singularities().valences).sum() == 4 * euler(surface.triangles)
+    assert (4 - design.singularities().valences).sum() == 4 * euler(surface.triangles)
     shifts = uvs[surface.following[surface.twin]] - POWERS_OF_I[chart.turn] * uvs
     assert np.array_equal(shifts, np.round(shifts))
     pinned = uvs[chart.pinned[surface.tail]]
@@ -113,12 +116,12 @@ def test_untangling_gradient_and_hessian():
 
 
 def test_untangling_unfolds_a_folded_map():
-    flow, chart, _ = stages(shapes.sheet())
-    grid = GridMap(chart, flow.domain, flow.sectors.energy.guided)
+    design, chart, _ = stages(shapes.sheet())
+    grid = MapEnergy(chart, design.working_mesh.spacing(chart.angles), design.sectors.energy.guided)
     free = ~chart.reduction.integer
-    folded = grid._relaxed + free * np.random.default_rng(0).normal(size=len(free)) * 0.3
+    folded = grid.relaxed + free * np.random.default_rng(0).normal(size=len(free)) * 0.3
     assert (uv_areas(chart.corner_uvs(folded)) < 0).sum() > 50
-    assert uv_areas(chart.corner_uvs(untangle(grid._jacobian, folded, free, grid._areas, chart.surface))).min() > 0
+    assert uv_areas(chart.corner_uvs(untangle(grid.jacobian, folded, free, grid.areas, chart.surface))).min() > 0
 
 
 def test_relaxation_gradient():
@@ -139,10 +142,13 @@ def test_winding_is_that_of_the_extracted_strips(mesh):
 
 
 def test_a_near_miss_is_how_far_a_line_passes_beside_a_singularity():
-    flow, chart, _ = stages(shapes.creature(), 1500)
-    relaxed = GridMap(chart, flow.domain, flow.sectors.energy.guided)._relaxed
+    design, chart, _ = stages(shapes.creature(), 1500)
+    relaxed = MapEnergy(chart, design.working_mesh.spacing(chart.angles), design.sectors.energy.guided).relaxed
     uvs = chart.corner_uvs(relaxed)
-    sites, traces = Sites(chart, uvs, flow.domain.relative_lengths), separatrices.trace(chart, uvs, chart.pinned, 99)
+    sites, traces = (
+        Sites(chart, uvs, design.working_mesh.relative_lengths),
+        separatrices.trace(chart, uvs, chart.pinned, 99),
+    )
     beside = (traces.places + traces.rotations * sites.offsets[chart.surface.following[traces.halfedges]]).imag
     misses = separatrices.near_misses(chart, uvs, sites) @ relaxed[chart.reduction.integer]
     assert len(misses) > chart.pinned.sum() and np.abs(misses[:, None] - beside).min(axis=1).max() < 1e-8
@@ -154,5 +160,5 @@ def test_the_search_shortens_the_strips(monkeypatch):
         return np.exp(np.mean([np.log(strip_lengths(extract_quads(*each).quads())).mean() for each in maps]))
 
     searched = mean_length()
-    monkeypatch.setattr(grid_map, "_VARIATIONS", 0)
+    monkeypatch.setattr(rounder, "_VARIATIONS", 0)
     assert searched < 0.9 * mean_length()
