@@ -11,10 +11,14 @@ Gauss-Newton step has a choice, which lightly weighted soft terms and a damping 
         variables.x += problem.step(damping=1e-6)
 """
 
-from .polynomials import Polynomials
+from .polynomials import Polynomials as Polynomials
 from .problem import Problem
-from .terms import Linearisation, Quadratic, Term
-from .tightening import Tightening
-from .variables import Block, Variables
+from .terms import Linearisation as Linearisation
+from .terms import Quadratic
+from .terms import Term as Term
+from .tightening import Tightening as Tightening
+from .variables import Block as Block
+from .variables import Variables
 
-__all__ = ["Block", "Linearisation", "Polynomials", "Problem", "Quadratic", "Term", "Tightening", "Variables"]
+# The other names above serve our own constraints, and may change.
+__all__ = ["Problem", "Quadratic", "Variables"]

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...core.arrays import Floats, Ints, Mask
+from ...core.errors import InputError
 from .elimination import eliminate
 from .updates import RelaxedSolution, UpdateLevels
 
@@ -43,21 +44,40 @@ def minimize(
     A must be symmetric, and positive definite on the constraints' null space. The first and last solves are exact
     whatever `levels` says, so the real variables are the best for the integers chosen.
     """
-    constraints = sp.csr_matrix((0, len(rhs))) if constraints is None else constraints
-    targets = np.zeros(constraints.shape[0]) if targets is None else targets
+    matrix = sp.csr_matrix(matrix)
+    rhs = np.asarray(rhs, float)
+    constraints = sp.csr_matrix((0, len(rhs)) if constraints is None else constraints)
+    targets = np.zeros(constraints.shape[0]) if targets is None else np.asarray(targets, float)
+    _check_problem(matrix, rhs, np.asarray(integer), constraints, targets)
     reduction = eliminate(constraints, targets, integer, reorder)
     relaxed = RelaxedSolution(*reduction.restrict(matrix, rhs), levels)
-    pending, steps = np.flatnonzero(reduction.integer), 0
+    pending = np.flatnonzero(reduction.integer)
+    steps = 0
     while len(pending):
         batch = pending[_next_batch(relaxed.x[pending], rounding)]
         relaxed.fix(batch, np.round(relaxed.x[batch]))
-        pending, steps = pending[relaxed.free[pending]], steps + 1
+        pending = pending[relaxed.free[pending]]
+        steps += 1
         if len(pending):
             relaxed.update(batch)
     relaxed.solve_exactly()
     x = reduction.expand(relaxed.x)
     energy = float(x @ (matrix @ x) / 2 - x @ rhs)
     return Solution(x, energy, reduction.dependent, reduction.conflicting, steps, relaxed.updates)
+
+
+def _check_problem(matrix: sp.spmatrix, rhs: Floats, integer: Mask, constraints: sp.spmatrix, targets: Floats) -> None:
+    count = len(rhs)
+    if rhs.ndim != 1 or matrix.shape != (count, count):
+        raise InputError(f"The matrix is {matrix.shape} and the right-hand side {rhs.shape}: give (n, n) and (n,).")
+    if integer.shape != (count,) or integer.dtype != bool:
+        raise InputError(f"`integer` is not a mask: give True or False for each of the {count} variables.")
+    if constraints.shape[1] != count or targets.shape != constraints.shape[:1]:
+        raise InputError(
+            f"The constraints are {constraints.shape} and their targets {targets.shape}: give (m, {count}) and (m,)."
+        )
+    if not all(np.isfinite(numbers).all() for numbers in (matrix.data, rhs, constraints.data, targets)):
+        raise InputError("The problem holds NaN or infinity: give finite numbers.")
 
 
 def _next_batch(estimates: Floats, rounding: Rounding) -> Ints:

@@ -101,6 +101,23 @@ def test_the_order_is_dynamic(monkeypatch):
     assert taken == [2, 0, 1, 0, 1, 2]
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"matrix": sp.eye(3)}, "right-hand side"),
+        ({"integer": [0, 1]}, "not a mask"),
+        ({"integer": [True]}, "not a mask"),
+        ({"constraints": [[1, 1], [1, -1]], "targets": [1]}, "targets"),
+        ({"rhs": [np.nan, 1]}, "finite"),
+    ],
+)
+def test_a_badly_stated_problem_is_refused(change, cause):
+    sound = {"matrix": np.eye(2), "rhs": [0.8, 0.3], "integer": [True, False]}
+    assert minimize(**sound).x == pytest.approx([1, 0.3])
+    with pytest.raises(InputError, match=cause):
+        minimize(**sound | change)
+
+
 def chain(size=60):
     return sp.diags([-1, 2.2, -1], [-1, 0, 1], (size, size)).tocsr(), np.random.default_rng(0).normal(size=size)
 
