@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import nnls
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree, shortest_path
 from scipy.spatial.distance import cdist
 
 from ...core.arrays import Floats, Ints
@@ -21,13 +21,17 @@ from ...core.errors import InputError
 
 _NEAREST_SHARE = 0.35  # how often a random neighbour is the nearest one, of those that are left
 _FINEST = 1e-9  # of an interval: narrower ones are not split
+_MOST_PAIRS = 1_000_000  # distances that are held at once, while a spanning tree is found
+_EVEN_COUNTS = 1e-4  # what parting the options evenly counts, against parting the weights: it only breaks ties
 
 
 class Table:
     """The `options` that a branch has left of the table `rows`."""
 
     def __init__(self, rows: Floats, scaled: Floats, options: Ints) -> None:
-        self.rows, self.scaled, self.options = rows, scaled, options
+        self.rows = rows
+        self.scaled = scaled
+        self.options = options
         self.count: float = len(options)
         self.corners = scaled[options]  # points whose convex hull is the relaxation
         self._neighbours: dict[int, Ints] = {}
@@ -46,11 +50,14 @@ class Table:
 
     def neighbours(self, option: float) -> Ints:
         """The other options, nearest first, by distance or by steps along the tree: that bridges gaps in the table."""
-        if (row := int(option)) not in self._neighbours:
+        row = int(option)
+        if row not in self._neighbours:
             place = int(np.searchsorted(self.options, row))
             distances = ((self.corners - self.corners[place]) ** 2).sum(axis=1)
-            steps = shortest_path(self._graph, directed=False, unweighted=True, indices=place)
-            ranks = np.minimum(distances.argsort(kind="stable").argsort(), np.lexsort((distances, steps)).argsort())
+            steps = shortest_path(self.tree, directed=False, unweighted=True, indices=place)
+            by_distance = distances.argsort(kind="stable").argsort()
+            by_steps = np.lexsort((distances, steps)).argsort()
+            ranks = np.minimum(by_distance, by_steps)
             self._neighbours[row] = self.options[np.lexsort((distances, ranks))[1:]]
         return self._neighbours[row]
 
@@ -65,18 +72,19 @@ class Table:
         return iter(others[ranks].astype(float).tolist())
 
     @cached_property
-    def tree(self) -> tuple[Ints, Ints]:
-        """The minimum spanning tree, by Prim's method: places in the order of joining, and each place's parent."""
+    def tree(self) -> sp.csr_matrix:
+        """The minimum spanning tree of the options' places, with each edge once."""
         count = len(self.options)
-        order, parents, gaps = [0], np.zeros(count, int), np.full(count, np.inf)
-        outside = np.arange(count) > 0
-        for _ in range(count - 1):
-            distances = ((self.corners - self.corners[order[-1]]) ** 2).sum(axis=1)
-            closer = outside & (distances < gaps)
-            parents[closer], gaps[closer] = order[-1], distances[closer]
-            order.append(int(np.where(outside, gaps, np.inf).argmin()))
-            outside[order[-1]] = False
-        return np.array(order), parents
+        tree = sp.csr_matrix((count, count))
+        # An edge that the tree of some of the pairs leaves out is not needed later, so a long table goes in batches.
+        batch = max(1, _MOST_PAIRS // count)
+        for first in range(0, count, batch):
+            distances = cdist(self.corners[first : first + batch], self.corners)
+            rows, columns = np.triu_indices(len(distances), first + 1, count)
+            lengths = np.maximum(distances[rows, columns], np.finfo(float).tiny)  # To SciPy, zero is no edge.
+            edges = sp.csr_matrix((lengths, (first + rows, columns)), (count, count))
+            tree = minimum_spanning_tree(tree + edges)
+        return tree
 
     def weights(self, point: Floats) -> Floats:
         """A convex combination of the options that gives `point`. Of the many, this is one of the nearest options."""
@@ -90,29 +98,28 @@ class Table:
 
     def split_by(self, weights: Floats) -> tuple[Table, Table]:
         """Cut the tree's edge that parts `weights` most evenly; among equals, the one that parts the options so."""
-        order, parents = self.tree
+        order, parents = breadth_first_order(self.tree, 0, directed=False)
         below = np.column_stack([weights, np.full(len(weights), 1 / len(weights))])
         for place in order[:0:-1]:
             below[parents[place]] += below[place]
-        cut = 1 + int((np.abs(below[1:] - 0.5) @ [1, 1e-4]).argmin())
+        cut = 1 + int((np.abs(below[1:] - 0.5) @ [1, _EVEN_COUNTS]).argmin())
         side = np.arange(len(weights)) == cut
         for place in order[1:]:
             side[place] |= side[parents[place]]
         return Table(self.rows, self.scaled, self.options[~side]), Table(self.rows, self.scaled, self.options[side])
-
-    @cached_property
-    def _graph(self) -> sp.csr_matrix:
-        count = len(self.options)
-        return sp.csr_matrix((np.ones(count - 1), (np.arange(1, count), self.tree[1][1:])), (count, count))
 
 
 class Interval:
     """The shares from `start` to `end` of the interval from `low` to `high`."""
 
     def __init__(self, low: float, high: float, start: float = 0.0, end: float = 1.0) -> None:
-        self.low, self.high, self.start, self.end = low, high, start, end
+        self.low = low
+        self.high = high
+        self.start = start
+        self.end = end
         self.count: float = np.inf if high > low and end - start > _FINEST else 1
-        self.options, self.corners = np.array([start]), np.array([[start], [end if self.count > 1 else start]])
+        self.options = np.array([start])
+        self.corners = np.array([[start], [end if self.count > 1 else start]])
 
     def entries(self, option: float) -> Floats:
         return np.clip([(1 - option) * self.low + option * self.high], self.low, self.high)
@@ -127,9 +134,9 @@ class Interval:
         return np.clip(coordinates[:, 0], *self.corners[:, 0])
 
     def random_neighbours(self, options: Floats, random: np.random.Generator) -> Floats:
-        steps = (
-            random.normal(size=len(options)) * 10 ** random.uniform(-3, -0.5, len(options)) * (self.end - self.start)
-        )
+        directions = random.normal(size=len(options))
+        shares = 10 ** random.uniform(-3, -0.5, len(options))
+        steps = directions * shares * (self.end - self.start)
         return np.clip(options + steps, self.start, self.end)
 
     def probes(self, option: float, reach: float) -> Iterator[float]:
@@ -163,4 +170,5 @@ def read_choice(given: Any, number: int) -> Choice:
         return Interval(*values.tolist())
     spans = np.ptp(values, axis=0)
     scaled = (values - values.min(axis=0)) / np.where(spans > 0, spans, 1)
-    return Table(values, scaled, np.sort(np.unique(values + 0.0, axis=0, return_index=True)[1]))
+    _, distinct = np.unique(values + 0.0, axis=0, return_index=True)  # Adding zero turns -0.0 into 0.0.
+    return Table(values, scaled, np.sort(distinct))

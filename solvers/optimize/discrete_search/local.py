@@ -19,9 +19,12 @@ _FIRST_REACH = 0.3  # of an interval, for the first probe
 
 def line_search(record: Record, branch: Sequence[Choice], start: int, random: np.random.Generator) -> Floats:
     """Improve `start` by varying each choice in turn, and return how much each made the value vary."""
-    best, deviations = start, np.zeros(len(branch))
+    best = start
+    deviations = np.zeros(len(branch))
     for index in random.permutation(len(branch)):
-        choice, seen, reach = branch[index], [best], _FIRST_REACH
+        choice = branch[index]
+        seen = [best]
+        reach = _FIRST_REACH
         while choice.count > 1:
             here = float(record.points[best, index])
             for option in choice.probes(here, reach):
@@ -52,9 +55,12 @@ def exchange_search(record: Record, branch: Sequence[Choice], members: Ints, ran
     Against a limit no single change helps: one part must grow for another to shrink. The differences between good
     points show which way, as in differential evolution. Models of the points nearby pick the trials worth evaluating.
     """
-    members, best, failures = members.copy(), record.best(members), 0
+    members = members.copy()
+    best = record.best(members)
+    failures = 0
     while failures < _PATIENCE:
-        trials, known = _trials(record, branch, members, random), len(record)
+        trials = _trials(record, branch, members, random)
+        known = len(record)
         scores = promise(record, best, np.repeat(members, _TRIALS), record.coordinates_of(trials))
         for place, order in enumerate(np.argsort(-scores.reshape(-1, _TRIALS), kind="stable")):
             for point in trials[place * _TRIALS + order]:
@@ -62,7 +68,8 @@ def exchange_search(record: Record, branch: Sequence[Choice], members: Ints, ran
                     members[place] = record.best([record.evaluate(point), members[place]])
                     break
         leader = record.best([best, *members])
-        best, failures = leader, 0 if leader != best else failures + 1
+        failures = 0 if leader != best else failures + 1
+        best = leader
         if len(record) == known:  # Everything within reach has been tried.
             break
     return best
@@ -70,18 +77,23 @@ def exchange_search(record: Record, branch: Sequence[Choice], members: Ints, ran
 
 def _trials(record: Record, branch: Sequence[Choice], members: Ints, random: np.random.Generator) -> Floats:
     owners = np.repeat(members, _TRIALS)
-    count, trials = len(owners), record.points[owners]
-    leaders = random.choice(sorted(members, key=record.ranks.__getitem__)[: len(members) // 3 + 1], count)
+    count = len(owners)
+    trials = record.points[owners]
+    ranked = sorted(members, key=record.ranks.__getitem__)
+    leaders = random.choice(ranked[: len(members) // 3 + 1], count)
     ahead, behind = random.choice(members, (2, count))
-    drifting, strides = random.random(count) < _DRIFT, random.uniform(0.3, 1.0, (count, 1))
+    drifting = random.random(count) < _DRIFT
+    strides = random.uniform(0.3, 1.0, (count, 1))
     changed = random.random(trials.shape) < np.where(drifting, _CROSSOVER, 1.5 / len(branch))[:, None]
     changed[np.arange(count), random.integers(len(branch), size=count)] = True
     for index, choice in enumerate(branch):
         if choice.count > 1:
-            rows, options = changed[:, index] & drifting, record.points[:, index]
-            own, leader, first, second = (
-                choice.coordinates(options[n[rows]]) for n in (owners, leaders, ahead, behind)
-            )
+            rows = changed[:, index] & drifting
+            options = record.points[:, index]
+            own = choice.coordinates(options[owners[rows]])
+            leader = choice.coordinates(options[leaders[rows]])
+            first = choice.coordinates(options[ahead[rows]])
+            second = choice.coordinates(options[behind[rows]])
             trials[rows, index] = choice.nearest(own + strides[rows] * (leader - own + first - second))
             rows = changed[:, index] & ~drifting
             trials[rows, index] = choice.random_neighbours(trials[rows, index], random)

@@ -9,14 +9,15 @@ from .record import Record
 _FEWEST_POINTS, _MOST_POINTS = 40, 250  # that a model is fitted to
 _POINTS_PER_COLUMN = 15
 _CEILING = 0.6  # a quantile
-_SMOOTHING, _RIDGE = 1e-3, 0.05  # keep the two fits defined on repeated and on separable points
+_SMOOTHING = 1e-3  # keeps the interpolation defined on repeated points
+_RIDGE = 0.05  # keeps the regression defined on separable points
 
 
 def promise(record: Record, best: int, rivals: Ints, candidates: Floats) -> Floats:
     """How likely, and by how much, each of the `candidates` is to beat its entry in `rivals`. More is better."""
     count = int(np.clip(_POINTS_PER_COLUMN * candidates.shape[1], _FEWEST_POINTS, _MOST_POINTS))
     near = record.nearest(best, 3 * count, answered=False)
-    if record.ranks[best][0] == np.inf:  # With nothing to go by, look far away.
+    if not record.ranks[best].answered:  # With nothing to go by, look far away.
         return cdist(candidates, record.coordinates[near]).min(axis=1)
     answered = ~np.isnan(record.values[near, 0])
     odds = np.ones(len(candidates)) if answered.all() else _answer_odds(record.coordinates[near], answered, candidates)
@@ -28,14 +29,18 @@ def promise(record: Record, best: int, rivals: Ints, candidates: Floats) -> Floa
     broken = np.maximum(predicted[:, 1:], 0).sum(axis=1)
     rival_broken, rival_values = np.array([record.ranks[rival] for rival in rivals]).T
     gains = rival_values - predicted[:, 0]
-    gains = np.where(rival_broken > 0, 1.0, gains / (np.abs(gains[rival_broken == 0]).max(initial=0) + 1e-300))
-    return np.where(broken > 0, -3 - broken, np.where(gains > 0, gains * odds**2, gains - 1 + odds))
+    largest_gain = np.abs(gains[rival_broken == 0]).max(initial=0) + 1e-300
+    gains = np.where(rival_broken > 0, 1.0, gains / largest_gain)
+    # Gains score above 0 and losses from -2 to 0, so whatever breaks a limit comes last.
+    scores = np.where(gains > 0, gains * odds**2, gains - 1 + odds)
+    return np.where(broken > 0, -3 - broken, scores)
 
 
 def _interpolate(points: Floats, values: Floats, queries: Floats) -> Floats:
     """Cubic radial basis functions over a linear part, which is exact for sums such as a weight."""
     scale = np.abs(points - points[0]).max() or 1.0
-    points, queries = (points - points[0]) / scale, (queries - points[0]) / scale
+    queries = (queries - points[0]) / scale
+    points = (points - points[0]) / scale
     linear = np.column_stack([np.ones(len(points)), points])
     matrix = np.block(
         [

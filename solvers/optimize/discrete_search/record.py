@@ -1,7 +1,7 @@
 """The black box, and all that it has been asked."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,14 +16,30 @@ class BudgetSpent(Exception):
     """One more evaluation would be too many."""
 
 
+class Rank(NamedTuple):
+    """How good a point is. The lesser of two is the better."""
+
+    broken: float  # by how much the limits are broken, in sum
+    value: float
+
+    @property
+    def answered(self) -> bool:
+        return self.broken < np.inf
+
+
+UNANSWERED = Rank(np.inf, np.inf)
+
+
 class Record:
     """Evaluates each point once. A point is an option per choice, and is known afterwards by its number here."""
 
     def __init__(self, objective: Callable[[Floats], Any], choices: Sequence[Choice], budget: int) -> None:
-        self._objective, self._choices, self._budget = objective, choices, budget
+        self._objective = objective
+        self._choices = choices
+        self._budget = budget
         self._numbers: dict[bytes, int] = {}
         self._rows: dict[str, Floats] = {}
-        self.ranks: list[tuple[float, float]] = []  # by how much the limits are broken, then the value
+        self.ranks: list[Rank] = []
 
     def __len__(self) -> int:
         return len(self.ranks)
@@ -45,27 +61,32 @@ class Record:
         return self.entries(point).tobytes() in self._numbers
 
     def entries(self, point: Floats) -> Floats:
-        return (
-            np.concatenate([choice.entries(option) for choice, option in zip(self._choices, point, strict=True)]) + 0.0
-        )
+        parts = [choice.entries(option) for choice, option in zip(self._choices, point, strict=True)]
+        return np.concatenate(parts) + 0.0  # Adding zero gives -0.0 the bytes of 0.0.
 
     def coordinates_of(self, points: Floats) -> Floats:
         return np.hstack([choice.coordinates(options) for choice, options in zip(self._choices, points.T, strict=True)])
 
     def evaluate(self, point: Floats) -> int:
         entries = self.entries(point)
-        if (key := entries.tobytes()) not in self._numbers:
-            if len(self) >= self._budget:
-                raise BudgetSpent
-            values = np.array(self._objective(entries), float).ravel()
-            if not len(values):
-                raise InputError("The objective returned nothing: return a number, or a number followed by limits.")
-            answered = not (np.isnan(values) | (values == np.inf)).any()
-            self._append("values", values.clip(-_LARGEST, _LARGEST) if answered else np.full(1, np.nan))
-            self._append("points", point)
-            self._append("coordinates", self.coordinates_of(point[None])[0])
-            self._numbers[key] = len(self)
-            self.ranks.append((float(np.maximum(values[1:], 0).sum()), values[0]) if answered else (np.inf, np.inf))
+        key = entries.tobytes()
+        if key in self._numbers:
+            return self._numbers[key]
+        if len(self) >= self._budget:
+            raise BudgetSpent
+        values = np.array(self._objective(entries), float).ravel()
+        if not len(values):
+            raise InputError("The objective returned nothing: return a number, or a number followed by limits.")
+        if (np.isnan(values) | (values == np.inf)).any():
+            rank = UNANSWERED
+            self._append("values", np.full(1, np.nan))
+        else:
+            rank = Rank(broken=float(np.maximum(values[1:], 0).sum()), value=values[0])
+            self._append("values", values.clip(-_LARGEST, _LARGEST))
+        self._append("points", point)
+        self._append("coordinates", self.coordinates_of(point[None])[0])
+        self._numbers[key] = len(self)
+        self.ranks.append(rank)
         return self._numbers[key]
 
     def best(self, numbers: Sequence[int] | Ints) -> int:

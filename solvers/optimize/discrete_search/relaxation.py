@@ -16,7 +16,8 @@ from ...core.arrays import Floats
 _BROKEN_LIMIT = 1e3  # the price of a limit that the model cannot keep, against values of about 1
 _EQUALITY = 1e4  # the weight that makes a least-squares row an equation
 _RANK_TOLERANCE = 1e-6  # of their widest spread: the points do not span a direction in which they spread less
-_ROUNDS, _SETTLED = 8, 1e-2  # the result is rounded to options, so a rough one will do
+_ROUNDS = 8  # The result is rounded to options, so a rough one will do.
+_SETTLED = 1e-2  # a relative change that ends the rounds early
 
 
 def relax_1(points: Floats, values: Floats, hulls: Sequence[Floats], epsilon: float) -> Floats | None:
@@ -25,7 +26,8 @@ def relax_1(points: Floats, values: Floats, hulls: Sequence[Floats], epsilon: fl
     `points` is (n, d) and `values` (n, m): first the objective, then any limits, which are to be at most zero.
     `hulls` has each choice's corners (options, its columns). The points must span some of their product.
     """
-    count, limits = len(points), values.shape[1] - 1
+    count = len(points)
+    limits = values.shape[1] - 1
     corners, sums = _combinations(hulls)
     affine = np.vstack([points.T, np.ones(count)])
     # The unknowns: the positive and negative parts of mu, the hulls' weights, and by how much each limit is broken.
@@ -56,17 +58,20 @@ def relax_2(points: Floats, values: Floats, hulls: Sequence[Floats], epsilon: fl
     lifted = np.vstack([corners, sums[0]])  # takes the hulls' weights to (z, 1)
     across, spreads, along = np.linalg.svd(np.vstack([points.T, np.ones(len(points))]))
     rank = int((spreads > _RANK_TOLERANCE * spreads[0]).sum())
-    slope, unexplained = along[:rank] @ values, along[rank:] @ values
+    slope = along[:rank] @ values
+    unexplained = along[rank:] @ values
     if epsilon**2 <= unexplained @ unexplained:
         return None
     firmness = np.sqrt(epsilon**2 - unexplained @ unexplained)
     distance = (across[:, :rank] / spreads[:rank]).T @ lifted
     matrix = np.vstack([distance, _EQUALITY * across[:, rank:].T @ lifted, _EQUALITY * sums])
-    rhs, length = np.concatenate([np.zeros(len(lifted)), np.full(len(sums), _EQUALITY)]), 1.0
+    rhs = np.concatenate([np.zeros(len(lifted)), np.full(len(sums), _EQUALITY)])
+    length = 1.0
     for _ in range(_ROUNDS):
         rhs[:rank] = -length / firmness * slope
         weights = nnls(matrix, rhs, maxiter=50 * matrix.shape[1])[0]
-        length, before = float(np.linalg.norm(distance @ weights)), length
+        before = length
+        length = float(np.linalg.norm(distance @ weights))
         if abs(length - before) < _SETTLED * length:
             break
     return corners @ weights

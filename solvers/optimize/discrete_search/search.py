@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from .choices import Choice, Interval, read_choice
 from .local import exchange_search, line_search, population_size
-from .record import BudgetSpent, Record
+from .record import UNANSWERED, BudgetSpent, Rank, Record
 from .relaxation import relax_1, relax_2
 
 _MOST_SAMPLES = 8  # at the start, for each member of the population
@@ -35,7 +36,7 @@ class Result:
 class _Branch:
     choices: list[Choice]
     origin: int  # the best point of the branch that this one was split from
-    hope: tuple[float, float]  # the rank of its own best point so far
+    hope: Rank  # that of its own best point so far
 
 
 def minimize(
@@ -76,7 +77,8 @@ def _read_start(root: Sequence[Choice], start: Sequence[float]) -> Floats:
     point = []
     for choice, entry in zip(root, start, strict=True):
         if isinstance(choice, Interval):
-            point.append(choice.nearest(np.array([[(entry - choice.low) / (choice.high - choice.low or 1)]])))
+            share = (entry - choice.low) / (choice.high - choice.low or 1)
+            point.append(choice.nearest(np.array([[share]])))
         elif entry in range(len(choice.rows)):
             point.append(choice.nearest(choice.scaled[[int(entry)]]))
         else:
@@ -84,9 +86,29 @@ def _read_start(root: Sequence[Choice], start: Sequence[float]) -> Floats:
     return np.concatenate(point)
 
 
+def _relaxed_optima(points: Floats, values: Floats, hulls: Sequence[Floats]) -> list[Floats]:
+    """The optimum of each relaxation that applies, under the least epsilon that bounds it. Rescales `values`."""
+    values[:, 0] -= values[0, 0]
+    spans = np.ptp(values, axis=0)
+    values /= np.where(spans > 0, spans, 1)
+    relaxations = [partial(relax_1, points, values, hulls)]
+    if values.shape[1] == 1:
+        relaxations.append(partial(relax_2, points, values[:, 0], hulls))
+    optima = []
+    for relax in relaxations:
+        for epsilon in _EPSILONS:
+            optimum = relax(epsilon)
+            if optimum is not None:
+                optima.append(optimum)
+                break
+    return optima
+
+
 class _Search:
     def __init__(self, record: Record, root: list[Choice], random: np.random.Generator) -> None:
-        self.record, self._root, self._random = record, root, random
+        self.record = record
+        self._root = root
+        self._random = random
         self._ends = np.cumsum([choice.corners.shape[1] for choice in root])
 
     def run(self, starts: Sequence[Floats]) -> None:
@@ -94,15 +116,18 @@ class _Search:
         for start in starts:
             record.evaluate(start)
         # A population that grows from a few feasible points stays in their valley, so look for enough of them.
-        size, answered = population_size(self._root), 0
+        size = population_size(self._root)
+        answered = 0
         for drawn in range(_MOST_SAMPLES * size):
-            answered += record.ranks[self._sample(self._root)][0] < np.inf
+            answered += record.ranks[self._sample(self._root)].answered
             if answered >= _ENOUGH_ANSWERS * size and drawn >= size:
                 break
-        best, idle = record.best(range(len(record))), 0
+        best = record.best(range(len(record)))
+        idle = 0
         branches = [_Branch(self._root, best, record.ranks[best])]
         while branches and idle < _MOST_IDLE + 2 * len(record):
-            branch, known = self._pick(branches), len(record)
+            branch = self._pick(branches)
+            known = len(record)
             branches.remove(branch)
             branches += self._explore(branch)
             idle = 0 if len(record) > known else idle + 1
@@ -126,11 +151,12 @@ class _Search:
         deviations = line_search(record, choices, rounded, self._random)
         members[-1] = record.best(self._inside(choices))
         best = exchange_search(record, choices, members, self._random)
-        index = max((i for i, choice in enumerate(choices) if choice.count > 1), key=lambda i: deviations[i])
+        divisible = [index for index, choice in enumerate(choices) if choice.count > 1]
+        index = max(divisible, key=deviations.__getitem__)
         halves = []
         for half in choices[index].split(np.split(relaxed, self._ends)[index]):
             narrowed = [*choices[:index], half, *choices[index + 1 :]]
-            hope = min((record.ranks[number] for number in self._inside(narrowed)), default=(np.inf, np.inf))
+            hope = min((record.ranks[number] for number in self._inside(narrowed)), default=UNANSWERED)
             halves.append(_Branch(narrowed, best, hope))
         return halves
 
@@ -142,36 +168,35 @@ class _Search:
         """
         record = self.record
         near = record.nearest(around, 3 * self._ends[-1] + 10, answered=True)
-        solutions: list[Floats] = []
+        optima = []
         if len(near) > 1:
-            points, values, hulls = record.coordinates[near], record.values[near], [c.corners for c in choices]
-            values[:, 0] -= values[0, 0]
-            values /= np.where((spans := np.ptp(values, axis=0)) > 0, spans, 1)
-            for relax, given in [(relax_1, values), (relax_2, values[:, 0])][: 2 if values.shape[1] == 1 else 1]:
-                attempts = (relax(points, given, hulls, epsilon) for epsilon in _EPSILONS)
-                solutions += itertools.islice((point for point in attempts if point is not None), 1)
-        rounded = {record.evaluate(self._round(choices, point)): point for point in solutions}
-        if not rounded or record.ranks[best := record.best(list(rounded))][0] == np.inf:
-            return record.coordinates[around], around
-        return rounded[best], best
+            hulls = [choice.corners for choice in choices]
+            optima = _relaxed_optima(record.coordinates[near], record.values[near], hulls)
+        rounded = {record.evaluate(self._round(choices, point)): point for point in optima}
+        if rounded:
+            best = record.best(list(rounded))
+            if record.ranks[best].answered:
+                return rounded[best], best
+        return record.coordinates[around], around
 
     def _population(self, choices: list[Choice]) -> Ints:
         """Points of the branch from the best down at growing steps in rank, so that they are good but not alike."""
-        size, inside = population_size(choices), self._inside(choices)
+        size = population_size(choices)
+        inside = self._inside(choices)
         if len(inside) < size:
             inside = np.array([*inside, *(self._sample(choices) for _ in range(size - len(inside)))])
         ranked = np.array(sorted(inside, key=self.record.ranks.__getitem__))
-        answered = sum(self.record.ranks[number][0] < np.inf for number in inside)
-        return ranked[np.arange(size) + (np.linspace(0, 1, size) ** 2 * max(answered - size, 0)).astype(int)]
+        answered = sum(self.record.ranks[number].answered for number in inside)
+        skipped = np.linspace(0, 1, size) ** 2 * max(answered - size, 0)
+        return ranked[np.arange(size) + skipped.astype(int)]
 
     def _sample(self, choices: list[Choice]) -> int:
         box = np.hstack([[choice.corners.min(axis=0), choice.corners.max(axis=0)] for choice in choices])
         return self.record.evaluate(self._round(choices, self._random.uniform(*box)))
 
     def _round(self, choices: Sequence[Choice], coordinates: Floats) -> Floats:
-        return np.concatenate(
-            [c.nearest(part[None]) for c, part in zip(choices, np.split(coordinates, self._ends[:-1]), strict=True)]
-        )
+        parts = np.split(coordinates, self._ends[:-1])
+        return np.concatenate([choice.nearest(part[None]) for choice, part in zip(choices, parts, strict=True)])
 
     def _inside(self, choices: Sequence[Choice]) -> Ints:
         numbers = np.arange(len(self.record))

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.optimize import minimize as descend
-from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial.distance import cdist
 from support import search_problems as problems
 
@@ -82,7 +82,7 @@ def test_bad_choices_are_refused(choices):
 def test_the_tree_is_minimal_and_is_cut_where_the_weights_balance():
     table = read_choice(np.random.default_rng(0).random((30, 3)) * [1, 100, 1e4], 0)
     distances = cdist(table.corners, table.corners)
-    assert distances[np.arange(30), table.tree[1]].sum() == pytest.approx(minimum_spanning_tree(distances).sum())
+    assert distances[table.tree.nonzero()].sum() == pytest.approx(minimum_spanning_tree(distances).sum())
     seven = read_choice(SEVEN, 0)
     assert [half.options.tolist() for half in seven.split_by(np.repeat([1 / 8, 1 / 6], [4, 3]))] == [
         [0, 1, 2, 3],
@@ -90,6 +90,13 @@ def test_the_tree_is_minimal_and_is_cut_where_the_weights_balance():
     ]
     ten = read_choice(np.arange(10.0)[:, None], 0)
     assert [half.options.tolist() for half in ten.split(np.array([8.4 / 9]))] == [list(range(9)), [9]]
+
+
+def test_the_tree_of_a_long_table_is_minimal_and_joins_rows_that_nearly_coincide():
+    table = read_choice(np.random.default_rng(0).random((1200, 2)), 0)
+    assert table.tree.sum() == pytest.approx(minimum_spanning_tree(cdist(table.corners, table.corners)).sum())
+    close = read_choice(np.array([[-1.0], [0], [1e-30], [1]]), 0)
+    assert connected_components(close.tree, directed=False, return_labels=False) == 1
 
 
 @pytest.mark.parametrize("p", [1, 2])
