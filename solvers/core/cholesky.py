@@ -37,7 +37,8 @@ class Cholesky:
             self.refactor(matrix)
 
     def refactor(self, matrix: sp.spmatrix) -> None:
-        self._size, self._dtype = matrix.shape[0], np.result_type(matrix.dtype, float)
+        self._size = matrix.shape[0]
+        self._dtype = np.result_type(matrix.dtype, float)
         if self._size == 0:
             return
         if cvxopt is None:
@@ -54,7 +55,8 @@ class Cholesky:
             else:
                 self._keys = None
         if self._keys is None:
-            self._keys, self._matrix = keys, _to_cvxopt(keys, values, self._size)
+            self._keys = keys
+            self._matrix = _to_cvxopt(keys, values, self._size)
             self._factor = cholmod.symbolic(self._matrix)
         else:
             self._matrix.V = cvxopt.matrix(values)
@@ -82,7 +84,8 @@ class Cholesky:
 
 def schur_complement(matrix: sp.spmatrix, kept: Ints) -> Floats:
     """The dense matrix of the quadratic form that is left on the variables `kept` when the rest are minimised out."""
-    matrix, size = sp.csr_matrix(matrix), matrix.shape[0]
+    matrix = sp.csr_matrix(matrix)
+    size = matrix.shape[0]
     rest = np.setdiff1d(np.arange(size), kept)
     if not len(rest) or not len(kept):
         return matrix[kept][:, kept].toarray()
@@ -91,7 +94,8 @@ def schur_complement(matrix: sp.spmatrix, kept: Ints) -> Floats:
         coupling = matrix[rest][:, kept]
         return matrix[kept][:, kept].toarray() - coupling.T @ Cholesky(inner).solve(coupling.toarray())
     # With `kept` ordered last, the factor's trailing block is the factor of the complement: no solve is needed.
-    order = np.concatenate([rest[np.array(amd.order(_to_cvxopt(*_lower_triangle(inner), len(rest)))).ravel()], kept])
+    sparse_order = amd.order(_to_cvxopt(*_lower_triangle(inner), len(rest)))
+    order = np.concatenate([rest[np.array(sparse_order).ravel()], kept])
     ordered = _to_cvxopt(*_lower_triangle(matrix[order][:, order]), size)
     cholmod.options.update(nmethods=1, postorder=False)
     try:

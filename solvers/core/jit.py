@@ -32,7 +32,8 @@ def _cache_folder() -> str:
     """
     digest = hashlib.sha256(f"{__name__} {sys.version}".encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if b"@kernel" in (source := path.read_bytes()) or b"@helper" in source:
+        source = path.read_bytes()
+        if b"@kernel" in source or b"@helper" in source:
             digest.update(source)
     user_cache = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     root = Path(os.environ.get("MESHWRIGHT_CACHE_DIR") or Path(user_cache, "meshwright"))
@@ -55,7 +56,8 @@ def kernel(function: Function) -> Function:
     if numba is None:
         return function
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
+    previous = config.CACHE_DIR
+    config.CACHE_DIR = _CACHE_FOLDER
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:

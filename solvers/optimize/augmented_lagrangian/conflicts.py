@@ -28,15 +28,18 @@ def least_violation(
 
     problem = LeastSquares(chosen, lambda x: (np.zeros(0), np.zeros((0, len(x)))))
     search = dataclasses.replace(settings, max_steps=_STEPS, optimality=_STALL)
-    random, best, least = np.random.default_rng(0), x, np.inf
+    random = np.random.default_rng(0)
+    best = x
+    least = np.inf
     for shake in _SHAKES:
         start = x + shake * (np.sqrt(np.mean(x**2)) or 1.0) * random.standard_normal(len(x))
         found = gauss_newton(problem, start, np.zeros(0), 1.0, search).x
-        values = chosen(found)[0]
+        values, _ = chosen(found)
         if largest(values) <= _LENIENCE * settings.feasibility:
             return found, True
         if values @ values < least:
-            best, least = found, float(values @ values)
+            best = found
+            least = float(values @ values)
     return best, False
 
 
@@ -48,14 +51,17 @@ def conflict(constraints: VectorFunction, x: Floats, groups: Ints, settings: Set
     """
 
     def can_meet(suspects: list[int]) -> bool:
-        return least_violation(constraints, x, settings, (groups < 0) | np.isin(groups, suspects))[1]
+        _, met = least_violation(constraints, x, settings, (groups < 0) | np.isin(groups, suspects))
+        return met
 
-    values = np.abs(constraints(x)[0])
-    everyone = sorted(np.unique(groups[groups >= 0]).tolist(), key=lambda group: values[groups == group].max())
-    suspects = [group for group in everyone if values[groups == group].max() > _BYSTANDER * values.max()]
+    values, _ = constraints(x)
+    worst = {group: largest(values[groups == group]) for group in np.unique(groups[groups >= 0]).tolist()}
+    everyone = sorted(worst, key=worst.__getitem__)
+    suspects = [group for group in everyone if worst[group] > _BYSTANDER * largest(values)]
     if len(suspects) < len(everyone) and can_meet(suspects):
         suspects = everyone
     for group in list(suspects):
-        if not can_meet(others := [other for other in suspects if other != group]):
+        others = [other for other in suspects if other != group]
+        if not can_meet(others):
             suspects = others
     return tuple(sorted(suspects))

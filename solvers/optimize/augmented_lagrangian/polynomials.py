@@ -68,13 +68,19 @@ class System:
     """Polynomials in `count` variables as a function from x to their values and Jacobian."""
 
     def __init__(self, polynomials: Sequence[Any], count: int) -> None:
-        terms = [(row, *term) for row, each in enumerate(polynomials) for term in _terms(each).items() if term[1]]
-        degree = max([1, *(len(product) for _, product, _ in terms)])
+        rows, products, coefficients = [], [], []
+        for row, polynomial in enumerate(polynomials):
+            for product, coefficient in _terms(polynomial).items():
+                if coefficient:
+                    rows.append(row)
+                    products.append(product)
+                    coefficients.append(coefficient)
+        degree = max([1, *map(len, products)])
         self._shape = len(polynomials), count
-        self._rows = np.array([row for row, _, _ in terms], int)
-        self._coefficients = np.array([coefficient for _, _, coefficient in terms], float)
+        self._rows = np.array(rows, int)
+        self._coefficients = np.array(coefficients, float)
         # Products are filled up to one length with an extra variable that is always 1.
-        padded = [product + (count,) * (degree - len(product)) for _, product, _ in terms]
+        padded = [product + (count,) * (degree - len(product)) for product in products]
         self._factors = np.array(padded, int).reshape(-1, degree)
         # The product rule: each real factor gives an entry of the Jacobian, the product of the others.
         term, place = np.nonzero(self._factors < count)

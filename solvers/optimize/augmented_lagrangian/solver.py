@@ -27,11 +27,15 @@ def minimize(
     the multipliers, and raises the penalty if the violation has not fallen fast enough. Constraints may be redundant.
     """
     x = np.array(start, float)
-    c = problem.constraints(x)[0]
-    if not (np.isfinite(x).all() and np.isfinite(c).all() and np.isfinite(problem.objective(x)[0])):
+    c, _ = problem.constraints(x)
+    value, _ = problem.objective(x)
+    if not (np.isfinite(x).all() and np.isfinite(c).all() and np.isfinite(value)):
         raise InputError("The problem is NaN or infinite at its start: start from a point where it is defined.")
     multipliers = np.zeros(len(c)) if multipliers is None else multipliers
-    penalty, evaluations, stuck, rounds = settings.penalty, 0, 0, 0
+    penalty = settings.penalty
+    evaluations = 0
+    stuck = 0
+    rounds = 0
     allowed = penalty**-settings.tightening
     for rounds in range(1, settings.max_rounds + 1):
         if isinstance(problem, LeastSquares):
@@ -55,16 +59,25 @@ def minimize(
             penalty = min(penalty * settings.growth, settings.max_penalty)
             allowed = penalty**-settings.tightening
         if stuck >= _PATIENCE:
-            x, met = least_violation(problem.constraints, x, settings)
-            if not met:
-                retry, met = least_violation(problem.constraints, np.array(start, float), settings)
-                x = retry if met else x
-            c = problem.constraints(x)[0]
+            x, met = _seek_feasible(problem, x, np.array(start, float), settings)
+            c, _ = problem.constraints(x)
             if not met:
                 groups = np.arange(len(c)) if problem.groups is None else problem.groups
                 blamed = conflict(problem.constraints, x, groups, settings)
                 return Solution(x, multipliers, Status.INFEASIBLE, largest(c), rounds, evaluations, blamed)
             # The constraints can be met, so the penalty was too weak or the iterate sat on a saddle.
-            multipliers, stuck = np.zeros(len(c)), 0
+            multipliers = np.zeros(len(c))
+            stuck = 0
             penalty = min(penalty * settings.growth**_PATIENCE, settings.max_penalty)
     return Solution(x, multipliers, Status.UNFINISHED, largest(c), rounds, evaluations)
+
+
+def _seek_feasible(
+    problem: Problem | LeastSquares, x: Floats, start: Floats, settings: Settings
+) -> tuple[Floats, bool]:
+    """A point that meets the constraints, near `x` or else near `start`, and True; or the best near `x`, and False."""
+    nearest, met = least_violation(problem.constraints, x, settings)
+    if met:
+        return nearest, True
+    retry, met = least_violation(problem.constraints, start, settings)
+    return (retry if met else nearest), met

@@ -18,7 +18,8 @@ class Problem:
     """
 
     def __init__(self, variables: Variables, terms: Sequence[Term]) -> None:
-        self.variables, self.terms = variables, list(terms)
+        self.variables = variables
+        self.terms = list(terms)
         self._normal = NormalMatrix(variables, [term.couplings(variables.x) for term in terms if not term.dense])
         self._factor: Cholesky | None = None
         self._linearised: dict[Term, tuple[Linearisation, Floats]] = {}  # with the weights, where the last step began
@@ -26,15 +27,19 @@ class Problem:
 
     def step(self, damping: Floats | float) -> Floats:
         """The change to make to `variables.x`."""
-        x, normal = self.variables.x, self._normal
+        x = self.variables.x
+        normal = self._normal
         normal.clear()
-        gradient, self.energy = np.zeros(len(x)), 0.0
+        gradient = np.zeros(len(x))
+        self.energy = 0.0
         for term in self.terms:
             rows = term.linearise(x)
             values = rows.values + term.shift
-            weights, residuals = term.weights_at(values), term.excess(values)
+            weights = term.weights_at(values)
+            residuals = term.excess(values)
             self._linearised[term] = rows, weights
-            self.energy += float((forces := weights * residuals) @ residuals)
+            forces = weights * residuals
+            self.energy += float(forces @ residuals)
             rows.add_gradient(forces, gradient)
             if not term.dense:
                 normal.add(rows, weights)
@@ -55,11 +60,17 @@ class Problem:
 
     def _descent(self, gradient: Floats) -> Floats:
         assert self._factor is not None
-        free, change = self._normal.free, np.zeros(len(gradient))
+        free = self._normal.free
+        change = np.zeros(len(gradient))
         solution = self._factor.solve(gradient[free])
-        if dense := [self._linearised[term] for term in self.terms if term.dense]:  # Woodbury's identity
-            rows = np.vstack([np.sqrt(w)[:, None] * part.jacobian(len(change)).toarray()[:, free] for part, w in dense])
+        dense = [self._weighted_jacobian(term)[:, free] for term in self.terms if term.dense]
+        if dense:  # Woodbury's identity
+            rows = np.vstack(dense)
             responses = self._factor.solve(rows.T)
             solution -= responses @ np.linalg.solve(np.eye(len(rows)) + rows @ responses, rows @ solution)
         change[free] = -solution
         return change
+
+    def _weighted_jacobian(self, term: Term) -> Floats:
+        rows, weights = self._linearised[term]
+        return np.sqrt(weights)[:, None] * rows.jacobian(len(self.variables.x)).toarray()

@@ -68,7 +68,8 @@ class Term:
 
     def couplings(self, x: Floats) -> tuple[Ints, Ints]:
         """The starts and columns of rows that cover every set of variables that one function will ever depend on."""
-        return self.linearise(x)[1:3]
+        rows = self.linearise(x)
+        return rows.starts, rows.columns
 
     def excess(self, values: Floats) -> Floats:
         if self.bounded:

@@ -21,7 +21,8 @@ class Tightening:
     """
 
     def __init__(self, constraint: Term, x: Floats, first_weight: float) -> None:
-        self.constraint, self.first_weight = constraint, first_weight
+        self.constraint = constraint
+        self.first_weight = first_weight
         rows = constraint.linearise(x)
         constraint.weight = np.full(len(rows.values), first_weight)
         self.heaviest: Floats | float = _HEAVIEST

@@ -30,7 +30,9 @@ class Variables:
     """
 
     def __init__(self) -> None:
-        self.x, self.fixed, self.nodes = np.ones(1), np.ones(1, bool), np.zeros(1, int)
+        self.x = np.ones(1)
+        self.fixed = np.ones(1, bool)
+        self.nodes = np.zeros(1, int)
         self.blocks: dict[str, Block] = {}
 
     def add(self, name: str, start: Floats | float, fixed: Mask | bool = False) -> Block:

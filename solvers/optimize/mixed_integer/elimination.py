@@ -1,6 +1,7 @@
 """Linear equality constraints, removed by eliminating one variable each (Section 2.2)."""
 
 import heapq
+import statistics
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
@@ -61,7 +62,9 @@ class _System:
         matrix = sp.csr_matrix(constraints, dtype=float, copy=True)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        starts, columns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+        starts = matrix.indptr.tolist()
+        columns = matrix.indices.tolist()
+        values = matrix.data.tolist()
         self.integer: list[bool] = np.asarray(integer, bool).tolist()
         self.rows: dict[int, Row] = {}
         self.users: defaultdict[int, set[int]] = defaultdict(set)
@@ -83,9 +86,11 @@ class _System:
 
     def take(self, index: int) -> set[int]:
         """Use up one row, and return the rows that this changed."""
-        row, changed = self.rows[index], set[int]()
+        row = self.rows[index]
+        changed = set[int]()
         while variables := [column for column in row if column != _CONSTANT]:
-            if reals := [column for column in variables if not self.integer[column]]:
+            reals = [column for column in variables if not self.integer[column]]
+            if reals:
                 pivot = max(reals, key=lambda column: (abs(row[column]), -len(self.users[column])))
             elif len(variables) > _LONGEST_SUM and (gathered := self._gather(row, variables)):
                 changed |= gathered
@@ -109,7 +114,10 @@ class _System:
                 solved = whole
             self._drop(index)
             return changed | self._substitute(pivot, solved)
-        (self.conflicting if variables or abs(row.get(_CONSTANT, 0)) > TOLERANCE else self.dependent).append(index)
+        if variables or abs(row.get(_CONSTANT, 0)) > TOLERANCE:
+            self.conflicting.append(index)
+        else:
+            self.dependent.append(index)
         self._drop(index)
         return changed
 
@@ -119,7 +127,7 @@ class _System:
         Along a chain of constraints each solved variable would otherwise be a sum of all before it, and the energy's
         matrix dense. Returns the rows that this changed.
         """
-        common = Counter(abs(row[column]) for column in variables).most_common(1)[0][0]
+        common = statistics.mode(abs(row[column]) for column in variables)
         terms = {column: row[column] / common for column in variables if (row[column] / common).is_integer()}
         if len(terms) < _LONGEST_SUM / 2:
             return set()
@@ -143,7 +151,8 @@ class _System:
             factor = row.pop(variable)
             for column, value in expression.items():
                 term = factor * value
-                if abs(total := row.get(column, 0.0) + term) > TOLERANCE * min(abs(term), 1.0):
+                total = row.get(column, 0.0) + term
+                if abs(total) > TOLERANCE * min(abs(term), 1.0):
                     row[column] = total
                     self.users[column].add(index)
                 else:
@@ -162,7 +171,8 @@ class _System:
         matrix = sp.csr_matrix((values, (rows, columns)), (count + 1, count + 1)) + sp.diags(free.astype(float))
         while not free[matrix.indices].all():
             matrix = matrix @ matrix
-        matrix, kept = matrix[:original_count], np.flatnonzero(free[:count])
+        matrix = matrix[:original_count]
+        kept = np.flatnonzero(free[:count])
         return Reduction(
             matrix[:, kept],
             matrix[:, count].toarray().ravel(),

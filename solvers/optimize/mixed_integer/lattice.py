@@ -21,10 +21,8 @@ _SOFTNESS = 1e-2  # of the least variance: it makes dependent and contradicting 
 _ACTIVE_SET_STEPS = 12
 _BLOCK = 128  # rank-one updates are applied this many at a time, as one matrix product
 _SLACK = 0.05  # a bound that is missed by less is met by rounding, and need not become active
-_LOYALTY, _FORGOTTEN = (
-    10.0,
-    0.2,
-)  # in a variation: the factor on rewards already won, and the share of all that is dropped
+_LOYALTY = 10.0  # in a variation, the factor on rewards already won
+_FORGOTTEN = 0.2  # and the share of all rewards that is dropped
 
 
 class Combinations(NamedTuple):
@@ -92,10 +90,10 @@ class LatticeRounding:
             tight = self._tight_bounds(relaxed)
             while len(results) < passes:
                 rewards = self._rewards * (len(results) < passes - 2)
-                results.append(
-                    self._greedy_pass(relaxed, tight, rewards, goals if len(results) < passes - 1 else NO_GOALS)
-                )
-                if not len(broken := self.violated(results[-1])):
+                kept_goals = goals if len(results) < passes - 1 else NO_GOALS
+                results.append(self._greedy_pass(relaxed, tight, rewards, kept_goals))
+                broken = self.violated(results[-1])
+                if not len(broken):
                     break
                 tight[broken] = tight.max() + 1
         return min(results, key=lambda integers: len(self.violated(integers)))
@@ -113,62 +111,116 @@ class LatticeRounding:
 
     def _tight_bounds(self, relaxed: Floats) -> Floats:
         """Positive for the bounds that hold with equality at the continuous minimum, by Newton on a stiff penalty."""
-        gaps, softness = self._bounds - self._rows @ relaxed, _SOFTNESS * self._variances.min()
-        active, forces = np.flatnonzero(gaps > 0), np.zeros(len(gaps))
+        gaps = self._bounds - self._rows @ relaxed
+        softness = _SOFTNESS * self._variances.min()
+        active = np.flatnonzero(gaps > 0)
+        forces = np.zeros(len(gaps))
         for _ in range(_ACTIVE_SET_STEPS):
             responses = self._rows[active] @ self._covariance
             forces[:] = 0
-            forces[active] = np.linalg.solve(
-                self._rows[active] @ responses.T + softness * np.eye(len(active)), gaps[active]
-            )
-            now = np.flatnonzero(
-                (forces > 0) | ((forces == 0) & (self._rows @ (forces[active] @ responses) < gaps - _SLACK))
-            )
+            compliance = self._rows[active] @ responses.T + softness * np.eye(len(active))
+            forces[active] = np.linalg.solve(compliance, gaps[active])
+            still_short = self._rows @ (forces[active] @ responses) < gaps - _SLACK
+            now = np.flatnonzero((forces > 0) | ((forces == 0) & still_short))
             if np.array_equal(now, active):
                 break
             active = now
         return np.where(forces > 0, 1 + forces / (forces.max() or 1), 0)
 
     def _greedy_pass(self, relaxed: Floats, tight: Floats, rewards: Floats, goals: Goals) -> Floats:
-        count, rows, bounds, settled = len(relaxed), self._rows, self._bounds, _SETTLED * self._variances
-        values, variances, effects = rows @ relaxed, self._variances.copy(), np.zeros(len(bounds))
+        greedy = _GreedyPass(self._rows, self._bounds, self._covariance, self._variances, relaxed)
+        try:
+            return greedy.run(tight, rewards, goals)
+        except _OutOfReach:
+            return np.round(relaxed)  # Callers see the bounds that this breaks.
+
+
+class _OutOfReach(Exception):
+    """The integer points still allowed lie too far apart for exact arithmetic."""
+
+
+class _GreedyPass:
+    """Fixes one combination after another, until a single integer point is left.
+
+    The last of the `rows` are the integers themselves. The points still allowed are `_origin` plus whole multiples of
+    the rows of `_basis` from `_fixed` on.
+    """
+
+    def __init__(
+        self, rows: sp.csr_matrix, bounds: Floats, covariance: Floats, variances: Floats, relaxed: Floats
+    ) -> None:
+        self._count = len(relaxed)
+        self._fixed = 0
+        self._origin = np.zeros(self._count)
+        self._basis = np.eye(self._count)
+        # For each combination, given those fixed so far:
+        self._rows = rows
+        self._bounds = bounds
+        self._values = rows @ relaxed
+        self._variances = variances.copy()
+        self._settled = _SETTLED * variances
+        self._undecided = np.zeros(len(bounds), bool)
+        self._effects = np.zeros(len(bounds))  # how it follows the one that is being fixed
+        # The integers' covariance is `_covariance` less the outer squares of the updates in `_pending`.
+        self._covariance = covariance.copy()
+        self._pending = np.zeros((_BLOCK, self._count))
+
+    def run(self, tight: Floats, rewards: Floats, goals: Goals) -> Floats:
         rewards = rewards.copy()
-        undecided = (variances > 0) & (np.isfinite(bounds) | (rewards > 0))
-        undecided[goals.combinations] = variances[goals.combinations] > 0
-        undecided[-count:] = True
-        covariance, pending = (
-            self._covariance.copy(),
-            np.zeros((_BLOCK, count)),
-        )  # the present one is less pending' pending
-        origin, basis = np.zeros(count), np.eye(count)  # the points still allowed: origin + whole multiples of rows
-        step = held = 0
-        waiting = list(zip(goals.combinations.tolist(), goals.values.tolist(), strict=True))[::-1]
-        while step < count:
-            if waiting:
-                chosen, goal = waiting.pop()
-                optional = True
-                if not undecided[chosen]:
-                    continue
-            else:
-                chosen, goal, optional = most_pressing(values, variances, settled, undecided, bounds, tight, rewards)
-            entries = slice(rows.indptr[chosen], rows.indptr[chosen + 1])
-            columns, factors = rows.indices[entries], rows.data[entries]
-            spacing = isolate(basis[step:], columns, factors)
-            if spacing < 0:
-                return np.round(relaxed)  # The lattice has thinned out of reach. Callers see the bounds this breaks.
-            if not spacing:
-                undecided[chosen] = False
-                continue
-            start, variance = respond(covariance, pending[: held + 1], origin, columns, factors, settled[chosen])
-            multiple = max(np.round((goal - start) / spacing), np.ceil((bounds[chosen] - start) / spacing))
-            move = (start + multiple * spacing - values[chosen]) / np.sqrt(variance)
-            multiply(rows.indptr, rows.indices, rows.data, pending[held], undecided, effects)
-            if optional and breaks_a_bound(values, variances, settled, undecided, bounds, effects, move):
+        undecided = self._undecided
+        undecided[:] = np.isfinite(self._bounds) | (rewards > 0)
+        undecided[goals.combinations] = True
+        undecided &= self._variances > 0
+        undecided[-self._count :] = True
+        for chosen, goal in zip(goals.combinations.tolist(), goals.values.tolist(), strict=True):
+            if self._fixed < self._count and undecided[chosen] and not self._decide(chosen, goal, optional=True):
                 rewards[chosen] = 0
-                continue
-            condition(values, variances, settled[:-count], undecided, effects, move)
-            origin += multiple * basis[step]
-            undecided[chosen], step, held = False, step + 1, (held + 1) % _BLOCK
-            if not held:
-                covariance -= pending.T @ pending
-        return origin
+        while self._fixed < self._count:
+            chosen, goal, optional = most_pressing(
+                self._values, self._variances, self._settled, undecided, self._bounds, tight, rewards
+            )
+            if not self._decide(chosen, goal, optional):
+                rewards[chosen] = 0
+        return self._origin
+
+    def _decide(self, chosen: int, goal: float, optional: bool) -> bool:
+        """Fix a combination at the allowed value nearest to `goal`.
+
+        If that is `optional` and would break another's bound, leave it undecided and return False.
+        """
+        rows = self._rows
+        entries = slice(rows.indptr[chosen], rows.indptr[chosen + 1])
+        columns = rows.indices[entries]
+        factors = rows.data[entries]
+        spacing = isolate(self._basis[self._fixed :], columns, factors)
+        if spacing < 0:
+            raise _OutOfReach
+        if not spacing:  # Those before it have determined it.
+            self._undecided[chosen] = False
+            return True
+
+        # Its allowed values are start + multiple * spacing.
+        updates = self._pending[: self._fixed % _BLOCK + 1]
+        start, variance = respond(self._covariance, updates, self._origin, columns, factors, self._settled[chosen])
+        nearest = np.round((goal - start) / spacing)
+        least = np.ceil((self._bounds[chosen] - start) / spacing)
+        multiple = max(nearest, least)
+        move = (start + multiple * spacing - self._values[chosen]) / np.sqrt(variance)
+
+        multiply(rows.indptr, rows.indices, rows.data, updates[-1], self._undecided, self._effects)
+        if optional and breaks_a_bound(
+            self._values, self._variances, self._settled, self._undecided, self._bounds, self._effects, move
+        ):
+            return False
+        self._advance(chosen, multiple, move)
+        return True
+
+    def _advance(self, chosen: int, multiple: float, move: float) -> None:
+        """Go `multiple` times along the isolated row of the basis, which is `move` standard deviations."""
+        settled = self._settled[: -self._count]
+        condition(self._values, self._variances, settled, self._undecided, self._effects, move)
+        self._origin += multiple * self._basis[self._fixed]
+        self._undecided[chosen] = False
+        self._fixed += 1
+        if self._fixed % _BLOCK == 0:
+            self._covariance -= self._pending.T @ self._pending

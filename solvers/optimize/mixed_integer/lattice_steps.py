@@ -22,23 +22,31 @@ def most_pressing(
     That is a tight or broken bound; else the best bargain among the rewards; else the combination that is dearest to
     round the other way.
     """
-    worst, bargain, dearest = -1, -1, -1
-    most_shortfall, least_price, most_regret = 0.0, 1.0, -1.0
+    worst = -1
+    bargain = -1
+    dearest = -1
+    most_shortfall = 0.0
+    least_price = 1.0
+    most_regret = -1.0
     for row in range(len(values)):
         if not undecided[row]:
             continue
-        value, variance = values[row], variances[row]
+        value = values[row]
+        variance = variances[row]
         shortfall = max(bounds[row] - value, 0.0) + _TIGHT * tight[row]
         if shortfall > most_shortfall:
             worst, most_shortfall = row, shortfall
         if value**2 < least_price * 2 * variance * rewards[row]:
-            bargain, least_price = row, value**2 / (2 * variance * rewards[row])
+            bargain = row
+            least_price = value**2 / (2 * variance * rewards[row])
         regret = (_TIE - 2 * abs(value - np.floor(value + 0.5))) / variance if variance > settled[row] else 0.0
         if regret > most_regret:
             dearest, most_regret = row, regret
     if worst >= 0:
         return worst, bounds[worst], False
-    return (bargain, 0.0, True) if bargain >= 0 else (dearest, values[dearest], False)
+    if bargain >= 0:
+        return bargain, 0.0, True
+    return dearest, values[dearest], False
 
 
 @helper
@@ -60,7 +68,8 @@ def isolate(basis: Floats, columns: Ints, factors: Floats) -> float:
     for row in range(len(basis)):
         for entry in range(len(columns)):
             changes[row] += basis[row, columns[entry]] * factors[entry]
-    pivot, others = -1, True
+    pivot = -1
+    others = True
     while others:
         others = False
         least_change, least_length = np.inf, np.inf
@@ -70,7 +79,9 @@ def isolate(basis: Floats, columns: Ints, factors: Floats) -> float:
                 if length > _LONGEST_EXACT:
                     return -1.0
                 if abs(changes[row]) < least_change or length < least_length:
-                    pivot, least_change, least_length = row, abs(changes[row]), length
+                    pivot = row
+                    least_change = abs(changes[row])
+                    least_length = length
         if pivot < 0:
             return 0.0
         for row in range(len(basis)):
@@ -95,7 +106,9 @@ def respond(
 
     The last row of `pending` becomes the next update: how the integers follow a move by one standard deviation.
     """
-    response, start, variance = pending[-1], 0.0, 0.0
+    response = pending[-1]
+    start = 0.0
+    variance = 0.0
     for column in range(len(response)):
         response[column] = 0
     for entry in range(len(columns)):

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...core.arrays import Floats, Ints, Mask
-from ...core.errors import InputError
+from ...core.errors import InputError, SolverError
 from .elimination import eliminate
 from .updates import RelaxedSolution, UpdateLevels
 
@@ -77,7 +77,7 @@ def _check_problem(matrix: sp.spmatrix, rhs: Floats, integer: Mask, constraints:
             f"The constraints are {constraints.shape} and their targets {targets.shape}: give (m, {count}) and (m,)."
         )
     if not all(np.isfinite(numbers).all() for numbers in (matrix.data, rhs, constraints.data, targets)):
-        raise InputError("The problem holds NaN or infinity: give finite numbers.")
+        raise SolverError("The problem holds NaN or infinity, so it has no minimum: give finite numbers.")
 
 
 def _next_batch(estimates: Floats, rounding: Rounding) -> Ints:

@@ -26,17 +26,22 @@ class RelaxedSolution:
     """The minimum `x` of x.A x / 2 - x.b over the variables not yet fixed; `updates` counts each level's runs."""
 
     def __init__(self, matrix: sp.spmatrix, rhs: Floats, levels: UpdateLevels) -> None:
-        self._matrix, self._rhs, self._levels = sp.csr_matrix(matrix, dtype=float), np.asarray(rhs, float), levels
+        self._matrix = sp.csr_matrix(matrix, dtype=float)
+        self._rhs = np.asarray(rhs, float)
+        self._levels = levels
         self._diagonal = self._matrix.diagonal()
-        self._pattern = self._matrix.indptr.astype(np.int64), self._matrix.indices.astype(np.int64)
+        self._starts = self._matrix.indptr.astype(np.int64)
+        self._columns = self._matrix.indices.astype(np.int64)
         self._factor = Cholesky(self._matrix)
-        self._queue, self._queued = np.zeros(len(rhs) + 1, np.int64), np.zeros(len(rhs), bool)
+        self._queue = np.zeros(len(rhs) + 1, np.int64)
+        self._queued = np.zeros(len(rhs), bool)
         self.free = np.ones(len(rhs), bool)
         self.x = self._factor.solve(self._rhs)
         self.updates: Counter[str] = Counter()
 
     def fix(self, variables: Ints, values: Floats) -> None:
-        self.x[variables], self.free[variables] = values, False
+        self.x[variables] = values
+        self.free[variables] = False
 
     def update(self, changed: Ints) -> None:
         """Bring the free variables up to date after `changed` were fixed."""
@@ -60,7 +65,8 @@ class RelaxedSolution:
     def _gauss_seidel(self, changed: Ints) -> bool:
         self.updates["gauss_seidel"] += 1
         return _local_gauss_seidel(
-            *self._pattern,
+            self._starts,
+            self._columns,
             self._matrix.data,
             self._diagonal,
             self._rhs,
@@ -105,12 +111,14 @@ def _local_gauss_seidel(
     """Relax the equations around `changed` until none is off by `tolerance`; say whether that was reached."""
     front, back = 0, 0
     for variable in changed:
-        queue[back], queued[variable] = variable, True
+        queue[back] = variable
+        queued[variable] = True
         back += 1
     steps = 0
     while front != back:
         variable = queue[front]
-        front, queued[variable] = (front + 1) % len(queue), False
+        front = (front + 1) % len(queue)
+        queued[variable] = False
         if free[variable]:
             steps += 1
             if steps > most_steps:
@@ -124,6 +132,7 @@ def _local_gauss_seidel(
         for k in range(starts[variable], starts[variable + 1]):
             neighbour = columns[k]
             if free[neighbour] and not queued[neighbour] and neighbour != variable:
-                queue[back], queued[neighbour] = neighbour, True
+                queue[back] = neighbour
+                queued[neighbour] = True
                 back = (back + 1) % len(queue)
     return steps <= most_steps

@@ -63,26 +63,37 @@ def minimize(
     `step_limit(x, direction)` caps a step. `monitor(x, value)` sees each step, and ends the descent by returning True.
     """
     metric = metric or Metric()
+    if pinned is not None and np.asarray(pinned).dtype != bool:
+        raise InputError("`pinned` is not a mask: give True or False for each row or entry, not their numbers.")
     held = np.zeros(0, int) if pinned is None else np.nonzero(pinned)
     x = np.array(start, float)
     point = Point(x, *energy(x))
     if not (math.isfinite(point.value) and np.isfinite(point.derivative).all()):
         raise SolverError("The energy is not finite where the descent starts: remove degenerate faces and try again.")
-    method, fresh, values, gain, calm = METHODS[settings.method](), True, [point.value], 0.0, 0
+    method = METHODS[settings.method]()
+    fresh = True  # The method has no memory yet, so starting it again would not help.
+    values = [point.value]
+    gain = 0.0  # of the last step
+    calm = 0  # steps in a row that were not cut short
 
     def result(status: Status) -> Result:
         return Result(point.x, point.value, status, len(values) - 1)
 
     while len(values) <= settings.max_iterations:
         if metric.adapt(point.x):
-            method, fresh, gain = METHODS[settings.method](), True, 0.0
-        point.derivative[held] = 0
+            method = METHODS[settings.method]()
+            fresh = True
+            gain = 0.0
+        if pinned is not None:
+            point = point._replace(derivative=point.derivative.copy())  # The energy may still use its array.
+            point.derivative[held] = 0
         gradient = metric.gradient(point.derivative)
         gradient[held] = 0
         if not gradient.any():
             return result(Status.CONVERGED)
         direction = method.direction(point, gradient)
-        slope, found = float(np.vdot(point.derivative, direction)), None
+        slope = float(np.vdot(point.derivative, direction))
+        found = None
         scale = max(abs(point.value), settings.energy_scale)
         if slope < 0:
             # Unless the direction has a length of its own, expect to gain as much as in the last step.
@@ -93,14 +104,19 @@ def minimize(
             if fresh:
                 settled = min(abs(slope), gain or math.inf) <= max(settings.tolerance, _ROUNDING) * scale
                 return result(Status.CONVERGED if settled else Status.LINE_SEARCH_FAILED)
-            method, fresh = METHODS[settings.method](), True
+            method = METHODS[settings.method]()
+            fresh = True
             continue
-        point, fresh, gain = found[1], False, point.value - found[1].value
+        _, reached = found
+        gain = point.value - reached.value
+        point = reached
+        fresh = False
         values.append(point.value)
         if monitor and monitor(point.x, point.value):
             return result(Status.STOPPED)
         # A step that the cap cut far short gains little, but is no sign of a minimum.
-        calm = 0 if limit < _CUT_SHORT * step and -slope * step > settings.tolerance * scale else calm + 1
+        cut_short = limit < _CUT_SHORT * step and -slope * step > settings.tolerance * scale
+        calm = 0 if cut_short else calm + 1
         if calm >= _WINDOW and values[-1 - _WINDOW] - point.value <= settings.tolerance * scale:
             return result(Status.CONVERGED)
     return result(Status.ITERATION_LIMIT)

@@ -4,6 +4,7 @@ Each is given the point and its filtered gradient, so each needs one solve per s
 """
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,12 +31,23 @@ class ConjugateGradients(GradientDescent):
         self._last: tuple[Floats, float, Floats] | None = None
 
     def direction(self, point: Point, gradient: Floats) -> Floats:
-        direction, square = -gradient, float(np.vdot(point.derivative, gradient))
+        direction = -gradient
+        square = float(np.vdot(point.derivative, gradient))
         if self._last:
             last_gradient, last_square, last_direction = self._last
-            direction += max(0.0, (square - np.vdot(point.derivative, last_gradient)) / last_square) * last_direction
+            factor = (square - np.vdot(point.derivative, last_gradient)) / last_square
+            direction += max(0.0, factor) * last_direction
         self._last = gradient, square, direction
         return direction
+
+
+class _Pair(NamedTuple):
+    """What one step has shown of the Hessian."""
+
+    move: Floats
+    change: Floats  # of the derivative
+    filtered_change: Floats
+    curvature: float  # move . change
 
 
 class LimitedMemoryBFGS(GradientDescent):
@@ -45,28 +57,39 @@ class LimitedMemoryBFGS(GradientDescent):
 
     def __init__(self) -> None:
         self._last: tuple[Point, Floats] | None = None
-        self._pairs: deque[tuple[Floats, Floats, Floats, float]] = deque(maxlen=_MEMORY)
+        self._pairs: deque[_Pair] = deque(maxlen=_MEMORY)
 
     def direction(self, point: Point, gradient: Floats) -> Floats:
-        if self._last:
-            move, change = point.x - self._last[0].x, point.derivative - self._last[0].derivative
-            filtered_change = gradient - self._last[1]
-            if (curvature := float(np.vdot(move, change))) > 0 and np.vdot(change, filtered_change) > 0:
-                self._pairs.append((move, change, filtered_change, curvature))
-        self._last, self.scaled = (point, gradient), bool(self._pairs)
+        self._remember(point, gradient)
+        self.scaled = bool(self._pairs)
         if not self._pairs:
             return -gradient
         # The filter is linear, so filtering the residual is the same sum over the filtered changes.
-        residual, result, shares = point.derivative.copy(), gradient.copy(), []
-        for move, change, filtered_change, curvature in reversed(self._pairs):
-            shares.append(share := np.vdot(move, residual) / curvature)
-            residual -= share * change
-            result -= share * filtered_change
-        _, change, filtered_change, curvature = self._pairs[-1]
-        result *= curvature / np.vdot(change, filtered_change)
-        for (move, change, _, curvature), share in zip(self._pairs, reversed(shares), strict=True):
-            result += (share - np.vdot(change, result) / curvature) * move
+        residual = point.derivative.copy()
+        result = gradient.copy()
+        shares = []
+        for pair in reversed(self._pairs):
+            share = np.vdot(pair.move, residual) / pair.curvature
+            shares.append(share)
+            residual -= share * pair.change
+            result -= share * pair.filtered_change
+        latest = self._pairs[-1]
+        result *= latest.curvature / np.vdot(latest.change, latest.filtered_change)
+        for pair, share in zip(self._pairs, reversed(shares), strict=True):
+            result += (share - np.vdot(pair.change, result) / pair.curvature) * pair.move
         return -result
+
+    def _remember(self, point: Point, gradient: Floats) -> None:
+        """Keep the step that led to `point`, if the energy curved upward along it."""
+        if self._last:
+            last_point, last_gradient = self._last
+            move = point.x - last_point.x
+            change = point.derivative - last_point.derivative
+            filtered_change = gradient - last_gradient
+            curvature = float(np.vdot(move, change))
+            if curvature > 0 and np.vdot(change, filtered_change) > 0:
+                self._pairs.append(_Pair(move, change, filtered_change, curvature))
+        self._last = point, gradient
 
 
 METHODS: dict[str, type[GradientDescent]] = {

@@ -83,7 +83,8 @@ class SobolevMetric(Metric):
     """
 
     def __init__(self, laplacian: Laplacian, response: Filter, length: float, pinned: Mask | None = None) -> None:
-        self._response, self._length = response, length
+        self._response = response
+        self._length = length
         self._free = np.arange(len(laplacian.masses)) if pinned is None else np.flatnonzero(~pinned)
         self._factor = Cholesky(self._assemble(laplacian))
 
@@ -103,15 +104,20 @@ class SobolevMetric(Metric):
 
     def _assemble(self, laplacian: Laplacian) -> sp.spmatrix:
         """M A(L) on the free nodes, which unlike A(L) is symmetric."""
-        stiffness, masses = sp.csr_matrix(laplacian.stiffness) * self._length**2, laplacian.masses
+        stiffness = sp.csr_matrix(laplacian.stiffness) * self._length**2
+        masses = laplacian.masses
         free = self._free
         # With a numerator, both polynomials must be of the same restricted L, or their quotient is not symmetric.
         # Without one it is better to restrict last: L^2 then holds the slope at the pins as well.
         if len(self._response.numerator) > 1:
-            stiffness, masses, free = stiffness[free][:, free], masses[free], np.arange(len(free))
-        self._stiffness, self._inverse_masses = stiffness, sp.diags(1 / masses)
+            stiffness = stiffness[free][:, free]
+            masses = masses[free]
+            free = np.arange(len(free))
+        self._stiffness = stiffness
+        self._inverse_masses = sp.diags(1 / masses)
         constant, *higher = self._response.denominator
-        matrix, power = sp.diags(constant * masses, format="csr"), None
+        matrix = sp.diags(constant * masses, format="csr")
+        power = None
         for coefficient in higher:
             power = stiffness if power is None else power @ (self._inverse_masses @ stiffness)
             if coefficient:

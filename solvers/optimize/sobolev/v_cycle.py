@@ -31,9 +31,12 @@ def v_cycle(
     if not filters:
         raise InputError("A V-cycle needs a filter: give at least one.")
     metrics: dict[Filter, SobolevMetric] = {}
-    x, value, iterations = start, energy(start)[0], 0
+    x = start
+    value = energy(start)[0]
+    iterations = 0
     for _ in range(cycles):
-        before, failed = value, True
+        before = value
+        failed = True
         for response in (*filters, *filters[-2:0:-1]):
             if response in metrics:
                 metrics[response].update(laplacian_at(x))

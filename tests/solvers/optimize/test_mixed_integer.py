@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from meshwright.solvers.core.errors import InputError
+from meshwright.solvers.core.errors import InputError, SolverError
 from meshwright.solvers.optimize.mixed_integer import elimination
 from meshwright.solvers.optimize.mixed_integer.elimination import eliminate
 from meshwright.solvers.optimize.mixed_integer.lattice import Combinations, LatticeRounding
@@ -108,7 +108,6 @@ def test_the_order_is_dynamic(monkeypatch):
         ({"integer": [0, 1]}, "not a mask"),
         ({"integer": [True]}, "not a mask"),
         ({"constraints": [[1, 1], [1, -1]], "targets": [1]}, "targets"),
-        ({"rhs": [np.nan, 1]}, "finite"),
     ],
 )
 def test_a_badly_stated_problem_is_refused(change, cause):
@@ -116,6 +115,11 @@ def test_a_badly_stated_problem_is_refused(change, cause):
     assert minimize(**sound).x == pytest.approx([1, 0.3])
     with pytest.raises(InputError, match=cause):
         minimize(**sound | change)
+
+
+def test_a_problem_that_is_not_finite_fails():
+    with pytest.raises(SolverError, match="finite"):
+        minimize(np.eye(2), [np.nan, 1], [True, False])
 
 
 def chain(size=60):

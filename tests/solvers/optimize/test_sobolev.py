@@ -125,6 +125,15 @@ def test_single_entries_can_be_pinned():
     assert result.x == pytest.approx([2, 4])
 
 
+def test_pins_are_a_mask_and_hold_when_the_energy_returns_its_argument():
+    def energy(x):
+        return x @ x / 2, x
+
+    assert minimize(energy, np.array([2.0, 1.0]), pinned=np.array([True, False])).x == pytest.approx([2, 0])
+    with pytest.raises(InputError, match="not a mask"):
+        minimize(energy, np.ones(2), pinned=np.array([0, 1]))
+
+
 def test_steps_cut_short_by_the_limit_are_not_taken_for_convergence():
     result = minimize(
         lambda x: (x @ x, 2 * x),
