@@ -20,27 +20,45 @@ def _powers(power: int) -> dict[str, float]:
     return {f"{unit}{power}": factor**power for unit, factor in _LENGTHS.items()}
 
 
-# By column: its headings, without spaces or case, and its units. Without "" among those, a unit must be given.
-_COLUMNS: dict[str, tuple[str, dict[str, float]]] = {
-    "name": ("name section profile designation label sectionname", {}),
-    "material": ("material", {}),
-    "diameter": ("diameter d od outerdiameter outsidediameter", _SIZE),
-    "width": ("width b side", _SIZE),
-    "height": ("height h depth", _SIZE),
-    "thickness": ("thickness t wall wallthickness", _SIZE),
-    "area": ("area a", _powers(2)),
-    "inertia_y": ("iy iyy", _powers(4)),
-    "inertia_z": ("iz izz", _powers(4)),
-    "torsion": ("j it", _powers(4)),
-    "modulus_y": ("wy wely", _powers(3)),
-    "modulus_z": ("wz welz", _powers(3)),
-    "mass": ("mass weight", {"": 1.0, "kg/m": 1.0, "lb/ft": 1.488164}),
-    "price": ("price cost", {"": 1.0}),
-    "modulus": ("e modulus youngsmodulus", _STRESSES),
-    "strength": ("strength fy yield yieldstrength", _STRESSES | {"": 1e6}),
-    "density": ("density", {"": 1.0, "kg/m3": 1.0, "g/cm3": 1e3, "t/m3": 1e3}),
+class _Kind(NamedTuple):
+    """A column that a catalogue may have."""
+
+    headings: str  # those it is known by, without spaces or case, the usual one first
+    units: dict[str, float]  # none for text; without "" among them, a unit must be given
+
+
+class _Column(NamedTuple):
+    """A column that this catalogue has."""
+
+    place: int
+    factor: float  # takes its numbers to metres, newtons and kilograms
+
+
+class _Heading(NamedTuple):
+    column: str  # a key of `_COLUMNS`, or "" if the heading is not known
+    unit: str
+
+
+_COLUMNS: dict[str, _Kind] = {
+    "name": _Kind("name section profile designation label sectionname", {}),
+    "material": _Kind("material", {}),
+    "diameter": _Kind("diameter d od outerdiameter outsidediameter", _SIZE),
+    "width": _Kind("width b side", _SIZE),
+    "height": _Kind("height h depth", _SIZE),
+    "thickness": _Kind("thickness t wall wallthickness", _SIZE),
+    "area": _Kind("area a", _powers(2)),
+    "inertia_y": _Kind("iy iyy", _powers(4)),
+    "inertia_z": _Kind("iz izz", _powers(4)),
+    "torsion": _Kind("j it", _powers(4)),
+    "modulus_y": _Kind("wy wely", _powers(3)),
+    "modulus_z": _Kind("wz welz", _powers(3)),
+    "mass": _Kind("mass weight", {"": 1.0, "kg/m": 1.0, "lb/ft": 1.488164}),
+    "price": _Kind("price cost", {"": 1.0}),
+    "modulus": _Kind("e modulus youngsmodulus", _STRESSES),
+    "strength": _Kind("strength fy yield yieldstrength", _STRESSES | {"": 1e6}),
+    "density": _Kind("density", {"": 1.0, "kg/m3": 1.0, "g/cm3": 1e3, "t/m3": 1e3}),
 }
-_BY_HEADING = {heading: column for column, (headings, _) in _COLUMNS.items() for heading in headings.split()}
+_BY_HEADING = {heading: column for column, kind in _COLUMNS.items() for heading in kind.headings.split()}
 _PROPERTIES = ("area", "inertia_y", "inertia_z", "torsion", "modulus_y", "modulus_z")
 _OTHER_NAMES = {"aluminum": "aluminium", "wood": "timber", "glulam": "timber"}
 _NOTHING = ("", "-", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none")
@@ -57,77 +75,102 @@ def read_catalogue(data: bytes, name: str) -> Catalogue:
     place = ""
     try:
         text, guessed = spreadsheet.decode(data)
-        (number, headings), rows, separator = spreadsheet.split(text, lambda cell: _heading(cell)[0] in _COLUMNS)
-        place = f", row {number}"
-        if rows and all(_is_unit(cell) for cell in rows[0][1]):
-            units = [cell.strip("()[]") for cell in rows.pop(0)[1]] + [""] * len(headings)
-            headings = [f"{h} ({unit})" if unit.strip("-") else h for h, unit in zip(headings, units, strict=False)]
-        rows = [row for row in rows if row[1][0].lower().rstrip(":") not in ("total", "sum")]
+        header, rows, separator = spreadsheet.split(text, _is_known)
+        place = f", row {header.number}"
+        headings = header.cells
+        if rows and all(map(_is_unit, rows[0].cells)):
+            headings = _with_units(headings, rows.pop(0).cells)
+        rows = [row for row in rows if row.cells[0].lower().rstrip(":") not in ("total", "sum")]
         columns = _columns(headings)
-        numeric = [index for column, (index, _) in columns.items() if _COLUMNS[column][1]]
-        mark = spreadsheet.decimal_mark((row[i] for _, row in rows for i in numeric if i < len(row)), separator)
-        sections, priced = [], True
-        for number, row in rows:
-            place = f", row {number}"
-            if any(row[len(headings) :]):
+        mark = spreadsheet.decimal_mark(_numeric_cells(rows, columns), separator)
+        sections = []
+        priced = True
+        for row in rows:
+            place = f", row {row.number}"
+            if any(row.cells[len(headings) :]):
                 raise InputError("it has more cells than the header: put quotes around any that hold the separator")
-            cells = {
-                column: row[i] for column, (i, _) in columns.items() if i < len(row) and row[i].lower() not in _NOTHING
+            cells = _filled_cells(row, columns)
+            values = {
+                column: _positive(column, cell, mark) * columns[column].factor
+                for column, cell in cells.items()
+                if _COLUMNS[column].units
             }
-            values = {c: _positive(c, cell, mark) * columns[c][1] for c, cell in cells.items() if _COLUMNS[c][1]}
-            sections.append(_section(cells.get("name", f"Row {number}"), cells.get("material", "steel"), values))
+            sections.append(_section(cells.get("name", f"Row {row.number}"), cells.get("material", "steel"), values))
             priced &= "price" in values
         if not sections:
             raise InputError("there are no sections below the header: add a row for each")
     except InputError as error:
         raise InputError(f"{name}{place}: {error}.") from None
-    notes = [
-        f"{name} is not Unicode and was read as Western European: if names look wrong, save it as UTF-8."
-    ] * guessed
-    if ignored := [heading for heading in headings if heading and _heading(heading)[0] not in _COLUMNS]:
+    notes = []
+    if guessed:
+        notes.append(f"{name} is not Unicode and was read as Western European: if names look wrong, save it as UTF-8.")
+    ignored = [heading for heading in headings if heading and not _is_known(heading)]
+    if ignored:
         notes.append(f"Columns of {name} that were not used: {', '.join(ignored)}.")
     return Catalogue(sections, notes, priced)
 
 
-def _heading(cell: str) -> tuple[str, str]:
+def _with_units(headings: list[str], unit_cells: list[str]) -> list[str]:
+    """The headings, joined with a row of units that stands below them."""
+    units = [cell.strip("()[]") for cell in unit_cells] + [""] * len(headings)
+    return [
+        f"{heading} ({unit})" if unit.strip("-") else heading for heading, unit in zip(headings, units, strict=False)
+    ]
+
+
+def _numeric_cells(rows: list[spreadsheet.Row], columns: dict[str, _Column]) -> list[str]:
+    places = [column.place for name, column in columns.items() if _COLUMNS[name].units]
+    return [row.cells[place] for row in rows for place in places if place < len(row.cells)]
+
+
+def _filled_cells(row: spreadsheet.Row, columns: dict[str, _Column]) -> dict[str, str]:
+    cells = {name: row.cells[column.place] for name, column in columns.items() if column.place < len(row.cells)}
+    return {name: cell for name, cell in cells.items() if cell.lower() not in _NOTHING}
+
+
+def _is_known(heading: str) -> bool:
+    return _heading(heading).column in _COLUMNS
+
+
+def _heading(cell: str) -> _Heading:
     """The column and the unit of a heading such as "Wall thickness [mm]", "A (cm²)" or "width_mm"."""
     text = unicodedata.normalize("NFKC", cell).lower().replace("^", "").lstrip("# ")
     if bracketed := re.fullmatch(r"(.*?)[(\[](.*)[)\]]\s*", text, re.DOTALL):
         splits = [bracketed.groups()]
     else:
-        splits = [
-            (text, ""),
-            *((text[: gap.start()], text[gap.end() :]) for gap in re.finditer(r"[\s_/,-]+(in )?", text)),
-        ]
+        gaps = re.finditer(r"[\s_/,-]+(in )?", text)
+        splits = [(text, "")]
+        splits += [(text[: gap.start()], text[gap.end() :]) for gap in gaps]
     for words, unit in splits:
-        column, unit = _BY_HEADING.get(re.sub(r"[\W_]", "", words), ""), re.sub(r"[_ ]?per[_ ]", "/", unit)
+        column = _BY_HEADING.get(re.sub(r"[\W_]", "", words), "")
+        unit = re.sub(r"[_ ]?per[_ ]", "/", unit)
         unit = re.sub(r"\s", "", unit).replace("_", "/")
-        if column and (bracketed or not unit or unit in _COLUMNS[column][1] or "/" in unit or unit in _LENGTHS):
-            return column, unit
-    return "", ""
+        if column and (bracketed or not unit or unit in _COLUMNS[column].units or "/" in unit or unit in _LENGTHS):
+            return _Heading(column, unit)
+    return _Heading("", "")
 
 
 def _is_unit(cell: str) -> bool:
-    unit = _heading(f"name ({cell.strip('()[]')})")[1]
-    return unit in ("", "-") or unit.endswith("/m") or any(unit in units for _, units in _COLUMNS.values())
+    unit = _heading(f"name ({cell.strip('()[]')})").unit
+    return unit in ("", "-") or unit.endswith("/m") or any(unit in kind.units for kind in _COLUMNS.values())
 
 
-def _columns(headings: list[str]) -> dict[str, tuple[int, float]]:
-    """Each column's place, and the factor that takes it to metres, newtons and kilograms."""
-    columns: dict[str, tuple[int, float]] = {}
+def _columns(headings: list[str]) -> dict[str, _Column]:
+    """The known columns among `headings`, by their keys in `_COLUMNS`."""
+    columns: dict[str, _Column] = {}
     for index, heading in enumerate(headings):
         column, unit = _heading(heading)
         if not column:
             continue
         if column in columns:
-            raise InputError(f'"{headings[columns[column][0]]}" and "{heading}" mean the same: remove one')
-        units = _COLUMNS[column][1]
+            raise InputError(f'"{headings[columns[column].place]}" and "{heading}" mean the same: remove one')
+        units = _COLUMNS[column].units
         if column == "price" and ("/" not in unit or unit.endswith("/m")):
             unit = ""  # any currency
         if units and unit not in units:
             known = ", ".join(filter(None, units)) or "a price per metre"
             raise InputError(f'"{heading}" needs a known unit in brackets: use {known}')
-        columns[column] = index, units.get(unit, 1.0)
+        columns[column] = _Column(index, units.get(unit, 1.0))
     return columns
 
 
@@ -139,7 +182,8 @@ def _positive(column: str, cell: str, mark: str | None) -> float:
 
 
 def _section(name: str, material_name: str, values: dict[str, float]) -> Section:
-    profile, material = _profile(values), _material(material_name, values)
+    profile = _profile(values)
+    material = _material(material_name, values)
     mass = values.get("mass", profile.area * material.density)
     return Section(name, profile, material, mass, values.get("price", mass * material.price))
 
@@ -163,15 +207,18 @@ def _profile(values: dict[str, float]) -> Profile:
     given = {key: values[key] for key in _PROPERTIES if key in values}
     if diameter and (width or height):
         raise InputError("it has a diameter and also a width or height: keep one, and head a depth Height")
-    if not (size := diameter or width or height):
-        if missing := [key for key in _PROPERTIES if key not in given]:
-            lacking = ", ".join(_COLUMNS[key][0].split()[0].title() for key in missing)
+    size = diameter or width or height
+    if not size:
+        missing = [key for key in _PROPERTIES if key not in given]
+        if missing:
+            lacking = ", ".join(_COLUMNS[key].headings.split()[0].title() for key in missing)
             raise InputError(
                 f"it has no diameter or width, and lacks {lacking}: "
                 "give its dimensions, or all of Area, Iy, Iz, J, Wy and Wz"
             )
-        sides = (2 * given[f"inertia_{axis}"] / given[f"modulus_{axis}"] for axis in "zy")
-        return Profile(*sides, *given.values())  # type: ignore[arg-type]
+        width = 2 * given["inertia_z"] / given["modulus_z"]
+        height = 2 * given["inertia_y"] / given["modulus_y"]
+        return Profile(width, height, **given)  # type: ignore[arg-type]
     if 2 * wall >= min(filter(None, (diameter, width, height))):
         raise InputError("its wall is half its size or more: correct it, or leave it empty for a solid bar")
     profile = circle(diameter, wall) if diameter else rectangle(width or size, height or size, wall)

@@ -21,6 +21,26 @@ _STATIONS = np.linspace(0, 1, 9)  # along each beam; between them a parabola is 
 _ALONG_UP = 1e-3  # a sine: a beam nearer than this to its up direction takes no side from it
 
 
+AXIAL, TORSION, BENDING_Y, BENDING_Z = range(4)  # the columns of `Properties.rigidities`
+
+
+class _BendingPlane(NamedTuple):
+    axis: int  # the local axis along which the beam deflects
+    places: list[int]  # among a beam's twelve: the displacement and rotation of one end, then of the other
+    sign: int  # the slope per rotation
+    rigidity: int
+
+    def scales(self, lengths: Floats) -> Floats:
+        """What takes the values at `places` to displacements, and to slopes times the length."""
+        return np.where([False, True, False, True], self.sign * lengths, 1)
+
+
+_PLANES = (
+    _BendingPlane(axis=1, places=[1, 5, 7, 11], sign=1, rigidity=BENDING_Z),
+    _BendingPlane(axis=2, places=[2, 4, 8, 10], sign=-1, rigidity=BENDING_Y),
+)
+
+
 class Properties(NamedTuple):
     """A value per section, or per beam."""
 
@@ -33,13 +53,24 @@ class Properties(NamedTuple):
     @classmethod
     def of(cls, sections: Sequence[Section]) -> "Properties":
         rigidities, capacities = [], []
-        for p, m in ((section.profile, section.material) for section in sections):
+        for section in sections:
+            profile, material = section.profile, section.material
             rigidities.append(
-                [m.modulus * p.area, m.shear_modulus * p.torsion, m.modulus * p.inertia_y, m.modulus * p.inertia_z]
+                [
+                    material.modulus * profile.area,
+                    material.shear_modulus * profile.torsion,
+                    material.modulus * profile.inertia_y,
+                    material.modulus * profile.inertia_z,
+                ]
             )
-            capacities.append([m.strength * p.area, m.strength * p.modulus_y, m.strength * p.modulus_z])
-        round_, mass, price = zip(*((s.profile.round, s.mass, s.price) for s in sections), strict=True)
-        return cls(*map(np.array, (rigidities, capacities, round_, mass, price)))
+            capacities.append(material.strength * np.array([profile.area, profile.modulus_y, profile.modulus_z]))
+        return cls(
+            rigidities=np.array(rigidities),
+            capacities=np.array(capacities),
+            round=np.array([section.profile.round for section in sections]),
+            mass=np.array([section.mass for section in sections]),
+            price=np.array([section.price for section in sections]),
+        )
 
     def at(self, indices: Ints) -> "Properties":
         return Properties(*(column[indices] for column in self))
@@ -72,33 +103,34 @@ class Frame:
     def __init__(
         self, points: Floats, beams: Ints, axes: Floats, held: Mask, line_loads: Floats, node_loads: Floats
     ) -> None:
-        self.beams, self.axes, self._held, self._line_loads, self._node_loads = (
-            beams,
-            axes,
-            held,
-            line_loads,
-            node_loads,
-        )
+        self.beams = beams
+        self.axes = axes
+        self._held = held
+        self._line_loads = line_loads
+        self._node_loads = node_loads
         self.lengths = norm(points[beams[:, 1]] - points[beams[:, 0]])
         self._free = (~held & np.isin(np.arange(len(points)), beams)[:, None]).ravel()
         self._turns = np.einsum("ab,eij->eaibj", np.eye(4), axes).reshape(-1, 12, 12)
         self._stiffnesses = _unit_stiffnesses(self.lengths)
-        # The matrix is linear in the rigidities: one sparse product assembles its lower triangle.
-        size, places = int(self._free.sum()), np.where(self._free, np.cumsum(self._free) - 1, -1)
-        places = places.reshape(-1, 6)[beams].reshape(-1, 12)
+        self._matrix, self._assembly = self._lay_out()
+        self._factor = Cholesky()
+
+    def _lay_out(self) -> tuple[sp.csc_matrix, sp.csr_matrix]:
+        """The stiffness matrix's lower triangle, and the matrix that takes all the rigidities to its entries."""
+        size = int(self._free.sum())
+        unknowns = np.where(self._free, np.cumsum(self._free) - 1, -1)
+        places = unknowns.reshape(-1, 6)[self.beams].reshape(-1, 12)
         beam, row, column = np.nonzero((places[:, :, None] >= places[:, None]) & (places[:, None] >= 0))
         keys, slots = np.unique(places[beam, column] * size + places[beam, row], return_inverse=True)
-        turned = self._turns.transpose(0, 2, 1)[:, None] @ self._stiffnesses @ self._turns[:, None]
-        entries = (
-            turned[beam, :, row, column].ravel(),
-            (np.repeat(slots, 4), (4 * beam[:, None] + np.arange(4)).ravel()),
-        )
-        self._assembly = sp.csr_matrix(entries, (len(keys), 4 * len(beams)))
         columns, rows = np.divmod(keys, max(size, 1))
-        self._matrix = sp.csc_matrix(
-            (np.zeros(len(keys)), rows, np.searchsorted(columns, np.arange(size + 1))), (size, size)
-        )
-        self._factor = Cholesky()
+        starts = np.searchsorted(columns, np.arange(size + 1))
+        matrix = sp.csc_matrix((np.zeros(len(keys)), rows, starts), (size, size))
+
+        turned = self._turns.transpose(0, 2, 1)[:, None] @ self._stiffnesses @ self._turns[:, None]
+        factors = turned[beam, :, row, column].ravel()
+        rigidities = (4 * beam[:, None] + np.arange(4)).ravel()
+        assembly = sp.csr_matrix((factors, (np.repeat(slots, 4), rigidities)), (len(keys), 4 * len(self.beams)))
+        return matrix, assembly
 
     def solve(self, beams: Properties) -> Response:
         lengths = self.lengths[:, None]
@@ -113,13 +145,18 @@ class Frame:
         moves.ravel()[self._free] = self._factor.solve(forces.ravel()[self._free])
         local = np.einsum("eij,ej->ei", self._turns, moves[self.beams].reshape(-1, 12))
         elastic = np.einsum("ek,eki->ei", beams.rigidities, np.einsum("ekij,ej->eki", self._stiffnesses, local))
-        start, x = (elastic - nodal)[:, :6].T[..., None], lengths * _STATIONS  # what the first node exerts on the beam
-        along, across, up = loads.T[..., None]
-        moments = [start[4] + start[2] * x + up * x**2 / 2, start[5] - start[1] * x - across * x**2 / 2]
+        axial, moments = self._inner_forces(elastic - nodal, loads)
         reactions = ((self._at_nodes(elastic) - forces) * self._held)[:, :3]
-        return Response(
-            moves, reactions, -start[0] - along * x, np.array(moments), self._deflections(local, loads, beams)
-        )
+        return Response(moves, reactions, axial, moments, self._deflections(local, loads, beams))
+
+    def _inner_forces(self, end_forces: Floats, loads: Floats) -> tuple[Floats, Floats]:
+        """The axial force and the two moments at each station, from what the first node exerts on the beam."""
+        push, shear_y, shear_z, _, moment_y, moment_z = end_forces[:, :6].T[..., None]
+        along, across, up = loads.T[..., None]
+        x = self.lengths[:, None] * _STATIONS
+        about_y = moment_y + shear_z * x + up * x**2 / 2
+        about_z = moment_z - shear_y * x - across * x**2 / 2
+        return -push - along * x, np.array([about_y, about_z])
 
     def _at_nodes(self, end_forces: Floats) -> Floats:
         world = np.einsum("eij,ei->ej", self._turns, end_forces)
@@ -127,30 +164,28 @@ class Frame:
 
     def _deflections(self, local: Floats, loads: Floats, beams: Properties) -> Floats:
         """The cubic through the ends, plus the sag of a clamped beam under its load."""
-        t, lengths = _STATIONS, self.lengths[:, None]
+        t = _STATIONS
+        lengths = self.lengths[:, None]
         cubic = np.array([1 - 3 * t**2 + 2 * t**3, t * (1 - t) ** 2, 3 * t**2 - 2 * t**3, t**2 * (t - 1)])
-        moves = [
-            local[:, [0, 6]] @ np.array([1 - t, t])
-            + loads[:, :1] / beams.rigidities[:, :1] * lengths**2 * t * (1 - t) / 2
-        ]
-        for axis, places, sign, rigidity in _PLANES:
-            ends = local[:, places] * np.where([False, True, False, True], sign * lengths, 1)
-            sag = loads[:, [axis]] / beams.rigidities[:, [rigidity]] * lengths**4 * (t * (1 - t)) ** 2 / 24
+        stretch = loads[:, :1] / beams.rigidities[:, [AXIAL]] * lengths**2 * t * (1 - t) / 2
+        moves = [local[:, [0, 6]] @ np.array([1 - t, t]) + stretch]
+        for plane in _PLANES:
+            ends = local[:, plane.places] * plane.scales(lengths)
+            sag = loads[:, [plane.axis]] / beams.rigidities[:, [plane.rigidity]] * lengths**4 * (t * (1 - t)) ** 2 / 24
             moves.append(ends @ cubic + sag)
-        return np.sqrt(dot(stacked := np.stack(moves, axis=-1), stacked).max(axis=1))
-
-
-# Bending along y and along z: the axis, the ends' displacements and rotations, the slope per rotation, the rigidity.
-_PLANES = ((1, [1, 5, 7, 11], 1, 3), (2, [2, 4, 8, 10], -1, 2))
+        vectors = np.stack(moves, axis=-1)
+        return np.sqrt(dot(vectors, vectors).max(axis=1))
 
 
 def _unit_stiffnesses(lengths: Floats) -> Floats:
     """Each beam's local stiffness matrix for a unit of each of the four rigidities: (beams, 4, 12, 12)."""
-    matrices, lengths = np.zeros((len(lengths), 4, 12, 12)), lengths[:, None, None]
-    for rigidity, ends in enumerate(([0, 6], [3, 9])):
+    matrices = np.zeros((len(lengths), 4, 12, 12))
+    lengths = lengths[:, None, None]
+    for rigidity, ends in ((AXIAL, [0, 6]), (TORSION, [3, 9])):
         matrices[:, rigidity, *np.ix_(ends, ends)] = np.array([[1, -1], [-1, 1]]) / lengths
     bending = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]])
-    for _, places, sign, rigidity in _PLANES:
-        scales = np.where([False, True, False, True], sign * lengths, 1)
-        matrices[:, rigidity, *np.ix_(places, places)] = bending * scales * scales.transpose(0, 2, 1) / lengths**3
+    for plane in _PLANES:
+        scales = plane.scales(lengths)
+        block = bending * scales * scales.transpose(0, 2, 1) / lengths**3
+        matrices[:, plane.rigidity, *np.ix_(plane.places, plane.places)] = block
     return matrices

@@ -52,7 +52,8 @@ def section(name: str, profile: Profile, material: Material) -> Section:
 def circle(diameter: float, wall: float | None = None) -> Profile:
     """A round tube, or without a `wall` a rod."""
     bore = diameter - 2 * wall if wall else 0.0
-    area, inertia = math.pi / 4 * (diameter**2 - bore**2), math.pi / 64 * (diameter**4 - bore**4)
+    area = math.pi / 4 * (diameter**2 - bore**2)
+    inertia = math.pi / 64 * (diameter**4 - bore**4)
     modulus = 2 * inertia / diameter
     return Profile(diameter, diameter, area, inertia, inertia, 2 * inertia, modulus, modulus, round=True)
 
@@ -99,7 +100,8 @@ _TIMBER_HEIGHTS = (60, 80, 100, 120, 140, 160, 200, 240, 280, 320, 400, 480, 600
 
 def built_in(kind: str) -> list[Section]:
     """ROUND or SQUARE steel tubes, STEEL for both, or TIMBER rectangles."""
-    steel, timber = MATERIALS["steel"], MATERIALS["timber"]
+    steel = MATERIALS["steel"]
+    timber = MATERIALS["timber"]
     rounds = [
         section(f"CHS {size:g}x{wall:g}", circle(size / 1000, wall / 1000), steel)
         for size in _DIAMETERS

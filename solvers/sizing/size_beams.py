@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..optimize.discrete_search import minimize
-from .frame import Properties, Response
+from .frame import AXIAL, BENDING_Y, BENDING_Z, Properties, Response
 from .sections import Section
 from .structure import Structure, Utilisation
 
@@ -55,27 +55,25 @@ def size_beams(
     uniform = sizer.best_single(progress.span(0, 0.15))
     if isinstance(groups, int):
         groups = group_by_demand(uniform.utilisation.strength, structure.frame.lengths, count)
-    groups = np.unique(groups, return_inverse=True)[1]
-    best = sizer.search(groups, sizer.resized(uniform, groups), evaluations, progress.span(0.15, 1))
+    _, labels = np.unique(groups, return_inverse=True)
+    best = sizer.search(labels, sizer.resized(uniform, labels), evaluations, progress.span(0.15, 1))
     if best.utilisation.worst > 1:
         raise InputError(_nothing_strong_enough(structure, catalogue, best))
-    return Sizing(best, uniform if uniform.utilisation.worst <= 1 else None, groups, sizer.analyses)
+    return Sizing(best, uniform if uniform.utilisation.worst <= 1 else None, labels, sizer.analyses)
 
 
 def group_by_demand(utilisations: Floats, lengths: Floats, count: int) -> Ints:
     """Labels from the least to the most used beams, cut so as to waste least when each group is sized for its worst."""
     demands = np.round(utilisations / (utilisations.max() or 1), 4)  # Beams alike by symmetry stay together.
-    tops = np.unique(
-        np.concatenate(
-            [np.quantile(demands, np.linspace(0, 1, _BINS), method="higher"), np.sort(demands)[-_MOST_USED:]]
-        )
-    )
+    quantiles = np.quantile(demands, np.linspace(0, 1, _BINS), method="higher")
+    tops = np.union1d(quantiles, np.sort(demands)[-_MOST_USED:])
     bins = np.searchsorted(tops, demands)
     below = np.concatenate([[0], np.cumsum(np.bincount(bins, lengths, len(tops)))])
     # waste[i, j] is for a group of the bins i to j. A section's mass grows about as its strength to the power 2/3.
     waste = (below[1:] - below[:-1, None]) * tops ** (2 / 3)
     waste[np.tril_indices(len(tops), -1)] = np.inf
-    least, firsts = waste[0], []
+    least = waste[0]
+    firsts = []
     for _ in range(min(count, len(tops)) - 1):
         totals = np.concatenate([[np.inf], least[:-1]])[:, None] + waste
         least = totals.min(axis=0)
@@ -88,12 +86,15 @@ def group_by_demand(utilisations: Floats, lengths: Floats, count: int) -> Ints:
 
 class _Sizer:
     def __init__(self, structure: Structure, catalogue: Sequence[Section], by_cost: bool) -> None:
-        self._structure, self._table, self.analyses = structure, Properties.of(catalogue), 0
+        self._structure = structure
+        self._table = Properties.of(catalogue)
+        self.analyses = 0
         self._spending = self._table.price if by_cost else self._table.mass
 
     def analyse(self, sections: Ints) -> Design:
         self.analyses += 1
-        beams, lengths = self._table.at(sections), self._structure.frame.lengths
+        beams = self._table.at(sections)
+        lengths = self._structure.frame.lengths
         response = self._structure.frame.solve(beams)
         utilisation = self._structure.check(beams, response)
         return Design(sections, response, utilisation, float(beams.mass @ lengths), float(beams.price @ lengths))
@@ -125,17 +126,19 @@ class _Sizer:
 
     def search(self, groups: Ints, starts: list[list[int]], evaluations: int, progress: Progress) -> Design:
         # In logarithms, spending and utilisation are nearly linear in the properties, which suits the search.
-        table = np.log(
-            np.column_stack([self._spending, self._table.rigidities[:, [0, 2, 3]], self._table.capacities[:, 1]])
-        )
-        by_row = {row.tobytes(): section for section, row in reversed(list(enumerate(table + 0.0)))}
-        first, lengths = self.analyses, self._structure.frame.lengths
+        rigidities = self._table.rigidities[:, [AXIAL, BENDING_Y, BENDING_Z]]
+        moment_capacities = self._table.capacities[:, 1]
+        table = np.log(np.column_stack([self._spending, rigidities, moment_capacities]))
+        by_row: dict[bytes, int] = {}
+        for section, row in enumerate(table + 0.0):  # Adding zero turns -0.0 into 0.0, as the search does.
+            by_row.setdefault(row.tobytes(), section)
+        first = self.analyses
+        lengths = self._structure.frame.lengths
 
         def objective(entries: Floats) -> Floats:
             progress("Searching the catalogue", (self.analyses - first) / evaluations)
-            design = self.analyse(
-                np.array([by_row[row.tobytes()] for row in entries.reshape(-1, table.shape[1])])[groups]
-            )
+            chosen = [by_row[row.tobytes()] for row in entries.reshape(-1, table.shape[1])]
+            design = self.analyse(np.array(chosen)[groups])
             limits = [*_group_maxima(design.utilisation.strength, groups), design.utilisation.deflection.max()]
             return np.log([self._spending[design.sections] @ lengths, *np.maximum(limits, _IDLE)])
 
@@ -151,10 +154,12 @@ def _group_maxima(values: Floats, groups: Ints) -> Floats:
 
 def _nothing_strong_enough(structure: Structure, catalogue: Sequence[Section], nearest: Design) -> str:
     check, beam = np.unravel_index(np.argmax(nearest.utilisation), (3, len(nearest.sections)))
+    limit = Utilisation._fields[check]
+    quality = "stiff" if limit == "deflection" else "strong"
     first, second = structure.frame.beams[beam]
     return (
-        f"Nothing in the catalogue is {'stiff' if check == 2 else 'strong'} enough: at best, edge {beam} (vertices "
+        f"Nothing in the catalogue is {quality} enough: at best, edge {beam} (vertices "
         f"{first} and {second}) as {catalogue[nearest.sections[beam]].name} is at {nearest.utilisation.worst:.0%} of "
-        f"its {Utilisation._fields[check]} limit. Add supports or larger sections, lessen the loads, or check the "
+        f"its {limit} limit. Add supports or larger sections, lessen the loads, or check the "
         "scene's unit scale."
     )

@@ -14,12 +14,15 @@ _SQUARE = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / 2
 
 def beam_solids(ends: Floats, axes: Floats, catalogue: Sequence[Section], sections: Ints) -> Arrays:
     """A closed prism of each beam's outer shape between its `ends` (beams, 2, 3), and the beam of each face."""
-    sizes = np.array([(s.profile.width, s.profile.height, s.profile.round) for s in catalogue])[sections]
-    points, corners, face_sizes, owners, first = [], [], [], [], 0
-    for ring, beams in ((_ROUND, np.flatnonzero(sizes[:, 2])), (_SQUARE, np.flatnonzero(sizes[:, 2] == 0))):
-        offsets = (as_rows(ring) * sizes[beams, None, :2]) @ axes[beams, 1:]
+    sizes = np.array([(section.profile.width, section.profile.height) for section in catalogue])[sections]
+    is_round = np.array([section.profile.round for section in catalogue], bool)[sections]
+    points, corners, face_sizes, owners = [], [], [], []
+    first = 0
+    for ring, beams in ((_ROUND, np.flatnonzero(is_round)), (_SQUARE, np.flatnonzero(~is_round))):
+        offsets = (as_rows(ring) * sizes[beams, None]) @ axes[beams, 1:]
         points.append((ends[beams, :, None] + offsets[:, None]).reshape(-1, 3))
-        count, here = len(ring), np.arange(len(ring))
+        count = len(ring)
+        here = np.arange(len(ring))
         walls = np.column_stack([here, np.roll(here, -1), np.roll(here, -1) + count, here + count])
         prism = np.concatenate([walls.ravel(), here[::-1], here + count])
         corners.append((first + 2 * count * np.arange(len(beams))[:, None] + prism).ravel())

@@ -6,6 +6,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from ..core.errors import InputError
 
@@ -17,9 +18,13 @@ _MARKS = (
 )
 _GROUPING = re.compile(r"(?<=\d)[\s'\u2019_](?=\d{3}(\D|$))")
 _UNSURE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # one and a bit, or over a thousand
+_OTHER_MARK = {".": ",", ",": "."}
 _HEADER_WITHIN = 50  # rows: titles and notes may stand above it
 
-Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet shows it
+    cells: list[str]
 
 
 def decode(data: bytes) -> tuple[str, bool]:
@@ -30,9 +35,11 @@ def decode(data: bytes) -> tuple[str, bool]:
     if encoding == "utf-8-sig" and data.count(0) > len(data) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
-        text, guessed = data.decode(encoding), False
+        text = data.decode(encoding)
+        guessed = False
     except UnicodeDecodeError:
-        text, guessed = data.decode("cp1252", "replace"), True
+        text = data.decode("cp1252", "replace")
+        guessed = True
     return text.replace("\ufeff", "").rstrip("\x1a\x00"), guessed
 
 
@@ -41,21 +48,32 @@ def split(text: str, known: Callable[[str], bool]) -> tuple[Row, list[Row], str]
 
     The header is the row with the most cells that are `known` headings, under whichever separator gives most.
     """
-    best: tuple[int, list[Row], str] = (1, [], "")
+    most_known = 1  # A single known word does not make a header.
+    table: list[Row] = []
+    best_separator = ""
     for separator in ",;\t|":
-        try:
-            cells = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-            rows = [(number, [cell.strip() for cell in row]) for number, row in enumerate(cells, 1)]
-        except csv.Error:
-            continue
-        rows = [row for row in rows if any(row[1])]
-        for place, (_, row) in enumerate(rows[:_HEADER_WITHIN]):
-            if (score := sum(map(known, row))) > best[0]:
-                best = (score, rows[place:], separator)
-    if not best[1]:
+        rows = _filled_rows(text, separator)
+        for place, row in enumerate(rows[:_HEADER_WITHIN]):
+            count = sum(map(known, row.cells))
+            if count > most_known:
+                most_known = count
+                table = rows[place:]
+                best_separator = separator
+    if not table:
         raise InputError("no row has the headings: write a row such as  Name, Diameter (mm), Thickness (mm)")
-    header, *rows = best[1]
-    return header, [row for row in rows if row[1] != header[1] and not row[1][0].startswith("# ")], best[2]
+    header, *rows = table
+    body = [row for row in rows if row.cells != header.cells and not row.cells[0].startswith("# ")]
+    return header, body, best_separator
+
+
+def _filled_rows(text: str, separator: str) -> list[Row]:
+    """The rows that are not empty; none if the text cannot be read with this separator."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [Row(number, [cell.strip() for cell in cells]) for number, cells in enumerate(reader, 1)]
+    except csv.Error:
+        return []
+    return [row for row in rows if any(row.cells)]
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
@@ -64,7 +82,8 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
     for cell in (_GROUPING.sub("", cell) for cell in cells):
         found = re.findall(r"[.,]", cell)
         if found and re.fullmatch(r"[-+\d.,eE]+", cell) and not _UNSURE.fullmatch(cell):
-            marks.add(found[-1] if found.count(found[-1]) == 1 else ",."[found[-1] == ","])
+            last = found[-1]
+            marks.add(last if found.count(last) == 1 else _OTHER_MARK[last])  # A repeated one groups thousands.
     if not marks and separator == ",":
         return "."
     return marks.pop() if len(marks) == 1 else None
@@ -75,7 +94,7 @@ def number(cell: str, mark: str | None) -> float:
     if mark is None and _UNSURE.fullmatch(text):
         raise InputError(f'"{cell}" may have decimals or thousands: write it with another number of decimals, or none')
     mark = mark or ("," if text.rfind(",") > text.rfind(".") else ".")
-    other = re.escape(",."[mark == ","])
+    other = re.escape(_OTHER_MARK[mark])
     if not re.fullmatch(rf"[+-]?(\d+|\d{{1,3}}({other}\d{{3}})+|(?=.\d))({re.escape(mark)}\d*)?([eE][+-]?\d+)?", text):
         raise InputError(f'"{cell}" is not a number: write digits only, and any unit in the heading')
     return float(re.sub(other, "", text).replace(",", "."))

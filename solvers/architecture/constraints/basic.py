@@ -20,7 +20,8 @@ class Stencil(Term):
     """
 
     def __init__(self, block: Block, members: Ints, factors: Floats, rest: Floats) -> None:
-        self._members, self._factors = members, np.broadcast_to(factors, members.shape)
+        self._members = members
+        self._factors = np.broadcast_to(factors, members.shape)
         columns = block.indices.take(members, axis=0).transpose(0, 2, 1).reshape(-1, members.shape[1])
         derivatives = np.repeat(self._factors, block.indices.shape[1], axis=0)
         self._rows = Linearisation.of_rows(np.zeros(len(columns)), columns, derivatives)
@@ -44,7 +45,8 @@ class StarAngles(Term):
     """
 
     def __init__(self, model: Model, vertices: Ints, neighbours: Ints, sums: Floats) -> None:
-        self._stars, self._sums = model.points.indices[np.column_stack([vertices, neighbours])], sums
+        self._stars = model.points.indices[np.column_stack([vertices, neighbours])]
+        self._sums = sums
         self._columns = np.repeat(self._stars, len(sums), axis=0)
 
     def linearise(self, x: Floats) -> Linearisation:

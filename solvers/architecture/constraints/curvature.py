@@ -18,13 +18,16 @@ class MeanCurvature(Term):
 
     def __init__(self, model: Model, vertices: Ints, curvature: float | None) -> None:
         mesh = self._mesh = model.mesh
-        self._points, self._vertices = model.points.indices, vertices
+        self._points = model.points.indices
+        self._vertices = vertices
         faces = [mesh.corners[corners] for _, corners in mesh.by_size()]
         rows = np.concatenate([np.repeat(face, face.shape[1], axis=1).ravel() for face in faces])
         columns = np.concatenate([np.tile(face, face.shape[1]).ravel() for face in faces])
-        self._faces, self._pairs = faces, (rows, columns)
+        self._faces = faces
+        self._pairs = (rows, columns)
         self._curvature = model.variables.add("mean curvature", curvature or 0.0, fixed=curvature is not None).indices
-        self._sizes = np.sqrt(np.maximum(self._laplacian(model.start)[2], SHORTEST**2))
+        _, _, areas = self._laplacian(model.start)
+        self._sizes = np.sqrt(np.maximum(areas, SHORTEST**2))
         self.renew(model.variables.x)
         if curvature is None:
             model.variables["mean curvature"] = self.values(model.variables.x) @ self._sizes / (self._sizes**2).sum()
@@ -33,7 +36,8 @@ class MeanCurvature(Term):
 
     def renew(self, x: Floats) -> None:
         laplacian, normals, areas = self._laplacian(x[self._points])
-        count, lengths = len(self._vertices), np.diff(laplacian.indptr)
+        count = len(self._vertices)
+        lengths = np.diff(laplacian.indptr)
         along = np.repeat(normals / (2 * self._sizes[:, None]), lengths, axis=0) * laplacian.data[:, None]
         ends = 3 * laplacian.indptr[1:]
         columns = np.insert(self._points[laplacian.indices].ravel(), ends, self._curvature)
@@ -46,7 +50,8 @@ class MeanCurvature(Term):
 
     def _laplacian(self, points: Floats) -> tuple[sp.csr_matrix, Floats, Floats]:
         """For our vertices: the rows of the stiffness matrix, the normals, and the areas."""
-        blocks, swell = [], np.zeros_like(points)
+        blocks = []
+        swell = np.zeros_like(points)
         for face in self._faces:
             size = face.shape[1]
             # Fan triangle t has the corners t, t + 1 and the centre: these are their shares of the face's corners.

@@ -16,7 +16,9 @@ class Equilibrium(Quadratic):
     """
 
     def __init__(self, model: Model, supports: Mask, loads: Loads, densities: Floats) -> None:
-        mesh, self._model, self._loads = model.mesh, model, loads
+        mesh = model.mesh
+        self._model = model
+        self._loads = loads
         self._free = ~supports & (mesh.valences > 0)
         self.carrying = self._free[mesh.edges].any(axis=1)
         # The variables are forces at the starting lengths, over their mean, to be of a size with the others.
@@ -24,12 +26,13 @@ class Equilibrium(Quadratic):
         typical = np.abs(loads.on(mesh, model.start)[self._free]).mean()
         self._force = max(float(np.abs(forces[self.carrying]).mean()), typical)
         self.forces = model.variables.add("forces", forces / self._force, fixed=~self.carrying)
-        pushes, rows = (
-            self.forces[:, None] * model.edge_vectors,
-            3 * (np.cumsum(self._free) - 1)[:, None] + np.arange(3),
-        )
-        ends = [(np.flatnonzero(self._free[mesh.edges[:, end]]), end) for end in (0, 1)]
-        super().__init__(*((pushes[edges] * (2.0 * end - 1), rows[mesh.edges[edges, end]]) for edges, end in ends))
+        pushes = self.forces[:, None] * model.edge_vectors
+        rows = 3 * (np.cumsum(self._free) - 1)[:, None] + np.arange(3)  # of each free vertex's three equations
+        sums = []
+        for vertices, sign in zip(mesh.edges.T, (-1.0, 1.0), strict=True):
+            edges = np.flatnonzero(self._free[vertices])
+            sums.append((pushes[edges] * sign, rows[vertices[edges]]))
+        super().__init__(*sums)
         self.unit = typical / self._force
         self.renew(model.variables.x)
 

@@ -42,7 +42,8 @@ class Curve:
 
 class Plane:
     def __init__(self, origin: Floats, normal: Floats) -> None:
-        self._origin, self._normal = origin, unit(normal)
+        self._origin = origin
+        self._normal = unit(normal)
 
     def __call__(self, points: Floats) -> tuple[Floats, Floats]:
         feet = points - dot(points - self._origin, self._normal)[:, None] * self._normal
@@ -56,7 +57,9 @@ class Glide(Term):
     """
 
     def __init__(self, model: Model, vertices: Ints, track: Track, normals: Floats | None = None) -> None:
-        self._points, self._vertices, self.track = model.points, vertices, track
+        self._points = model.points
+        self._vertices = vertices
+        self.track = track
         places = self._places(model.variables.x)
         self._feet, self._normals = track(places) if normals is None else (places, normals)
         self._columns = model.points.indices.take(np.repeat(vertices, self._normals.shape[1]), axis=0)
@@ -72,11 +75,13 @@ class Glide(Term):
 
     def sag(self, x: Floats) -> Floats:
         """What `values` leaves out at `x`, because the track curves away from its tangents."""
-        return dot(self._normals, (self._feet - self.track(self._places(x))[0])[:, None]).ravel()
+        feet, _ = self.track(self._places(x))
+        return dot(self._normals, (self._feet - feet)[:, None]).ravel()
 
     def snap(self, x: Floats) -> None:
         """Put the vertices right on the track."""
-        self._points.of(x)[self._vertices] = self.track(self._places(x))[0]
+        feet, _ = self.track(self._places(x))
+        self._points.of(x)[self._vertices] = feet
 
     def _places(self, x: Floats) -> Floats:
         return self._points.of(x).take(self._vertices, axis=0)

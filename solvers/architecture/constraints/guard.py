@@ -14,9 +14,12 @@ from ..model import Model
 from .gliding import Glide
 
 _SLIVER = 0.05  # A triangle with less area than this times its two sides was not sound to begin with.
-_SUNK, _HARM = 0.65, 0.55  # of a guard's threshold: where it stiffens, and what no step may go below
+_SUNK = 0.65  # of a guard's threshold: below this it stiffens
+_HARM = 0.55  # of a guard's threshold: no step may go below this
 _HALVINGS = 6  # of a harmful move, before its vertices are stopped altogether
-_STIFFENING, _EASING, _FIRMEST = 3.0, 1.5, 100.0  # the factors of a guard's firmness in one step, and its limit
+_STIFFENING = 3.0  # the factor by which a guard's firmness rises in one step
+_EASING = 1.5  # and that by which it falls
+_FIRMEST = 100.0
 _SMALL_FACE = 6  # corners: up to here the triangles of a face join all its vertices anyway
 _SHORT = 0.02  # of the mean edge: shorter edges are doubled vertices rather than beams
 
@@ -25,17 +28,21 @@ class _Guard(Term):
     """Holds sizes over their sizes at the start in a range. Only those outside it are its functions."""
 
     def __init__(self, model: Model, members: Ints, low: float, high: float) -> None:
-        self._points, self.low, self.high = model.points, low, high
+        self._points = model.points
+        self.low = low
+        self.high = high
         self.members = members  # the vertices of each size
 
     def ratios(self, x: Floats) -> Floats:
         raise NotImplementedError
 
     def values(self, x: Floats) -> Floats:
-        return (ratios := self.ratios(x))[self._pressed(ratios)]
+        ratios = self.ratios(x)
+        return ratios[self._pressed(ratios)]
 
     def linearise(self, x: Floats) -> Linearisation:
-        pressed = self._pressed(ratios := self.ratios(x))
+        ratios = self.ratios(x)
+        pressed = self._pressed(ratios)
         columns = self._points.indices[self.members[pressed]]
         gradients = self._gradients(x[columns], pressed) if len(pressed) else np.zeros(columns.shape)
         return Linearisation.of_rows(ratios[pressed], columns, gradients)
@@ -75,18 +82,24 @@ class FoldGuard(_Guard):
     """
 
     def __init__(self, model: Model, low: float, turning: bool, scale: float = 1.0) -> None:
-        mesh, faces = model.mesh, model.mesh.corner_faces
-        first, sizes = mesh.starts[faces], mesh.sizes[faces]
+        mesh = model.mesh
+        faces = model.mesh.corner_faces
+        first = mesh.starts[faces]
+        sizes = mesh.sizes[faces]
         opposite = mesh.corners[first + (np.arange(len(faces)) - first + (sizes + 1) // 2) % sizes]
         members = np.stack([mesh.corners, mesh.heads, opposite], axis=1)
         areas = _seen_areas(model.start, members, faces, model.face_normals)
-        sides, spans = (_edge_lengths(model.start, members.take([0, end], axis=1)) for end in (1, 2))
+        sides = _edge_lengths(model.start, members.take([0, 1], axis=1))
+        spans = _edge_lengths(model.start, members.take([0, 2], axis=1))
         sound: Mask = (areas > _SLIVER * sides * spans) & (sides > _SHORT)
         # Two faces that share two edges can both be flat only if the corner between those straightens.
         sound &= ((mesh.valences > 2) | mesh.on_border)[mesh.heads]
         super().__init__(model, members.compress(sound, axis=0), low, np.inf)
-        self._mesh, self._turning, self._normals = mesh, turning, model.face_normals
-        self._faces, self._areas = faces[sound], areas[sound] * scale**2
+        self._mesh = mesh
+        self._turning = turning
+        self._normals = model.face_normals
+        self._faces = faces[sound]
+        self._areas = areas[sound] * scale**2
 
     def renew(self, x: Floats) -> None:
         if self._turning:
@@ -113,7 +126,9 @@ class Guards:
     """Both guards. They push back softly from their thresholds on, and no step may go far beyond those."""
 
     def __init__(self, model: Model, edges: EdgeGuard, folds: FoldGuard) -> None:
-        self._model, self.terms, self._firmness = model, (edges, folds), 1.0
+        self._model = model
+        self.terms = (edges, folds)
+        self._firmness = 1.0
 
     def resist(self, force: float) -> None:
         """Weigh the guards against constraints that pull with `force`, and more heavily while they are giving way."""
@@ -126,20 +141,26 @@ class Guards:
         """The vertices of the edges and faces that going to `x` would harm."""
         harmed = np.zeros(0, int)
         for guard in self.terms:
-            if (low := (ratios := guard.ratios(x)) < _HARM * guard.low).any():
-                harmed = np.union1d(harmed, guard.members[low & (ratios < guard.ratios(self._model.variables.x))])
+            ratios = guard.ratios(x)
+            low = ratios < _HARM * guard.low
+            if low.any():
+                worse = ratios < guard.ratios(self._model.variables.x)
+                harmed = np.union1d(harmed, guard.members[low & worse])
         return harmed
 
     def unharmed(self, change: Floats, glides: Sequence[Glide] = ()) -> Floats:
         """The variables after `change` and back on their `glides`, held back around whatever would be harmed."""
-        start, points, change = self._model.variables.x, self._model.points, change.copy()
+        start = self._model.variables.x
+        points = self._model.points
+        change = change.copy()
         staying = np.zeros(0, int)
         for attempt in itertools.count():
             x = start + change
             for glide in glides:
                 glide.snap(x)
             points.of(x)[staying] = points.of(start)[staying]
-            if not len(harmed := self.harmed(x)):
+            harmed = self.harmed(x)
+            if not len(harmed):
                 break
             if attempt < _HALVINGS:
                 points.of(change)[harmed] /= 2
@@ -162,6 +183,8 @@ def _seen_areas(points: Floats, triangles: Ints, faces: Ints, normals: Floats) -
     """Twice the signed area of each triangle, as seen along the normal of its face."""
     areas = np.empty(len(triangles))
     for i in range(len(triangles)):
-        a, b, c = row(points, triangles[i, 0]), row(points, triangles[i, 1]), row(points, triangles[i, 2])
+        a = row(points, triangles[i, 0])
+        b = row(points, triangles[i, 1])
+        c = row(points, triangles[i, 2])
         areas[i] = inner(cross(minus(b, a), minus(c, a)), row(normals, faces[i]))
     return areas

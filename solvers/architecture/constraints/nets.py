@@ -13,7 +13,9 @@ class Stars:
     """Regular `vertices` with their four `neighbours` in order, and the variables that nets share there."""
 
     def __init__(self, model: Model, vertices: Ints, neighbours: Ints) -> None:
-        self.model, self.vertices, self.neighbours = model, vertices, neighbours
+        self.model = model
+        self.vertices = vertices
+        self.neighbours = neighbours
         self.start = model.start[neighbours] - model.start[vertices, None]
         self.lengths = np.maximum(norm(self.start), SHORTEST)
 
@@ -33,7 +35,8 @@ class Orthogonal(Quadratic):
     """Each of `quads` (q, 4) has equal diagonals, so the lines that join the middles of its sides are orthogonal."""
 
     def __init__(self, model: Model, quads: Ints) -> None:
-        first, second = (model.points[quads[:, i + 2]] - model.points[quads[:, i]] for i in (0, 1))
+        first = model.points[quads[:, 2]] - model.points[quads[:, 0]]
+        second = model.points[quads[:, 3]] - model.points[quads[:, 1]]
         diagonals = model.start[quads[:, 2:]] - model.start[quads[:, :2]]
         sizes = np.maximum(dot(diagonals, diagonals).sum(axis=1), SHORTEST**2)
         super().__init__((first.dot(first) - second.dot(second)) * (1 / sizes))
@@ -61,7 +64,9 @@ class Spherical(Quadratic):
     """
 
     def __init__(self, stars: Stars, shared: bool = False, curvature: float | None = None) -> None:
-        variables, spokes, normals = stars.model.variables, stars.spokes(), stars.normals("the S-net")
+        variables = stars.model.variables
+        spokes = stars.spokes()
+        normals = stars.normals("the S-net")
         squares = variables.add("spoke squares", np.ones(stars.lengths.shape))
         fitted: Floats = (-2 * dot(stars.start, variables["net normals"][:, None]) / stars.lengths**2).mean(axis=1)
         if shared:

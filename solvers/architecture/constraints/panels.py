@@ -22,7 +22,9 @@ class Warp(Term):
     """
 
     def __init__(self, model: Model, windows: Ints, longest: float = np.inf) -> None:
-        self._points, self._windows, self._longest = model.points, windows, longest
+        self._points = model.points
+        self._windows = windows
+        self._longest = longest
         self._columns = model.points.indices.take(windows, axis=0)
 
     def linearise(self, x: Floats) -> Linearisation:
@@ -55,8 +57,11 @@ class Circular(Quadratic):
     """The corners of each face are equally far from a centre in its plane."""
 
     def __init__(self, model: Model) -> None:
-        mesh, points, start = model.mesh, model.points, model.start
-        normals, faces = plane_normals(model, "circular faces"), mesh.corner_faces
+        mesh = model.mesh
+        points = model.points
+        start = model.start
+        normals = plane_normals(model, "circular faces")
+        faces = mesh.corner_faces
         middles = mesh.face_centres(start)
         centres = model.variables.add("circle centres", middles + _circle_offsets(model, middles))
         radii = mesh.face_sums(model.lengths[mesh.corner_edges]) / mesh.sizes
@@ -71,7 +76,8 @@ class Circular(Quadratic):
 def _circle_offsets(model: Model, middles: Floats) -> Floats:
     """From the middle of each face to the centre of the circle that fits it best."""
     mesh = model.mesh
-    spokes, normals = model.start[mesh.corners] - middles[mesh.corner_faces], model.face_normals
+    spokes = model.start[mesh.corners] - middles[mesh.corner_faces]
+    normals = model.face_normals
     moments = mesh.face_sums(spokes[:, :, None] * spokes[:, None])
     moments += normals[:, :, None] * normals[:, None] * np.trace(moments, axis1=1, axis2=2)[:, None, None]
     pulls = mesh.face_sums(spokes * dot(spokes, spokes)[:, None]) / 2
@@ -82,9 +88,11 @@ class Conical(Quadratic):
     """The faces around each of the `chosen` vertices make the same angle with an axis there."""
 
     def __init__(self, model: Model, chosen: Mask) -> None:
-        mesh, normals = model.mesh, plane_normals(model, "conical nodes")
+        mesh = model.mesh
+        normals = plane_normals(model, "conical nodes")
         corners = np.flatnonzero(chosen[mesh.corners] & (mesh.twins != NONE))
-        faces, others = mesh.corner_faces[corners], mesh.corner_faces[mesh.twins[corners]]
+        faces = mesh.corner_faces[corners]
+        others = mesh.corner_faces[mesh.twins[corners]]
         super().__init__(node_axes(model, "conical nodes")[mesh.corners[corners]].dot(normals[faces] - normals[others]))
 
 
@@ -118,12 +126,14 @@ class TorsionFree(Term):
     """
 
     def __init__(self, model: Model) -> None:
-        axes, edges = node_axes(model, "torsion-free beams"), model.mesh.edges
+        axes = node_axes(model, "torsion-free beams")
+        edges = model.mesh.edges
         self._columns = np.concatenate([model.points.indices[edges], axes.indices[edges]], axis=1)
         self._lengths = model.lengths[:, None]
 
     def linearise(self, x: Floats) -> Linearisation:
         start, end, first, second = x[self._columns].transpose(1, 0, 2)
-        along, by_end = (end - start) / self._lengths, np.cross(first, second) / self._lengths
+        along = (end - start) / self._lengths
+        by_end = np.cross(first, second) / self._lengths
         gradients = np.stack([-by_end, by_end, np.cross(second, along), np.cross(along, first)], axis=1)
         return Linearisation.of_rows(dot(by_end, end - start), self._columns, gradients)

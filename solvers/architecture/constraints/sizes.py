@@ -10,21 +10,29 @@ from ...optimize.guided_projection import Block, Quadratic
 from ..model import SHORTEST, TINY, Model
 
 
+def _bound_lengths(half_squares: Quadratic, shortest: Floats, longest: Floats) -> None:
+    """Bound a term of half squared lengths, which start at about one, so that its errors are relative."""
+    half_squares.low = shortest**2 / 2
+    half_squares.high = longest**2 / 2
+    half_squares.unit = 2 * np.clip(0.5, half_squares.low, half_squares.high)
+
+
 class EdgeLengths(Quadratic):
     """The `chosen` edges are between `shortest` and `longest`, which may be equal, and may be given per edge."""
 
     def __init__(self, model: Model, chosen: Mask, shortest: Floats | float, longest: Floats | float) -> None:
-        vectors, lengths = model.edge_vectors[chosen], model.lengths[chosen]
+        lengths = model.lengths[chosen]
+        vectors = model.edge_vectors[chosen]
         super().__init__(vectors.dot(vectors) * 0.5)
-        self.low, self.high = (shortest / lengths) ** 2 / 2, (longest / lengths) ** 2 / 2
-        self.unit = 2 * np.clip(0.5, self.low, self.high)
+        _bound_lengths(self, shortest / lengths, longest / lengths)
 
 
 class EqualLengths(Quadratic):
     """The `chosen` edges have one length, whichever that turns out to be."""
 
     def __init__(self, model: Model, chosen: Mask) -> None:
-        vectors, lengths = model.edge_vectors[chosen], model.lengths[chosen]
+        vectors = model.edge_vectors[chosen]
+        lengths = model.lengths[chosen]
         square = model.variables.add("common squared length", np.ones(1))
         super().__init__((vectors.dot(vectors) * (lengths / lengths.mean()) ** 2 - square) * 0.5)
 
@@ -33,7 +41,8 @@ class AreaVectors(Quadratic):
     """Each face's area vector is half the sum of the cross products of its consecutive corners."""
 
     def __init__(self, model: Model, vectors: Block) -> None:
-        mesh, sizes = model.mesh, _start_areas(model)
+        mesh = model.mesh
+        sizes = _start_areas(model)
         crosses = model.points[mesh.corners].cross(model.points[mesh.heads]) * (0.5 / sizes[mesh.corner_faces, None])
         rows = np.arange(3 * len(mesh)).reshape(-1, 3)
         super().__init__((crosses, rows[mesh.corner_faces]), (vectors * -1.0, rows))
@@ -53,10 +62,10 @@ class PanelAreas(Quadratic):
     """Each face's area is between `smallest` and `largest`."""
 
     def __init__(self, model: Model, smallest: float, largest: float) -> None:
-        vectors, areas = _area_vectors(model, "the panel areas"), _start_areas(model)
+        areas = _start_areas(model)
+        vectors = _area_vectors(model, "the panel areas")
         super().__init__(vectors.dot(vectors) * 0.5)
-        self.low, self.high = (smallest / areas) ** 2 / 2, (largest / areas) ** 2 / 2
-        self.unit = 2 * np.clip(0.5, self.low, self.high)
+        _bound_lengths(self, smallest / areas, largest / areas)
 
 
 class Volume(Quadratic):
@@ -68,7 +77,9 @@ class Volume(Quadratic):
     dense = True
 
     def __init__(self, model: Model, volume: float) -> None:
-        mesh, points, areas = model.mesh, model.points, _start_areas(model)
+        mesh = model.mesh
+        points = model.points
+        areas = _start_areas(model)
         shares = (areas / mesh.sizes / 3)[mesh.corner_faces]
         cones = _area_vectors(model, "the volume")[mesh.corner_faces].dot(points[mesh.corners]) * shares
         tails, heads, centres = _lids(mesh, model.start)
@@ -90,7 +101,9 @@ def enclosed_volume(mesh: Polygons, points: Floats) -> float:
 def _lids(mesh: Polygons, points: Floats) -> tuple[Ints, Ints, Floats]:
     """The border's halfedges, and the centre of each one's loop."""
     border = mesh.edge_face_counts[mesh.corner_edges] == 1
-    tails, heads = mesh.corners[border], mesh.heads[border]
-    loops, lengths = components(len(points), tails, heads)[tails], norm(points[heads] - points[tails])
+    tails = mesh.corners[border]
+    heads = mesh.heads[border]
+    loops = components(len(points), tails, heads)[tails]
+    lengths = norm(points[heads] - points[tails])
     sums = sum_at(loops, (points[tails] + points[heads]) * lengths[:, None] / 2, len(points))
     return tails, heads, sums[loops] / np.maximum(np.bincount(loops, lengths, len(points))[loops, None], TINY)

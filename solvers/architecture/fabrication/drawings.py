@@ -12,10 +12,17 @@ _LETTER_WIDTH = 0.9  # of the height, with room to spare
 
 
 @dataclass
+class Label:
+    text: str
+    centre: complex
+    height: float
+
+
+@dataclass
 class Sheet:
     size: complex
     rings: list[Complexes]
-    labels: list[tuple[str, complex, float]]  # text, centre and height
+    labels: list[Label]
 
 
 def draw(outlines: Outlines, title: str) -> Sheet:
@@ -26,16 +33,18 @@ def draw(outlines: Outlines, title: str) -> Sheet:
     rooms = np.minimum.reduceat(np.abs((outlines.flat.conj() * sides).imag) / np.abs(sides), mesh.starts)
     texts = [f"P{face} T{kind}" for face, kind in enumerate(outlines.types.tolist())]
     heights = 1.6 * rooms / (_LETTER_WIDTH * max(map(len, texts)))
-    labels = list(zip(texts, centres.tolist(), heights.tolist(), strict=True))
+    labels = list(map(Label, texts, centres.tolist(), heights.tolist()))
     title = "".join(letter if letter.isprintable() else " " for letter in title)
     height = min(3 * float(np.median(heights)), size.real / (_LETTER_WIDTH * (len(title) + 1)))
-    labels.append((title, complex(size.real / 2, size.imag + height), height))
+    labels.append(Label(title, complex(size.real / 2, size.imag + height), height))
     return Sheet(size + 2j * height, rings, labels)
 
 
 def as_svg(sheet: Sheet) -> bytes:
-    width, height = f"{sheet.size.real:.3f}", f"{sheet.size.imag:.3f}"
-    top, page = sheet.size.imag, f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}"'
+    width = f"{sheet.size.real:.3f}"
+    height = f"{sheet.size.imag:.3f}"
+    top = sheet.size.imag
+    page = f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}"'
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<svg xmlns="http://www.w3.org/2000/svg" {page}>',
@@ -45,9 +54,10 @@ def as_svg(sheet: Sheet) -> bytes:
         corners = " ".join(f"{corner.real:.3f},{top - corner.imag:.3f}" for corner in ring.tolist())
         lines.append(f'<polygon id="P{face}" points="{corners}"/>')
     lines += ["</g>", '<g id="label" fill="#0000ff" font-family="sans-serif" text-anchor="middle">']
-    for text, centre, size in sheet.labels:
-        place = f'x="{centre.real:.3f}" y="{top - centre.imag + size / 2:.3f}" font-size="{1.3 * size:.3f}"'
-        lines.append(f"<text {place}>{escape(text)}</text>")
+    for label in sheet.labels:
+        baseline = top - label.centre.imag + label.height / 2
+        place = f'x="{label.centre.real:.3f}" y="{baseline:.3f}" font-size="{1.3 * label.height:.3f}"'
+        lines.append(f"<text {place}>{escape(label.text)}</text>")
     return "\n".join([*lines, "</g>", "</svg>", ""]).encode()
 
 
@@ -65,9 +75,10 @@ def as_dxf(sheet: Sheet) -> bytes:
         for corner in ring.tolist():
             tags += [0, "VERTEX", 8, "CUT", *_point(corner)]
         tags += [0, "SEQEND", 8, "CUT"]
-    for text, centre, size in sheet.labels:
-        tags += [0, "TEXT", 8, "LABEL", *_point(centre), 40, f"{max(size, 1e-3):.3f}", 1, _dxf_text(text)]
-        tags += [72, 1, *_point(centre, 11), 73, 2]
+    for label in sheet.labels:
+        height = f"{max(label.height, 1e-3):.3f}"
+        tags += [0, "TEXT", 8, "LABEL", *_point(label.centre), 40, height, 1, _dxf_text(label.text)]
+        tags += [72, 1, *_point(label.centre, 11), 73, 2]
     return "\r\n".join(map(str, [*tags, 0, "ENDSEC", 0, "EOF", ""])).encode("ascii")
 
 
@@ -77,11 +88,12 @@ def _point(point: complex, code: int = 10) -> list[object]:
 
 def _dxf_text(text: str) -> str:
     """Spell out what is not ASCII, and the signs that begin DXF's own codes."""
-    return "".join(
-        letter
-        if letter.isascii() and letter not in "%^\\"
-        else f"\\U+{ord(letter):04X}"
-        if ord(letter) < 0x10000
-        else "?"
-        for letter in text
-    )
+    return "".join(map(_dxf_letter, text))
+
+
+def _dxf_letter(letter: str) -> str:
+    if letter.isascii() and letter not in "%^\\":
+        return letter
+    if ord(letter) < 0x10000:
+        return f"\\U+{ord(letter):04X}"
+    return "?"

@@ -48,7 +48,8 @@ class Outlines:
 
 def flatten(mesh: Polygons, points: Floats, joint_gap: float, type_tolerance: float) -> Outlines:
     """Project each face on its mean plane, and move its edges in by half the gap."""
-    faces, lengths = mesh.corner_faces, mesh.edge_lengths(points)[mesh.corner_edges]
+    faces = mesh.corner_faces
+    lengths = mesh.edge_lengths(points)[mesh.corner_edges]
     sizes = np.maximum.reduceat(lengths, mesh.starts)
     broken = np.minimum.reduceat(lengths, mesh.starts) <= _DEGENERATE * sizes
     broken |= mesh.face_areas(points) <= _DEGENERATE * sizes**2
@@ -73,7 +74,8 @@ def _inset(mesh: Polygons, flat: Complexes, joint_gap: float) -> Complexes:
     after = sides / np.abs(sides)
     before = after[mesh.preceding]
     inset = flat + joint_gap / 2 * 1j * (before + after) / np.maximum(1 + (before.conj() * after).real, _HAIRPIN)
-    if (turned := ((inset[mesh.following] - inset) * after.conj()).real <= 0).any():
+    turned = ((inset[mesh.following] - inset) * after.conj()).real <= 0
+    if turned.any():
         raise InputError(
             f"A joint gap of {joint_gap:g} mm leaves nothing of an edge of face {mesh.corner_faces[turned.argmax()]}: "
             "make the gap smaller, or check the scene's unit scale."
@@ -85,11 +87,15 @@ def _sort_into_types(mesh: Polygons, flat: Complexes, tolerance: float) -> Ints:
     """A panel has the type of the first that, when turned but not flipped, has each corner within `tolerance`."""
     firsts = np.arange(len(mesh))
     for faces, corners in mesh.by_size():
-        shapes, taken = flat[corners], np.zeros(len(faces), bool)
+        shapes = flat[corners]
+        taken = np.zeros(len(faces), bool)
         # Alike panels have alike distances from centre to corners, and alike sides.
         marks = np.hstack([np.sort(np.abs(shapes)), np.sort(np.abs(shapes - np.roll(shapes, 1, axis=1))) / 2])
-        tree, reach = cKDTree(marks), tolerance + _ROUNDING * marks.max()
-        for first in np.flatnonzero(tree.query(marks, k=2, p=np.inf, distance_upper_bound=2 * reach)[0][:, 1] <= reach):
+        tree = cKDTree(marks)
+        reach = tolerance + _ROUNDING * marks.max()
+        distances, _ = tree.query(marks, k=2, p=np.inf, distance_upper_bound=2 * reach)
+        to_nearest_other = distances[:, 1]
+        for first in np.flatnonzero(to_nearest_other <= reach):
             if taken[first]:
                 continue
             near = np.array(tree.query_ball_point(marks[first], reach, p=np.inf))
@@ -99,7 +105,8 @@ def _sort_into_types(mesh: Polygons, flat: Complexes, tolerance: float) -> Ints:
             gaps = np.abs(shapes[near, None] - rotations[..., None] * turns).max(axis=2).min(axis=1)
             taken[near[gaps <= reach]] = True
             firsts[faces[near[gaps <= reach]]] = faces[first]
-    return np.unique(firsts, return_inverse=True)[1]
+    _, types = np.unique(firsts, return_inverse=True)
+    return types
 
 
 def lay_out(outlines: Outlines) -> tuple[Complexes, complex]:
@@ -107,11 +114,17 @@ def lay_out(outlines: Outlines) -> tuple[Complexes, complex]:
     low, sizes = outlines.boxes()
     gap = _SPACING * float(np.median(np.abs(sizes)))
     width = max(np.sqrt(((sizes.real + gap) * (sizes.imag + gap)).sum()), sizes.real.max()) + 2 * gap
-    places, left, top, row_height = [], gap, -gap, 0.0
+    places = []
+    left = gap
+    top = -gap
+    row_height = 0.0
     for size in sizes.tolist():
         if left > gap and left + size.real + gap > width:
-            left, top, row_height = gap, top - row_height - gap, 0.0
+            left = gap
+            top = top - row_height - gap
+            row_height = 0.0
         places.append(complex(left, top - size.imag))
-        left, row_height = left + size.real + gap, max(row_height, size.imag)
+        left = left + size.real + gap
+        row_height = max(row_height, size.imag)
     height = row_height + gap - top
     return np.array(places) + 1j * height - low, complex(width, height)
