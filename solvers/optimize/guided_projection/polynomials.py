@@ -42,7 +42,15 @@ class Polynomials:
         return Polynomials(coefficients, first, second, max(self.degree, other.degree))
 
     def __sub__(self, other: Polynomials | Floats | float) -> Polynomials:
-        return self + other * -1.0
+        if not isinstance(other, Polynomials):
+            other = np.asarray(other, float)
+        return self + -other
+
+    def __rsub__(self, other: Floats | float) -> Polynomials:
+        return -self + other
+
+    def __neg__(self) -> Polynomials:
+        return self * -1.0
 
     def __mul__(self, other: Polynomials | Floats | float) -> Polynomials:
         if not isinstance(other, Polynomials):

@@ -14,6 +14,13 @@ def test_polynomials_evaluate_as_numpy_does():
     assert np.allclose(term.values(variables.x), expected)
 
 
+def test_numbers_and_lists_may_stand_on_either_side_of_a_minus():
+    variables = Variables()
+    p = variables.add("p", [1, 2])
+    term = Quadratic(5 - p, np.array([3, 1]) - p, p - [3, 1], -p)
+    assert term.values(variables.x).tolist() == [4, 3, 2, -1, -2, 1, -1, -2]
+
+
 def test_a_cubic_is_refused():
     p = Variables().add("p", np.ones(3))
     with pytest.raises(ValueError, match="at most quadratic"):
