@@ -20,10 +20,10 @@ from support.objects import add_object
 import meshwright
 from meshwright.addon.tools.building import live
 from meshwright.addon.tools.building.form_settings import describe_job
-from meshwright.solvers.architecture.form_find import Setting
-from meshwright.solvers.architecture.form_settings import FormSettings
-from meshwright.solvers.architecture.live import LiveForm
-from meshwright.solvers.architecture.statics import Loads
+from meshwright.solvers.architecture.form_find.finder import Setting
+from meshwright.solvers.architecture.form_find.live import LiveForm
+from meshwright.solvers.architecture.form_find.settings import FormSettings
+from meshwright.solvers.architecture.shared.statics import Loads
 from meshwright.solvers.mesh.polygons import Polygons
 
 LEAST_RATE, STEPS, SIDE = 20, 60, 32

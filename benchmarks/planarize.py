@@ -23,8 +23,8 @@ import numpy as np
 from compas_shapeop.shapeop import Solver
 from support import roofs
 
-from meshwright.solvers.architecture.planarize import PlanarizeSettings, planarize
-from meshwright.solvers.architecture.warp import face_warps
+from meshwright.solvers.architecture.planarize.solver import PlanarizeSettings, planarize
+from meshwright.solvers.architecture.shared.warp import face_warps
 from meshwright.solvers.mesh.closest import ClosestPoints
 from meshwright.solvers.mesh.polygons import Polygons
 

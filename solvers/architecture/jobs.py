@@ -10,19 +10,19 @@ from ..core.errors import ProcessError
 from ..core.progress import Progress
 from ..mesh.geometry import norm, unit
 from ..mesh.polygons import Polygons
-from . import form_find as finding
-from . import planarize as planarizing
-from . import statics
 from .fabrication import schedules
 from .fabrication.documents import Order, documents
-from .findings import Findings
-from .form_find import Form, Setting
-from .form_settings import FormSettings
-from .holds import Reference
-from .live import LiveForm
-from .model import to_local
-from .planarize import PlanarizeSettings
-from .statics import Loads
+from .form_find import finder as finding
+from .form_find.finder import Form, Setting
+from .form_find.live import LiveForm
+from .form_find.settings import FormSettings
+from .planarize import solver as planarizing
+from .planarize.solver import PlanarizeSettings
+from .shared import statics
+from .shared.findings import Findings
+from .shared.model import to_local
+from .shared.statics import Loads
+from .solving.holds import Reference
 
 Answer = tuple[Arrays, dict[str, Any]]
 
@@ -56,7 +56,7 @@ def planarize(arrays: Arrays, options: dict[str, Any], progress: Progress) -> An
 
 
 def panelize(arrays: Arrays, options: dict[str, Any], progress: Progress) -> Answer:
-    from .panelize import panelize  # The remesher is loaded only by the tool that needs it.
+    from .panelize.pipeline import panelize
 
     surface, settings = Reference(arrays["points"], arrays["triangles"]), PlanarizeSettings(**options["settings"])
     panels = panelize(surface, options["target_quads"], options["edge_length"], settings, progress, arrays["matrix"])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..architecture.findings import Findings
+from ..architecture.shared.findings import Findings
 from ..core.arrays import Arrays
 from ..core.errors import InputError
 from ..core.progress import Progress

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..architecture.statics import check_supports
+from ..architecture.shared.statics import check_supports
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
 from ..mesh.geometry import norm, sum_at

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
-from ....solvers.architecture.form_settings import FormSettings
+from ....solvers.architecture.form_find.settings import FormSettings
 from ....solvers.core.arrays import Arrays
 from ....solvers.core.errors import InputError
 from ...jobs.deform import OutputSettings

@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...mesh.geometry import dot, norm, unit
 from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
-from ..model import SHORTEST, Model
+from ..shared.model import SHORTEST, Model
 
 
 class UnitLength(Quadratic):

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from ...core.arrays import Floats, Ints
 from ...mesh.geometry import norm, sum_at, unit
 from ...optimize.guided_projection import Linearisation, Term
-from ..model import SHORTEST, Model
+from ..shared.model import SHORTEST, Model
 
 
 class MeanCurvature(Term):

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ...optimize.guided_projection import Block, Linearisation, Quadratic
-from ..model import Model
-from ..statics import Loads
+from ..shared.model import Model
+from ..shared.statics import Loads
 
 
 class Equilibrium(Quadratic):

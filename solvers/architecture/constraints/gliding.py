@@ -9,7 +9,7 @@ from ...mesh.closest import ClosestPoints
 from ...mesh.geometry import dot, norm, sum_at, unit
 from ...mesh.polygons import Polygons
 from ...optimize.guided_projection import Linearisation, Term
-from ..model import Model
+from ..shared.model import Model
 
 _CORNER_TURN = np.radians(30)  # A border that turns by more has a corner, which gliding would cut off.
 

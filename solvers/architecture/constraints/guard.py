@@ -10,7 +10,7 @@ from ...core.jit import kernel
 from ...mesh.geometry import unit
 from ...mesh.vectors import cross, inner, minus, row
 from ...optimize.guided_projection import Linearisation, Term
-from ..model import Model
+from ..shared.model import Model
 from .gliding import Glide
 
 _SLIVER = 0.05  # A triangle with less area than this times its two sides was not sound to begin with.

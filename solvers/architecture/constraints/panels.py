@@ -6,8 +6,8 @@ from ...core.arrays import Floats, Ints, Mask
 from ...mesh.geometry import dot, norm, sum_at
 from ...mesh.polygons import NONE
 from ...optimize.guided_projection import Block, Linearisation, Quadratic, Term
-from ..model import Model
-from ..warp import window_warps
+from ..shared.model import Model
+from ..shared.warp import window_warps
 from .basic import StarAngles, UnitLength
 
 _THIN = 1e-6  # of a face's largest moment: across a thinner one, no circle can be fitted

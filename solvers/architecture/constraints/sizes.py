@@ -7,7 +7,7 @@ from ...mesh.geometry import dot, norm, sum_at
 from ...mesh.polygons import Polygons
 from ...mesh.topology import components
 from ...optimize.guided_projection import Block, Quadratic
-from ..model import SHORTEST, TINY, Model
+from ..shared.model import SHORTEST, TINY, Model
 
 
 class EdgeLengths(Quadratic):

@@ -8,7 +8,7 @@ from ...core.arrays import Floats, Ints
 from ...core.spreadsheet import as_text
 from ...mesh.geometry import dot, norm, unit
 from ...mesh.polygons import NONE, Polygons
-from ..warp import face_warps
+from ..shared.warp import face_warps
 from .outlines import Outlines
 
 Table = dict[str, Sequence[str]]  # columns by heading

@@ -18,10 +18,10 @@ from meshwright.solvers.architecture.constraints import (
     panels,
     sizes,
 )
-from meshwright.solvers.architecture.lines import line_fairness, regular_stars
-from meshwright.solvers.architecture.model import Model
-from meshwright.solvers.architecture.statics import Loads
-from meshwright.solvers.architecture.warp import face_warps, windows_of
+from meshwright.solvers.architecture.shared.model import Model
+from meshwright.solvers.architecture.shared.statics import Loads
+from meshwright.solvers.architecture.shared.warp import face_warps, windows_of
+from meshwright.solvers.architecture.solving.lines import line_fairness, regular_stars
 from meshwright.solvers.mesh.polygons import Polygons
 from meshwright.solvers.optimize.guided_projection import Term
 

@@ -7,11 +7,11 @@ from scipy.optimize import brentq
 from scipy.spatial import ConvexHull
 from support import roofs, shapes
 
-from meshwright.solvers.architecture.form_find import Setting, form_find
-from meshwright.solvers.architecture.form_settings import FormSettings
-from meshwright.solvers.architecture.holds import Reference
-from meshwright.solvers.architecture.lines import regular_stars
-from meshwright.solvers.architecture.statics import Loads
+from meshwright.solvers.architecture.form_find.finder import Setting, form_find
+from meshwright.solvers.architecture.form_find.settings import FormSettings
+from meshwright.solvers.architecture.shared.statics import Loads
+from meshwright.solvers.architecture.solving.holds import Reference
+from meshwright.solvers.architecture.solving.lines import regular_stars
 from meshwright.solvers.core.errors import InputError, SolverError
 from meshwright.solvers.mesh.geometry import dot, norm, unit
 from meshwright.solvers.mesh.polygons import Polygons

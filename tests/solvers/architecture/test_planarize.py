@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from support import roofs
 
-from meshwright.solvers.architecture.holds import Reference
-from meshwright.solvers.architecture.planarize import PlanarizeSettings, planarize
+from meshwright.solvers.architecture.planarize.solver import PlanarizeSettings, planarize
+from meshwright.solvers.architecture.solving.holds import Reference
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.mesh.closest import ClosestPoints
 from meshwright.solvers.mesh.polygons import Polygons

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support import roofs
 
-from meshwright.solvers.architecture import planarize
-from meshwright.solvers.architecture.warp import face_warps
+from meshwright.solvers.architecture.planarize import solver as planarize
+from meshwright.solvers.architecture.shared.warp import face_warps
 from meshwright.solvers.core import cholesky
 from meshwright.solvers.mesh.closest import ClosestPoints
 from meshwright.solvers.mesh.polygons import Polygons

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.errors import InputError
+from ...core.errors import InputError
 
 FORCE_SIGNS = {"COMPRESSION": 1, "TENSION": -1, "BOTH": 0}
 

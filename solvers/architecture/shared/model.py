@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask
-from ..core.errors import InputError
-from ..mesh.geometry import norm
-from ..mesh.polygons import NONE, Polygons
-from ..optimize.guided_projection import Block, Polynomials, Term, Variables
+from ...core.arrays import Floats, Mask
+from ...core.errors import InputError
+from ...mesh.geometry import norm
+from ...mesh.polygons import NONE, Polygons
+from ...optimize.guided_projection import Block, Polynomials, Term, Variables
 
 _USUAL_SIDE, _USUAL_FOLD = 45, 0.04  # vertices across a mesh, and radians between faces, that the weights suit
 SHORTEST = 1e-3  # of the mean edge: residuals are not scaled up beyond what this length would give

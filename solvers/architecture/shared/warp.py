@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.jit import kernel
-from ..mesh.polygons import Polygons
-from ..mesh.vectors import add_scaled, cross, inner, minus, row, set_row
+from ...core.arrays import Floats, Ints
+from ...core.jit import kernel
+from ...mesh.polygons import Polygons
+from ...mesh.vectors import add_scaled, cross, inner, minus, row, set_row
 
 _PARALLEL = 1e-3  # Diagonals at a smaller angle have no common normal that survives float32.
 _SPREAD_FROM = 7  # With this many corners, every four in a row can be flat while the face is not.

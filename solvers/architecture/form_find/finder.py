@@ -4,22 +4,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask
-from ..core.errors import InputError, SolverError
-from ..core.progress import SILENT, Progress
-from ..mesh.geometry import norm, unit
-from ..mesh.polygons import Polygons
-from . import form_terms, statics
-from .constraints.equilibrium import Equilibrium, OneSign
-from .constraints.gliding import Glide, Plane
-from .constraints.guard import EdgeGuard, FoldGuard, Guards
-from .constraints.sizes import enclosed_volume
-from .form_settings import FORCE_SIGNS, FormSettings
-from .holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
-from .lines import line_fairness
-from .model import Model
-from .projection import Projection
-from .statics import Loads
+from ...core.arrays import Floats, Mask
+from ...core.errors import InputError, SolverError
+from ...core.progress import SILENT, Progress
+from ...mesh.geometry import norm, unit
+from ...mesh.polygons import Polygons
+from ..constraints.equilibrium import Equilibrium, OneSign
+from ..constraints.gliding import Glide, Plane
+from ..constraints.guard import EdgeGuard, FoldGuard, Guards
+from ..constraints.sizes import enclosed_volume
+from ..shared import statics
+from ..shared.model import Model
+from ..shared.statics import Loads
+from ..solving.holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
+from ..solving.lines import line_fairness
+from ..solving.projection import Projection
+from . import terms as form_terms
+from .settings import FORCE_SIGNS, FormSettings
 
 _LINE_FAIRNESS = 3.0
 # Shares of the sizes expected, beyond which the guards push back.

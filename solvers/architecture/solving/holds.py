@@ -1,27 +1,19 @@
 """What holds a mesh in place while it changes: its border, and the surface that it should stay near."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask
-from ..core.errors import InputError
-from ..mesh.geometry import dot, norm, sum_at, unit
-from ..mesh.polygons import Polygons
-from .constraints.basic import Stencil
-from .constraints.gliding import Curve, Glide, Surface, Track, border_corners
-from .model import Model
+from ...core.arrays import Floats, Mask
+from ...core.errors import InputError
+from ...mesh.geometry import dot, norm, sum_at, unit
+from ...mesh.polygons import Polygons
+from ..constraints.basic import Stencil
+from ..constraints.gliding import Curve, Glide, Surface, Track, border_corners
+from ..shared.messages import Reference
+from ..shared.model import Model
 
 _BORDER_WEIGHT = 1.0  # A free border is held as firmly as the surface: without that it shrinks.
 _CORNER_WEIGHT = 1.0
 _STEPPED = 0.15  # A border with a greater share of corners is a staircase, whose steps may slide.
-
-
-class Reference(NamedTuple):
-    """Triangles (m, 3) or segments (m, 2) over world-space points."""
-
-    points: Floats
-    elements: Ints
 
 
 def fixed_vertices(mesh: Polygons, points: Floats, held: Mask, boundary: str) -> Mask:

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..mesh.polygons import NONE, Polygons
-from .constraints.basic import anchor
-from .constraints.curvature import MeanCurvature
-from .constraints.nets import Asymptotic, Geodesic, Orthogonal, Spherical, Stars
-from .constraints.panels import AngleBalance, Circular, Conical, TorsionFree, Warp
-from .constraints.sizes import EdgeLengths, EqualLengths, PanelAreas, Volume, enclosed_volume
-from .form_settings import FormSettings
-from .lines import regular_stars
-from .model import Model
-from .warp import windows_of
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...mesh.polygons import NONE, Polygons
+from ..constraints.basic import anchor
+from ..constraints.curvature import MeanCurvature
+from ..constraints.nets import Asymptotic, Geodesic, Orthogonal, Spherical, Stars
+from ..constraints.panels import AngleBalance, Circular, Conical, TorsionFree, Warp
+from ..constraints.sizes import EdgeLengths, EqualLengths, PanelAreas, Volume, enclosed_volume
+from ..shared.model import Model
+from ..shared.warp import windows_of
+from ..solving.lines import regular_stars
+from .settings import FormSettings
 
 _DEGENERATE = 1e-5  # of the mean edge
 _NO_VOLUME = 1e-6  # of the area to the power 3/2: what rounding to float32 leaves of a flat mesh

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask
-from ..mesh.geometry import norm
-from .form_find import Form, FormFinder, Setting
-from .form_settings import FormSettings
-from .model import TINY
-from .projection import ANCHOR
+from ...core.arrays import Floats, Mask
+from ...mesh.geometry import norm
+from ..shared.model import TINY
+from ..solving.projection import ANCHOR
+from .finder import Form, FormFinder, Setting
+from .settings import FormSettings
 
 _REACH = 1.5  # edge lengths: a handle that jumps further is followed in several steps
 _GRIP = 100.0  # the weight on a handle over that of the heaviest constraint

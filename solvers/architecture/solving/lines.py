@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..mesh.geometry import norm
-from ..mesh.polygons import NONE, Polygons
-from .constraints.basic import Stencil
-from .constraints.gliding import border_corners
-from .model import SHORTEST_FAIR, Model
+from ...core.arrays import Floats, Ints
+from ...mesh.geometry import norm
+from ...mesh.polygons import NONE, Polygons
+from ..constraints.basic import Stencil
+from ..constraints.gliding import border_corners
+from ..shared.model import SHORTEST_FAIR, Model
 
 
 def regular_stars(mesh: Polygons) -> tuple[Ints, Ints]:

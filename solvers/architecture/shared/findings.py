@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Arrays, Floats, Mask
-from ..mesh.closest import ClosestPoints
-from ..mesh.geometry import norm
-from ..mesh.polygons import Polygons
-from .holds import Reference
+from ...core.arrays import Arrays, Floats, Mask
+from ...mesh.closest import ClosestPoints
+from ...mesh.geometry import norm
+from ...mesh.polygons import Polygons
+from .messages import Reference
 from .warp import face_warps
 
 _FAR = 0.02  # of the mesh's size: a greater deviation changes the design to the eye

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Floats, Mask
-from ..core.cholesky import Cholesky
-from ..core.errors import InputError
-from ..mesh.geometry import norm, sum_at
-from ..mesh.polygons import Polygons
-from ..mesh.topology import components
+from ...core.arrays import Floats, Mask
+from ...core.cholesky import Cholesky
+from ...core.errors import InputError
+from ...mesh.geometry import norm, sum_at
+from ...mesh.polygons import Polygons
+from ...mesh.topology import components
 from .model import TINY
 
 _RIM_DENSITY = 0.7  # times the number of lines that pull on it: a free edge then curves in by a seventh of its span

@@ -6,15 +6,15 @@ the only orthogonal one, so a remeshing that follows them leaves little for plan
 
 from dataclasses import dataclass
 
-from ..core.arrays import Floats
-from ..core.progress import SILENT, Progress
-from ..mesh.polygons import Polygons
-from ..remesh.controls import RemeshSettings
-from ..remesh.findings import describe
-from ..remesh.pipeline import quad_remesh
-from ..remesh.verdict import judge
-from .holds import Reference
-from .planarize import PlanarizeSettings, planarize
+from ...core.arrays import Floats
+from ...core.progress import SILENT, Progress
+from ...mesh.polygons import Polygons
+from ...remesh.controls import RemeshSettings
+from ...remesh.findings import describe
+from ...remesh.pipeline import quad_remesh
+from ...remesh.verdict import judge
+from ..planarize.solver import PlanarizeSettings, planarize
+from ..solving.holds import Reference
 
 
 @dataclass

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask
-from ..core.errors import InputError
-from ..core.progress import SILENT, Progress
-from ..mesh.geometry import dot, norm
-from ..mesh.polygons import Polygons
-from .constraints.gliding import Glide
-from .constraints.guard import EdgeGuard, FoldGuard, Guards
-from .constraints.panels import Warp
-from .form_settings import check_tolerance
-from .holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
-from .lines import line_fairness
-from .model import Model
-from .projection import CAREFUL, Pace, Projection
-from .warp import windows_of
+from ...core.arrays import Floats, Mask
+from ...core.errors import InputError
+from ...core.progress import SILENT, Progress
+from ...mesh.geometry import dot, norm
+from ...mesh.polygons import Polygons
+from ..constraints.gliding import Glide
+from ..constraints.guard import EdgeGuard, FoldGuard, Guards
+from ..constraints.panels import Warp
+from ..form_find.settings import check_tolerance
+from ..shared.model import Model
+from ..shared.warp import windows_of
+from ..solving.holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
+from ..solving.lines import line_fairness
+from ..solving.projection import CAREFUL, Pace, Projection
 
 # Shares of their sizes at the start, beyond which the guards push back.
 _SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.5, 2.0, 0.25

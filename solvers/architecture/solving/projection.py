@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask
-from ..core.progress import Progress
-from ..mesh.geometry import between, norm
-from ..optimize.guided_projection import Problem, Tightening
-from .constraints.basic import Stencil, anchor
-from .constraints.gliding import Glide, Surface
-from .constraints.guard import Guards
-from .model import SHORTEST_FAIR, TINY, Model
+from ...core.arrays import Floats, Mask
+from ...core.progress import Progress
+from ...mesh.geometry import between, norm
+from ...optimize.guided_projection import Problem, Tightening
+from ..constraints.basic import Stencil, anchor
+from ..constraints.gliding import Glide, Surface
+from ..constraints.guard import Guards
+from ..shared.model import SHORTEST_FAIR, TINY, Model
 
 # Weights are relative to that of staying on the surface.
 ANCHOR = 1e-3  # on the displacement itself: a local change dies out within about six edges

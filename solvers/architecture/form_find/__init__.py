@@ -1,0 +1,1 @@
+"""Form Find and its live mode: the nearest shape that meets any combination of constraints."""

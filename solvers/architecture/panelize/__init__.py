@@ -1,0 +1,1 @@
+"""Panelize: from a surface to flat quads."""

@@ -1,0 +1,1 @@
+"""Planarize: flat faces, with the mesh kept near its surface."""

@@ -1,0 +1,1 @@
+"""Moving a mesh onto its constraints: the projection, and the terms that hold it in place and keep it fair."""
