@@ -19,10 +19,9 @@ from support.objects import add_object
 
 import meshwright
 from meshwright.addon.tools.building import live
-from meshwright.addon.tools.building.form_settings import describe_job
-from meshwright.solvers.architecture.form_find.finder import Setting
+from meshwright.addon.tools.building.form_settings import solver_settings
+from meshwright.solvers.architecture.form_find.finder import Site
 from meshwright.solvers.architecture.form_find.live import LiveForm
-from meshwright.solvers.architecture.form_find.settings import FormSettings
 from meshwright.solvers.architecture.shared.statics import Loads
 from meshwright.solvers.mesh.polygons import Polygons
 
@@ -74,10 +73,10 @@ def drag(settings: dict[str, Any]) -> tuple[float, float, float]:
 
 def solver_milliseconds() -> float:
     """The processor time of the solver's part of a step, which other programs disturb less than they do the rate."""
-    options = describe_job(bpy.context, None, bpy.context.scene.meshwright.form_find)[1]
+    settings = solver_settings(bpy.context.scene.meshwright.form_find)
     points, faces = roofs.grid(SIDE)
-    setting = Setting(Polygons.from_faces(faces, len(points)), points, loads=Loads(0.2, 0.5))
-    form, handles = LiveForm(setting, FormSettings(**options["settings"])), np.arange(len(points)) == len(points) // 2
+    site = Site(Polygons.from_faces(faces, len(points)), points, loads=Loads(0.2, 0.5))
+    form, handles = LiveForm(site, settings), np.arange(len(points)) == len(points) // 2
     form.step(handles, points)
     start = time.process_time()
     for step in range(30):

@@ -23,7 +23,8 @@ import numpy as np
 from compas_shapeop.shapeop import Solver
 from support import roofs
 
-from meshwright.solvers.architecture.planarize.solver import PlanarizeSettings, planarize
+from meshwright.solvers.architecture.planarize.messages import PlanarizeSettings
+from meshwright.solvers.architecture.planarize.solver import planarize
 from meshwright.solvers.architecture.shared.warp import face_warps
 from meshwright.solvers.mesh.closest import ClosestPoints
 from meshwright.solvers.mesh.polygons import Polygons

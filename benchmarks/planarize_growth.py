@@ -15,7 +15,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
 import numpy as np
 from support import roofs
 
-from meshwright.solvers.architecture.planarize.solver import PlanarizeSettings, planarize
+from meshwright.solvers.architecture.planarize.messages import PlanarizeSettings
+from meshwright.solvers.architecture.planarize.solver import planarize
 from meshwright.solvers.architecture.shared.warp import face_warps
 from meshwright.solvers.mesh.polygons import Polygons
 

@@ -5,10 +5,12 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty
 
-from ..addon.jobs.client import Job, Outcome
 from ..addon.jobs.deform import MeshOperator, check_editable
 from ..addon.tools.building import settings as shared
-from ..addon.tools.building.findings import load_options, read_guide, write_findings
+from ..addon.tools.building.findings import load_case, read_guide, write_findings
+from ..solvers.architecture.analyze.messages import AnalyzeRequest
+from ..solvers.architecture.planarize.messages import PlanarizeSettings
+from ..solvers.architecture.shared.messages import BuildingResult
 
 
 class AnalyzeSettings(shared.LoadSettings):
@@ -28,20 +30,21 @@ class MESHWRIGHT_OT_analyze(AnalyzeSettings, MeshOperator, bpy.types.Operator):
     bl_label = "Analyze"
     Settings = AnalyzeSettings
 
-    def read(self, context: Any, source: Any) -> Job:
+    def read(self, context: Any, source: Any) -> AnalyzeRequest:
         check_editable(source)
-        groups = {"pinned": self.pin_group, "loaded": self.load_group} if self.use_forces else {}
-        arrays = self.read_mesh(source, not self.use_forces, **groups)
-        options = {
-            "settings": {"tolerance": self.tolerance / 100, "max_gap": self.max_gap},
-            "use_forces": self.use_forces,
-            "has_supports": bool(self.pin_group),
-        }
-        guides = read_guide(context, source, self.reference, "reference")
-        return Job("architecture.analyze", arrays | guides, options | load_options(context, self))
+        request = AnalyzeRequest(
+            mesh=self.read_input(source, need_faces=not self.use_forces),
+            flatness=PlanarizeSettings(self.tolerance / 100, self.max_gap),
+            reference=read_guide(context, source, self.reference),
+        )
+        self.under_gravity = self.use_forces
+        if self.use_forces:
+            request.loads = load_case(context, self, self.read_group(source, self.load_group))
+            request.supports = self.read_group(source, self.pin_group) if self.pin_group else None
+        return request
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+    def write(self, context: Any, source: Any, outcome: BuildingResult) -> Any:
         self.check_unchanged(source)
-        write_findings(context, source, outcome, moved=False)
+        write_findings(source, outcome, moved=False)
         context.window_manager.meshwright_show_overlay = True
         return source

@@ -10,16 +10,18 @@ from bpy.props import BoolProperty, StringProperty
 
 from ..addon.formats.staging import write_all_or_none
 from ..addon.jobs import settings
-from ..addon.jobs.client import Job, Outcome
 from ..addon.jobs.deform import MeshOperator
-from ..addon.scene import reports, units
+from ..addon.scene import units
 from ..addon.scene.editable import current_mesh
 from ..addon.scene.mesh_arrays import read_values
 from ..addon.tools.building import settings as shared
-from ..addon.tools.building.findings import finish_report, keep_lasting_findings, read_measurements
+from ..addon.tools.building import stored
+from ..addon.tools.building.findings import keep_lasting_findings, last_finding, note_modifiers
+from ..solvers.architecture.fabrication.messages import ExportRequest, ExportResult
 from ..solvers.core.errors import InputError
 
 _USUAL_WARP = 1.0  # percent: what to warn of if no tolerance was ever set for the mesh
+_LISTED = ("section", "utilisation", "beam_force", "reaction", "node_axis")  # the attributes that schedules use
 
 
 class ExportFabricationSettings:
@@ -56,31 +58,39 @@ class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, 
     def cancel(self, context: Any) -> None:
         """The file browser was closed, before any job began."""
 
-    def read(self, context: Any, source: Any) -> Job:
+    def read(self, context: Any, source: Any) -> ExportRequest:
         self._folder, self._stem = self._destination(source)
-        arrays = self.read_mesh(source, need_faces=False)
+        given = self.read_input(source, need_faces=False)
         with current_mesh(source) as mesh:
-            arrays |= read_measurements(mesh) | {
-                "material_index": read_values(mesh.polygons, "material_index", np.int32)
-            }
-        options = {
-            "name": source.name,
-            "sections": (reports.load(source) or {}).get("sections", []),
-            "materials": [slot.name for slot in source.material_slots],
-            "metres_per_unit": units.metres_per_unit(context.scene),
-            "tolerance": (reports.load(source) or {}).get("tolerance", _USUAL_WARP) / 100,
-            "joint_gap": self.joint_gap,
-            "type_tolerance": self.type_tolerance,
-        }
-        return Job("architecture.export_fabrication", arrays, options)
+            face_materials = read_values(mesh.polygons, "material_index", np.int32)
+        measurements, self._stale = stored.read(source, _LISTED)
+        self.under_gravity = measurements.beam_force is not None
+        return ExportRequest(
+            mesh=given,
+            metres_per_unit=units.metres_per_unit(context.scene),
+            joint_gap=self.joint_gap,
+            type_tolerance=self.type_tolerance,
+            warp_tolerance=(last_finding(source, "tolerance") or _USUAL_WARP) / 100,
+            materials=[slot.name for slot in source.material_slots],
+            face_materials=face_materials,
+            measurements=measurements,
+            sections=stored.section_names(source) or [],
+        )
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
-        contents = {f"{self._stem}_{ending}": data.tobytes() for ending, data in sorted(outcome.arrays.items())}
+    def write(self, context: Any, source: Any, outcome: ExportResult) -> Any:
+        contents = {f"{self._stem}_{ending}": content for ending, content in sorted(outcome.contents.items())}
         write_all_or_none(self._folder, contents, self.overwrite)
-        outcome.report["files"] = list(contents)
-        outcome.report["notes"].append(f"Wrote {', '.join(contents)}.")
-        keep_lasting_findings(source, outcome)
-        finish_report(context, source, outcome)
+        report = outcome.report
+        report.files = list(contents)
+        report.notes.append(f"Wrote {', '.join(contents)}.")
+        if self._stale:
+            report.warnings.append(
+                f"{source.name} has changed since it was measured, so the schedules leave out what is out of date "
+                f"({', '.join(self._stale)}): run Size Beams, Form Find or Analyze again, and then export."
+            )
+        stored.adopt(source)
+        keep_lasting_findings(source, report)
+        note_modifiers(source, report)
         return source
 
     def _destination(self, source: Any) -> tuple[Path, str]:

@@ -7,11 +7,12 @@ import bpy
 import numpy as np
 from bpy.props import StringProperty
 
-from ..addon.jobs.client import Job, Outcome, solver
+from ..addon.jobs.client import solver
 from ..addon.jobs.deform import DeformOperator
 from ..addon.tools.building import live
 from ..addon.tools.building.findings import write_findings
-from ..addon.tools.building.form_settings import FormFindSettings, describe_job, vertex_groups
+from ..addon.tools.building.form_settings import FormFindSettings, read_request
+from ..solvers.architecture.form_find.messages import FormFindRequest, FormResult
 from ..solvers.core.errors import MeshwrightError
 
 
@@ -22,16 +23,15 @@ class MESHWRIGHT_OT_form_find(FormFindSettings, DeformOperator, bpy.types.Operat
     bl_label = "Form Find"
     Settings = FormFindSettings
 
-    def read(self, context: Any, source: Any) -> Job:
-        guides, options = describe_job(context, source, self)
-        arrays = self.read_mesh(source, need_faces=False, **vertex_groups(self))
-        return Job("architecture.form_find", arrays | guides, options)
+    def read(self, context: Any, source: Any) -> FormFindRequest:
+        request = read_request(context, source, self.read_input(source, need_faces=False), self)
+        self.under_gravity = request.settings.equilibrium != "NONE"
+        return request
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
-        points = outcome.arrays["points"]
-        result = self.write_points(context, source, points, "Form")
-        write_findings(context, result, outcome, moved=not np.array_equal(points, self._read["points"]))
-        if "beam_force" in outcome.arrays:
+    def write(self, context: Any, source: Any, outcome: FormResult) -> Any:
+        result = self.write_points(context, source, outcome.points, "Form")
+        write_findings(result, outcome, moved=not np.array_equal(outcome.points, self.given.points))
+        if outcome.measurements.beam_force is not None:
             context.window_manager.meshwright_overlay = "beam_force"
         return result
 
@@ -76,7 +76,8 @@ class MESHWRIGHT_OT_assign_supports(bpy.types.Operator):
         return context.mode == "EDIT_MESH" and context.active_object.data.total_vert_sel > 0
 
     def execute(self, context: Any) -> set[str]:
-        obj, settings = context.active_object, getattr(context.scene.meshwright, self.tool)
+        obj = context.active_object
+        settings = getattr(context.scene.meshwright, self.tool)
         name = settings.pin_group or settings.bl_rna.properties["pin_group"].name
         group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
         edit_mesh = bmesh.from_edit_mesh(obj.data)

@@ -5,11 +5,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..addon.jobs.client import Job, Outcome
 from ..addon.jobs.deform import DeformOperator, OutputSettings
-from ..addon.scene import reports
 from ..addon.tools.building import settings as shared
-from ..addon.tools.building.findings import read_guide, write_findings
+from ..addon.tools.building.findings import last_finding, read_guide, write_findings
+from ..solvers.architecture.planarize import messages
+from ..solvers.architecture.shared.messages import MovedResult
 
 
 class PlanarizeSettings(OutputSettings):
@@ -27,16 +27,16 @@ class MESHWRIGHT_OT_planarize(PlanarizeSettings, DeformOperator, bpy.types.Opera
     bl_label = "Planarize"
     Settings = PlanarizeSettings
 
-    def read(self, context: Any, source: Any) -> Job:
-        arrays = self.read_mesh(source, pinned=self.pin_group) | read_guide(
-            context, source, self.reference, "reference"
+    def read(self, context: Any, source: Any) -> messages.PlanarizeRequest:
+        return messages.PlanarizeRequest(
+            mesh=self.read_input(source),
+            settings=messages.PlanarizeSettings(self.tolerance / 100, self.max_gap, self.boundary),
+            pinned=self.read_group(source, self.pin_group),
+            reference=read_guide(context, source, self.reference),
+            last_fingerprint=last_finding(source, "fingerprint"),
         )
-        settings = {"tolerance": self.tolerance / 100, "max_gap": self.max_gap, "boundary": self.boundary}
-        fingerprint = (reports.load(source) or {}).get("fingerprint")
-        return Job("architecture.planarize", arrays, {"settings": settings, "fingerprint": fingerprint})
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
-        points = outcome.arrays["points"]
-        result = self.write_points(context, source, points, "Planar")
-        write_findings(context, result, outcome, moved=not np.array_equal(points, self._read["points"]))
+    def write(self, context: Any, source: Any, outcome: MovedResult) -> Any:
+        result = self.write_points(context, source, outcome.points, "Planar")
+        write_findings(result, outcome, moved=not np.array_equal(outcome.points, self.given.points))
         return result

@@ -7,7 +7,6 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from ..addon.jobs.client import Job, Outcome
 from ..addon.jobs.deform import MeshOperator, check_editable
 from ..addon.scene import units
 from ..addon.scene.attributes import read_attribute, remove_attribute, write_attribute
@@ -17,8 +16,10 @@ from ..addon.tools.building import quantities
 from ..addon.tools.building import settings as shared
 from ..addon.tools.building.findings import BEAM_SOLIDS, beam_solids, write_findings
 from ..addon.tools.building.quantities import Quantity
-from ..solvers.core.arrays import Arrays, Ints
+from ..solvers.architecture.shared.messages import Measurements
+from ..solvers.core.arrays import Ints
 from ..solvers.core.errors import InputError
+from ..solvers.sizing.messages import BeamSolids, CatalogueFile, SizeBeamsRequest, SizeBeamsResult
 
 _LARGEST_CATALOGUE = 2_000_000  # bytes
 _ON_SOLIDS = ("section", "utilisation")
@@ -97,27 +98,34 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
 
     bl_idname = "meshwright.size_beams"
     bl_label = "Size Beams"
+    under_gravity = True
     Settings = SizeBeamsSettings
 
-    def read(self, context: Any, source: Any) -> Job:
+    def read(self, context: Any, source: Any) -> SizeBeamsRequest:
         check_editable(source)
-        arrays = self.read_mesh(source, need_faces=False, pinned=self.pin_group, loaded=self.load_group)
-        options = {
-            name: getattr(self, name) for name in (*SizeBeamsSettings.__annotations__, "panel_load", "point_load")
-        }
-        options |= {"has_supports": bool(self.pin_group), "metres_per_unit": units.metres_per_unit(context.scene)}
-        if self.group_attribute:
-            arrays["groups"] = _read_groups(source, self.group_attribute)
-        if self.catalogue_file:
-            path = Path(bpy.path.abspath(self.catalogue_file))
-            arrays["catalogue"], options["catalogue"] = np.frombuffer(_read_file(path), np.uint8), path.name
-        return Job("sizing.size_beams", arrays, options)
+        return SizeBeamsRequest(
+            mesh=self.read_input(source, need_faces=False),
+            metres_per_unit=units.metres_per_unit(context.scene),
+            catalogue=_read_catalogue(self.catalogue_file) if self.catalogue_file else self.catalogue,
+            groups=_read_groups(source, self.group_attribute) if self.group_attribute else self.group_count,
+            supports=self.read_group(source, self.pin_group) if self.pin_group else None,
+            fixed_supports=self.fixed_supports,
+            panel_load=self.panel_load,
+            snow_load=self.snow_load,
+            point_loads=self.point_load * self.read_group(source, self.load_group),
+            safety_factor=self.safety_factor,
+            buckling_factor=self.buckling_factor,
+            max_deflection=self.max_deflection,
+            by_cost=self.objective == "COST",
+            evaluations=self.evaluations,
+            build_geometry=self.build_geometry,
+        )
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+    def write(self, context: Any, source: Any, outcome: SizeBeamsResult) -> Any:
         self.check_unchanged(source)
-        write_findings(context, source, outcome, moved=False)
-        if self.build_geometry:
-            self._build(context, source, outcome.arrays)
+        write_findings(source, outcome, moved=False)
+        if outcome.solids:
+            self._build(context, source, outcome.solids, outcome.measurements)
         elif solids := beam_solids(source):  # They show an earlier design.
             for attribute in _ON_SOLIDS:
                 remove_attribute(solids, attribute)
@@ -125,18 +133,19 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
         context.window_manager.meshwright_show_overlay = True
         return source
 
-    def _build(self, context: Any, source: Any, arrays: Arrays) -> None:
+    def _build(self, context: Any, source: Any, built: BeamSolids, measurements: Measurements) -> None:
         name = f"{source.name} Beams"
-        local = transform(np.linalg.pinv(self._read["matrix"]), arrays["solid_points"])
-        mesh = new_mesh(name, local, arrays["solid_corners"], arrays["solid_face_sizes"])
+        local = transform(np.linalg.pinv(self.given.matrix), built.points)
+        mesh = new_mesh(name, local, built.corners, built.face_sizes)
         if solids := beam_solids(source):
             solids.data = mesh
         else:
             solids = bpy.data.objects.new(name, mesh)
-            solids.parent, solids[BEAM_SOLIDS] = source, 1
+            solids.parent = source
+            solids[BEAM_SOLIDS] = 1
             context.scene.collection.objects.link(solids)
         for attribute in _ON_SOLIDS:
-            write_attribute(solids, attribute, "FACE", arrays[attribute][arrays["solid_beams"]])
+            write_attribute(solids, attribute, "FACE", getattr(measurements, attribute)[built.face_edges])
 
 
 def _read_groups(source: Any, name: str) -> Ints:
@@ -147,10 +156,11 @@ def _read_groups(source: Any, name: str) -> Ints:
     return np.unique(values, return_inverse=True)[1]
 
 
-def _read_file(path: Path) -> bytes:
+def _read_catalogue(filepath: str) -> CatalogueFile:
+    path = Path(bpy.path.abspath(filepath))
     try:
         if not path.is_file() or path.stat().st_size > _LARGEST_CATALOGUE:
             raise InputError(f"The catalogue {path} is not a file of at most 2 MB: check the path.")
-        return path.read_bytes()
+        return CatalogueFile(path.name, path.read_bytes())
     except OSError as error:
         raise InputError(f"The catalogue {path} cannot be read ({error.strerror}): check the path.") from None

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..operators.analyze import MESHWRIGHT_OT_analyze
+from ..solvers.architecture.analyze.messages import AnalyzeRequest
 from .architecture import draw_loads, draw_object
 from .common import SidebarPanel, draw_pins, draw_run_button
 
@@ -19,7 +20,7 @@ class MESHWRIGHT_PT_analyze(SidebarPanel, bpy.types.Panel):
         column.prop(settings, "tolerance")
         column.prop(settings, "max_gap")
         draw_object(column, context, settings, "reference")
-        draw_run_button(self.layout, context, MESHWRIGHT_OT_analyze, "architecture.analyze", "VIEWZOOM")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_analyze, AnalyzeRequest.job_name, "VIEWZOOM")
 
 
 class MESHWRIGHT_PT_analyze_forces(SidebarPanel, bpy.types.Panel):

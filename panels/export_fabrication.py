@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..operators.export_fabrication import MESHWRIGHT_OT_export_fabrication
+from ..solvers.architecture.fabrication.messages import ExportRequest
 from .common import SidebarPanel, draw_run_button
 
 
@@ -18,4 +19,4 @@ class MESHWRIGHT_PT_export_fabrication(SidebarPanel, bpy.types.Panel):
         column.prop(settings, "joint_gap")
         column.prop(settings, "type_tolerance")
         operator = MESHWRIGHT_OT_export_fabrication
-        draw_run_button(self.layout, context, operator, "architecture.export_fabrication", "EXPORT")
+        draw_run_button(self.layout, context, operator, ExportRequest.job_name, "EXPORT")

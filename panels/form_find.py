@@ -6,6 +6,7 @@ import bpy
 
 from ..addon.tools.building import live
 from ..operators.form_find import MESHWRIGHT_OT_form_find
+from ..solvers.architecture.form_find.messages import FormFindRequest
 from .architecture import draw_loads, draw_object
 from .common import SidebarPanel, draw_group, draw_output, draw_paragraph, draw_pins, draw_run_button
 
@@ -24,7 +25,7 @@ class MESHWRIGHT_PT_form_find(SidebarPanel, bpy.types.Panel):
             self.layout.operator("meshwright.live", text="Stop Live", icon="PAUSE", depress=True)
             draw_paragraph(self.layout, context, "Move vertices, and the rest follow.", "INFO")
             return
-        draw_run_button(self.layout, context, MESHWRIGHT_OT_form_find, "architecture.form_find", "SPHERECURVE")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_form_find, FormFindRequest.job_name, "SPHERECURVE")
         self.layout.operator(
             "meshwright.live", text="Live" if context.mode == "EDIT_MESH" else "Live (Edit Mode)", icon="PLAY"
         )

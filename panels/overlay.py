@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
-from ..addon.tools.building import quantities
-from .common import SidebarPanel
+from ..addon.tools.building import overlay, quantities
+from .common import SidebarPanel, draw_paragraph
 
 
 class MESHWRIGHT_PT_overlay(SidebarPanel, bpy.types.Panel):
@@ -24,3 +24,6 @@ class MESHWRIGHT_PT_overlay(SidebarPanel, bpy.types.Panel):
         column.enabled = True
         column.active = context.window_manager.meshwright_show_overlay
         column.prop(context.window_manager, "meshwright_overlay")
+        quantity = overlay.shown(context)
+        if quantity and (stale := overlay.staleness(context.active_object, quantity)):
+            draw_paragraph(self.layout, context, stale, "ERROR")

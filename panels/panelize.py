@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..operators.panelize import MESHWRIGHT_OT_panelize
+from ..solvers.architecture.panelize.messages import PanelizeRequest
 from .common import SidebarPanel, draw_quad_size, draw_run_button
 
 
@@ -17,7 +18,7 @@ class MESHWRIGHT_PT_panelize(SidebarPanel, bpy.types.Panel):
         settings, column = context.scene.meshwright.panelize, self.settings_layout()
         draw_quad_size(column, settings)
         column.prop(settings, "tolerance")
-        draw_run_button(self.layout, context, MESHWRIGHT_OT_panelize, "architecture.panelize", "MESH_GRID")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_panelize, PanelizeRequest.job_name, "MESH_GRID")
 
 
 class MESHWRIGHT_PT_panelize_options(SidebarPanel, bpy.types.Panel):

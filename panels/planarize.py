@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..operators.planarize import MESHWRIGHT_OT_planarize
+from ..solvers.architecture.planarize.messages import PlanarizeRequest
 from .architecture import draw_object
 from .common import SidebarPanel, draw_output, draw_pins, draw_run_button
 
@@ -18,7 +19,7 @@ class MESHWRIGHT_PT_planarize(SidebarPanel, bpy.types.Panel):
         settings, column = context.scene.meshwright.planarize, self.settings_layout()
         column.prop(settings, "tolerance")
         column.prop(settings, "boundary")
-        draw_run_button(self.layout, context, MESHWRIGHT_OT_planarize, "architecture.planarize", "FACESEL")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_planarize, PlanarizeRequest.job_name, "FACESEL")
 
 
 class MESHWRIGHT_PT_planarize_options(SidebarPanel, bpy.types.Panel):

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..operators.size_beams import MESHWRIGHT_OT_size_beams
+from ..solvers.sizing.messages import SizeBeamsRequest
 from .architecture import draw_loads
 from .common import SidebarPanel, draw_paragraph, draw_pins, draw_run_button
 
@@ -22,7 +23,7 @@ class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
             row.prop(settings, name)
         draw_pins(column, context, "size_beams")
         column.prop(settings, "build_geometry")
-        draw_run_button(self.layout, context, MESHWRIGHT_OT_size_beams, "sizing.size_beams", "MOD_WIREFRAME")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_size_beams, SizeBeamsRequest.job_name, "MOD_WIREFRAME")
         draw_paragraph(self.layout, context, "For early design. This is not a code check.", "INFO")
 
 

@@ -56,7 +56,7 @@ def _answer(request: Request, replies: IO[bytes]) -> tuple[Any, ...]:
     try:
         from . import cholesky, jit
 
-        package, function = request.job_name.split(".")
+        package, _, function = request.job_name.rpartition(".")
         job = getattr(importlib.import_module(f"..{package}.jobs", __package__), function)
         with jit.watch_compiler(announce_compiling):
             if isinstance(request, Job):  # UNTYPED

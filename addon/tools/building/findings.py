@@ -5,20 +5,16 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ....solvers.core.arrays import Arrays
+from ....solvers.architecture.shared.messages import BuildingReport, BuildingResult, LoadCase, Reference
+from ....solvers.core.arrays import Floats
 from ....solvers.core.errors import InputError
-from ...jobs.client import Outcome
 from ...scene import reports, units
-from ...scene.attributes import read_attribute, remove_attribute, select_faces, write_attribute
+from ...scene.attributes import select_faces
 from ...scene.mesh_arrays import read_points, read_values
-from . import quantities
+from . import quantities, stored
 from .quantities import Quantity
 
 BEAM_SOLIDS = "meshwright_beams"  # marks the object of built beams, which is a picture of a result and no input
-_DOMAINS = {"warp": "FACE", "deviation": "POINT", "beam_force": "EDGE", "reaction": "POINT", "node_axis": "POINT"}
-_DOMAINS |= {"section": "EDGE", "beam_group": "EDGE", "utilisation": "EDGE"}
-_VECTORS = ("reaction", "node_axis")
-_LASTING = ("fingerprint", "tolerance", "sections")
 _GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 
 for _quantity in (
@@ -42,10 +38,10 @@ def other_object(source: Any, name: str) -> Any:
     return obj
 
 
-def read_guide(context: Any, source: Any, name: str, key: str, need_faces: bool = True) -> Arrays:
-    """`<key>_points` and `<key>_elements` of the object `name`, modifiers applied: its triangles, or else its edges."""
+def read_guide(context: Any, source: Any, name: str, need_faces: bool = True) -> Reference | None:
+    """The object `name`, modifiers applied: its triangles, or else its edges. None if the name is empty."""
     if not name:
-        return {}
+        return None
     obj = other_object(source, name)
     if obj.type not in _GEOMETRY:
         raise InputError(f"{name} has no geometry: choose a mesh, a surface or a curve.")
@@ -53,58 +49,45 @@ def read_guide(context: Any, source: Any, name: str, key: str, need_faces: bool 
     try:
         if (mesh := evaluated.to_mesh()) is None:
             raise InputError(f"{name} has no geometry: choose a mesh, a surface or a curve.")
-        elements, width = (mesh.loop_triangles, 3) if len(mesh.polygons) else (mesh.edges, 2)
-        return {
-            f"{key}_points": read_points(obj, mesh, need_faces),
-            f"{key}_elements": read_values(elements, "vertices", np.int32, width),
-        }
+        points = read_points(obj, mesh, need_faces)
+        if len(mesh.polygons):
+            return Reference(points, read_values(mesh.loop_triangles, "vertices", np.int32, 3))
+        return Reference(points, read_values(mesh.edges, "vertices", np.int32, 2))
     finally:
         evaluated.to_mesh_clear()
 
 
-def load_options(context: Any, settings: Any) -> dict[str, float]:
-    """The numbers of `LoadSettings`, and the scale that turns them into loads on this scene's meshes."""
-    loads = {name: getattr(settings, name) for name in ("beam_load", "panel_load", "point_load")}
-    return loads | {"metres_per_unit": units.metres_per_unit(context.scene)}
+def load_case(context: Any, settings: Any, weights: Floats) -> LoadCase:
+    """From `LoadSettings`, and the weights of their vertex group."""
+    metres = units.metres_per_unit(context.scene)
+    return LoadCase(settings.beam_load, settings.panel_load, settings.point_load * weights, metres)
 
 
-def read_measurements(mesh: Any) -> Arrays:
-    """Those of the tools' attributes that a `current_mesh` has."""
-    found = {name: read_attribute(mesh, name, domain) for name, domain in _DOMAINS.items()}
-    return {
-        name: values
-        for name, values in found.items()
-        if values is not None and (values.ndim == 2) == (name in _VECTORS)
-    }
+def last_finding(obj: Any, key: str) -> Any:
+    """A value in the object's last report, or None."""
+    return (reports.load(obj) or {}).get(key)
 
 
-def keep_lasting_findings(obj: Any, outcome: Outcome) -> None:
-    """For a tool that changes nothing: take into its report what the object's last one says of the mesh."""
-    last = reports.load(obj) or {}
-    outcome.report = {key: last[key] for key in _LASTING if key in last} | outcome.report
-
-
-def write_findings(context: Any, obj: Any, outcome: Outcome, moved: bool) -> None:
-    """Store the outcome's attributes, select the faces over the tolerance, and finish the report.
-
-    If the vertices have `moved`, earlier measurements that were not taken again no longer hold, and are removed.
-    """
-    for name, domain in _DOMAINS.items():
-        if name in outcome.arrays:
-            write_attribute(obj, name, domain, outcome.arrays[name])
-        elif moved:
-            remove_attribute(obj, name)
+def write_findings(obj: Any, result: BuildingResult, moved: bool) -> None:
+    """Store the result's attributes, select the faces over the tolerance, and finish the report."""
+    stored.write(obj, result.measurements, result.report.sections, moved)
+    if result.to_select is not None and result.to_select.any():
+        select_faces(obj, result.to_select)
     if not moved:
-        keep_lasting_findings(obj, outcome)
-    if "over" in outcome.arrays and outcome.arrays["over"].any():
-        select_faces(obj, outcome.arrays["over"])
-    finish_report(context, obj, outcome)
+        keep_lasting_findings(obj, result.report)
+    note_modifiers(obj, result.report)
 
 
-def finish_report(context: Any, obj: Any, outcome: Outcome) -> None:
+def keep_lasting_findings(obj: Any, report: BuildingReport) -> None:
+    """For a tool that changes nothing: take into its report what is known of the mesh and still holds."""
+    if report.fingerprint is None:
+        report.fingerprint = last_finding(obj, "fingerprint")
+    if report.tolerance is None:
+        report.tolerance = last_finding(obj, "tolerance")
+    if report.sections is None and "section" in obj.data.attributes and not stored.is_stale(obj, "section"):
+        report.sections = stored.section_names(obj)
+
+
+def note_modifiers(obj: Any, report: BuildingReport) -> None:
     if any(modifier.show_viewport for modifier in obj.modifiers):
-        outcome.report["notes"].append("The mesh was taken without its modifiers: apply those that should count.")
-    outcome.report["figures"] = [
-        (label, value if isinstance(value, str) else units.length_text(context.scene, value))
-        for label, value in outcome.report["figures"]
-    ]
+        report.notes.append("The mesh was taken without its modifiers: apply those that should count.")

@@ -8,13 +8,15 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
+from ....solvers.architecture.form_find.messages import FormFindRequest, Ground
 from ....solvers.architecture.form_find.settings import FormSettings
-from ....solvers.core.arrays import Arrays
 from ....solvers.core.errors import InputError
+from ....solvers.mesh.mesh_input import MeshInput
 from ...jobs.deform import OutputSettings
+from ...scene.editable import current_mesh, read_group
 from ...scene.mesh_arrays import world_matrix
 from . import settings as shared
-from .findings import load_options, other_object, read_guide
+from .findings import load_case, other_object, read_guide
 
 _DEFAULTS = dataclasses.asdict(FormSettings())
 _SWITCHES = [name for name in _DEFAULTS if name.startswith("use_")] + ["curvature", "lengths", "equilibrium"]
@@ -131,25 +133,34 @@ class FormFindSettings(shared.LoadSettings, OutputSettings):
     glide_object: shared.named("Track", "A surface, a curve, or an empty for its XY plane. If none, the ground plane")
 
 
-def describe_job(context: Any, source: Any, settings: Any) -> tuple[Arrays, dict[str, Any]]:
-    """The guides' arrays and the options for `settings`, which are the operator's or the sidebar's."""
+def solver_settings(settings: Any) -> FormSettings:
+    """From the operator's or the sidebar's `settings`. Contradictions are refused here, before the solver starts."""
     values = {name: getattr(settings, name) for name in _DEFAULTS} | {"tolerance": settings.tolerance / 100}
     if settings.preset != "CUSTOM":
         given = getattr(settings, "properties", settings).is_property_set
         values |= {name: value for name, value in _preset_values(settings.preset).items() if not given(name)}
-    FormSettings(**values)  # Refuse contradictions before the solver is started.
-    arrays = read_guide(context, source, settings.reference, "reference")
-    if settings.glide_object:
-        if not settings.glide_group:
-            raise InputError(f"No vertices are chosen to glide on {settings.glide_object}: name a vertex group.")
-        if (track := other_object(source, settings.glide_object)).type == "EMPTY":
-            matrix = world_matrix(track)
-            arrays["ground"] = np.array([matrix[:3, 3], np.cross(matrix[:3, 0], matrix[:3, 1])])
-        else:
-            arrays |= read_guide(context, source, track.name, "track", need_faces=False)
-    return arrays, load_options(context, settings) | {"settings": values}
+    return FormSettings(**values)
 
 
-def vertex_groups(settings: Any) -> dict[str, str]:
-    """The groups that a job needs, by the names of their arrays."""
-    return {"pinned": settings.pin_group, "gliding": settings.glide_group, "loaded": settings.load_group}
+def read_request(context: Any, source: Any, given: MeshInput, settings: Any) -> FormFindRequest:
+    """`given` is the mesh of `source`."""
+    with current_mesh(source) as mesh:
+        request = FormFindRequest(
+            mesh=given,
+            settings=solver_settings(settings),
+            loads=load_case(context, settings, read_group(source, mesh, settings.load_group)),
+            pinned=read_group(source, mesh, settings.pin_group),
+            gliding=read_group(source, mesh, settings.glide_group),
+        )
+    request.reference = read_guide(context, source, settings.reference)
+    if not settings.glide_object:
+        return request
+    if not settings.glide_group:
+        raise InputError(f"No vertices are chosen to glide on {settings.glide_object}: name a vertex group.")
+    track = other_object(source, settings.glide_object)
+    if track.type == "EMPTY":
+        matrix = world_matrix(track)
+        request.ground = Ground(point=matrix[:3, 3], normal=np.cross(matrix[:3, 0], matrix[:3, 1]))
+    else:
+        request.track = read_guide(context, source, track.name, need_faces=False)
+    return request

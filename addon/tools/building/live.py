@@ -10,15 +10,16 @@ import bmesh
 import bpy
 import numpy as np
 
+from ....solvers.architecture.form_find.messages import FormResult, LiveStep
 from ....solvers.core.arrays import Floats, Mask
 from ....solvers.core.errors import InputError, MeshwrightError
-from ...jobs.client import Job, Outcome, solver
+from ...jobs.client import solver
 from ...jobs.deform import move_in_edit_mode
 from ...scene import reports
-from ...scene.editable import current_mesh, read_group, read_polygons
+from ...scene.editable import current_mesh, read_input
 from ...scene.mesh_arrays import transform, world_matrix
 from .findings import write_findings
-from .form_settings import FormFindSettings, describe_job, vertex_groups
+from .form_settings import FormFindSettings, read_request
 
 _BUSY_SECONDS, _IDLE_SECONDS = 0.001, 0.03
 _LAST_STEP_SECONDS = 1.0  # On stopping, wait this long for the step under way, to keep the solver process.
@@ -29,7 +30,7 @@ class Session:
 
     def __init__(self, context: Any) -> None:
         self._object_id = context.active_object.session_uid
-        self._job: Job | None = None
+        self._job: LiveStep | None = None
         self.steps = 0
         self._begin(context, context.active_object)
 
@@ -55,11 +56,11 @@ class Session:
         moved, restart = self._notice_edits(obj)
         if outcome and not restart:
             self._take(obj, outcome)
-        if busy := moved or restart or bool(outcome and not outcome.report["resting"]):
-            arrays = {"points": transform(self._matrix, self._local), "handles": self._handles}
-            self._submit(arrays, {"restart": restart})
+        busy = moved or restart or bool(outcome and not outcome.report.resting)
+        if busy:
+            self._submit(LiveStep(transform(self._matrix, self._local), self._handles, restart=restart))
         if outcome and not restart:
-            self._show(context, obj, outcome)  # while the solver is already at the next step
+            self._show(obj, outcome)  # while the solver is already at the next step
         return _BUSY_SECONDS if busy else _IDLE_SECONDS
 
     def close(self) -> None:
@@ -73,20 +74,21 @@ class Session:
             pass  # Nobody wants that step any more.
 
     def _begin(self, context: Any, obj: Any) -> None:
-        settings = context.scene.meshwright.form_find
-        guides, options = describe_job(context, obj, settings)
         with current_mesh(obj) as mesh:
-            arrays = read_polygons(obj, mesh, need_faces=False)
-            arrays |= {key: read_group(obj, mesh, name) for key, name in vertex_groups(settings).items()}
-        self.begun_with, self._matrix = self._state(context, obj), arrays["matrix"]
+            given = read_input(obj, mesh, need_faces=False)
+        problem = read_request(context, obj, given, context.scene.meshwright.form_find)
+        self.begun_with = self._state(context, obj)
+        self._matrix = given.matrix
+        self._under_gravity = problem.settings.equilibrium != "NONE"
         self._local, self._selected = _read_vertices(obj)
         self._handles = np.zeros(len(self._local), bool)
-        self._submit(arrays | guides | {"selected": ~self._handles, "handles": self._handles}, options)
+        self._submit(LiveStep(given.points, self._handles, problem))
 
     @staticmethod
     def _state(context: Any, obj: Any) -> tuple[Any, ...]:
         """What the solver's problem was built on: when it changes, the problem is built again."""
-        edit_mesh, settings = bmesh.from_edit_mesh(obj.data), context.scene.meshwright.form_find
+        edit_mesh = bmesh.from_edit_mesh(obj.data)
+        settings = context.scene.meshwright.form_find
         names = [name for cls in FormFindSettings.__mro__ for name in vars(cls).get("__annotations__", ())]
         counts = (len(edit_mesh.verts), len(edit_mesh.edges), len(edit_mesh.faces))
         return counts, world_matrix(obj).tolist(), [getattr(settings, name) for name in names]
@@ -99,25 +101,29 @@ class Session:
             raise InputError(f"{obj.name} has NaN or infinite coordinates: undo the last step.")
         if not np.array_equal(selected, self._selected):
             self._handles = np.zeros(len(local), bool)
-        self._local, self._selected, self._handles = local, selected, self._handles | (changed & selected)
+        self._local = local
+        self._selected = selected
+        self._handles = self._handles | (changed & selected)
         return bool((changed & selected).any()), bool((changed & ~selected).any())
 
-    def _take(self, obj: Any, outcome: Outcome) -> None:
-        following = np.flatnonzero(~self._handles & (outcome.arrays["points"] != self._sent).any(axis=1))
-        self._local[following] = transform(np.linalg.inv(self._matrix), outcome.arrays["points"][following])
+    def _take(self, obj: Any, outcome: FormResult) -> None:
+        following = np.flatnonzero(~self._handles & (outcome.points != self._sent).any(axis=1))
+        self._local[following] = transform(np.linalg.inv(self._matrix), outcome.points[following])
         self._following = following
         self.steps += 1
 
-    def _show(self, context: Any, obj: Any, outcome: Outcome) -> None:
+    def _show(self, obj: Any, outcome: FormResult) -> None:
         move_in_edit_mode(obj, self._following, self._local[self._following])
-        write_findings(context, obj, outcome, moved=self.steps == 1)
-        reports.store(obj, "live", outcome.report, self._step_seconds)
+        write_findings(obj, outcome, moved=self.steps == 1)
+        reports.store(obj, "live", outcome.report, self._step_seconds, self._under_gravity)
 
-    def _submit(self, arrays: dict[str, Any], options: dict[str, Any]) -> None:
-        job, now = Job("architecture.live_step", arrays, options, brief=True), time.perf_counter()
-        solver.submit(job)
+    def _submit(self, step: LiveStep) -> None:
+        now = time.perf_counter()
+        solver.submit(step)
         self._step_seconds = min(now - getattr(self, "_submitted", now), 60.0)
-        self._job, self._sent, self._submitted = job, arrays["points"], now
+        self._job = step
+        self._sent = step.points
+        self._submitted = now
 
 
 class _Ended(Exception):
@@ -135,7 +141,8 @@ failure = ""  # why the last session ended, unless the user ended it
 
 def start(context: Any) -> None:
     global session, failure
-    session, failure = Session(context), ""
+    session = Session(context)
+    failure = ""
     bpy.app.timers.register(tick, persistent=True)
 
 

@@ -15,8 +15,8 @@ from ...scene import reports, units
 from ...scene.attributes import read_attribute
 from ...scene.mesh_arrays import read_values
 from ...viewport.drawing import Layer, draw_layers, new_layer, redraw_viewports
-from . import quantities
-from .findings import beam_solids
+from . import quantities, stored
+from .findings import BEAM_SOLIDS, beam_solids
 from .quantities import Quantity, Scale
 
 _WIRE = (0.1, 0.1, 0.12, 0.6)
@@ -35,12 +35,25 @@ class _Picture:
 _picture: _Picture | None = None
 _items: list[tuple[str, str, str, int]] = []  # Blender needs an enum's strings kept alive.
 _wanted = ""
+# By object and attribute, until the scene changes: finding it out takes a pass over all the vertices.
+_staleness: dict[tuple[int, str], str | None] = {}
 
 
 def shown(context: Any) -> Quantity | None:
     """The quantity chosen for the active object: the last one picked if the object has it, else its first."""
     present = quantities.available(context.active_object)
     return next((q for q in present if q.attribute == _wanted), present[0] if present else None)
+
+
+def staleness(obj: Any, quantity: Quantity) -> str | None:
+    """Why the quantity is not drawn, if the object has changed since it was measured."""
+    key = (obj.session_uid, quantity.attribute)
+    if key not in _staleness:
+        measured = obj.parent if BEAM_SOLIDS in obj and obj.parent else obj
+        stale = stored.is_stale(measured, quantity.attribute, drawing=True)
+        warning = f"{quantity.label} is out of date, as {measured.name} has changed: run the tool again."
+        _staleness[key] = warning if stale else None
+    return _staleness[key]
 
 
 def _number(attribute: str) -> int:
@@ -65,7 +78,8 @@ def _set_choice(_: Any, number: int) -> None:
 
 def register() -> list[Callable[[], Any]]:
     """Add the overlay's switch, choice and handlers; return the steps that take them out again."""
-    manager, space = bpy.types.WindowManager, bpy.types.SpaceView3D
+    manager = bpy.types.WindowManager
+    space = bpy.types.SpaceView3D
     manager.meshwright_show_overlay = bpy.props.BoolProperty(
         name="Overlay", description="Colour the active object by a measured quantity", update=redraw_viewports
     )
@@ -89,14 +103,20 @@ def register() -> list[Callable[[], Any]]:
 def _forget(*_: Any) -> None:
     global _picture
     _picture = None
+    _staleness.clear()
 
 
-def _current(context: Any) -> tuple[Quantity, _Picture] | None:
-    global _picture
+def _visible_quantity(context: Any) -> Quantity | None:
     if not context.window_manager.meshwright_show_overlay or not context.space_data.overlay.show_overlays:
         return None
-    obj, quantity = context.active_object, shown(context)
-    if quantity is None or not obj.visible_get(viewport=context.space_data):
+    quantity = shown(context)
+    return quantity if quantity and context.active_object.visible_get(viewport=context.space_data) else None
+
+
+def _current(context: Any, quantity: Quantity) -> _Picture | None:
+    global _picture
+    obj = context.active_object
+    if staleness(obj, quantity):
         return None
     key = (obj.session_uid, obj.mode, quantity.attribute)
     if _picture is None or _picture.key != key:
@@ -105,7 +125,7 @@ def _current(context: Any) -> tuple[Quantity, _Picture] | None:
             _picture = _paint(key, obj, evaluated.to_mesh(), quantity)
         finally:
             evaluated.to_mesh_clear()
-    return (quantity, _picture) if _picture else None
+    return _picture
 
 
 def _painted(obj: Any, quantity: Quantity) -> Any:
@@ -125,7 +145,8 @@ def coloured_elements(obj: Any, mesh: Any, quantity: Quantity) -> tuple[Scale, F
     if values is None or not len(values):
         return None
     values = np.linalg.norm(values, axis=1) if values.ndim == 2 else values.astype(np.float32)
-    scale, points = quantities.scale_of(quantity, values, obj), read_values(mesh.vertices, "co", np.float32, 3)
+    scale = quantities.scale_of(quantity, values, obj)
+    points = read_values(mesh.vertices, "co", np.float32, 3)
     if attribute.domain == "FACE":
         faces = read_values(mesh.loop_triangles, "polygon_index", np.int32)
         return scale, points[read_values(mesh.loop_triangles, "vertices", np.int32, 3)], values[faces]
@@ -150,8 +171,9 @@ def _paint(key: tuple[Any, ...], obj: Any, mesh: Any, quantity: Quantity) -> _Pi
 
 
 def _draw_mesh() -> None:
-    if current := _current(bpy.context):
-        draw_layers(bpy.context, current[1].layers, point_size=7)
+    quantity = _visible_quantity(bpy.context)
+    if quantity and (picture := _current(bpy.context, quantity)):
+        draw_layers(bpy.context, picture.layers, point_size=7)
 
 
 def legend(context: Any, quantity: Quantity, scale: Scale, largest: float) -> list[tuple[Floats, list[str]]]:
@@ -177,17 +199,24 @@ def legend(context: Any, quantity: Quantity, scale: Scale, largest: float) -> li
 
 def _draw_legend() -> None:
     context = bpy.context
-    if (current := _current(context)) is None:
+    quantity = _visible_quantity(context)
+    if quantity is None:
         return
-    quantity, picture = current
+    picture = _current(context, quantity)
+    stale = staleness(context.active_object, quantity)
+    if not picture and not stale:
+        return
+    bars = legend(context, quantity, picture.scale, picture.largest) if picture else []
     pixel = context.preferences.system.ui_scale
     toolbar = max((region.width for region in context.area.regions if region.type == "TOOLS"), default=0)
-    left, bottom, side = toolbar + 16 * pixel, 40 * pixel, 14 * pixel
+    left = toolbar + 16 * pixel
+    bottom = 40 * pixel
+    side = 14 * pixel
     blf.size(0, 12 * pixel)
     blf.color(0, 1, 1, 1, 1)
     blf.enable(0, blf.SHADOW)
     blf.shadow(0, 6, 0, 0, 0, 1)  # an outline, to be read against any background
-    for colours, labels in legend(context, quantity, picture.scale, picture.largest):
+    for colours, labels in bars:
         height = side if len(colours) == 1 else 10 * side
         step = height / len(colours)
         square = np.array([(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)]) * (side, step) + (left, bottom)
@@ -200,5 +229,5 @@ def _draw_legend() -> None:
             blf.draw(0, label)
         bottom += height + side / 2
     blf.position(0, left, bottom + 4 * pixel, 0)
-    blf.draw(0, quantity.label)
+    blf.draw(0, stale or quantity.label)
     blf.disable(0, blf.SHADOW)

@@ -1,6 +1,7 @@
 """The tables of panels, beams and nodes. A part's number is its index in Blender, after the letter P, B or N."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,24 @@ from .outlines import Outlines
 Table = dict[str, Sequence[str]]  # columns by heading
 
 
-def panel_table(outlines: Outlines, points: Floats) -> Table:
+class Numbering(NamedTuple):
+    """The index in Blender of each face, edge and vertex of the clean mesh."""
+
+    panels: Ints
+    beams: Ints
+    nodes: Ints
+
+
+def panel_table(outlines: Outlines, points: Floats, numbering: Numbering) -> Table:
     """Sizes are those of the cut panel. Lists go round it from the left end of its bottom edge."""
-    mesh, order = outlines.mesh, outlines.order
+    mesh = outlines.mesh
+    order = outlines.order
     ratios, gaps = face_warps(mesh, points)
-    sizes, twins = outlines.boxes()[1], mesh.twins[order]
+    _, sizes = outlines.boxes()
+    twins = mesh.twins[order]
+    neighbours = np.where(twins == NONE, NONE, numbering.panels[mesh.corner_faces[twins]])
     return {
-        "panel": _ids("P", np.arange(len(mesh))),
+        "panel": _ids("P", numbering.panels),
         "type": _ids("T", outlines.types),
         "type_count": numbers(np.bincount(outlines.types)[outlines.types], 0),
         "corners": numbers(mesh.sizes, 0),
@@ -31,54 +43,63 @@ def panel_table(outlines: Outlines, points: Floats) -> Table:
         "warp_mm": numbers(gaps, 3),
         "side_lengths_mm": _lists(numbers(np.abs(outlines.sides())), mesh.sizes),
         "corner_angles_deg": _lists(numbers(np.degrees(outlines.angles())), mesh.sizes),
-        "nodes": _lists(_ids("N", mesh.corners[order]), mesh.sizes),
-        "beams": _lists(_ids("B", mesh.corner_edges[order]), mesh.sizes),
-        "neighbours": _lists(_ids("P", np.where(twins == NONE, NONE, mesh.corner_faces[twins])), mesh.sizes),
+        "nodes": _lists(_ids("N", numbering.nodes[mesh.corners[order]]), mesh.sizes),
+        "beams": _lists(_ids("B", numbering.beams[mesh.corner_edges[order]]), mesh.sizes),
+        "neighbours": _lists(_ids("P", neighbours), mesh.sizes),
     }
 
 
-def beam_table(mesh: Polygons, points: Floats, axes: Floats) -> Table:
+def beam_table(mesh: Polygons, points: Floats, axes: Floats, numbering: Numbering) -> Table:
     """Lengths are between node centres."""
     first, second = mesh.edges.T
     along = unit(points[second] - points[first])
-    across = [np.cross(along, axes[end]) for end in (first, second)]
-    folds, paired = np.full(len(along), np.nan), np.flatnonzero(mesh.twins != NONE)
-    normals, twins = mesh.face_normals(points), mesh.twins[paired]
+    across_start = np.cross(along, axes[first])
+    across_end = np.cross(along, axes[second])
+    faces_by_edge = mesh.corner_faces[np.argsort(mesh.corner_edges, kind="stable")]
+    return {
+        "beam": _ids("B", numbering.beams),
+        "start_node": _ids("N", numbering.nodes[first]),
+        "end_node": _ids("N", numbering.nodes[second]),
+        "length_mm": numbers(mesh.edge_lengths(points)),
+        "start_angle_deg": numbers(np.degrees(np.arctan2(norm(across_start), dot(along, axes[first])))),
+        "end_angle_deg": numbers(np.degrees(np.arctan2(norm(across_end), -dot(along, axes[second])))),
+        "twist_deg": numbers(_turn(across_start, across_end, along)),
+        "fold_deg": numbers(_folds(mesh, points)),
+        "panels": _lists(_ids("P", numbering.panels[faces_by_edge]), mesh.edge_face_counts),
+    }
+
+
+def _folds(mesh: Polygons, points: Floats) -> Floats:
+    """The angle in degrees between the two faces of each edge, positive on a ridge; NaN unless it has just two."""
+    paired = np.flatnonzero(mesh.twins != NONE)
+    twins = mesh.twins[paired]
+    normals = mesh.face_normals(points)
     agreeing = np.where(mesh.corners[paired] == mesh.corners[twins], -1, 1)[:, None]
+    folds = np.full(len(mesh.edges), np.nan)
     folds[mesh.corner_edges[paired]] = _turn(
         normals[mesh.corner_faces[paired]],
         normals[mesh.corner_faces[twins]] * agreeing,
         unit(points[mesh.heads[paired]] - points[mesh.corners[paired]]),
     )
-    return {
-        "beam": _ids("B", np.arange(len(along))),
-        "start_node": _ids("N", first),
-        "end_node": _ids("N", second),
-        "length_mm": numbers(mesh.edge_lengths(points)),
-        "start_angle_deg": numbers(np.degrees(np.arctan2(norm(across[0]), dot(along, axes[first])))),
-        "end_angle_deg": numbers(np.degrees(np.arctan2(norm(across[1]), -dot(along, axes[second])))),
-        "twist_deg": numbers(_turn(across[0], across[1], along)),
-        "fold_deg": numbers(folds),
-        "panels": _lists(
-            _ids("P", mesh.corner_faces[np.argsort(mesh.corner_edges, kind="stable")]), mesh.edge_face_counts
-        ),
-    }
+    return folds
 
 
-def node_table(mesh: Polygons, points: Floats, axes: Floats) -> Table:
+def node_table(mesh: Polygons, points: Floats, axes: Floats, numbering: Numbering) -> Table:
     """Beams are listed anticlockwise about the axis, each with the angle to the next as seen along it."""
-    tails, heads = mesh.edges.ravel(), mesh.edges[:, ::-1].ravel()
+    tails = mesh.edges.ravel()
+    heads = mesh.edges[:, ::-1].ravel()
     zero = np.cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)])
     bearings = _turn(zero[tails], points[heads] - points[tails], axes[tails])
     order = np.lexsort((bearings, tails))
-    following, ends = np.arange(1, len(tails) + 1), np.cumsum(mesh.valences)[mesh.valences > 0]
-    following[ends - 1] = ends - mesh.valences[mesh.valences > 0]
+    ends = np.cumsum(mesh.valences)
+    following = np.arange(1, len(tails) + 1)
+    following[ends - 1] = ends - mesh.valences
     return {
-        "node": _ids("N", np.arange(len(points))),
+        "node": _ids("N", numbering.nodes),
         **{f"{name}_mm": numbers(column) for name, column in zip("xyz", points.T, strict=True)},
         **{f"axis_{name}": numbers(column, 6) for name, column in zip("xyz", axes.T, strict=True)},
         "valence": numbers(mesh.valences, 0),
-        "beams": _lists(_ids("B", order // 2), mesh.valences),
+        "beams": _lists(_ids("B", numbering.beams[order // 2]), mesh.valences),
         "beam_angles_deg": _lists(numbers((bearings[order][following] - bearings[order]) % 360), mesh.valences),
     }
 

@@ -14,12 +14,14 @@ from ..constraints.gliding import Glide, Plane
 from ..constraints.guard import EdgeGuard, FoldGuard, Guards
 from ..constraints.sizes import enclosed_volume
 from ..shared import statics
+from ..shared.messages import Reference
 from ..shared.model import Model
 from ..shared.statics import Loads
-from ..solving.holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
+from ..solving.holds import fixed_vertices, hold_border, surface_glide, track_of
 from ..solving.lines import line_fairness
 from ..solving.projection import Projection
-from . import terms as form_terms
+from . import terms
+from .messages import Ground
 from .settings import FORCE_SIGNS, FormSettings
 
 _LINE_FAIRNESS = 3.0
@@ -32,7 +34,7 @@ _NEAR_MISS = 0.02  # Up to this error a result is worth having, with a warning.
 
 
 @dataclass
-class Setting:
+class Site:
     """A mesh and what surrounds it, in world space. Loads are per world unit."""
 
     mesh: Polygons
@@ -41,7 +43,7 @@ class Setting:
     still: Mask | None = None  # These do not move, but support nothing.
     gliding: Mask | None = None  # These stay on `track`, and are supports.
     track: Reference | None = None  # a surface or curves; None for the plane `ground`
-    ground: Floats = field(default_factory=lambda: np.array([(0.0, 0.0, 0.0), (0.0, 0.0, 1.0)]))  # point and normal
+    ground: Ground = field(default_factory=Ground)
     reference: Reference | None = None  # the surface to stay on or near; None for the mesh's own
     loads: Loads = field(default_factory=Loads)
     matrix: Floats | None = None  # see `Model`
@@ -57,9 +59,9 @@ class Form:
     node_axes: Floats | None = None
 
 
-def form_find(setting: Setting, settings: FormSettings, progress: Progress = SILENT) -> Form:
+def form_find(site: Site, settings: FormSettings, progress: Progress = SILENT) -> Form:
     """The form that meets `settings`, or misses them narrowly. Anything worse is an error that names the cause."""
-    finder = FormFinder(setting, settings)
+    finder = FormFinder(site, settings)
     finder.projection.run(progress, "Finding the form", _PATIENCE)
     form = finder.form()
     if max(form.errors.values()) > max(_NEAR_MISS, settings.tolerance):
@@ -76,26 +78,26 @@ def describe_misses(form: Form, settings: FormSettings) -> str:
 
 
 class FormFinder:
-    """The projection for a setting and settings. If `live`, nothing draws the mesh back to its first surface."""
+    """The projection for a site and settings. If `live`, nothing draws the mesh back to its first surface."""
 
-    def __init__(self, setting: Setting, settings: FormSettings, live: bool = False) -> None:
-        self._setting, self._settings, self.notes = setting, settings, list[str]()
-        mesh, none = setting.mesh, np.zeros(len(setting.points), bool)
-        pinned, still, gliding = (none if m is None else m for m in (setting.pinned, setting.still, setting.gliding))
-        form_terms.check_sound(mesh, setting.points)
+    def __init__(self, site: Site, settings: FormSettings, live: bool = False) -> None:
+        self._site, self._settings, self.notes = site, settings, list[str]()
+        mesh, none = site.mesh, np.zeros(len(site.points), bool)
+        pinned, still, gliding = (none if m is None else m for m in (site.pinned, site.still, site.gliding))
+        terms.check_sound(mesh, site.points)
         boundary = settings.boundary
         if boundary == "AUTO":
             boundary = "FIXED" if settings.reshapes and not self._stands(pinned | gliding) else "FREE"
-        fixed = fixed_vertices(mesh, setting.points, pinned | still, boundary)
+        fixed = fixed_vertices(mesh, site.points, pinned | still, boundary)
         fixed &= ~gliding | pinned | still
         self.supports = pinned | gliding | (mesh.on_border & (boundary != "FREE"))
         start, densities = self._first_guess(fixed)
-        model = self.model = Model(mesh, start, fixed, setting.matrix)
-        given = model.from_world(setting.points)
+        model = self.model = Model(mesh, start, fixed, site.matrix)
+        given = model.from_world(site.points)
 
-        form_terms.add_panels(model, settings)
-        form_terms.add_nets_and_curvature(model, settings)
-        expected = form_terms.add_sizes(model, settings, given)
+        terms.add_panels(model, settings)
+        terms.add_nets_and_curvature(model, settings)
+        expected = terms.add_sizes(model, settings, given)
         self._equilibrium = None if densities is None else self._add_equilibrium(densities)
         self._add_glides(gliding, live)
         if not model.constraints:
@@ -121,7 +123,7 @@ class FormFinder:
         model, mesh = self.model, self.model.mesh
         form = Form(model.to_world(model.current), self.projection.errors(), self.notes)
         if self._equilibrium:
-            densities, loads = self._equilibrium.densities(), self._setting.loads.on(mesh, form.points)
+            densities, loads = self._equilibrium.densities(), self._site.loads.on(mesh, form.points)
             form.forces, form.reactions = statics.forces_and_reactions(
                 mesh, model.current, self.supports, densities, loads
             )
@@ -135,7 +137,7 @@ class FormFinder:
 
     def _first_guess(self, fixed: Mask) -> tuple[Floats, Floats | None]:
         """The points to start from, and their force densities if there is to be equilibrium."""
-        settings, mesh, points = self._settings, self._setting.mesh, self._setting.points
+        settings, mesh, points = self._settings, self._site.mesh, self._site.points
         if settings.use_volume and settings.volume and len(mesh) and not (fixed.any() or mesh.on_border.any()):
             centre = points.mean(axis=0)
             if present := abs(enclosed_volume(mesh, points - centre)):
@@ -144,7 +146,7 @@ class FormFinder:
         if settings.equilibrium == "NONE":
             return points, None
         statics.check_supports(mesh, self.supports)
-        sign, loads = FORCE_SIGNS[settings.equilibrium], self._setting.loads.on(mesh, points)
+        sign, loads = FORCE_SIGNS[settings.equilibrium], self._site.loads.on(mesh, points)
         if not loads[~self.supports].any():
             raise InputError("Nothing loads the mesh between its supports: give the beams or panels a weight.")
         densities = statics.fit_densities(mesh, points, self.supports, loads, sign)
@@ -152,13 +154,11 @@ class FormFinder:
         if not (hopeless or settings.rise) or settings.use_surface:
             return points, densities
         span = norm(np.ptp(points[mesh.valences > 0, :2], axis=0)) / np.sqrt(2)
-        heights = (points - statics.funicular(mesh, points, self.supports, self._setting.loads, _NO_RISE * span)[0])[
-            :, 2
-        ]
+        heights = (points - statics.funicular(mesh, points, self.supports, self._site.loads, _NO_RISE * span)[0])[:, 2]
         height = heights[np.abs(heights).argmax()]
         rise = settings.rise or (abs(height) if abs(height) > _FLAT * span else _USUAL_RISE * span)
         shape, densities = statics.funicular(
-            mesh, points, self.supports, self._setting.loads, rise * (sign or (-1 if height < 0 else 1))
+            mesh, points, self.supports, self._site.loads, rise * (sign or (-1 if height < 0 else 1))
         )
         if not settings.rise:
             self.notes.append(
@@ -169,7 +169,7 @@ class FormFinder:
     def _add_equilibrium(self, densities: Floats) -> Equilibrium:
         model, settings = self.model, self._settings
         equilibrium = Equilibrium(
-            model, self.supports, self._setting.loads.in_units_of(model.unit), densities * model.unit
+            model, self.supports, self._site.loads.in_units_of(model.unit), densities * model.unit
         )
         model.require("equilibrium", equilibrium)
         if sign := FORCE_SIGNS[settings.equilibrium]:
@@ -178,17 +178,17 @@ class FormFinder:
         return equilibrium
 
     def _add_glides(self, gliding: Mask, live: bool) -> None:
-        model, setting, settings = self.model, self._setting, self._settings
+        model, site, settings = self.model, self._site, self._settings
         if len(vertices := np.flatnonzero(gliding & ~model.fixed)):
-            if setting.track is None:
-                glide = Glide(model, vertices, Plane(model.from_world(setting.ground[0]), setting.ground[1]))
+            if site.track is None:
+                glide = Glide(model, vertices, Plane(model.from_world(site.ground.point), site.ground.normal))
             else:
-                glide = Glide(model, vertices, track_of(model, setting.track))
+                glide = Glide(model, vertices, track_of(model, site.track))
             model.require("the gliding vertices", glide)
-        if not len(model.mesh) and setting.reference is None:
+        if not len(model.mesh) and site.reference is None:
             if settings.use_surface:
                 raise InputError("The mesh has no faces, so no surface to stay on: choose a reference object.")
         elif settings.use_surface:
-            model.require("its vertices on the surface", surface_glide(model, setting.reference))
-        elif setting.reference is not None or not (live or settings.reshapes):
-            model.prefer(surface_glide(model, setting.reference), model.fineness**-2)
+            model.require("its vertices on the surface", surface_glide(model, site.reference))
+        elif site.reference is not None or not (live or settings.reshapes):
+            model.prefer(surface_glide(model, site.reference), model.fineness**-2)

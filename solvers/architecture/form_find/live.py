@@ -6,7 +6,7 @@ from ...core.arrays import Floats, Mask
 from ...mesh.geometry import norm
 from ..shared.model import TINY
 from ..solving.projection import ANCHOR
-from .finder import Form, FormFinder, Setting
+from .finder import Form, FormFinder, Site
 from .settings import FormSettings
 
 _REACH = 1.5  # edge lengths: a handle that jumps further is followed in several steps
@@ -20,10 +20,10 @@ _PATIENCE = 60  # steps after the last movement; constraints that are not met by
 class LiveForm:
     """Keeps a mesh on its constraints while its handles are dragged. Pinned vertices can be dragged too."""
 
-    def __init__(self, setting: Setting, settings: FormSettings) -> None:
-        self._finder = FormFinder(setting, settings, live=True)
+    def __init__(self, site: Site, settings: FormSettings) -> None:
+        self._finder = FormFinder(site, settings, live=True)
         self._model, self._projection = self._finder.model, self._finder.projection
-        self._rest, self._handles = self._model.current, np.zeros(len(setting.points), bool)
+        self._rest, self._handles = self._model.current, np.zeros(len(site.points), bool)
         self._targets, self._calm_steps = self._rest, 0
         self._heaviest = [tightening.heaviest for tightening in self._projection.tightenings]
 

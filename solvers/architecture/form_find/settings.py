@@ -5,13 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.errors import InputError
+from ..shared.messages import check_tolerance
 
 FORCE_SIGNS = {"COMPRESSION": 1, "TENSION": -1, "BOTH": 0}
-
-
-def check_tolerance(tolerance: float) -> None:
-    if not 0 < tolerance < np.inf:
-        raise InputError(f"The tolerance is {100 * tolerance:g} %: give one above zero, such as 0.1.")
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ from ...remesh.controls import RemeshSettings
 from ...remesh.findings import describe
 from ...remesh.pipeline import quad_remesh
 from ...remesh.verdict import judge
-from ..planarize.solver import PlanarizeSettings, planarize
-from ..solving.holds import Reference
+from ..planarize.messages import PlanarizeSettings
+from ..planarize.solver import planarize
+from ..shared.messages import Reference
 
 
 @dataclass

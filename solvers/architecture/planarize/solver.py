@@ -1,7 +1,6 @@
 """Planarize: move vertices, as little and as smoothly as may be, until every face is flat within a tolerance."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,12 +12,13 @@ from ...mesh.polygons import Polygons
 from ..constraints.gliding import Glide
 from ..constraints.guard import EdgeGuard, FoldGuard, Guards
 from ..constraints.panels import Warp
-from ..form_find.settings import check_tolerance
+from ..shared.messages import Reference
 from ..shared.model import Model
 from ..shared.warp import windows_of
-from ..solving.holds import Reference, fixed_vertices, hold_border, surface_glide, track_of
+from ..solving.holds import fixed_vertices, hold_border, surface_glide, track_of
 from ..solving.lines import line_fairness
 from ..solving.projection import CAREFUL, Pace, Projection
+from .messages import PlanarizeSettings
 
 # Shares of their sizes at the start, beyond which the guards push back.
 _SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.5, 2.0, 0.25
@@ -32,18 +32,6 @@ _BOLD, _TIGHT = Pace(first_weight=600.0, first_drag=0.005, fairness=0.05, lands=
 _PATIENCE = 15  # steps without gain
 _SETTLED = 0.5  # of the tolerance: a face with less warp is not flattened further
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
-
-
-@dataclass(frozen=True)
-class PlanarizeSettings:
-    tolerance: float = 1e-3  # warp as a ratio
-    max_gap: float = 0.0  # between the diagonals, in world units; zero for no cap
-    boundary: str = "FREE"
-
-    def __post_init__(self) -> None:
-        check_tolerance(self.tolerance)
-        if not self.max_gap >= 0:
-            raise InputError(f"The largest gap is {self.max_gap:g}: give a length, or zero for no cap.")
 
 
 def planarize(

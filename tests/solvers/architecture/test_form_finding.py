@@ -7,10 +7,10 @@ from scipy.optimize import brentq
 from scipy.spatial import ConvexHull
 from support import roofs, shapes
 
-from meshwright.solvers.architecture.form_find.finder import Setting, form_find
+from meshwright.solvers.architecture.form_find.finder import Site, form_find
 from meshwright.solvers.architecture.form_find.settings import FormSettings
+from meshwright.solvers.architecture.shared.messages import Reference
 from meshwright.solvers.architecture.shared.statics import Loads
-from meshwright.solvers.architecture.solving.holds import Reference
 from meshwright.solvers.architecture.solving.lines import regular_stars
 from meshwright.solvers.core.errors import InputError, SolverError
 from meshwright.solvers.mesh.geometry import dot, norm, unit
@@ -23,8 +23,8 @@ CORNERS = np.isin(np.arange(81), [0, 8, 72, 80])
 
 def find(shape, around=None, **settings):
     mesh = Polygons.from_faces(shape[1], len(shape[0]))
-    setting = Setting(mesh, shape[0], **{"loads": Loads(0.2, 0.5)} | (around or {}))
-    form = form_find(setting, chosen := FormSettings(**settings))
+    site = Site(mesh, shape[0], **{"loads": Loads(0.2, 0.5)} | (around or {}))
+    form = form_find(site, chosen := FormSettings(**settings))
     assert max(form.errors.values()) <= chosen.tolerance
     return mesh, form
 
@@ -54,8 +54,8 @@ def test_a_chain_hangs_as_a_catenary(kind, up, scale):
     x = np.linspace(-5, 5, 41)
     points = scale * np.column_stack([x, 0 * x, 0.75 * (np.abs(x) - 5)])  # a V of length 12.5
     chain = Polygons([], [], 41, np.column_stack([np.arange(40), np.arange(1, 41)]))
-    setting = Setting(chain, points, pinned=np.abs(x) == 5, loads=Loads(2 / scale))
-    form = form_find(setting, FormSettings(equilibrium=kind, lengths="KEEP", tolerance=1e-4))
+    site = Site(chain, points, pinned=np.abs(x) == 5, loads=Loads(2 / scale))
+    form = form_find(site, FormSettings(equilibrium=kind, lengths="KEEP", tolerance=1e-4))
     a = brentq(lambda a: 2 * a * np.sinh(5 / a) - 12.5, 1, 100)
     found = form.points / scale
     assert np.allclose(found[:, 2], up * a * (np.cosh(5 / a) - np.cosh(found[:, 0] / a)), atol=5e-3)

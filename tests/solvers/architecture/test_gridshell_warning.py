@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from meshwright.solvers.architecture import jobs
+from meshwright.solvers.architecture.form_find import jobs
+from meshwright.solvers.architecture.form_find.messages import FormFindRequest
+from meshwright.solvers.architecture.form_find.settings import FormSettings
+from meshwright.solvers.architecture.shared.messages import LoadCase
 from meshwright.solvers.core.progress import SILENT
+from meshwright.solvers.mesh.mesh_input import MeshInput
+from meshwright.solvers.mesh.polygons import Polygons
 
 
 def dome(sectors, side=8):
@@ -20,10 +25,10 @@ def dome(sectors, side=8):
 
 def warnings(points, quads):
     none = np.zeros(len(points))
-    arrays = {"points": points, "corners": quads.ravel(), "face_sizes": np.full(len(quads), 4), "matrix": np.eye(4)}
-    arrays |= {"selected": none == 0, "pinned": none, "gliding": none, "loaded": none}
-    options = {"settings": {"use_geodesic": True}, "metres_per_unit": 1, "beam_load": 0, "panel_load": 0}
-    return jobs.form_find(arrays, options | {"point_load": 0}, SILENT)[1]["warnings"]
+    mesh = Polygons.from_faces(quads, len(points))
+    given = MeshInput("Dome", points, mesh.corners, mesh.sizes, mesh.edges, np.eye(4), none == 0)
+    request = FormFindRequest(given, FormSettings(use_geodesic=True), LoadCase(0, 0, none, 1), none, none)
+    return jobs.form_find(request, SILENT).report.warnings
 
 
 def test_a_regular_grid_gets_no_warning():

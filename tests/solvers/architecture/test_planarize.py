@@ -3,8 +3,9 @@ import numpy as np
 import pytest
 from support import roofs
 
-from meshwright.solvers.architecture.planarize.solver import PlanarizeSettings, planarize
-from meshwright.solvers.architecture.solving.holds import Reference
+from meshwright.solvers.architecture.planarize.messages import PlanarizeSettings
+from meshwright.solvers.architecture.planarize.solver import planarize
+from meshwright.solvers.architecture.shared.messages import Reference
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.mesh.closest import ClosestPoints
 from meshwright.solvers.mesh.polygons import Polygons

@@ -1,0 +1,1 @@
+"""Analyze: warp, deviation and bar forces of a mesh as it is."""

@@ -1,0 +1,39 @@
+"""What Planarize is asked, and what it answers."""
+
+from dataclasses import dataclass
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.messages import Request
+from ...mesh.mesh_input import MeshInput
+from ..shared.messages import BuildingReport, Reference, check_tolerance
+
+
+@dataclass(frozen=True)
+class PlanarizeSettings:
+    tolerance: float = 1e-3  # warp as a ratio
+    max_gap: float = 0.0  # between the diagonals, in world units; zero for no cap
+    boundary: str = "FREE"
+
+    def __post_init__(self) -> None:
+        check_tolerance(self.tolerance)
+        if not self.max_gap >= 0:
+            raise InputError(f"The largest gap is {self.max_gap:g}: give a length, or zero for no cap.")
+
+
+@dataclass
+class PlanarizeRequest(Request):
+    """Answered by a `MovedResult` with a `PlanarizeReport`."""
+
+    job_name = "architecture.planarize.planarize"
+
+    mesh: MeshInput
+    settings: PlanarizeSettings
+    pinned: Floats  # weights per vertex
+    reference: Reference | None = None
+    last_fingerprint: str | None = None  # from the object's report
+
+
+@dataclass(kw_only=True)
+class PlanarizeReport(BuildingReport):
+    worst_move: float | None = None  # the furthest that a vertex went, along the surface or off it
