@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..addon.tools.elastic import handles
-from ..operators.elastic import (
+from ..operators.elastic_deform import (
     MESHWRIGHT_OT_elastic_add_handle,
     MESHWRIGHT_OT_elastic_bake,
     MESHWRIGHT_OT_elastic_deform,

@@ -11,8 +11,8 @@ from ..core.progress import SILENT, Progress
 from ..mesh.geometry import area_vectors, dot, face_areas, norm
 from ..mesh.laplacian import lumped_masses
 from ..optimize.sobolev.descent import Descent
-from .flow import Faired, descend, hold_stages, spring_stiffness
-from .patches import open_vertices, patches, split_both_ways, untangle
+from .staged_descent import Faired, descend, hold_stages, spring_stiffness
+from .regions import open_vertices, patches, split_both_ways, untangle
 from .settings import FairSettings
 from .willmore import BendingMetric, Patch, WillmoreEnergy
 

@@ -10,7 +10,7 @@ from ..core.progress import SILENT, Progress
 from ..mesh import topology
 from ..mesh.geometry import dot, norm
 from ..optimize.sobolev.descent import Descent
-from .flow import Faired, descend, hold_stages, spring_stiffness
+from .staged_descent import Faired, descend, hold_stages, spring_stiffness
 from .settings import WILLMORE, FairSettings
 from .spline_basis import Spline
 from .spline_energy import SplineEnergy, SplineMetric

@@ -10,7 +10,7 @@ from ..mesh.geometry import norm
 from ..mesh.polygons import Polygons
 from .fair_mesh import fair_mesh
 from .fair_spline import fair_spline
-from .flow import Faired
+from .staged_descent import Faired
 from .settings import WILLMORE, FairSettings
 from .spline_basis import Direction, cage_spline, nurbs_spline
 

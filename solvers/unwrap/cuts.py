@@ -10,7 +10,7 @@ from ..core.arrays import Complexes, Floats, Ints, Mask
 from ..core.cholesky import Cholesky
 from ..mesh import topology
 from ..mesh.topology import BORDER
-from .chart import Chart
+from .atlas import Chart
 
 # A cut is made to each place that a conformal map would shrink or swell by more than this logarithm.
 _TOLERATED_SCALE = 0.35

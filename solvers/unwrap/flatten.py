@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from ..mesh.geometry import as_rows
 from ..optimize.sobolev.descent import Descent, Status, minimize
-from .chart import Chart
+from .atlas import Chart
 from .stretch import DistortionMetric, StretchEnergy, as_complex
 
 _NEARLY_FLAT = 0.005  # energy per area, twice the stretch above one, below which the tolerance shrinks no further

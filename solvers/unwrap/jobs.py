@@ -10,7 +10,7 @@ from ..core.progress import Progress
 from ..mesh import topology
 from ..mesh.geometry import as_rows
 from ..mesh.polygons import Polygons
-from .chart import Chart
+from .atlas import Chart
 from .settings import UnwrapSettings
 from .unwrap import Surface, Unwrapped
 from .unwrap import unwrap as unwrap_surface

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from ..core.arrays import Complexes, Ints, Mask
 from ..mesh import topology
-from .chart import Chart
+from .atlas import Chart
 from .cuts import parted
 
 _TOUCHING = 1e-3  # of the two sides' lengths: a shallower crossing is the two lips of a closed cut

@@ -10,7 +10,7 @@ from ..core.cholesky import Cholesky
 from ..core.errors import SolverError
 from ..mesh import topology
 from ..mesh.geometry import as_rows, sum_complex_at
-from .chart import Chart
+from .atlas import Chart
 
 _SHIFT = 1e-8  # makes the conformal matrix definite; far below its first eigenvalues on a mesh that fits in memory
 _INVERSE_ITERATIONS = 3

@@ -16,7 +16,7 @@ import numpy as np
 from ..core.arrays import Complexes, Floats, Ints, Mask
 from ..core.jit import kernel
 from ..optimize.sobolev.filters import MatrixMetric
-from .chart import Chart
+from .atlas import Chart
 
 _BEFORE_FLIP = 0.9  # the share of the way to the first flip that a step may go
 _SHIFT = 1e-10  # makes the metric definite, although moving a whole island costs nothing

@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..mesh import topology
 from ..mesh.geometry import face_areas, sum_complex_at
-from .chart import Chart, flat_shapes, signed_areas
+from .atlas import Chart, flat_shapes, signed_areas
 from .cuts import Islands, make_islands
 from .flatten import Flattener
 from .overlaps import crossings, split_overlaps

@@ -9,7 +9,7 @@ import meshwright
 from meshwright.addon.scene import versions
 from meshwright.addon.tools.building import quantities
 from meshwright.addon.tools.unwrap import uv_maps
-from meshwright.solvers.unwrap.chart import signed_areas
+from meshwright.solvers.unwrap.atlas import signed_areas
 
 pytestmark = pytest.mark.usefixtures("scene")
 

@@ -6,7 +6,7 @@ from support import shapes
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.mesh import topology
 from meshwright.solvers.mesh.geometry import as_rows, face_areas
-from meshwright.solvers.unwrap.chart import Chart, flat_shapes, signed_areas
+from meshwright.solvers.unwrap.atlas import Chart, flat_shapes, signed_areas
 from meshwright.solvers.unwrap.settings import UnwrapSettings
 from meshwright.solvers.unwrap.starts import conformal_map, tutte_map
 from meshwright.solvers.unwrap.stretch import StretchEnergy, as_complex
