@@ -16,8 +16,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
 import numpy as np
 from support import shapes
 
-from meshwright.solvers.elasticity.body import Body, Hold
+from meshwright.solvers.elasticity.body import Body
 from meshwright.solvers.elasticity.dynamics import Stepper, UnstableError, filtered_stepper
+from meshwright.solvers.elasticity.messages import Hold
 from meshwright.solvers.elasticity.settings import ElasticSettings, MotionSettings
 from meshwright.solvers.elasticity.statics import potential, rest_shape
 from meshwright.solvers.optimize.sobolev.descent import Descent, minimize

@@ -25,7 +25,7 @@ from meshwright.solvers.fairing.fair_mesh import fair_mesh
 from meshwright.solvers.fairing.fair_spline import fair_spline
 from meshwright.solvers.fairing.settings import FairSettings
 from meshwright.solvers.fairing.spline_basis import cage_spline
-from meshwright.solvers.fairing.willmore import BendingMetric, Patch, WillmoreEnergy
+from meshwright.solvers.fairing.willmore import BendingMetric, Region, WillmoreEnergy
 from meshwright.solvers.mesh.geometry import face_areas
 from meshwright.solvers.mesh.laplacian import cotangent_laplacian
 from meshwright.solvers.mesh.polygons import Polygons
@@ -61,7 +61,7 @@ def race(mesh: str, plot: Path | None) -> int:
     points, triangles = load(mesh)
     points, triangles = points / np.sqrt(face_areas(points, triangles).sum()), triangles.astype(np.int64)
     everywhere = np.ones(len(points), bool)
-    energy = WillmoreEnergy(Patch(points, triangles, np.ones(len(triangles)), ~everywhere, everywhere, 0 * points))
+    energy = WillmoreEnergy(Region(points, triangles, np.ones(len(triangles)), ~everywhere, everywhere, 0 * points))
     energy.anchor(points, 30)
 
     def laplacian(at: Any) -> Laplacian:

@@ -1,21 +1,21 @@
 """Fair."""
 
-from dataclasses import asdict
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
-from ..addon.jobs.client import Job, Outcome
 from ..addon.jobs.deform import DeformOperator, OutputSettings
 from ..addon.scene.attributes import read_attribute
 from ..addon.scene.editable import current_mesh
 from ..addon.scene.mesh_arrays import read_values
 from ..addon.tools.fair import nurbs
 from ..solvers.core.errors import InputError
+from ..solvers.fairing.messages import FairRequest, FairResult, Nurbs
 from ..solvers.fairing.settings import MEHLUM_TARROU, WILLMORE
 from ..solvers.fairing.settings import FairSettings as SolverSettings
+from ..solvers.mesh.geometry import split_quads
 
 
 class FairSettings(OutputSettings):
@@ -99,35 +99,39 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
                 return "Apply the Multiresolution modifier, or sculpt on level 0"
         return super().obstacle(context)
 
-    def read(self, context: Any, source: Any) -> Job:
+    def read(self, context: Any, source: Any) -> FairRequest:
         settings = SolverSettings(self.energy, self.continuity == "TANGENT", self.amount, self.feature_size)
-        arrays, options = self._read_nurbs(source) if source.type == "SURFACE" else self._read_polygons(source)
-        arrays["holds"] = np.maximum(arrays.get("holds", 0.0), ~arrays["selected"])
-        return Job("fairing.fair", arrays, options | {"settings": asdict(settings)})
+        return self._read_nurbs(source, settings) if source.type == "SURFACE" else self._read_faces(source, settings)
 
-    def _read_polygons(self, source: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        arrays, notes = self.read_mesh(source, holds=self.pin_group), []
+    def _read_faces(self, source: Any, settings: SolverSettings) -> FairRequest:
+        given = self.read_input(source)
+        pin_weights = np.maximum(self.read_group(source, self.pin_group), ~given.selected)
         with current_mesh(source) as mesh:
-            arrays["triangles"] = read_values(mesh.loop_triangles, "vertices", np.int32, 3)
-            arrays["triangle_faces"] = read_values(mesh.loop_triangles, "polygon_index", np.int32)
+            triangle_corners = read_values(mesh.loop_triangles, "loops", np.int32, 3)
+            mask = read_attribute(mesh, ".sculpt_mask", "POINT") if self.use_mask else None
             if source.mode == "SCULPT":
-                arrays["holds"] = np.maximum(arrays["holds"], read_values(mesh.vertices, "hide", bool))
-            if self.use_mask and (mask := read_attribute(mesh, ".sculpt_mask", "POINT")) is not None and mask.any():
-                arrays["holds"] = np.maximum(arrays["holds"], np.nan_to_num(mask).clip(0, 1))
-                notes.append(f"The sculpt mask held {np.count_nonzero(mask):,} vertices.")
-        return arrays, {"surface": "CAGE" if self.use_cage or self.energy == MEHLUM_TARROU else "MESH", "notes": notes}
+                pin_weights = np.maximum(pin_weights, read_values(mesh.vertices, "hide", bool))
+        masked = 0
+        if mask is not None:
+            pin_weights = np.maximum(pin_weights, np.nan_to_num(mask).clip(0, 1))
+            masked = int(np.count_nonzero(mask))
+        as_cage = self.use_cage or self.energy == MEHLUM_TARROU
+        return FairRequest(given, triangle_corners, pin_weights, settings, as_cage=as_cage, masked=masked)
 
-    def _read_nurbs(self, source: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _read_nurbs(self, source: Any, settings: SolverSettings) -> FairRequest:
         if self.pin_group:
             raise InputError(
                 f"{source.name} has no vertex groups: clear the pin group, and select points in Edit Mode."
             )
         self._controls = nurbs.read_controls(source)
         grids = nurbs.read_grids(source, 3 if self.energy == WILLMORE else 4)
-        return dict(self._controls), {"surface": "NURBS", "grids": grids}
+        net = nurbs.control_net(source.name, self._controls, grids)
+        triangle_corners = split_quads(np.arange(len(net.corners)).reshape(-1, 4))
+        pin_weights = np.where(net.selected, 0.0, 1.0)
+        return FairRequest(net, triangle_corners, pin_weights, settings, nurbs=Nurbs(grids, self._controls.weights))
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
-        points = outcome.arrays["points"]
+    def write(self, context: Any, source: Any, outcome: FairResult) -> Any:
+        points = outcome.points
         if source.type == "SURFACE":
             return nurbs.write_controls(context, source, self._controls, points, self.output, "Fair")
         if source.mode == "SCULPT":

@@ -1,13 +1,11 @@
 """Unwrap."""
 
-from dataclasses import asdict
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
-from ..addon.jobs.client import Job, Outcome
 from ..addon.jobs.deform import MeshOperator, check_editable
 from ..addon.scene.attributes import write_attribute
 from ..addon.scene.editable import current_mesh, read_selection
@@ -16,6 +14,9 @@ from ..addon.tools.building.quantities import Quantity, offer
 from ..addon.tools.unwrap import uv_maps
 from ..solvers.core.arrays import Complexes
 from ..solvers.core.errors import InputError, SolverError
+from ..solvers.mesh.geometry import as_rows
+from ..solvers.mesh.polygons import NONE
+from ..solvers.unwrap.messages import UnwrapRequest, UnwrapResult
 from ..solvers.unwrap.settings import UnwrapSettings as SolverSettings
 
 STRETCH = "uv_stretch"
@@ -85,49 +86,47 @@ class MESHWRIGHT_OT_unwrap(UnwrapSettings, MeshOperator, bpy.types.Operator):
     bl_label = "Unwrap"
     Settings = UnwrapSettings
 
-    def read(self, context: Any, source: Any) -> Job:
+    def read(self, context: Any, source: Any) -> UnwrapRequest:
         settings = SolverSettings(self.energy != "STRETCH", self.use_relax, self.importance)
         if not 0 <= self.margin <= 1:
             raise InputError(f"The margin is {self.margin:g}: use a value from 0 to 1.")
         check_editable(source)
         uv_maps.check_room(source)
-        arrays = self.read_mesh(source, importance=self.importance_group)
+        given = self.read_input(source)
+        importance = self.read_group(source, self.importance_group)
         with current_mesh(source) as mesh:
-            chosen = read_selection(source, mesh, "polygons")[
-                read_values(mesh.loop_triangles, "polygon_index", np.int32)
-            ]
-            arrays["loops"] = read_values(mesh.loop_triangles, "loops", np.int32, 3)[chosen]
-            arrays["corner_edges"] = read_values(mesh.loops, "edge_index", np.int32)
-            arrays["seams"] = read_values(mesh.edges, "use_seam", bool)
-            arrays |= uv_maps.read_active_map(source, mesh)
-        if not chosen.any():
+            chosen_faces = read_selection(source, mesh, "polygons")
+            triangle_corners = read_values(mesh.loop_triangles, "loops", np.int32, 3)
+            seams = read_values(mesh.edges, "use_seam", bool)
+            old_map = uv_maps.read_active_map(source, mesh)
+        if not chosen_faces.any():
             raise InputError(f"No face of {source.name} is selected: select the faces to unwrap.")
-        if "old_uv" in arrays and not np.isfinite(arrays["old_uv"][arrays["pins"] | self.use_relax]).all():
+        if old_map and not np.isfinite(old_map.coordinates[old_map.pins | self.use_relax]).all():
             raise InputError(f"The active UV map of {source.name} has NaN or infinite coordinates: reset or delete it.")
-        self._arrays = arrays
-        return Job("unwrap.unwrap", arrays, asdict(settings))
+        self._old_map = old_map
+        return UnwrapRequest(given, triangle_corners, chosen_faces, seams, importance, old_map, settings)
 
-    def write(self, context: Any, source: Any, outcome: Outcome) -> Any:
+    def write(self, context: Any, source: Any, outcome: UnwrapResult) -> Any:
         self.check_unchanged(source)
         uv_maps.check_room(source)
-        found = outcome.arrays
-        uv = found["uv"]
+        uv = outcome.uv
         if self.use_repack or not self.use_relax:
-            uv = uv_maps.pack(
-                uv, found["islands"], found["outlines"], found["outline_sizes"], found["pinned"], self.margin
-            )
-        stored = uv.astype(np.complex64)[found["triangles"]]
-        if flipped := np.count_nonzero(_sides(stored) != _sides(found["uv"][found["triangles"]])):
+            uv = uv_maps.pack(uv, outcome.outlines, self.margin)
+        stored = uv.astype(np.complex64)
+        if flipped := np.count_nonzero(_sides(stored[outcome.triangles]) != _sides(outcome.uv[outcome.triangles])):
             raise SolverError(
                 f"{flipped:,} triangles are too small for the precision of a UV map and would flip: merge vertices by "
                 "distance, mark more seams, or lower the margin."
             )
-        corners = self._arrays.get("old_uv", np.zeros((len(self._arrays["corners"]), 2))).copy()
-        corners[self._arrays["loops"]] = np.stack([stored.real, stored.imag], axis=-1)
-        if editing := source.mode == "EDIT":
+        old_map = self._old_map
+        coordinates = old_map.coordinates.copy() if old_map else np.zeros((len(outcome.corner_vertices), 2))
+        unwrapped = outcome.corner_vertices != NONE
+        coordinates[unwrapped] = as_rows(stored[outcome.corner_vertices[unwrapped]])
+        editing = source.mode == "EDIT"
+        if editing:
             bpy.ops.object.mode_set(mode="OBJECT")
-        uv_maps.add_map(source.data, "Unwrap", corners, self._arrays.get("pins"))
-        write_attribute(source, STRETCH, "FACE", found["face_stretches"])
+        uv_maps.add_map(source.data, "Unwrap", coordinates, old_map.pins if old_map else None)
+        write_attribute(source, STRETCH, "FACE", outcome.face_stretches)
         if editing:
             bpy.ops.object.mode_set(mode="EDIT")
         return source

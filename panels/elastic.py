@@ -5,11 +5,9 @@ from typing import Any
 import bpy
 
 from ..addon.tools.elastic import handles
-from ..operators.elastic_deform import (
-    MESHWRIGHT_OT_elastic_add_handle,
-    MESHWRIGHT_OT_elastic_bake,
-    MESHWRIGHT_OT_elastic_deform,
-)
+from ..operators.elastic_bake import MESHWRIGHT_OT_elastic_bake
+from ..operators.elastic_deform import MESHWRIGHT_OT_elastic_deform
+from ..operators.elastic_handle import MESHWRIGHT_OT_elastic_add_handle
 from .common import SidebarPanel, draw_output, draw_pins, draw_run_button
 
 
@@ -19,10 +17,12 @@ class MESHWRIGHT_PT_elastic(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.elastic_deform, self.settings_layout()
+        settings = context.scene.meshwright.elastic_deform
+        column = self.settings_layout()
         column.prop(settings, "stiffness")
         column.prop(settings, "gravity")
-        if (obj := handles.mesh_in_focus(context)) and obj.type == "MESH":
+        obj = handles.mesh_in_focus(context)
+        if obj and obj.type == "MESH":
             draw_pins(column, context, "elastic_deform", obj)
             for handle in handles.handles_of(obj):
                 column.label(text=handle.empty.name, icon="HOOK", translate=False)
@@ -36,7 +36,8 @@ class MESHWRIGHT_PT_elastic_options(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.elastic_deform, self.settings_layout()
+        settings = context.scene.meshwright.elastic_deform
+        column = self.settings_layout()
         for name in ("poisson", "density", "resolution"):
             column.prop(settings, name)
         draw_output(column, context, settings)
@@ -48,7 +49,8 @@ class MESHWRIGHT_PT_elastic_bake(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.elastic_bake, self.settings_layout()
+        settings = context.scene.meshwright.elastic_bake
+        column = self.settings_layout()
         frames = column.column(align=True)
         frames.prop(settings, "frame_start", text="Frame Start")
         frames.prop(settings, "frame_end")

@@ -14,7 +14,8 @@ class MESHWRIGHT_PT_fair(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.fair, self.settings_layout()
+        settings = context.scene.meshwright.fair
+        column = self.settings_layout()
         for name in ("energy", "continuity", "amount", "feature_size"):
             column.prop(settings, name)
         draw_run_button(self.layout, context, MESHWRIGHT_OT_fair, "fairing.fair", "MOD_SMOOTH")
@@ -26,7 +27,8 @@ class MESHWRIGHT_PT_fair_options(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.fair, self.settings_layout()
+        settings = context.scene.meshwright.fair
+        column = self.settings_layout()
         draw_pins(column, context, "fair")
         column.prop(settings, "use_mask")
         row = column.row()

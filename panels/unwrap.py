@@ -14,7 +14,8 @@ class MESHWRIGHT_PT_unwrap(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.unwrap, self.settings_layout()
+        settings = context.scene.meshwright.unwrap
+        column = self.settings_layout()
         column.prop(settings, "energy")
         column.prop(settings, "use_relax")
         if settings.use_relax:
@@ -28,7 +29,8 @@ class MESHWRIGHT_PT_unwrap_options(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.unwrap, self.settings_layout()
+        settings = context.scene.meshwright.unwrap
+        column = self.settings_layout()
         row = column.row()
         row.active = settings.use_repack or not settings.use_relax
         row.prop(settings, "margin")

@@ -7,8 +7,9 @@ from scipy.spatial.transform import Rotation
 from support import shapes
 from support.picture import IMAGES, draw_mesh, save_sheet
 
-from meshwright.solvers.elasticity.body import Body, Hold
+from meshwright.solvers.elasticity.body import Body
 from meshwright.solvers.elasticity.dynamics import simulate
+from meshwright.solvers.elasticity.messages import Hold
 from meshwright.solvers.elasticity.settings import ElasticSettings, MotionSettings
 from meshwright.solvers.elasticity.statics import rest_shape
 from meshwright.solvers.fairing.fair_mesh import fair_mesh
@@ -17,7 +18,7 @@ from meshwright.solvers.fairing.settings import FairSettings
 from meshwright.solvers.fairing.spline_basis import cage_spline
 from meshwright.solvers.mesh.polygons import Polygons
 from meshwright.solvers.unwrap.starts import conformal_map
-from meshwright.solvers.unwrap.unwrap import Surface, unwrap
+from meshwright.solvers.unwrap.unwrap import MarkedMesh, unwrap
 
 SIZE, CLAY, BLUE = 280, (222, 214, 200), (120, 170, 220)
 
@@ -50,8 +51,8 @@ def fair_pictures() -> None:
 
 def unwrap_pictures() -> None:
     points, triangles = shapes.head(5000)
-    result = unwrap(Surface(points, triangles))
-    chart, images = result.islands.chart, []
+    result = unwrap(MarkedMesh(points, triangles))
+    chart, images = result.islands.atlas, []
     for caption, uv in (("Conformal start", conformal_map(chart)), ("Least stretch", result.uv)):
         squares = uv[chart.triangles].mean(axis=1) * 11 / np.sqrt(chart.area_ratios(uv))
         colours = np.where(((np.floor(squares.real) + np.floor(squares.imag)) % 2 == 0)[:, None], CLAY, BLUE)

@@ -5,7 +5,6 @@ too, so that the unit of time is how long sound takes to cross it.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,17 +14,10 @@ from ..mesh import topology
 from .embedding import carry
 from .grid import build_grid
 from .material import ElasticEnergy
+from .messages import Hold
 from .settings import ElasticSettings
 
 FREE = -1
-
-
-class Hold(NamedTuple):
-    """Vertices that follow a transform: the pins, or a handle."""
-
-    name: str
-    vertices: Mask
-    motions: Floats  # (frames, 4, 4): from where the vertices are given to where they go
 
 
 class Body:
@@ -38,12 +30,16 @@ class Body:
         axes: Floats | None = None,
     ) -> None:
         """`points` are in metres. The grid is laid along the columns of the rotation `axes`."""
-        self._axes, self._centre = np.eye(3) if axes is None else axes, points.mean(axis=0)
+        self._axes = np.eye(3) if axes is None else axes
+        self._centre = points.mean(axis=0)
         self.size = float(np.ptp(points @ self._axes, axis=0).max())
         if not self.size > 0:
             raise InputError("The mesh has no size: move its vertices apart.")
-        self.points, self.holds = points, holds
-        local, triangles = self.to_local(points), np.ascontiguousarray(triangles, np.int64)
+        self.points = points
+        self.holds = holds
+        local = self.to_local(points)
+        triangles = np.ascontiguousarray(triangles, np.int64)
+        self.triangles = triangles
         self.grid = build_grid(local, triangles, settings.resolution)
         self.energy = ElasticEnergy(self.grid, settings.poisson)
         self.corners, self.weights = self.grid.embed(local)
@@ -68,11 +64,13 @@ class Body:
 
     def motion(self, hold: int, frame: int) -> tuple[Floats, Floats]:
         """The linear part and the shift of a hold's transform, in the body's coordinates."""
-        linear, shift = self.holds[hold].motions[frame, :3, :3], self.holds[hold].motions[frame, :3, 3]
+        linear = self.holds[hold].motions[frame, :3, :3]
+        shift = self.holds[hold].motions[frame, :3, 3]
         return self._axes.T @ linear @ self._axes, self.to_local(linear @ self._centre + shift)
 
     def held_places(self, frame: int) -> Floats:
-        places, owners = self.grid.nodes[self.held], self.owners[self.held]
+        places = self.grid.nodes[self.held]
+        owners = self.owners[self.held]
         for number in range(len(self.holds)):
             linear, shift = self.motion(number, frame)
             places[owners == number] = places[owners == number] @ linear.T + shift

@@ -43,15 +43,19 @@ class Motion(NamedTuple):
     step_ratio: float  # the step over the longest that is stable without the filter
     retries: int
     inverted: int  # the frames in which a cell is inside out
+    volume_ratios: Floats  # per frame: the volume of the grid's material over that at rest
 
 
 class Stepper:
     """Steps a body with a filter of `length` (zero for none), in the body's own units."""
 
     def __init__(self, body: Body, settings: MotionSettings, length: float = 0.0) -> None:
-        self._body, self._length, self._laplacian = body, length, body.energy.laplacian()
+        self._body = body
+        self._length = length
+        self._laplacian = body.energy.laplacian()
         self._filter = SobolevMetric(self._laplacian, H1, length, body.held).gradient if length else self._unfiltered
-        self._drag, self._viscosity = settings.drag * body.time_unit, 2 * settings.damping / np.pi
+        self._drag = settings.drag * body.time_unit
+        self._viscosity = 2 * settings.damping / np.pi
         self.frame_time = settings.frame_time / body.time_unit
 
     def _unfiltered(self, forces: Floats) -> Floats:
@@ -59,13 +63,15 @@ class Stepper:
 
     def highest_square(self) -> float:
         """The square of the highest angular frequency at rest, by power iteration."""
-        rest, square = self._body.grid.nodes, 0.0
+        rest = self._body.grid.nodes
+        square = 0.0
         wave = self._filter(np.random.default_rng(0).normal(size=rest.shape) * self._laplacian.masses[:, None])
         for _ in range(_POWER_ITERATIONS):
             wave *= _PROBE * self._body.grid.spacing.min() / np.abs(wave).max()
-            forces = self._body.energy(rest + wave)[1]
+            _, forces = self._body.energy(rest + wave)
             following = self._filter(forces)
-            square, wave = float(np.vdot(forces, following) / np.vdot(forces, wave)), following
+            square = float(np.vdot(forces, following) / np.vdot(forces, wave))
+            wave = following
         return square
 
     def stable_step(self) -> float:
@@ -77,15 +83,22 @@ class Stepper:
 
     def run(self, start: Floats, frames: int, steps_per_frame: int, progress: Progress = SILENT) -> Floats:
         """The nodes at each frame, by the symplectic Euler method; raise `UnstableError` if it blows up."""
-        body, step = self._body, self.frame_time / steps_per_frame
-        energy, coupling = potential(body, body.gravity), self._length**2 * self._laplacian.stiffness[:, body.held]
+        body = self._body
+        step = self.frame_time / steps_per_frame
+        energy = potential(body, body.gravity)
+        coupling = self._length**2 * self._laplacian.stiffness[:, body.held]
         keys = [body.held_places(frame) for frame in range(frames)]
-        nodes, velocities, result = start.copy(), np.zeros_like(start), [start.astype(np.float32)]
-        last_derivative, last_forces, last_power, reversals = energy(nodes)[1], np.zeros_like(nodes), 0.0, 0
+        nodes = start.copy()
+        velocities = np.zeros_like(start)
+        result = [start.astype(np.float32)]
+        _, last_derivative = energy(nodes)
+        last_forces = np.zeros_like(nodes)
+        last_power = 0.0
+        reversals = 0
         for frame in range(1, frames):
             around = np.stack([keys[min(max(frame + offset, 0), frames - 1)] for offset in (-2, -1, 0, 1)], axis=-1)
             for count in range(1, steps_per_frame + 1):
-                derivative = energy(nodes)[1]
+                _, derivative = energy(nodes)
                 forces = -derivative - self._viscosity / step * (derivative - last_derivative)
                 held_velocities = (around @ _catmull_rom(count / steps_per_frame) - nodes[body.held]) / step
                 forces -= coupling @ (held_velocities - velocities[body.held]) / step
@@ -93,12 +106,15 @@ class Stepper:
                 velocities = (velocities + step * accelerations) * math.exp(-self._drag * step)
                 velocities[body.held] = held_velocities
                 nodes += step * velocities
-                power, jump = float(np.vdot(forces, accelerations)), np.abs(accelerations).max() * step**2
+                power = float(np.vdot(forces, accelerations))
+                jump = np.abs(accelerations).max() * step**2
                 reverses = np.vdot(last_forces, accelerations) < _REVERSED * math.sqrt(abs(power * last_power))
                 reversals = reversals + 1 if reverses and jump > _NOISE else 0
                 if reversals >= _REVERSALS or not jump <= 1 + np.abs(held_velocities).max(initial=0) * step:
                     raise UnstableError(frame)
-                last_derivative, last_forces, last_power = derivative, forces, power
+                last_derivative = derivative
+                last_forces = forces
+                last_power = power
             result.append(nodes.astype(np.float32))
             progress("Simulating", frame / frames)
         return np.array(result)
@@ -111,7 +127,8 @@ def _catmull_rom(t: float) -> Floats:
 def filtered_stepper(body: Body, settings: MotionSettings, step: float) -> Stepper:
     """The stepper with about the weakest filter that makes `step` safe."""
     stepper = Stepper(body, settings)
-    unfiltered, allowed = stepper.highest_square(), stepper.allowed_square(step / SAFETY)
+    unfiltered = stepper.highest_square()
+    allowed = stepper.allowed_square(step / SAFETY)
     if unfiltered <= allowed:
         return stepper
     # 1 / frequency^2 grows by length^2 / speed^2. The speed of the fastest wave is guessed, then measured.
@@ -136,7 +153,8 @@ def simulate(body: Body, frames: int, settings: MotionSettings, progress: Progre
             "the stiffness, damping or resolution, or raise the step factor."
         )
     start = rest_shape(body, gravity=False, progress=progress.span(0, 0.05)).nodes
-    stepper, retries = filtered_stepper(body, settings, plain.frame_time / steps), 0
+    stepper = filtered_stepper(body, settings, plain.frame_time / steps)
+    retries = 0
     while True:
         try:
             with np.errstate(all="ignore"):  # Overflow is caught as instability.
@@ -145,6 +163,12 @@ def simulate(body: Body, frames: int, settings: MotionSettings, progress: Progre
         except UnstableError:
             if retries == _RETRIES:
                 raise
-            steps, retries = 2 * steps, retries + 1
-    inverted = sum(body.energy.inverted(frame).any() for frame in nodes)
-    return Motion(nodes, steps, plain.frame_time / steps / limit, retries, int(inverted))
+            steps = 2 * steps
+            retries = retries + 1
+    inverted = 0
+    volume_ratios = []
+    for shape in nodes:
+        volumes = body.energy.corner_volumes(shape)
+        inverted += bool((volumes <= 0).any())
+        volume_ratios.append(np.average(volumes.mean(axis=1), weights=body.grid.fills))
+    return Motion(nodes, steps, plain.frame_time / steps / limit, retries, inverted, np.array(volume_ratios))

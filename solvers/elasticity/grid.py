@@ -52,18 +52,22 @@ class Grid:
 
 def build_grid(points: Floats, triangles: Ints, resolution: int) -> Grid:
     """The cells that the mesh touches or encloses. They fit its bounding box, and are longest along it."""
-    low, extent = points.min(axis=0), np.ptp(points, axis=0)
+    low = points.min(axis=0)
+    extent = np.ptp(points, axis=0)
     length = extent.max() / resolution
     counts = np.ceil(extent / length - _ON_FACE).astype(int).clip(1)
     spacing = np.maximum(extent / counts, _THINNEST * length)
-    origin, shape = low - (spacing * counts - extent) / 2, tuple(counts)
+    origin = low - (spacing * counts - extent) / 2
+    shape = tuple(counts)
     fine = int(np.clip(np.cbrt(_SAMPLES / counts.prod()), 4, 12))
     inside = _inside((points - origin) / spacing * fine, triangles, counts * fine)
     inside = inside.reshape(counts[0], fine, counts[1], fine, counts[2], fine).transpose(0, 2, 4, 1, 3, 5)
     occupied = inside.any(axis=(3, 4, 5))
     for samples in (points, *_surface_samples(points, triangles, spacing)):
-        occupied[_locate((samples - origin) / spacing, shape)[0]] = True
-    if (count := int(occupied.sum())) > MAX_CELLS:
+        boxes, _ = _locate((samples - origin) / spacing, shape)
+        occupied[boxes] = True
+    count = int(occupied.sum())
+    if count > MAX_CELLS:
         raise InputError(f"The grid has {count:,} cells and the limit is {MAX_CELLS:,}: lower the resolution.")
     numbers = np.full(shape, -1)
     numbers[occupied] = np.arange(count)
@@ -80,18 +84,19 @@ def _locate(coordinates: Floats, shape: tuple[int, ...]) -> tuple[tuple[Ints, ..
 
 def _surface_samples(points: Floats, triangles: Ints, spacing: Floats) -> Iterator[Floats]:
     """Points on the triangles that are larger than half a cell, at most that far apart."""
-    parts = np.ceil(2 * norm(halfedge_vectors(points / spacing, triangles)).max(axis=1, initial=0)).astype(int)
-    for count in np.unique(parts[parts > 1]):
+    divisions = np.ceil(2 * norm(halfedge_vectors(points / spacing, triangles)).max(axis=1, initial=0)).astype(int)
+    for count in np.unique(divisions[divisions > 1]):
         i, j = np.triu_indices(count + 1)
         weights = np.column_stack([i, j - i, count - j]) / count
-        corners = points[triangles[parts == count]]
+        corners = points[triangles[divisions == count]]
         # Summed in a fixed order, a sample falls in the same cell whichever other triangles are asked for.
         a, b, c = (weights[:, k, None] * corners[:, None, k] for k in range(3))
         yield (a + b + c).reshape(-1, 3)
 
 
 def _moments(inside: Mask) -> tuple[Floats, Floats, Floats]:
-    counts, fine = inside.sum(axis=(1, 2, 3)), inside.shape[1]
+    counts = inside.sum(axis=(1, 2, 3))
+    fine = inside.shape[1]
     layers = np.stack([inside.sum(axis=axes) for axes in ((2, 3), (1, 3), (1, 2))], axis=1).astype(float)
     layers[counts == 0] = 1
     layers /= layers.sum(axis=2, keepdims=True)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.jit import kernel
+from ..mesh.geometry import dot
 from ..mesh.laplacian import Assembler, lumped_masses
 from ..mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled, set_row
 from ..optimize.sobolev.filters import Laplacian
@@ -29,8 +30,10 @@ _GUARD = 0.15  # per corner: about as stiff as the material, so that a stable ti
 
 class ElasticEnergy:
     def __init__(self, grid: Grid, poisson: float) -> None:
-        self.grid, self.guard = grid, _GUARD
-        self._mu, self._lambda = 1 / (2 + 2 * poisson), poisson / ((1 + poisson) * (1 - 2 * poisson))
+        self.grid = grid
+        self.guard = _GUARD
+        self._mu = 1 / (2 + 2 * poisson)
+        self._lambda = poisson / ((1 + poisson) * (1 - 2 * poisson))
         self._volumes = grid.fills * grid.spacing.prod()
         shares = np.where(CORNERS, grid.centres[:, None], 1 - grid.centres[:, None])
         self._slopes = np.ascontiguousarray(_SIGNS / grid.spacing * shares.prod(axis=2, keepdims=True) / shares)
@@ -56,9 +59,13 @@ class ElasticEnergy:
 
     def inverted(self, nodes: Floats) -> Mask:
         """The cells that are inside out at a corner."""
+        return (self.corner_volumes(nodes) <= 0).any(axis=1)
+
+    def corner_volumes(self, nodes: Floats) -> Floats:
+        """What the three edges at each corner of each cell span, (c, 8), over what they span at rest."""
         corners = nodes[self.grid.cells]
         x, y, z = (corners[:, np.arange(8) | bit] - corners[:, np.arange(8) & ~bit] for bit in (4, 2, 1))
-        return (np.einsum("cnx,cnx->cn", np.cross(x, y), z) <= 0).any(axis=1)
+        return dot(np.cross(x, y), z) / self.grid.spacing.prod()
 
 
 @kernel
@@ -66,7 +73,10 @@ def _cell_energies(
     nodes: Floats, cells: Ints, slopes: Floats, volumes: Floats, mode_stiffness: Floats, mu: float, lame: float,
     guard: float, box: float, derivative: Floats,
 ) -> float:  # fmt: skip
-    total, zero, corners, forces = 0.0, (0.0, 0.0, 0.0), np.zeros((8, 3)), np.zeros((8, 3))
+    total = 0.0
+    zero = (0.0, 0.0, 0.0)
+    corners = np.zeros((8, 3))
+    forces = np.zeros((8, 3))
     for c in range(len(cells)):
         fx = fy = fz = zero  # the columns of F
         for k in range(8):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ..core.errors import InputError
 
-MIN_RESOLUTION, MAX_RESOLUTION = 2, 96
+MIN_RESOLUTION = 2
+MAX_RESOLUTION = 96
 MAX_POISSON = 0.49
 MAX_STEP_FACTOR = 100.0
 MAX_FRAMES = 10_000

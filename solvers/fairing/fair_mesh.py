@@ -11,13 +11,16 @@ from ..core.progress import SILENT, Progress
 from ..mesh.geometry import area_vectors, dot, face_areas, norm
 from ..mesh.laplacian import lumped_masses
 from ..optimize.sobolev.descent import Descent
-from .staged_descent import Faired, descend, hold_stages, spring_stiffness
-from .regions import open_vertices, patches, split_both_ways, untangle
+from .regions import open_vertices, regions, split_both_ways, untangle
 from .settings import FairSettings
-from .willmore import BendingMetric, Patch, WillmoreEnergy
+from .staged_descent import Faired, descend, hold_stages, spring_stiffness
+from .willmore import BendingMetric, Region, WillmoreEnergy
 
-_ROUGH, _FINE = (Descent(max_iterations=300, tolerance=tolerance, energy_scale=1e-3) for tolerance in (3e-3, 1e-4))
-_STAGES = hold_stages(_ROUGH, _FINE)
+_STAGES = hold_stages(
+    rough=Descent(max_iterations=300, tolerance=3e-3, energy_scale=1e-3),
+    fine=Descent(max_iterations=300, tolerance=1e-4, energy_scale=1e-3),
+)
+NO_AREA = "The faces to be faired have no area: merge vertices by distance, or move them apart."
 
 
 class FairedMesh(NamedTuple):
@@ -37,7 +40,8 @@ def fair_mesh(
 
     `faces` names the polygon that each triangle is part of. A part with nothing held keeps its volume and its centre.
     """
-    points, triangles = np.array(points, float), np.ascontiguousarray(triangles, np.int64)
+    points = np.array(points, float)
+    triangles = np.ascontiguousarray(triangles, np.int64)
     border = open_vertices(triangles, len(points))
     free = ~border if held is None else ~border & ~held
     if not free[triangles].any():
@@ -50,47 +54,54 @@ def fair_mesh(
     shares = np.ones(len(triangles))
     if faces is not None:
         triangles, shares = split_both_ways(result, triangles, faces)
-    found = list(patches(result, triangles, shares, free, border, settings.tangent))
+    found = list(regions(result, triangles, shares, free, border, settings.tangent))
     if not found:
-        raise InputError("The faces to be faired have no area: merge vertices by distance, or move them apart.")
+        raise InputError(NO_AREA)
     ends = np.cumsum([0] + [len(used) for used, _ in found])
-    parts = []
-    for (used, patch), start, end in zip(found, ends / ends[-1], ends[1:] / ends[-1], strict=False):
-        parts.append(part := _fair_patch(patch, settings, progress.span(start, end)))
+    ends = ends / ends[-1]
+    results = []
+    for number, (used, region) in enumerate(found):
+        faired = _fair_region(region, settings, progress.span(ends[number], ends[number + 1]))
+        results.append(faired)
         if settings.amount:
-            result[used[~patch.pinned]] = part.points[~patch.pinned]
-    return FairedMesh(Faired.combine(result, parts), untangled)
+            result[used[~region.pinned]] = faired.points[~region.pinned]
+    return FairedMesh(Faired.combine(result, results), untangled)
 
 
-def _fair_patch(patch: Patch, settings: FairSettings, progress: Progress) -> Faired:
-    areas = face_areas(patch.points, patch.triangles) * patch.shares
-    centre, size = _centre(patch.points, patch), np.sqrt(areas.sum())
-    patch = replace(patch, points=(patch.points - centre) / size, pulls=patch.pulls / size)
+def _fair_region(region: Region, settings: FairSettings, progress: Progress) -> Faired:
+    areas = face_areas(region.points, region.triangles) * region.shares
+    centre = _centre(region.points, region)
+    size = np.sqrt(areas.sum())
+    region = replace(region, points=(region.points - centre) / size, pulls=region.pulls / size)
     springs = None
     if settings.feature_size:
-        masses = lumped_masses(patch.triangles, areas / size**2, len(patch.points))
+        masses = lumped_masses(region.triangles, areas / size**2, len(region.points))
         springs = masses * spring_stiffness(max(settings.feature_size / size, 1e-9), 2) / 2  # H is half a Laplacian
-    energy = WillmoreEnergy(patch, springs)
+    energy = WillmoreEnergy(region, springs)
     faired = descend(
-        energy, lambda: BendingMetric(energy), patch.points, patch.pinned, _STAGES, settings.amount, progress
+        energy, lambda: BendingMetric(energy), region.points, region.pinned, _STAGES, settings.amount, progress
     )
     points = faired.points
-    if not patch.pinned.any():
+    if not region.pinned.any():
         # The energy is the same for any size and place, so these are ours to choose.
-        points = (points - _centre(points, patch)) * _scale_back(points, patch)
+        points = (points - _centre(points, region)) * _scale_back(points, region)
     return faired._replace(points=points * size + centre)
 
 
-def _centre(points: Floats, patch: Patch) -> Floats:
-    areas = face_areas(points, patch.triangles) * patch.shares
-    return np.average(points[patch.triangles].mean(axis=1), axis=0, weights=areas)
+def _centre(points: Floats, region: Region) -> Floats:
+    areas = face_areas(points, region.triangles) * region.shares
+    return np.average(points[region.triangles].mean(axis=1), axis=0, weights=areas)
 
 
-def _scale_back(points: Floats, patch: Patch) -> float:
+def _scale_back(points: Floats, region: Region) -> float:
     """The factor that restores the volume or, if the faces enclose none because their normals disagree, the area."""
-    shapes = patch.points, points
-    vectors = [area_vectors(shape, patch.triangles) * patch.shares[:, None] for shape in shapes]
-    volumes = [dot(v, shape[patch.triangles[:, 0]]).sum() / 3 for v, shape in zip(vectors, shapes, strict=True)]
-    if norm(vectors[0].sum(axis=0)) < 1e-9 and volumes[0] / volumes[1] > 1e-6:
-        return float(np.cbrt(volumes[0] / volumes[1]))
-    return float(np.sqrt(norm(vectors[0]).sum() / norm(vectors[1]).sum()))
+
+    def measure(shape: Floats) -> tuple[Floats, float]:
+        vectors = area_vectors(shape, region.triangles) * region.shares[:, None]
+        return vectors, dot(vectors, shape[region.triangles[:, 0]]).sum() / 3
+
+    old_vectors, old_volume = measure(region.points)
+    new_vectors, new_volume = measure(points)
+    if norm(old_vectors.sum(axis=0)) < 1e-9 and old_volume / new_volume > 1e-6:
+        return float(np.cbrt(old_volume / new_volume))
+    return float(np.sqrt(norm(old_vectors).sum() / norm(new_vectors).sum()))

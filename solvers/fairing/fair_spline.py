@@ -10,13 +10,15 @@ from ..core.progress import SILENT, Progress
 from ..mesh import topology
 from ..mesh.geometry import dot, norm
 from ..optimize.sobolev.descent import Descent
-from .staged_descent import Faired, descend, hold_stages, spring_stiffness
 from .settings import WILLMORE, FairSettings
 from .spline_basis import Spline
 from .spline_energy import SplineEnergy, SplineMetric
+from .staged_descent import Faired, descend, hold_stages, spring_stiffness
 
-_ROUGH, _FINE = (Descent(max_iterations=150, tolerance=tolerance, energy_scale=1.0) for tolerance in (3e-3, 2e-4))
-_STAGES = hold_stages(_ROUGH, _FINE)
+_STAGES = hold_stages(
+    rough=Descent(max_iterations=150, tolerance=3e-3, energy_scale=1.0),
+    fine=Descent(max_iterations=150, tolerance=2e-4, energy_scale=1.0),
+)
 # By order. A third derivative of a surface of area one is larger than a second by about the wavenumber, 2 pi.
 _HOLD = {2: 1.0, 3: 40.0}
 _COLLAPSED = 1e-7  # of the mean area element
@@ -34,31 +36,36 @@ def fair_spline(
             "No control point is free to move, since pins and the rows along open borders are held: select or unpin "
             "some inner points, or subdivide the surface."
         )
-    result, found, parts = np.array(points, float), list(_parts(spline)), []
-    for number, (used, part) in enumerate(found):
-        span = progress.part(number, len(found))
-        parts.append(faired := _fair_part(result[used], part, settings, span))
+    result = np.array(points, float)
+    pieces = list(_connected_pieces(spline))
+    results = []
+    for number, (used, piece) in enumerate(pieces):
+        faired = _fair_piece(result[used], piece, settings, progress.part(number, len(pieces)))
+        results.append(faired)
         if settings.amount:
-            result[used[~part.held]] = faired.points[~part.held]
-    return Faired.combine(result, parts)
+            result[used[~piece.held]] = faired.points[~piece.held]
+    return Faired.combine(result, results)
 
 
-def _parts(spline: Spline) -> Iterator[tuple[Ints, Spline]]:
+def _connected_pieces(spline: Spline) -> Iterator[tuple[Ints, Spline]]:
     controls = spline.controls
     for members in topology.members(topology.vertex_parts(controls, len(spline.held))[controls[:, 0]]):
         used, local = topology.compact(controls[members])
         yield used, Spline(local, spline.basis[members], spline.weights, spline.held[used])
 
 
-def _fair_part(points: Floats, spline: Spline, settings: FairSettings, progress: Progress) -> Faired:
+def _fair_piece(points: Floats, spline: Spline, settings: FairSettings, progress: Progress) -> Faired:
     centre, area, volume = _measure(points, spline)
-    size, order, closed = np.sqrt(area), 2 if settings.energy == WILLMORE else 3, not spline.held.any()
-    start, spring = (points - centre) / size, 0.0
+    size = np.sqrt(area)
+    order = 2 if settings.energy == WILLMORE else 3
+    closed = not spline.held.any()
+    start = (points - centre) / size
+    spring = 0.0
     if settings.feature_size:
         # Each factor is twice the energy of a wave over its squared derivative.
         spring = spring_stiffness(max(settings.feature_size / size, 1e-6), order) * (1 / 2 if order == 2 else 5 / 8)
     energy = SplineEnergy(spline, start, order, spring, scale_free=closed)
-    stages = [(weight * _HOLD[order], descent) for weight, descent in _STAGES]
+    stages = [stage._replace(hold=stage.hold * _HOLD[order]) for stage in _STAGES]
     faired = descend(energy, lambda: SplineMetric(energy), start, spline.held, stages, settings.amount, progress)
     result = faired.points * size + centre
     if closed:

@@ -26,13 +26,16 @@ class Hinges(NamedTuple):
 
 
 def find_hinges(triangles: Ints, shares: Floats) -> Hinges:
-    tails, heads, tips = triangles.ravel(), topology.heads(triangles), np.roll(triangles, 1, axis=1).ravel()
+    tails = triangles.ravel()
+    heads = topology.heads(triangles)
+    tips = np.roll(triangles, 1, axis=1).ravel()
     edges = np.unique(topology.edge_keys(tails, heads), return_inverse=True)[1]
     on_edge = sp.csr_matrix((np.ones(len(edges)), (np.arange(len(edges)), edges)))
     pairs = sp.triu(on_edge @ on_edge.T, 1, "coo")
     # Triangles that run the same way along an edge are two splits of one quad, or face opposite ways.
     opposed = tails[pairs.row] != tails[pairs.col]
-    one, other = pairs.row[opposed], pairs.col[opposed]
+    one = pairs.row[opposed]
+    other = pairs.col[opposed]
     vertices = np.stack([tails[one], heads[one], tips[one], tips[other]], axis=1)
     return Hinges(vertices, shares[one // 3] * shares[other // 3])
 

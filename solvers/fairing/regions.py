@@ -1,4 +1,4 @@
-"""From a mesh and its held vertices to the patches that are faired one by one."""
+"""From a mesh and its held vertices to the regions that are faired one by one."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from ..core.arrays import Floats, Ints, Mask
 from ..mesh import topology
 from ..mesh.geometry import area_vectors, dot, face_areas, face_normals, halfedge_vectors, norm, sum_at
-from .willmore import Patch, vertex_sums
+from .willmore import Region, vertex_sums
 
 _DEGENERATE = 1e-4  # height over longest side; float32 leaves little more of a triangle that was drawn flat
 _TINY = 1e-7  # a side this short, over the root of the whole area, is rounding
@@ -16,12 +16,14 @@ _FOLDED = np.cos(np.radians(170))
 _UNTANGLING_ROUNDS = 200
 _CREASE = 0.5  # radians that the surface turns at a vertex, beyond which that says nothing of the curvature nearby
 _PATIENCE = 30  # rounds of untangling without fewer faults
-_ROUNDS_PER_RING, _MOST_RINGS = 5, 3  # how soon and how far untangling spreads from the faults
+_ROUNDS_PER_RING = 5  # how soon untangling spreads from the faults
+_MOST_RINGS = 3  # and how far
 _LEAST_HALF = 0.05  # the product of a quad's two halves over its area squared, which is 0.25 if they are equal
 
 
 def degenerate(points: Floats, triangles: Ints) -> Mask:
-    longest, areas = norm(halfedge_vectors(points, triangles)).max(axis=1), face_areas(points, triangles)
+    longest = norm(halfedge_vectors(points, triangles)).max(axis=1)
+    areas = face_areas(points, triangles)
     return (2 * areas <= _DEGENERATE * longest**2) | (longest <= _TINY * np.sqrt(areas.sum()))
 
 
@@ -40,22 +42,28 @@ def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
     Their free corners move towards the mean of their neighbours, and a wider ring does when that is not enough.
     """
     triangles = triangles[free[triangles].any(axis=1)]
-    twin, neighbours = topology.twins(triangles), _adjacency(triangles, len(points))
+    twin = topology.twins(triangles)
+    neighbours = _adjacency(triangles, len(points))
     paired = np.flatnonzero(twin != topology.BORDER)
     degrees = np.maximum(neighbours @ np.ones(len(points)), 1)[:, None]
 
     def faults(at: Floats) -> Mask:
-        normals, bad = face_normals(at, triangles), degenerate(at, triangles)
+        normals = face_normals(at, triangles)
+        bad = degenerate(at, triangles)
         bad[paired[dot(normals[paired // 3], normals[twin[paired] // 3]) < _FOLDED] // 3] = True
         return bad
 
-    current, best, fewest = points.copy(), points, len(triangles) + 1
+    current = points.copy()
+    best = points
+    fewest = len(triangles) + 1
     stalled = 0
     for round_number in range(_UNTANGLING_ROUNDS):
         bad = faults(current)
         stalled += 1
         if bad.sum() < fewest:
-            best, fewest, stalled = current.copy(), bad.sum(), 0
+            best = current.copy()
+            fewest = bad.sum()
+            stalled = 0
         if not fewest or stalled > _PATIENCE:
             break
         moving = _touched(triangles[bad], len(points))
@@ -66,7 +74,8 @@ def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
     # Faces that were collapsed are now barely open, and would be held to that shape. Spread them out.
     moving = free & (_touched(triangles[degenerate(points, triangles)], len(points)))
     if moving.any():
-        current, rows = best.copy(), neighbours[moving]
+        current = best.copy()
+        rows = neighbours[moving]
         for _ in range(_UNTANGLING_ROUNDS):
             current[moving] += (rows @ current / degrees[moving] - current[moving]) / 2
         if faults(current).sum() <= fewest:
@@ -80,11 +89,13 @@ def split_both_ways(points: Floats, triangles: Ints, faces: Ints) -> tuple[Ints,
     `faces` names the polygon of each triangle, in rising order.
     """
     first = np.flatnonzero((np.bincount(faces)[faces[:-1]] == 2) & (faces[:-1] == faces[1:]))
-    one, other = triangles[first], triangles[first + 1]
+    one = triangles[first]
+    other = triangles[first + 1]
     tips = (one[:, :, None] != other[:, None]).all(axis=2).argmax(axis=1)
     a, b, c = (one[np.arange(len(one)), (tips + k) % 3] for k in range(3))
     d = other.sum(axis=1) - b - c
-    left, right = np.stack([a, b, d], axis=1), np.stack([a, d, c], axis=1)
+    left = np.stack([a, b, d], axis=1)
+    right = np.stack([a, d, c], axis=1)
     sides = area_vectors(points, left), area_vectors(points, right)
     # The lesser half must be a real part of the quad, and on the same side.
     convex = dot(*sides) > _LEAST_HALF * dot(sides[0] + sides[1], sides[0] + sides[1])
@@ -94,21 +105,24 @@ def split_both_ways(points: Floats, triangles: Ints, faces: Ints) -> tuple[Ints,
     return np.concatenate([triangles, left[convex], right[convex]]), np.append(shares, np.full(2 * convex.sum(), 0.5))
 
 
-def patches(
+def regions(
     points: Floats, triangles: Ints, shares: Floats, free: Mask, border: Mask, tangent: bool
-) -> Iterator[tuple[Ints, Patch]]:
+) -> Iterator[tuple[Ints, Region]]:
     """Each connected set of triangles with a free vertex, and the numbers of its vertices in the mesh."""
     sound = ~degenerate(points, triangles)
     # What is still degenerate is left out, and its vertices stay where they are.
     torn = _touched(triangles[~sound], len(points))
-    free, triangles, shares = free & ~torn, triangles[sound], shares[sound]
+    free = free & ~torn
+    triangles = triangles[sound]
+    shares = shares[sound]
     moving = free[triangles].any(axis=1)
     counted = ~torn if tangent else free
     pulls = _rim_pulls(points, triangles, shares, moving, border | torn) if tangent else np.zeros_like(points)
-    triangles, shares = triangles[moving], shares[moving]
+    triangles = triangles[moving]
+    shares = shares[moving]
     for members in topology.members(topology.vertex_parts(triangles, len(points))[triangles[:, 0]]):
         used, local = topology.compact(triangles[members])
-        yield used, Patch(points[used], local, shares[members], ~free[used], counted[used], pulls[used])
+        yield used, Region(points[used], local, shares[members], ~free[used], counted[used], pulls[used])
 
 
 def _rim_pulls(points: Floats, triangles: Ints, shares: Floats, moving: Mask, border: Mask) -> Floats:
@@ -137,7 +151,9 @@ def _rim_pulls(points: Floats, triangles: Ints, shares: Floats, moving: Mask, bo
 
 def _conormals(points: Floats, held: Ints, shares: Floats, on_rim: Mask) -> Floats:
     """The tension along the rim in the planes of the held triangles that touch it."""
-    sides, tails, heads = halfedge_vectors(points, held), held.ravel(), topology.heads(held)
+    sides = halfedge_vectors(points, held)
+    tails = held.ravel()
+    heads = topology.heads(held)
     outward = np.cross(sides, face_normals(points, held)[:, None]) * shares[:, None, None] / 2
     along = on_rim[tails] & on_rim[heads]
     forces = outward.reshape(-1, 3)[along]

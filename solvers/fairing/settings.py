@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ..core.errors import InputError
 
-WILLMORE, MEHLUM_TARROU = "WILLMORE", "MEHLUM_TARROU"
+WILLMORE = "WILLMORE"
+MEHLUM_TARROU = "MEHLUM_TARROU"
 
 
 @dataclass(frozen=True)

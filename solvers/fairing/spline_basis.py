@@ -9,12 +9,14 @@ from scipy.interpolate import BSpline
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
 from ..mesh.polygons import NONE, Polygons
+from .messages import Direction
 
 # How often each derivative differentiates along u and along v.
 DERIVATIVES = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3))
 MAX_PATCHES = 10_000  # 200 MB of basis values, and minutes of solving
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
+_NODES = (_NODES + 1) / 2
+_WEIGHTS = _WEIGHTS / 2
 
 
 class Spline(NamedTuple):
@@ -31,19 +33,11 @@ class Spline(NamedTuple):
         return values.reshape(*self.basis.shape[:3], 3).transpose(1, 3, 0, 2).reshape(len(DERIVATIVES), 3, -1)
 
 
-class Direction(NamedTuple):
-    """One direction of a NURBS grid."""
-
-    size: int  # control points
-    order: int = 4
-    cyclic: bool = False
-    endpoint: bool = True  # whether the knots at an open end are repeated, so that the surface reaches the last row
-
-
 def nurbs_spline(u: Direction, v: Direction, weights: Floats, held: Mask, tangent: bool) -> Spline:
     """The surface over control points that are numbered along u first. Its open borders are held."""
     _check_size(u.size * v.size)
-    (columns, along_u), (rows, along_v) = _spans(u), _spans(v)
+    columns, along_u = _spans(u)
+    rows, along_v = _spans(v)
     controls = (rows[:, None, :, None] * u.size + columns[None, :, None, :]).reshape(len(rows) * len(columns), -1)
     held = held | (_ends(v, tangent)[:, None] | _ends(u, tangent)).ravel()
     moving = ~held[controls].all(axis=1)
@@ -52,21 +46,28 @@ def nurbs_spline(u: Direction, v: Direction, weights: Floats, held: Mask, tangen
     return Spline(controls[moving], basis, np.outer(_WEIGHTS, _WEIGHTS).ravel(), held)
 
 
-def cage_spline(mesh: Polygons, held: Mask, tangent: bool) -> Spline:
-    """The Catmull-Clark surface, with sharp corners, as far as the vertices that are not `held` shape it."""
+def cage_spline(mesh: Polygons, held: Mask, tangent: bool, numbers: Ints | None = None) -> Spline:
+    """The Catmull-Clark surface, with sharp corners, as far as the vertices that are not `held` shape it.
 
-    def spread(vertices: Mask) -> tuple[Mask, Mask]:
-        faces = mesh.face_sums(vertices[mesh.corners].astype(int)) > 0
-        return faces, np.bincount(mesh.corners[faces[mesh.corner_faces]], minlength=len(held)) > 0
+    `numbers` are what a message calls the vertices.
+    """
 
-    held = held | (spread(mesh.on_border)[1] if tangent else mesh.on_border)
-    faces, corners = spread(spread(~held)[1])
-    _check_regular(mesh, corners)
+    def faces_at(vertices: Mask) -> Mask:
+        return mesh.face_sums(vertices[mesh.corners].astype(int)) > 0
+
+    def grown(vertices: Mask) -> Mask:
+        return np.bincount(mesh.corners[faces_at(vertices)[mesh.corner_faces]], minlength=len(vertices)) > 0
+
+    held = held | (grown(mesh.on_border) if tangent else mesh.on_border)
+    near_free = grown(~held)
+    faces = faces_at(near_free)
+    _check_regular(mesh, grown(near_free), np.arange(len(held)) if numbers is None else numbers)
     _check_size(faces.sum())
     controls = _stencils(mesh, mesh.starts[faces])
-    sides = (controls[:, 1, 0], controls[:, 1, 3]), (controls[:, 0, 1], controls[:, 3, 1])
-    along_u, along_v = (_mirrored_ends(low == NONE, high == NONE) for low, high in sides)
-    controls = np.where(controls == NONE, controls[:, 1:2, 1:2], controls).reshape(-1, 16)
+    missing = controls == NONE
+    along_u = _mirrored_ends(missing[:, 1, 0], missing[:, 1, 3])
+    along_v = _mirrored_ends(missing[:, 0, 1], missing[:, 3, 1])
+    controls = np.where(missing, controls[:, 1:2, 1:2], controls).reshape(-1, 16)
     return Spline(controls, _product(along_u, along_v), np.outer(_WEIGHTS, _WEIGHTS).ravel(), held)
 
 
@@ -94,7 +95,12 @@ def _spans(direction: Direction) -> tuple[Ints, Floats]:
 
 def _ends(direction: Direction, tangent: bool) -> Mask:
     """The rows that fix the border. Without repeated knots it depends on all but one of the first span's."""
-    depth = 0 if direction.cyclic else 1 + tangent if direction.endpoint else direction.order - 1
+    if direction.cyclic:
+        depth = 0
+    elif direction.endpoint:
+        depth = 2 if tangent else 1
+    else:
+        depth = direction.order - 1
     rows = np.arange(direction.size)
     return np.minimum(rows, rows[::-1]) < depth
 
@@ -107,7 +113,8 @@ def _product(along_u: Floats, along_v: Floats) -> Floats:
 
 def _rational(weighted: Floats) -> Floats:
     """The derivatives of weighted functions over their sum, by Leibniz's rule."""
-    total, result = weighted.sum(axis=3, keepdims=True), weighted.copy()
+    total = weighted.sum(axis=3, keepdims=True)
+    result = weighted.copy()
     for index, (i, j) in enumerate(DERIVATIVES):
         for lower, (k, n) in enumerate(DERIVATIVES[:index]):
             if k <= i and n <= j:
@@ -120,17 +127,19 @@ def _rational(weighted: Floats) -> Floats:
 
 def _mirrored_ends(low: Mask, high: Mask) -> Floats:
     """Uniform cubic bases in which a missing outer point is the mirror image of the inner one."""
-    basis = np.repeat(_spans(Direction(4, endpoint=False))[1], len(low), axis=0)
+    _, uniform = _spans(Direction(4, endpoint=False))
+    basis = np.repeat(uniform, len(low), axis=0)
     basis[low] += basis[low][..., :1] * (-1, 2, -1, 0)
     basis[high] += basis[high][..., 3:] * (0, -1, 2, -1)
     return basis
 
 
-def _check_regular(mesh: Polygons, vertices: Mask) -> None:
+def _check_regular(mesh: Polygons, vertices: Mask, numbers: Ints) -> None:
     count = np.bincount(mesh.corners, minlength=len(vertices))
     odd = np.where(mesh.on_border, (count > 2) | (mesh.valences != count + 1), count != 4)
     odd[mesh.corners[mesh.clashing | (mesh.sizes[mesh.corner_faces] != 4)]] = True
-    if len(found := np.flatnonzero(odd & vertices)):
+    found = numbers[odd & vertices]
+    if len(found):
         raise InputError(
             f"The mesh is not a regular quad cage at {len(found):,} of its vertices, first at vertex {found[0]}: four "
             "quads with agreeing normals must meet at each. Select a regular part away from those, or use Willmore "
@@ -143,7 +152,8 @@ def _stencils(mesh: Polygons, starts: Ints) -> Ints:
     grid = np.full((len(starts), 4, 4), NONE)
     for side in range(4):
         # Turn the grid so that this side runs from [1, 1] to [1, 2], with the neighbour in row 0.
-        view, own = np.rot90(grid, side, axes=(1, 2)), starts + side
+        view = np.rot90(grid, side, axes=(1, 2))
+        own = starts + side
         twin = mesh.twins[own]
         outward = mesh.following[twin]
         view[:, 1, 1] = mesh.corners[own]

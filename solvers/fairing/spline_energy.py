@@ -25,7 +25,7 @@ _STALE = 0.3  # how much the tangents may change before the metric is renewed
 _sum = np.einsum
 
 
-class _Frame:
+class _TangentPlanes:
     """The tangents, their duals, the normal and the area element at each sample."""
 
     def __init__(self, derivatives: Floats) -> None:
@@ -46,24 +46,27 @@ class _Frame:
         return -tilt - 2 * _sum("kjp,jxp->kxp", _sum("ikp,ijp->kjp", self.inverse, by_inverse), self.duals)
 
 
-def _willmore(frame: _Frame, derivatives: Floats, by: Floats) -> Floats:
+def _willmore(planes: _TangentPlanes, derivatives: Floats, by: Floats) -> Floats:
     """H^2. Its derivative is put into `by`, shaped like `derivatives`."""
     second = derivatives[_SECOND]
-    form = _sum("ijxp,xp->ijp", second, frame.normal)
-    mean = _sum("ijp,ijp->p", frame.inverse, form) / 2
-    by_form = mean * frame.inverse
-    _fold(by, _SECOND, by_form[:, :, None] * frame.normal)
-    by[_FIRST] = frame.by_tangents(_sum("ijp,ijxp->xp", by_form, second), mean * form)
+    form = _sum("ijxp,xp->ijp", second, planes.normal)
+    mean = _sum("ijp,ijp->p", planes.inverse, form) / 2
+    by_form = mean * planes.inverse
+    _fold(by, _SECOND, by_form[:, :, None] * planes.normal)
+    by[_FIRST] = planes.by_tangents(_sum("ijp,ijxp->xp", by_form, second), mean * form)
     return mean**2
 
 
-def _mehlum_tarrou(frame: _Frame, derivatives: Floats, by: Floats) -> Floats:
+def _mehlum_tarrou(planes: _TangentPlanes, derivatives: Floats, by: Floats) -> Floats:
     """The mean over all directions t of C(t, t, t)^2, where C, the gradient of the second form, gives the rate of
     change of normal curvature along t. That mean is (2 |C|^2 + 3 |trace C|^2) / 16.
     """
-    second, third, inverse = derivatives[_SECOND], derivatives[_THIRD], frame.inverse
-    form, christoffels = _sum("ijxp,xp->ijp", second, frame.normal), frame.christoffels(second)
-    change = _sum("ijkxp,xp->ijkp", third, frame.normal) - _cyclic(_sum("lijp,lkp->ijkp", christoffels, form))
+    second = derivatives[_SECOND]
+    third = derivatives[_THIRD]
+    inverse = planes.inverse
+    form = _sum("ijxp,xp->ijp", second, planes.normal)
+    christoffels = planes.christoffels(second)
+    change = _sum("ijkxp,xp->ijkp", third, planes.normal) - _cyclic(_sum("lijp,lkp->ijkp", christoffels, form))
     once = _sum("klp,ijlp->ijkp", inverse, change)
     twice = _sum("jlp,ilkp->ijkp", inverse, once)
     raised = _sum("ilp,ljkp->ijkp", inverse, twice)
@@ -76,12 +79,12 @@ def _mehlum_tarrou(frame: _Frame, derivatives: Floats, by: Floats) -> Floats:
     by_form = -3 * _sum("ijkp,lijp->lkp", by_change, christoffels)
     by_normal = _sum("ijkp,ijkxp->xp", by_change, third) + _sum("ijp,ijxp->xp", by_form, second)
     by_duals = _sum("lijp,ijxp->lxp", by_christoffels, second)
-    _fold(by, _THIRD, by_change[:, :, :, None] * frame.normal)
-    _fold(by, _SECOND, by_form[:, :, None] * frame.normal + _sum("lijp,lxp->ijxp", by_christoffels, frame.duals))
+    _fold(by, _THIRD, by_change[:, :, :, None] * planes.normal)
+    _fold(by, _SECOND, by_form[:, :, None] * planes.normal + _sum("lijp,lxp->ijxp", by_christoffels, planes.duals))
     by[_FIRST] = (
-        frame.by_tangents(by_normal, by_inverse)
-        - _sum("lip,lxp->ixp", _sum("lxp,ixp->lip", by_duals, frame.duals), frame.duals)
-        + _sum("lip,lp->ip", inverse, _sum("lxp,xp->lp", by_duals, frame.normal))[:, None] * frame.normal
+        planes.by_tangents(by_normal, by_inverse)
+        - _sum("lip,lxp->ixp", _sum("lxp,ixp->lip", by_duals, planes.duals), planes.duals)
+        + _sum("lip,lp->ip", inverse, _sum("lxp,xp->lp", by_duals, planes.normal))[:, None] * planes.normal
     )
     return _sum("ijkp,ijkp->p", by_change, change) / 2
 
@@ -105,24 +108,27 @@ class SplineEnergy:
     def __init__(
         self, spline: Spline, start: Floats, order: int, spring: float = 0.0, scale_free: bool = False
     ) -> None:
-        self.spline, self.order, self.spring, self._scale_free = spline, order, spring, scale_free
+        self.spline = spline
+        self.order = order
+        self.spring = spring
+        self._scale_free = scale_free
         self.weights = np.tile(spline.weights, len(spline.controls))
         self._start = spline.derivatives(start)
-        self._start_areas = _Frame(self._start).area * self.weights
+        self._start_areas = _TangentPlanes(self._start).area * self.weights
         self.anchor(start, 0.0)
 
     def anchor(self, points: Floats, weight: float) -> None:
         """Hold the parametrisation to that at `points`, with `weight` on the mean distortion."""
-        self._rest = _Frame(self.spline.derivatives(points))
+        self._rest = _TangentPlanes(self.spline.derivatives(points))
         areas = self._rest.area * self.weights
         self.holds = weight * (self.weights / self.weights.sum() + areas / areas.sum()) / 2
 
     def __call__(self, points: Floats) -> tuple[float, Floats]:
         with np.errstate(all="ignore"):  # A collapsed patch makes the energy infinite.
             derivatives = self.spline.derivatives(points)
-            frame = _Frame(derivatives)
-            value, by = self._bending(frame, derivatives)
-            value += self._distortion(frame, by)
+            planes = _TangentPlanes(derivatives)
+            value, by = self._bending(planes, derivatives)
+            value += self._distortion(planes, by)
         offsets = derivatives[0] - self._start[0]
         by[0] = self.spring * self._start_areas * offsets
         value += np.vdot(by[0], offsets) / 2
@@ -134,35 +140,38 @@ class SplineEnergy:
 
     def bending(self, points: Floats) -> float:
         derivatives = self.spline.derivatives(points)
-        return self._bending(_Frame(derivatives), derivatives)[0]
+        value, _ = self._bending(_TangentPlanes(derivatives), derivatives)
+        return value
 
     def step_limit(self, points: Floats, direction: Floats) -> float:
-        frame = _Frame(self.spline.derivatives(points))
-        return _MAX_TANGENT_CHANGE / max(_strain(frame, self.spline.derivatives(direction)[_FIRST]), 1e-300)
+        planes = _TangentPlanes(self.spline.derivatives(points))
+        return _MAX_TANGENT_CHANGE / max(_strain(planes, self.spline.derivatives(direction)[_FIRST]), 1e-300)
 
-    def _bending(self, frame: _Frame, derivatives: Floats) -> tuple[float, Floats]:
-        by, areas = np.zeros_like(derivatives), frame.area * self.weights
-        density = (_willmore if self.order == 2 else _mehlum_tarrou)(frame, derivatives, by)
+    def _bending(self, planes: _TangentPlanes, derivatives: Floats) -> tuple[float, Floats]:
+        by = np.zeros_like(derivatives)
+        areas = planes.area * self.weights
+        density = (_willmore if self.order == 2 else _mehlum_tarrou)(planes, derivatives, by)
         value = float(density @ areas)
-        by[_FIRST] += density * frame.duals
+        by[_FIRST] += density * planes.duals
         if self._scale_free and self.order == 3:
             by *= areas.sum()
-            by[_FIRST] += value * frame.duals
+            by[_FIRST] += value * planes.duals
             value *= areas.sum()
         return value, by * areas
 
-    def _distortion(self, frame: _Frame, by: Floats) -> float:
-        ratio = frame.area / self._rest.area
-        pulled, growth = _sum("ijp,jxp->ixp", self._rest.inverse, frame.tangents) / ratio, np.log(ratio)
-        skew = _sum("ixp,ixp->p", pulled, frame.tangents) / 2  # 1 for a conformal change, else more
+    def _distortion(self, planes: _TangentPlanes, by: Floats) -> float:
+        ratio = planes.area / self._rest.area
+        pulled = _sum("ijp,jxp->ixp", self._rest.inverse, planes.tangents) / ratio
+        growth = np.log(ratio)
+        skew = _sum("ixp,ixp->p", pulled, planes.tangents) / 2  # 1 for a conformal change, else more
         by_log_area = SIZE_WEIGHT * (2 * growth + ratio - 1) - skew**2
-        by[_FIRST] += self.holds * (skew * pulled + by_log_area * frame.duals)
+        by[_FIRST] += self.holds * (skew * pulled + by_log_area * planes.duals)
         return float(self.holds @ ((skew**2 - 1) / 2 + SIZE_WEIGHT * (growth**2 + ratio - 1 - growth)))
 
 
-def _strain(frame: _Frame, changes: Floats) -> float:
+def _strain(planes: _TangentPlanes, changes: Floats) -> float:
     """The largest gradient, along the surface, of a displacement whose derivatives are `changes`."""
-    return float(np.sqrt(_sum("ijp,ijp->p", frame.inverse, _sum("ixp,jxp->ijp", changes, changes)).max()))
+    return float(np.sqrt(_sum("ijp,ijp->p", planes.inverse, _sum("ixp,jxp->ijp", changes, changes)).max()))
 
 
 class SplineMetric(MatrixMetric):
@@ -173,17 +182,21 @@ class SplineMetric(MatrixMetric):
         self._energy = energy
         self._assemble = Assembler(energy.spline.controls, len(energy.spline.held))
         self._holds: Floats | None = None
-        self._frame: _Frame
+        self._planes: _TangentPlanes
 
     def adapt(self, x: Floats) -> bool:
-        energy, spline = self._energy, self._energy.spline
+        energy = self._energy
+        spline = self._energy.spline
         derivatives = spline.derivatives(x)
-        if self._holds is energy.holds and _strain(self._frame, derivatives[_FIRST] - self._frame.tangents) < _STALE:
+        if self._holds is energy.holds and _strain(self._planes, derivatives[_FIRST] - self._planes.tangents) < _STALE:
             return False
-        self._holds, self._frame = energy.holds, _Frame(derivatives)
-        frame, (patches, count, samples, _) = self._frame, spline.basis.shape
+        self._holds = energy.holds
+        self._planes = _TangentPlanes(derivatives)
+        planes = self._planes
+        patches, count, samples, _ = spline.basis.shape
         functions = spline.basis.transpose(1, 3, 0, 2).reshape(count, -1, patches * samples)
-        christoffels, areas = frame.christoffels(derivatives[_SECOND]), frame.area * energy.weights
+        christoffels = planes.christoffels(derivatives[_SECOND])
+        areas = planes.area * energy.weights
         hessians = functions[_SECOND] - _sum("lijp,lmp->ijmp", christoffels, functions[_FIRST])
 
         def blocks(rows: Floats, weights: Floats) -> Floats:
@@ -192,12 +205,12 @@ class SplineMetric(MatrixMetric):
             return rows @ rows.transpose(0, 2, 1)
 
         if energy.order == 2:
-            total = blocks(_sum("ijp,ijmp->mp", frame.inverse, hessians), areas / 2)
+            total = blocks(_sum("ijp,ijmp->mp", planes.inverse, hessians), areas / 2)
         else:
             third = functions[_THIRD] - _cyclic(_sum("lijp,lkmp->ijkmp", christoffels, hessians))
-            slopes = _sum("kmp,kxp->xmp", _sum("ijp,ijkmp->kmp", frame.inverse, third), frame.duals)
+            slopes = _sum("kmp,kxp->xmp", _sum("ijp,ijkmp->kmp", planes.inverse, third), planes.duals)
             total = blocks(slopes, areas * 5 / 8)
-        total += blocks(_sum("imp,ixp->xmp", functions[_FIRST], frame.duals), energy.holds)
+        total += blocks(_sum("imp,ixp->xmp", functions[_FIRST], planes.duals), energy.holds)
         total += blocks(functions[0], energy.spring * areas)
         masses = lumped_masses(spline.controls, areas.reshape(patches, -1).sum(axis=1), len(x))
         matrix = self._assemble(total) + sp.diags(masses / masses.sum() ** 2)

@@ -36,14 +36,19 @@ class Faired(NamedTuple):
     converged: bool
 
     @classmethod
-    def combine(cls, points: Floats, parts: Sequence["Faired"]) -> "Faired":
-        _, before, after, iterations, converged = zip(*parts, strict=True)
+    def combine(cls, points: Floats, results: Sequence["Faired"]) -> "Faired":
+        _, before, after, iterations, converged = zip(*results, strict=True)
         return cls(points, sum(before), sum(after), sum(iterations), all(converged))
 
 
-def hold_stages(rough: Descent, fine: Descent) -> list[tuple[float, Descent]]:
+class Stage(NamedTuple):
+    hold: float  # the weight of the hold
+    descent: Descent
+
+
+def hold_stages(rough: Descent, fine: Descent) -> list[Stage]:
     """The hold is about as strong as the bending of a sphere. Any weaker, and spoiling the faces would pay."""
-    return [(30.0, rough), (15.0, rough), (15.0, fine), (15.0, fine), (15.0, fine)]
+    return [Stage(30.0, rough), Stage(15.0, rough), Stage(15.0, fine), Stage(15.0, fine), Stage(15.0, fine)]
 
 
 def descend(
@@ -51,19 +56,25 @@ def descend(
     new_metric: Callable[[], Metric],
     start: Floats,
     pinned: Mask,
-    stages: Sequence[tuple[float, Descent]],
+    stages: Sequence[Stage],
     amount: float,
     progress: Progress,
 ) -> Faired:
-    """Minimise with each (weight of the hold, settings) in turn, and go `amount` of the way.
+    """Minimise in each of the stages in turn, and go `amount` of the way.
 
     Near a minimum, energy is the square of distance. So the point that is `amount` of the way is the one on the path
     of the descent that has (1 - amount)^2 of the excess energy left. Unlike a blend of the ends, it has sound faces.
     """
-    before, iterations = energy.bending(start), 0
+    before = energy.bending(start)
+    iterations = 0
 
     def run(target: float | None, progress: Progress) -> tuple[Floats, Status]:
-        x, previous, metric, status, stage, steps = start, start, new_metric(), Status.CONVERGED, 0, 0
+        x = start
+        previous = start
+        metric = new_metric()
+        status = Status.CONVERGED
+        stage = 0
+        steps = 0
 
         def monitor(at: Floats, _: float) -> bool:
             nonlocal previous, steps
@@ -76,18 +87,21 @@ def descend(
 
         nonlocal iterations
         for stage in range(len(stages)):
-            (weight, settings), steps = stages[stage], 0
-            energy.anchor(x, weight)
-            x, _, status, _ = minimize(
-                energy, x, metric, settings, pinned=pinned, step_limit=energy.step_limit, monitor=monitor
+            steps = 0
+            energy.anchor(x, stages[stage].hold)
+            reached = minimize(
+                energy, x, metric, stages[stage].descent, pinned=pinned, step_limit=energy.step_limit, monitor=monitor
             )
+            x = reached.x
+            status = reached.status
             iterations += steps
             if target is not None and status is Status.STOPPED:
                 return _at_energy(energy, previous, x, target), status
         return x, status
 
     points, status = run(None, progress.span(0, 1 if amount == 1 else 0.8))
-    if amount < 1 and (least := energy.bending(points)) < before:
+    least = energy.bending(points)
+    if amount < 1 and least < before:
         points, _ = run(least + (1 - amount) ** 2 * (before - least), progress.span(0.8, 1))
     return Faired(points, before, energy.bending(points), iterations, status is not Status.ITERATION_LIMIT)
 
@@ -95,7 +109,10 @@ def descend(
 def _at_energy(energy: FairingEnergy, above: Floats, below: Floats, target: float) -> Floats:
     for _ in range(_BISECTIONS):
         middle = (above + below) / 2
-        above, below = (middle, below) if energy.bending(middle) > target else (above, middle)
+        if energy.bending(middle) > target:
+            above = middle
+        else:
+            below = middle
     return below
 
 

@@ -28,7 +28,7 @@ _MAX_EDGE_CHANGE = 0.7  # of its length in one step, so that no step can jump ac
 
 
 @dataclass
-class Patch:
+class Region:
     """The triangles that fairing changes, over their own vertices."""
 
     points: Floats
@@ -42,15 +42,17 @@ class Patch:
 class WillmoreEnergy:
     """Willmore energy + distortion since the last `anchor` + sharp hinges + `springs` * |x - start|^2 / 2."""
 
-    def __init__(self, patch: Patch, springs: Floats | None = None) -> None:
-        self.patch, self.springs = patch, springs
-        self._hinges = find_hinges(patch.triangles, patch.shares)
+    def __init__(self, region: Region, springs: Floats | None = None) -> None:
+        self.region = region
+        self.springs = springs
+        self._hinges = find_hinges(region.triangles, region.shares)
         self._free_cosine = -1.0
-        self.anchor(patch.points, 0.0)
+        self.anchor(region.points, 0.0)
 
     def anchor(self, points: Floats, weight: float) -> None:
         """Hold the triangles to their shapes at `points`, with `weight` on the mean distortion."""
-        triangles, shares = self.patch.triangles, self.patch.shares
+        triangles = self.region.triangles
+        shares = self.region.shares
         self._cotangents, self._areas = _rest_shapes(points, triangles)
         self._free_cosine = max(self._free_cosine, free_cosine(points, self._hinges))
         # Shared by count, by area and by curvature: spoiling a large or a curved triangle would hide the most energy.
@@ -63,29 +65,30 @@ class WillmoreEnergy:
         bending, distortion, derivative = self._evaluate(points)
         value = bending + distortion + add_hinge_penalty(points, *self._hinges, self._free_cosine, derivative)
         if self.springs is not None:
-            offsets = points - self.patch.points
+            offsets = points - self.region.points
             value += float(self.springs @ dot(offsets, offsets)) / 2
             derivative += self.springs[:, None] * offsets
         return value, derivative
 
     def bending(self, points: Floats) -> float:
         """The Willmore energy alone."""
-        return self._evaluate(points)[0]
+        bending, _, _ = self._evaluate(points)
+        return bending
 
     def step_limit(self, points: Floats, direction: Floats) -> float:
-        return _MAX_EDGE_CHANGE / max(_fastest_edge(points, direction, self.patch.triangles), 1e-300)
+        return _MAX_EDGE_CHANGE / max(_fastest_edge(points, direction, self.region.triangles), 1e-300)
 
     def _evaluate(self, points: Floats) -> tuple[float, float, Floats]:
-        patch = self.patch
-        tensions, cells = vertex_sums(points, patch.triangles, patch.shares)
-        tensions += patch.pulls
+        region = self.region
+        tensions, cells = vertex_sums(points, region.triangles, region.shares)
+        tensions += region.pulls
         with np.errstate(all="ignore"):  # A collapsed triangle makes the energy infinite.
-            by_tension = tensions * (patch.counted / (2 * cells))[:, None]
+            by_tension = tensions * (region.counted / (2 * cells))[:, None]
             energies = dot(by_tension, tensions) / 2
             by_cell = -energies / cells
         derivative = np.zeros_like(points)
         distortion = _differentiate(
-            points, patch.triangles, patch.shares, by_tension, by_cell, self._cotangents, self._areas, self.holds,
+            points, region.triangles, region.shares, by_tension, by_cell, self._cotangents, self._areas, self.holds,
             derivative,
         )  # fmt: skip
         bending = float(energies.sum())
@@ -96,22 +99,25 @@ class BendingMetric(MatrixMetric):
     """An H2 inner product on the moving surface: K M^-1 K / 2 for bending, and a Laplacian for the triangles' shape."""
 
     def __init__(self, energy: WillmoreEnergy) -> None:
-        super().__init__(energy.patch.pinned)
+        super().__init__(energy.region.pinned)
         self._energy = energy
-        self._assemble = Assembler(energy.patch.triangles, len(energy.patch.points))
+        self._assemble = Assembler(energy.region.triangles, len(energy.region.points))
         self._holds = self._squares = np.zeros(0)
 
     def adapt(self, x: Floats) -> bool:
-        energy, patch = self._energy, self._energy.patch
-        if self._holds is energy.holds and _largest_change(x, patch.triangles, self._squares) < math.exp(_STALE):
+        energy = self._energy
+        region = self._energy.region
+        if self._holds is energy.holds and _largest_change(x, region.triangles, self._squares) < math.exp(_STALE):
             return False
-        sides = halfedge_vectors(x, patch.triangles)
-        self._holds, self._squares = energy.holds, dot(sides, sides)
-        blocks, areas = cotangent_blocks(x, patch.triangles)
-        blocks *= patch.shares[:, None, None]
-        stiffness, masses = self._assemble(blocks), lumped_masses(patch.triangles, areas * patch.shares, len(x))
+        sides = halfedge_vectors(x, region.triangles)
+        self._holds = energy.holds
+        self._squares = dot(sides, sides)
+        blocks, areas = cotangent_blocks(x, region.triangles)
+        blocks *= region.shares[:, None, None]
+        stiffness = self._assemble(blocks)
+        masses = lumped_masses(region.triangles, areas * region.shares, len(x))
         columns = stiffness[:, self._free]
-        matrix = columns.T @ sp.diags(patch.counted / (2 * masses)) @ columns
+        matrix = columns.T @ sp.diags(region.counted / (2 * masses)) @ columns
         rest = self._assemble(blocks * (energy.holds / areas)[:, None, None])
         # Bending does not resist moving the whole, so that gets the stiffness of the longest wave.
         rest += sp.diags(masses / masses.sum() ** 2 + (0 if energy.springs is None else energy.springs))
@@ -123,10 +129,12 @@ class BendingMetric(MatrixMetric):
 def _rest_shapes(points: Floats, triangles: Ints) -> tuple[Floats, Floats]:
     """The cotangents (m, 3) and areas that the triangles are held to."""
     opposite = np.roll(halfedge_vectors(points, triangles), -1, axis=1)
-    squares, areas = dot(opposite, opposite), face_areas(points, triangles)
+    squares = dot(opposite, opposite)
+    areas = face_areas(points, triangles)
     longest = norm(opposite).max(axis=1)
     # Adding s to all three squared sides adds (2 s sum + 3 s^2) / 16 to the squared area.
-    wanted, total = np.maximum(areas, _LEAST_HEIGHT * longest**2 / 2), squares.sum(axis=1)
+    wanted = np.maximum(areas, _LEAST_HEIGHT * longest**2 / 2)
+    total = squares.sum(axis=1)
     squares = squares + ((np.sqrt(total**2 + 48 * (wanted**2 - areas**2)) - total) / 3)[:, None]
     return (squares.sum(axis=1, keepdims=True) - 2 * squares) / (4 * wanted[:, None]), wanted
 
@@ -163,12 +171,15 @@ def _cell_parts(squares: Vector, cotangents: Vector, area: float) -> tuple[Vecto
 @kernel
 def vertex_sums(points: Floats, triangles: Ints, shares: Floats) -> tuple[Floats, Floats]:
     """At each vertex, the derivative of the surface's area, and the area of its cell."""
-    tensions, cells = np.zeros((len(points), 3)), np.zeros(len(points))
+    tensions = np.zeros((len(points), 3))
+    cells = np.zeros(len(points))
     for t in range(len(triangles)):
         sides, squares, cotangents, area = _measure(points, triangles, t)
         excess, used, _ = _cell_parts(squares, cotangents, area)
         for k in range(3):
-            i, j, weight = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3], shares[t] * cotangents[k] / 2
+            i = triangles[t, (k + 1) % 3]
+            j = triangles[t, (k + 2) % 3]
+            weight = shares[t] * cotangents[k] / 2
             add_to_row(tensions, i, weight, sides[k])
             add_to_row(tensions, j, -weight, sides[k])
             cells[triangles[t, k]] += shares[t] * area * (1 / 3 + used * excess[k])
@@ -181,7 +192,8 @@ def _differentiate(
     rest_areas: Floats, holds: Floats, derivative: Floats,
 ) -> float:  # fmt: skip
     """Carry the derivatives by `vertex_sums` back to the points, and add that of the distortion, which is returned."""
-    distortion, by_cotangent = 0.0, np.zeros(3)
+    distortion = 0.0
+    by_cotangent = np.zeros(3)
     for t in range(len(triangles)):
         sides, squares, cotangents, area = _measure(points, triangles, t)
         skew = inner(row(rest_cotangents, t), squares) / (4 * area)  # 1 for a similar triangle, else more
@@ -222,7 +234,8 @@ def _fastest_edge(points: Floats, direction: Floats, triangles: Ints) -> float:
     for t in range(len(triangles)):
         for k in range(3):
             i, j = triangles[t, k], triangles[t, k - 1]
-            side, change = minus(row(points, i), row(points, j)), minus(row(direction, i), row(direction, j))
+            side = minus(row(points, i), row(points, j))
+            change = minus(row(direction, i), row(direction, j))
             fastest = max(fastest, inner(change, change) / inner(side, side))
     return np.sqrt(fastest)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,12 @@ def signed_areas(corners: Complexes) -> Floats:
 def flat_shapes(points: Floats, triangles: Ints, least_height: Floats | float) -> Complexes:
     """Each triangle laid in the plane, (m, 3). One that is lower than `least_height` is made that high."""
     sides = halfedge_vectors(points, triangles)
-    lengths, rows = norm(sides), np.arange(len(triangles))
+    lengths = norm(sides)
+    rows = np.arange(len(triangles))
     first = lengths.argmax(axis=1)
-    base, back, length = sides[rows, first], sides[rows, first - 1], np.maximum(lengths[rows, first], least_height)
+    base = sides[rows, first]
+    back = sides[rows, first - 1]
+    length = np.maximum(lengths[rows, first], least_height)
     corners = np.zeros(triangles.shape, complex)
     corners[rows, (first + 1) % 3] = length
     corners[rows, first - 1] = -dot(base, back) / length
@@ -30,8 +34,14 @@ def flat_shapes(points: Floats, triangles: Ints, least_height: Floats | float) -
     return corners
 
 
+class Border(NamedTuple):
+    halfedges: Ints
+    tails: Ints
+    heads: Ints
+
+
 @dataclass
-class Chart:
+class Atlas:
     """One or more islands, each a disc that may have holes."""
 
     triangles: Ints  # over the vertices of the UV map
@@ -57,10 +67,9 @@ class Chart:
         return np.abs(self.shapes[:, [1, 2, 0]] - self.shapes).ravel()
 
     @cached_property
-    def border(self) -> tuple[Ints, Ints, Ints]:
-        """The border's halfedges, their tails and their heads."""
+    def border(self) -> Border:
         sides = np.flatnonzero(self.twin == topology.BORDER)
-        return sides, self.triangles.ravel()[sides], topology.heads(self.triangles)[sides]
+        return Border(sides, self.triangles.ravel()[sides], topology.heads(self.triangles)[sides])
 
     @cached_property
     def slopes(self) -> Complexes:
@@ -71,8 +80,8 @@ class Chart:
     def assemble(self) -> Assembler:
         return Assembler(self.triangles, self.vertex_count)
 
-    def part(self, chosen: Mask | Ints) -> tuple[Ints, Chart]:
-        """The vertices and the chart of the chosen triangles, which are whole islands."""
+    def subset(self, chosen: Mask | Ints) -> tuple[Ints, Atlas]:
+        """The vertices and the atlas of the chosen triangles, which are whole islands."""
         halfedges = np.arange(self.triangles.size).reshape(-1, 3)[chosen].ravel()
         if len(halfedges) == self.triangles.size and (np.diff(halfedges) > 0).all():
             return np.arange(self.vertex_count), self
@@ -80,16 +89,17 @@ class Chart:
         renumbered[halfedges] = np.arange(len(halfedges))
         used, triangles = topology.compact(self.triangles[chosen])
         islands = np.unique(self.islands[chosen], return_inverse=True)[1]
-        return used, Chart(triangles, self.shapes[chosen], renumbered[self.twin[halfedges]], islands)
+        return used, Atlas(triangles, self.shapes[chosen], renumbered[self.twin[halfedges]], islands)
 
     def singular_values(self, uv: Complexes) -> tuple[Floats, Floats]:
         """How much the map to `uv` scales each triangle at most and at least; the latter is negative if it flips."""
-        similar, mirrored = (np.abs(part) for part in self.jacobians(uv))
+        similar, mirrored = map(np.abs, self.jacobians(uv))
         return similar + mirrored, similar - mirrored
 
     def jacobians(self, uv: Complexes) -> tuple[Complexes, Complexes]:
         """a and b of each triangle's map z -> a z + b conj(z)."""
-        sides, slopes = uv[self.triangles[:, 1:]] - uv[self.triangles[:, :1]], self.slopes[:, 1:]
+        sides = uv[self.triangles[:, 1:]] - uv[self.triangles[:, :1]]
+        slopes = self.slopes[:, 1:]
         return dot(sides, slopes.conj()) / 2, dot(sides, slopes) / 2
 
     def folded(self, uv: Complexes) -> Mask:

@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from ..mesh.geometry import as_rows
 from ..optimize.sobolev.descent import Descent, Status, minimize
-from .atlas import Chart
+from .atlas import Atlas
 from .stretch import DistortionMetric, StretchEnergy, as_complex
 
 _NEARLY_FLAT = 0.005  # energy per area, twice the stretch above one, below which the tolerance shrinks no further
@@ -25,17 +25,18 @@ class Flattener:
     iterations: int = 0
     converged: bool = True
 
-    def relax(self, chart: Chart, uv: Complexes, progress: Progress, pinned: Mask | None = None) -> Complexes:
+    def relax(self, atlas: Atlas, uv: Complexes, progress: Progress, pinned: Mask | None = None) -> Complexes:
         """The map of least distortion that can be reached from `uv`, which has no folds."""
-        return self._descend(StretchEnergy(chart, self.symmetric), uv, pinned, progress)
+        return self._descend(StretchEnergy(atlas, self.symmetric), uv, pinned, progress)
 
-    def drag(self, chart: Chart, uv: Complexes, pinned: Mask, targets: Complexes, progress: Progress) -> Complexes:
+    def drag(self, atlas: Atlas, uv: Complexes, pinned: Mask, targets: Complexes, progress: Progress) -> Complexes:
         """Bring the pinned vertices to their `targets` without a flip, by ever stiffer springs."""
-        plain, sprung = StretchEnergy(chart, self.symmetric), StretchEnergy(chart, self.symmetric)
+        plain = StretchEnergy(atlas, self.symmetric)
+        sprung = StretchEnergy(atlas, self.symmetric)
         sprung.targets = as_rows(targets)
         for stiffness in _PIN_SPRINGS:
             snapped = np.where(pinned, targets, uv)
-            if plain(as_rows(snapped))[0] < 2 * plain(as_rows(uv))[0] + chart.areas.sum():
+            if plain(as_rows(snapped))[0] < 2 * plain(as_rows(uv))[0] + atlas.areas.sum():
                 return snapped
             sprung.springs = stiffness * pinned
             uv = self._descend(sprung, uv, None, progress)
@@ -44,12 +45,13 @@ class Flattener:
         )
 
     def _descend(self, energy: StretchEnergy, uv: Complexes, pinned: Mask | None, progress: Progress) -> Complexes:
-        settings = Descent("LBFGS", _MAX_ITERATIONS, _TOLERANCE, _NEARLY_FLAT * energy.chart.areas.sum())
+        settings = Descent("LBFGS", _MAX_ITERATIONS, _TOLERANCE, _NEARLY_FLAT * energy.atlas.areas.sum())
         steps = 0
 
         def monitor(*_: object) -> None:
             nonlocal steps
-            if (steps := steps + 1) % 4 == 0:
+            steps += 1
+            if steps % 4 == 0:
                 progress("Lowering stretch", steps / (steps + 20))
 
         x = as_rows(uv)

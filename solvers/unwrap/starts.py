@@ -10,7 +10,7 @@ from ..core.cholesky import Cholesky
 from ..core.errors import SolverError
 from ..mesh import topology
 from ..mesh.geometry import as_rows, sum_complex_at
-from .atlas import Chart
+from .atlas import Atlas
 
 _SHIFT = 1e-8  # makes the conformal matrix definite; far below its first eigenvalues on a mesh that fits in memory
 _INVERSE_ITERATIONS = 3
@@ -19,44 +19,47 @@ _DRIFTS = (1.0, 4.0, 30.0, 1000.0)
 _LEAST_WEIGHT = 0.02  # Tutte's weights must be positive; a cotangent weight is about 0.6
 
 
-def start_map(chart: Chart) -> tuple[Complexes, int]:
+def start_map(atlas: Atlas) -> tuple[Complexes, int]:
     """A map without folds, with each island's own area, and the number of islands that needed Tutte's for it."""
-    uv = conformal_map(chart)
-    stretches, replaced = _stretches(chart, uv), np.zeros(chart.islands.max() + 1, bool)
+    uv = conformal_map(atlas)
+    stretches = _stretches(atlas, uv)
+    replaced = np.zeros(atlas.islands.max() + 1, bool)
     for drift in _DRIFTS:
-        if not (poor := stretches > _CRUSHED).any():
+        poor = stretches > _CRUSHED
+        if not poor.any():
             break
-        used, part = chart.part(poor[chart.islands])
-        other = tutte_map(part, drift)
-        found = _stretches(part, other)
+        used, subset = atlas.subset(poor[atlas.islands])
+        other = tutte_map(subset, drift)
+        found = _stretches(subset, other)
         better = found < stretches[poor]
-        uv[used] = np.where(better[part.vertex_islands], other, uv[used])
+        uv[used] = np.where(better[subset.vertex_islands], other, uv[used])
         stretches[poor] = np.minimum(found, stretches[poor])
         replaced[poor] |= better
     if not np.isfinite(stretches).all():
         raise SolverError("An island is too long and thin to be laid flat in one piece: mark seams along its limbs.")
-    return uv / np.sqrt(chart.area_ratios(uv))[chart.vertex_islands], int(replaced.sum())
+    return uv / np.sqrt(atlas.area_ratios(uv))[atlas.vertex_islands], int(replaced.sum())
 
 
-def _stretches(chart: Chart, uv: Complexes) -> Floats:
+def _stretches(atlas: Atlas, uv: Complexes) -> Floats:
     """Each island's Sander stretch, infinite if it is folded."""
     with np.errstate(all="ignore"):
-        most, least = chart.singular_values(uv)
-        squares = np.bincount(chart.islands, chart.areas * (most**-2 + least**-2) / 2)
-        stretches = np.sqrt(squares / np.bincount(chart.islands, chart.areas) * chart.area_ratios(uv))
-    sound = np.isfinite(stretches) & ~chart.folded(uv) & (np.bincount(chart.islands, ~(least > 0)) == 0)
+        most, least = atlas.singular_values(uv)
+        squares = np.bincount(atlas.islands, atlas.areas * (most**-2 + least**-2) / 2)
+        stretches = np.sqrt(squares / np.bincount(atlas.islands, atlas.areas) * atlas.area_ratios(uv))
+    sound = np.isfinite(stretches) & ~atlas.folded(uv) & (np.bincount(atlas.islands, ~(least > 0)) == 0)
     return np.where(sound, stretches, np.inf)
 
 
-def conformal_map(chart: Chart) -> Complexes:
+def conformal_map(atlas: Atlas) -> Complexes:
     """The map of least conformal energy for the spread of its border (Mullen et al. 2008). It may fold."""
-    count, islands = chart.vertex_count, chart.vertex_islands
-    border, *ends = chart.border
-    masses = sum(np.bincount(end, chart.lengths[border], count) for end in ends)
+    count = atlas.vertex_count
+    islands = atlas.vertex_islands
+    border, *ends = atlas.border
+    masses = sum(np.bincount(end, atlas.lengths[border], count) for end in ends)
     masses /= np.bincount(islands, masses)[islands]
-    blocks = chart.slopes.conj()[:, :, None] * (chart.slopes * chart.areas[:, None])[:, None]
-    factor = Cholesky(chart.assemble(blocks) + sp.diags(_SHIFT * masses))
-    uv = _border_circles(chart)[0]
+    blocks = atlas.slopes.conj()[:, :, None] * (atlas.slopes * atlas.areas[:, None])[:, None]
+    factor = Cholesky(atlas.assemble(blocks) + sp.diags(_SHIFT * masses))
+    uv, *_ = _border_circles(atlas)
     for _ in range(_INVERSE_ITERATIONS):
         uv = factor.solve(masses * uv)
         uv -= sum_complex_at(islands, masses * uv)[islands]
@@ -64,16 +67,18 @@ def conformal_map(chart: Chart) -> Complexes:
     return uv
 
 
-def tutte_map(chart: Chart, drift: float = 1.0) -> Complexes:
+def tutte_map(atlas: Atlas, drift: float = 1.0) -> Complexes:
     """Each island's longest border on a circle, and every other vertex at a positive mean of its neighbours.
 
     The weights are cotangents, kept positive. A hole is filled by a vertex of its own. A limb shrinks exponentially
     with its length; `drift` counters that, as a factor on the weight of the neighbours that are nearer to the circle.
     """
-    count, (uv, outer, holes, hole_labels) = chart.vertex_count, _border_circles(chart)
-    tails, heads = chart.triangles.ravel(), topology.heads(chart.triangles)
-    weights = (-(chart.slopes * chart.slopes[:, [1, 2, 0]].conj()).real * chart.areas[:, None]).ravel()
-    weights = np.where(chart.twin == topology.BORDER, weights, (weights + weights[chart.twin]) / 2)
+    count = atlas.vertex_count
+    uv, outer, holes, hole_labels = _border_circles(atlas)
+    tails = atlas.triangles.ravel()
+    heads = topology.heads(atlas.triangles)
+    weights = (-(atlas.slopes * atlas.slopes[:, [1, 2, 0]].conj()).real * atlas.areas[:, None]).ravel()
+    weights = np.where(atlas.twin == topology.BORDER, weights, (weights + weights[atlas.twin]) / 2)
     sizes = np.bincount(hole_labels)
     # A fan in a round hole has the latter weights.
     weights = np.append(weights.clip(_LEAST_WEIGHT, 1 / _LEAST_WEIGHT), np.pi / sizes[hole_labels])
@@ -83,35 +88,43 @@ def tutte_map(chart: Chart, drift: float = 1.0) -> Complexes:
     if drift != 1:
         depths = dijkstra(links, indices=outer, unweighted=True, min_only=True)
         links.data[depths[links.indices] < np.repeat(depths, np.diff(links.indptr))] *= drift
-    free, uv = np.setdiff1d(np.arange(total), outer), np.append(uv, np.zeros(len(sizes)))
-    matrix, load = (sp.diags(links @ np.ones(total)) - links)[free][:, free], links[free] @ uv
+    free = np.setdiff1d(np.arange(total), outer)
+    uv = np.append(uv, np.zeros(len(sizes)))
+    matrix = (sp.diags(links @ np.ones(total)) - links)[free][:, free]
+    load = links[free] @ uv
     if len(free):
         factor = Cholesky(matrix) if drift == 1 else splu(matrix.tocsc())
         uv[free] = factor.solve(as_rows(load)) @ (1, 1j)
     return uv[:count]
 
 
-def _border_circles(chart: Chart) -> tuple[Complexes, Ints, Ints, Ints]:
+def _border_circles(atlas: Atlas) -> tuple[Complexes, Ints, Ints, Ints]:
     """A map with each island's longest border on the unit circle and the rest at zero; the vertices on those borders;
     the vertices on the others, and their hole's number.
     """
-    border, tails, heads = chart.border
-    lengths, place = chart.lengths[border], np.zeros(chart.vertex_count, int)
+    border, tails, heads = atlas.border
+    lengths = atlas.lengths[border]
+    place = np.zeros(atlas.vertex_count, int)
     place[tails] = np.arange(len(border))
-    following, loops, order, count = place[heads].tolist(), [-1] * len(border), [], 0
+    following = place[heads].tolist()
+    loops = [-1] * len(border)
+    order = []
+    count = 0
     for side in range(len(border)):
         count += loops[side] < 0
         while loops[side] < 0:
             loops[side] = count - 1
             order.append(side)
             side = following[side]
-    tails, lengths, labels = tails[order], lengths[order], np.array(loops)[order]
+    tails = tails[order]
+    lengths = lengths[order]
+    labels = np.array(loops)[order]
     perimeters = np.bincount(labels, lengths)
     ranking = np.argsort(perimeters, kind="stable")
-    longest = topology.owners(topology.owners(labels, chart.vertex_islands[tails])[ranking], ranking)
+    longest = topology.owners(topology.owners(labels, atlas.vertex_islands[tails])[ranking], ranking)
     outer = np.isin(labels, longest)
     # A side of no length still needs some room on the circle.
     shares = 0.99 * lengths / perimeters[labels] + 0.01 / np.bincount(labels)[labels]
-    uv = np.zeros(chart.vertex_count, complex)
+    uv = np.zeros(atlas.vertex_count, complex)
     uv[tails[outer]] = np.exp(2j * np.pi * (np.cumsum(shares) - shares))[outer]
     return uv, tails[outer], tails[~outer], np.unique(labels[~outer], return_inverse=True)[1]

@@ -37,10 +37,10 @@ def test_moved_points_arrive_and_the_rest_keep_their_bits(grid, output, keyed):
     if output == "EDIT":
         bpy.ops.object.mode_set(mode="EDIT")
     operator = tool("NEW" if output == "EDIT" else output)
-    arrays = operator.read_mesh(grid, pinned="Pins")
-    assert np.allclose(arrays["points"], before, atol=1e-5)
-    assert np.flatnonzero(arrays["pinned"]).tolist() == [0, 3]
-    points = arrays["points"].copy()
+    given = operator.read_input(grid)
+    assert np.allclose(given.points, before, atol=1e-5)
+    assert np.flatnonzero(operator.read_group(grid, "Pins")).tolist() == [0, 3]
+    points = given.points.copy()
     points[4:] += 0.25
     result = operator.write_points(bpy.context, grid, points, "Moved")
     bpy.ops.object.mode_set(mode="OBJECT")
@@ -53,7 +53,7 @@ def test_moved_points_arrive_and_the_rest_keep_their_bits(grid, output, keyed):
 
 def test_a_mesh_edited_during_the_solve_is_left_alone(grid):
     operator = tool("IN_PLACE")
-    points = operator.read_mesh(grid)["points"]
+    points = operator.read_input(grid).points
     grid.data.vertices[0].co.x += 1
     with pytest.raises(InputError, match="edited during"):
         operator.write_points(bpy.context, grid, points + 1, "Moved")
@@ -61,7 +61,7 @@ def test_a_mesh_edited_during_the_solve_is_left_alone(grid):
 
 def test_a_missing_group_is_named(grid):
     with pytest.raises(InputError, match='no vertex group "Feet"'):
-        tool("NEW").read_mesh(grid, pinned="Feet")
+        tool("NEW").read_group(grid, "Feet")
 
 
 @pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])

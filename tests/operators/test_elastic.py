@@ -147,3 +147,54 @@ def test_a_refusal_names_its_cause_and_changes_nothing(tool, options, message):
     with pytest.raises(RuntimeError, match=message):
         getattr(bpy.ops.meshwright, f"elastic_{tool}")(**options)
     assert snapshot() == before
+
+
+@pytest.mark.parametrize("tool", ["deform", "bake"])
+def test_a_handle_pulls_all_twins_far_from_the_origin_and_leaves_a_loose_vertex(scene, tool):
+    corners = QUADS.ravel()
+    firsts = np.unique(corners, return_index=True)[1]
+    points = np.concatenate([POINTS[corners], [(30, 0, 0)]])
+    obj = add_object((points, np.arange(len(corners)).reshape(-1, 4)), Root=firsts[ROOT], Tip=firsts[TIP])
+    obj.location = (500, -300, 0)
+    add_handle(obj).rotation_euler.x = np.pi / 2
+    options = {"frame_end": 2} if tool == "bake" else {}
+    getattr(bpy.ops.meshwright, f"elastic_{tool}")(gravity=0, **QUICK, **options)
+    shown = shown_points() - obj.location
+    assert np.array_equal(shown[:-1], shown[firsts][corners])
+    assert shown[firsts][TIP] == pytest.approx(POINTS[TIP][:, [0, 2, 1]] * (1, -1, 1), abs=1e-4)
+    assert shown[-1].tolist() == [30, 0, 0]
+
+
+def test_pins_on_loose_vertices_alone_are_refused():
+    add_object((np.concatenate([POINTS, [(3, 0, 0)]]), QUADS), Root=[len(POINTS)])
+    with pytest.raises(RuntimeError, match="Only loose vertices"):
+        bpy.ops.meshwright.elastic_deform(**QUICK)
+
+
+@pytest.mark.parametrize("tool", ["deform", "bake"])
+@pytest.mark.parametrize(
+    ("poisson", "stretch", "warns"), [(0.1, 0.6, True), (0.49, 0.6, False), (0.1, 0.1, False)], ids=str
+)
+def test_a_change_of_volume_is_reported_and_the_advice_prevents_it(tool, poisson, stretch, warns):
+    add_handle(add_bar()).location.x += stretch
+    options = {"frame_end": 2} if tool == "bake" else {}
+    getattr(bpy.ops.meshwright, f"elastic_{tool}")(gravity=0, poisson=poisson, **QUICK, **options)
+    report = meshwright.report(bpy.context.active_object)
+    assert (report["volume_ratio"] > 1.1) == warns
+    assert ["of its volume" in warning for warning in report["warnings"]] == [True] * warns
+
+
+@pytest.mark.parametrize(("stiffness", "warns"), [(3e4, True), (3e5, False)])
+def test_a_block_that_its_weight_squashes_keeps_its_volume_when_stiffer(stiffness, warns):
+    points = POINTS * (1, 10, 10)
+    add_object((points, QUADS), Root=points[:, 2] == points[:, 2].min())
+    bpy.ops.meshwright.elastic_deform(stiffness=stiffness, **QUICK)
+    warnings = meshwright.report(bpy.context.active_object)["warnings"]
+    assert any("loses" in warning for warning in warnings) == warns
+
+
+def test_tilting_the_result_makes_its_report_stale():
+    add_bar()
+    bpy.ops.meshwright.elastic_deform(stiffness=1e8, **QUICK)
+    bpy.context.active_object.rotation_euler.y = 1
+    assert meshwright.report(bpy.context.active_object)["stale"]

@@ -8,7 +8,7 @@ from support.objects import add_object
 
 import meshwright
 from meshwright.addon.tools.fair import nurbs
-from meshwright.solvers.fairing.spline_basis import Direction, cage_spline, nurbs_spline
+from meshwright.solvers.fairing.spline_basis import cage_spline, nurbs_spline
 from meshwright.solvers.mesh.polygons import Polygons
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -117,9 +117,10 @@ def test_our_nurbs_is_blenders(flags):
         row, column = divmod(number, 7)
         radius = 1 + 0.2 * np.sin(column + row)
         point.co.xyz = column / 3, radius * np.cos(0.9 * row), radius * np.sin(0.9 * row)
-    read, [(_, u, v)] = nurbs.read_controls(obj), nurbs.read_grids(obj, 4)
-    spline = nurbs_spline(Direction(*u), Direction(*v), read["weights"], ~read["selected"], False)
-    assert gap_to_shown_surface(spline, read["points"]) < 1e-3
+    controls = nurbs.read_controls(obj)
+    [grid] = nurbs.read_grids(obj, 4)
+    spline = nurbs_spline(grid.u, grid.v, controls.weights, ~controls.selected, False)
+    assert gap_to_shown_surface(spline, controls.points) < 1e-3
 
 
 def test_mehlum_tarrou_straightens_a_cage():
@@ -166,3 +167,44 @@ def test_a_nurbs_surface_without_third_derivatives_is_refused(flags, message):
     add_nurbs(**flags)
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.meshwright.fair(energy="MEHLUM_TARROU")
+
+
+def test_twins_move_together_and_one_pinned_twin_holds_them_all():
+    points, quads = shapes.height_field(9, lambda x, y: 0.1 * (1 - x**2) * (1 - y**2))
+    add_object((points, quads), Pins=[40])
+    bpy.ops.meshwright.fair(pin_group="Pins")
+    welded = shown_points()
+    corners = quads.ravel()
+    add_object((points[corners], np.arange(len(corners)).reshape(-1, 4)), Pins=np.flatnonzero(corners == 40)[-1:])
+    bpy.ops.meshwright.fair(pin_group="Pins")
+    assert shown_points() == pytest.approx(welded[corners], abs=1e-4)
+    assert "welded" in meshwright.report(bpy.context.active_object)["notes"][0]
+
+
+@pytest.mark.parametrize("advice", [{"feature_size": 0.2}, {"amount": 0.1}])
+def test_a_changed_form_is_reported_and_the_advice_keeps_it(advice):
+    points, triangles = shapes.spiral_sphere(600)
+    add_object((points * (2.5, 1, 1), triangles))
+    bpy.ops.meshwright.fair()
+    report = meshwright.report(bpy.context.active_object)
+    [warning] = report["warnings"]
+    assert "size shrank" in warning
+    assert report["volume_ratio"] == pytest.approx(1, abs=1e-6)
+    assert report["deviation"] == pytest.approx(2.5 - np.cbrt(2.5), rel=0.05)
+    add_object((points * (2.5, 1, 1), triangles))
+    bpy.ops.meshwright.fair(**advice)
+    assert meshwright.report(bpy.context.active_object)["warnings"] == []
+
+
+def test_an_irregular_vertex_is_named_by_the_users_own_number():
+    points, triangles = shapes.spiral_sphere(60)
+    add_object((np.concatenate([np.eye(3) * 5, points]), triangles + 3))
+    with pytest.raises(RuntimeError, match="first at vertex 3:"):
+        bpy.ops.meshwright.fair(use_cage=True)
+
+
+def test_site_coordinates_in_a_nurbs_surface_are_named():
+    for point in add_nurbs().data.splines[0].points:
+        point.co.x += 1e5
+    bpy.ops.meshwright.fair()
+    assert any("origin" in warning for warning in meshwright.report(bpy.context.active_object)["warnings"])

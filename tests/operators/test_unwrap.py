@@ -173,3 +173,61 @@ def test_a_refusal_names_its_cause_and_changes_nothing(options, message):
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.meshwright.unwrap(**options)
     assert snapshot() == before
+
+
+def test_loose_faces_unwrap_as_the_welded_mesh():
+    points, quads = dome()
+    welded = add_object((points, quads))
+    bpy.ops.meshwright.unwrap()
+    obj = add_object((points[quads.ravel()], np.arange(quads.size).reshape(-1, 4)))
+    bpy.ops.meshwright.unwrap()
+    assert meshwright.report(obj)["islands"] == 1
+    assert active_uv(obj) == pytest.approx(active_uv(welded), abs=1e-4)
+
+
+@pytest.mark.parametrize("seam", [False, True])
+def test_pieces_that_touch_are_one_island_unless_a_seam_parts_them(seam):
+    points, quads = shapes.height_field(3)
+    obj = add_object((np.concatenate([points, points + np.array([2, 0, 0])]), np.concatenate([quads, quads + 9])))
+    for edge in obj.data.edges:
+        edge.use_seam = seam and all(vertex < 9 and points[vertex, 0] == 1 for vertex in edge.vertices)
+    bpy.ops.meshwright.unwrap()
+    assert meshwright.report(obj)["islands"] == 1 + seam
+
+
+def test_a_slit_in_one_piece_acts_as_a_seam():
+    points, quads = shapes.height_field(9)
+    angles = np.pi * points[:, 0]
+    obj = add_object((np.column_stack([np.cos(angles), np.sin(angles), points[:, 1]]), quads))
+    for relax in (False, True):
+        bpy.ops.meshwright.unwrap(use_relax=relax)
+        report = meshwright.report(obj)
+        assert report["stretch"] == pytest.approx(1, abs=1e-4)
+        assert "8 edges are slits" in report["notes"][-1]
+        assert_sound(obj)
+
+
+@pytest.mark.parametrize("scale", [(1, 1, 1), (-1, 1, 1), (-1, -1, 1)])
+def test_a_texture_reads_the_right_way_round_in_the_world(scale):
+    points, quads = shapes.height_field(5)
+    obj = add_object((points, quads))
+    obj.scale = scale
+    bpy.ops.meshwright.unwrap()
+    assert obj.data.polygons[0].normal.z > 0  # so that each of these shows its front from above
+    from_above = (points * scale)[[triangle.vertices[:] for triangle in obj.data.loop_triangles]] @ (1, 1j, 0)
+    assert (signed_areas(triangle_uv(obj)) * signed_areas(from_above) > 0).all()
+
+
+def test_flipped_and_doubled_faces_take_their_place_in_the_map():
+    points, quads = dome()
+    faces = np.concatenate([quads, quads[:1]])
+    faces[[0, 20, 21]] = faces[[0, 20, 21], ::-1]
+    obj = add_object((points[faces.ravel()], np.arange(faces.size).reshape(-1, 4)))
+    bpy.ops.meshwright.unwrap()
+    uv = active_uv(obj).reshape(-1, 4)
+    by_vertex = np.zeros(81, complex)
+    by_vertex[faces] = uv
+    assert meshwright.report(obj)["islands"] == 1
+    assert np.array_equal(by_vertex[faces], uv)
+    assert np.array_equal(uv[-1], uv[0, ::-1])
+    assert np.isfinite([face.value for face in obj.data.attributes["uv_stretch"].data]).all()

@@ -10,12 +10,14 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ....solvers.core.arrays import Floats
+from ....solvers.core.arrays import Floats, Mask
 from ....solvers.core.errors import InputError
+from ...scene.editable import read_group
 from ...scene.mesh_arrays import world_matrix
 
 FORMAT_VERSION = 1
 _KEY = "meshwright_handles"
+_MEMBER = 0.5  # the least weight at which a vertex is pinned, or follows a handle
 
 
 class Handle(NamedTuple):
@@ -34,6 +36,11 @@ def handles_of(obj: Any) -> list[Handle]:
     ]
 
 
+def members(obj: Any, mesh: Any, group: str) -> Mask:
+    """The vertices that a pin group or a handle's group holds. `mesh` is the `current_mesh` of `obj`."""
+    return read_group(obj, mesh, group) >= _MEMBER
+
+
 def check_version(obj: Any) -> None:
     if _KEY in obj and obj[_KEY].get("format_version", 0) > FORMAT_VERSION:
         raise InputError(f"The handles of {obj.name} were made by a newer Meshwright: update the add-on.")
@@ -50,10 +57,13 @@ def store(obj: Any, handles: list[Handle]) -> None:
 def add(context: Any, obj: Any, group: str, local: Floats) -> Any:
     """Add an empty, as a child of the object, amid the vertices at `local` that `group` holds."""
     empty = bpy.data.objects.new(f"{obj.name} {group}", None)
-    empty.empty_display_type, empty.show_in_front = "SPHERE", True
-    centre, whole = local.mean(axis=0), np.ptp(np.array(obj.bound_box), axis=0).max()
+    empty.empty_display_type = "SPHERE"
+    empty.show_in_front = True
+    centre = local.mean(axis=0)
+    whole = np.ptp(np.array(obj.bound_box), axis=0).max()
     empty.empty_display_size = float(np.clip(np.ptp(local, axis=0).max() / 2, whole / 30, whole / 6))
-    empty.parent, empty.location = obj, centre
+    empty.parent = obj
+    empty.location = centre
     context.collection.objects.link(empty)
     store(obj, [*handles_of(obj), Handle(empty, group, np.array(Matrix.Translation(empty.location), float))])
     return empty
@@ -76,12 +86,13 @@ def mesh_in_focus(context: Any) -> Any:
 def sample_matrices(context: Any, objects: list[Any], frames: range) -> Floats:
     """The world matrices (objects, frames, 4, 4). The scene is left on its present frame."""
     scene = context.scene
-    present = scene.frame_current, scene.frame_subframe
+    present = scene.frame_current
+    subframe = scene.frame_subframe
     try:
         samples = []
         for frame in frames:
             scene.frame_set(frame)
             samples.append([world_matrix(obj) for obj in objects])
     finally:
-        scene.frame_set(present[0], subframe=present[1])
+        scene.frame_set(present, subframe=subframe)
     return np.array(samples).swapaxes(0, 1)

@@ -5,21 +5,22 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ....solvers.core.arrays import Arrays, Complexes, Floats, Ints, Mask
+from ....solvers.core.arrays import Complexes, Floats, Ints, Mask
 from ....solvers.core.errors import InputError
+from ....solvers.unwrap.messages import Outlines, UvMap
 from ...scene import versions
 from ...scene.mesh_arrays import new_mesh, read_values
 
 _MAX_MAPS = 8  # Blender's limit
 
 
-def read_active_map(obj: Any, mesh: Any) -> Arrays:
-    """`old_uv` (corners, 2) and `pins` of `mesh`, the `current_mesh` of `obj`, or nothing if it has no UV map."""
+def read_active_map(obj: Any, mesh: Any) -> UvMap | None:
+    """`mesh` is the `current_mesh` of `obj`."""
     if obj.data.uv_layers.active is None:
-        return {}
+        return None
     index = mesh.uv_layers.find(obj.data.uv_layers.active.name)
     pins = versions.read_uv_pins(mesh, index)
-    return {"old_uv": read_values(mesh.uv_layers[index].uv, "vector", np.float32, 2), "pins": pins}
+    return UvMap(read_values(mesh.uv_layers[index].uv, "vector", np.float32, 2), pins)
 
 
 def check_room(obj: Any) -> None:
@@ -36,12 +37,15 @@ def add_map(mesh: Any, name: str, uv: Floats, pins: Mask | None) -> None:
     mesh.uv_layers.active_index = index
 
 
-def pack(uv: Complexes, islands: Ints, outlines: Ints, sizes: Ints, locked: Mask, margin: float) -> Complexes:
-    """Move, turn and scale alike all `islands` (by vertex) that are not `locked`, so that they fill the unit square.
+def pack(uv: Complexes, outlines: Outlines, margin: float) -> Complexes:
+    """Move, turn and scale alike all islands that are not pinned, so that they fill the unit square.
 
-    Blender packs a stand-in with a face for each island's convex outline, `sizes` vertices each from `outlines`.
-    That is many times faster than packing the mesh, and leaves the user's selection and settings alone.
+    Blender packs a stand-in with a face for each island's convex outline. That is many times faster than packing the
+    mesh, and leaves the user's selection and settings alone.
     """
+    locked = outlines.pinned
+    sizes = outlines.sizes
+    islands = outlines.vertex_islands
     if locked.all():
         return uv
     starts = np.cumsum(sizes) - sizes
@@ -50,8 +54,10 @@ def pack(uv: Complexes, islands: Ints, outlines: Ints, sizes: Ints, locked: Mask
         centres = np.add.reduceat(corners, starts) / sizes
         return corners - np.repeat(centres, sizes), centres
 
-    (before, centres), pins = centred(uv[outlines]), np.repeat(locked, sizes)
-    after, places = centred(_run_packer(np.where(pins, uv[outlines], before + (0.5 + 0.5j)), sizes, pins, margin))
+    before, centres = centred(uv[outlines.vertices])
+    pins = np.repeat(locked, sizes)
+    unpacked = np.where(pins, uv[outlines.vertices], before + (0.5 + 0.5j))
+    after, places = centred(_run_packer(unpacked, sizes, pins, margin))
     factors = np.add.reduceat(after * before.conj(), starts) / np.add.reduceat(np.abs(before) ** 2, starts)
     return np.where(locked[islands], uv, (uv - centres[islands]) * factors[islands] + places[islands])
 
@@ -59,7 +65,8 @@ def pack(uv: Complexes, islands: Ints, outlines: Ints, sizes: Ints, locked: Mask
 def _run_packer(corners: Complexes, sizes: Ints, pins: Mask, margin: float) -> Complexes:
     points = np.column_stack([corners.real, corners.imag, np.zeros(len(corners))])
     mesh = new_mesh("Meshwright outlines", points, np.arange(len(corners)), sizes)
-    obj, scene = bpy.data.objects.new(mesh.name, mesh), bpy.data.scenes.new(mesh.name)
+    obj = bpy.data.objects.new(mesh.name, mesh)
+    scene = bpy.data.scenes.new(mesh.name)
     try:
         add_map(mesh, "UV", points[:, :2], pins)
         scene.collection.objects.link(obj)

@@ -7,10 +7,11 @@ from scipy.spatial.transform import Rotation
 from support import shapes
 
 from meshwright.solvers.core.errors import InputError
-from meshwright.solvers.elasticity.body import Body, Hold
+from meshwright.solvers.elasticity.body import Body
 from meshwright.solvers.elasticity.dynamics import Stepper, UnstableError, simulate
 from meshwright.solvers.elasticity.embedding import carry
 from meshwright.solvers.elasticity.grid import build_grid
+from meshwright.solvers.elasticity.messages import Hold
 from meshwright.solvers.elasticity.settings import ElasticSettings, MotionSettings
 from meshwright.solvers.elasticity.statics import rest_shape
 

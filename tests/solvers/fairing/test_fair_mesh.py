@@ -6,7 +6,7 @@ from support import shapes
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.fairing.fair_mesh import fair_mesh
 from meshwright.solvers.fairing.settings import FairSettings
-from meshwright.solvers.fairing.willmore import Patch, WillmoreEnergy
+from meshwright.solvers.fairing.willmore import Region, WillmoreEnergy
 from meshwright.solvers.mesh.geometry import corner_angles, dot, face_normals, norm
 
 
@@ -19,7 +19,7 @@ def fair(points, faces, held=None, **settings):
 def closed_patch(points, triangles):
     count = len(points)
     everywhere = np.ones(count, bool)
-    return Patch(
+    return Region(
         points, triangles.astype(np.int64), np.ones(len(triangles)), ~everywhere, everywhere, np.zeros((count, 3))
     )
 
@@ -35,10 +35,10 @@ def radii(points):
 
 def test_the_derivative_matches_on_a_crumpled_mesh():
     points, triangles = shapes.spiral_sphere(120)
-    random, patch = np.random.default_rng(0), closed_patch(points, triangles)
-    patch.shares, patch.pulls = random.uniform(0.5, 1, len(triangles)), 0.1 * random.normal(size=points.shape)
-    patch.counted = random.random(len(points)) < 0.8
-    energy = WillmoreEnergy(patch, springs=random.random(len(points)))
+    random, region = np.random.default_rng(0), closed_patch(points, triangles)
+    region.shares, region.pulls = random.uniform(0.5, 1, len(triangles)), 0.1 * random.normal(size=points.shape)
+    region.counted = random.random(len(points)) < 0.8
+    energy = WillmoreEnergy(region, springs=random.random(len(points)))
     energy.anchor(points, 20)
     crumpled = points + 0.12 * random.normal(size=points.shape)
     assert corner_angles(crumpled, triangles).max() > 2
@@ -48,8 +48,8 @@ def test_the_derivative_matches_on_a_crumpled_mesh():
 @pytest.mark.parametrize("scale", [1e-8, 1, 1e8])
 def test_the_energy_of_a_torus_is_the_closed_form(scale):
     points, quads = shapes.quad_torus(120, 60, 0.4)
-    patch = closed_patch(points * scale, shapes.triangulated(quads))
-    assert WillmoreEnergy(patch).bending(patch.points) == pytest.approx(np.pi**2 / (0.4 * np.sqrt(0.84)), rel=0.003)
+    region = closed_patch(points * scale, shapes.triangulated(quads))
+    assert WillmoreEnergy(region).bending(region.points) == pytest.approx(np.pi**2 / (0.4 * np.sqrt(0.84)), rel=0.003)
 
 
 @pytest.mark.parametrize("seed", [1, 2])

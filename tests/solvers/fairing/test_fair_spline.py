@@ -5,8 +5,9 @@ from support import shapes
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.fairing.fair_spline import fair_spline
+from meshwright.solvers.fairing.messages import Direction
 from meshwright.solvers.fairing.settings import FairSettings
-from meshwright.solvers.fairing.spline_basis import Direction, cage_spline, nurbs_spline
+from meshwright.solvers.fairing.spline_basis import cage_spline, nurbs_spline
 from meshwright.solvers.fairing.spline_energy import SplineEnergy
 from meshwright.solvers.mesh.polygons import Polygons
 
