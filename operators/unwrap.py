@@ -113,7 +113,8 @@ class MESHWRIGHT_OT_unwrap(UnwrapSettings, MeshOperator, bpy.types.Operator):
         if self.use_repack or not self.use_relax:
             uv = uv_maps.pack(uv, outcome.outlines, self.margin)
         stored = uv.astype(np.complex64)
-        if flipped := np.count_nonzero(_sides(stored[outcome.triangles]) != _sides(outcome.uv[outcome.triangles])):
+        flipped = np.count_nonzero(_sides(stored[outcome.triangles]) != _sides(outcome.uv[outcome.triangles]))
+        if flipped:
             raise SolverError(
                 f"{flipped:,} triangles are too small for the precision of a UV map and would flip: merge vertices by "
                 "distance, mark more seams, or lower the margin."

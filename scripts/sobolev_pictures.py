@@ -52,13 +52,13 @@ def fair_pictures() -> None:
 def unwrap_pictures() -> None:
     points, triangles = shapes.head(5000)
     result = unwrap(MarkedMesh(points, triangles))
-    chart, images = result.islands.atlas, []
-    for caption, uv in (("Conformal start", conformal_map(chart)), ("Least stretch", result.uv)):
-        squares = uv[chart.triangles].mean(axis=1) * 11 / np.sqrt(chart.area_ratios(uv))
+    atlas, images = result.islands.atlas, []
+    for caption, uv in (("Conformal start", conformal_map(atlas)), ("Least stretch", result.uv)):
+        squares = uv[atlas.triangles].mean(axis=1) * 11 / np.sqrt(atlas.area_ratios(uv))
         colours = np.where(((np.floor(squares.real) + np.floor(squares.imag)) % 2 == 0)[:, None], CLAY, BLUE)
         images.append(draw_mesh(points, triangles, caption, (25, 30), 380, colours))
     flat = np.column_stack([uv.real, np.zeros(len(uv)), uv.imag])
-    save_sheet([*images, draw_mesh(flat, chart.triangles, "Its map", (0, 0), 380, colours)], IMAGES / "unwrap.png")
+    save_sheet([*images, draw_mesh(flat, atlas.triangles, "Its map", (0, 0), 380, colours)], IMAGES / "unwrap.png")
 
 
 def elastic_pictures() -> None:

@@ -83,7 +83,8 @@ class _Cutter:
         return distances, predecessors
 
     def _follow(self, vertex: int, predecessors: Ints) -> None:
-        while (before := int(predecessors[vertex])) >= 0:
+        while predecessors[vertex] >= 0:
+            before = int(predecessors[vertex])
             self._cuts.append((vertex, before))
             vertex = before
 

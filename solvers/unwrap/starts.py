@@ -1,5 +1,7 @@
 """Maps to start the descent from: a conformal one, and Tutte's, which cannot fold."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
@@ -59,7 +61,7 @@ def conformal_map(atlas: Atlas) -> Complexes:
     masses /= np.bincount(islands, masses)[islands]
     blocks = atlas.slopes.conj()[:, :, None] * (atlas.slopes * atlas.areas[:, None])[:, None]
     factor = Cholesky(atlas.assemble(blocks) + sp.diags(_SHIFT * masses))
-    uv, *_ = _border_circles(atlas)
+    uv = _border_circles(atlas).uv
     for _ in range(_INVERSE_ITERATIONS):
         uv = factor.solve(masses * uv)
         uv -= sum_complex_at(islands, masses * uv)[islands]
@@ -98,10 +100,14 @@ def tutte_map(atlas: Atlas, drift: float = 1.0) -> Complexes:
     return uv[:count]
 
 
-def _border_circles(atlas: Atlas) -> tuple[Complexes, Ints, Ints, Ints]:
-    """A map with each island's longest border on the unit circle and the rest at zero; the vertices on those borders;
-    the vertices on the others, and their hole's number.
-    """
+class _Circles(NamedTuple):
+    uv: Complexes  # each island's longest border on the unit circle, and the rest at zero
+    outer: Ints  # the vertices on those borders
+    holes: Ints  # the vertices on the others
+    hole_labels: Ints  # the number of each one's hole
+
+
+def _border_circles(atlas: Atlas) -> _Circles:
     border, tails, heads = atlas.border
     lengths = atlas.lengths[border]
     place = np.zeros(atlas.vertex_count, int)
@@ -127,4 +133,5 @@ def _border_circles(atlas: Atlas) -> tuple[Complexes, Ints, Ints, Ints]:
     shares = 0.99 * lengths / perimeters[labels] + 0.01 / np.bincount(labels)[labels]
     uv = np.zeros(atlas.vertex_count, complex)
     uv[tails[outer]] = np.exp(2j * np.pi * (np.cumsum(shares) - shares))[outer]
-    return uv, tails[outer], tails[~outer], np.unique(labels[~outer], return_inverse=True)[1]
+    _, hole_labels = np.unique(labels[~outer], return_inverse=True)
+    return _Circles(uv, tails[outer], tails[~outer], hole_labels)

@@ -86,15 +86,15 @@ def unwrap(
     squares = (most**-2 + least**-2) / 2 * np.abs(atlas.area_ratios(uv))[atlas.islands]
     stretch = float(np.sqrt(np.average(squares, weights=atlas.areas)))
     return Unwrapped(
-        uv,
-        islands,
-        pinned,
-        np.sqrt(squares),
-        stretch,
-        overlapping,
-        restarted,
-        flattener.iterations,
-        flattener.converged,
+        uv=uv,
+        islands=islands,
+        pinned=pinned,
+        stretches=np.sqrt(squares),
+        stretch=stretch,
+        overlapping=overlapping,
+        restarted=restarted,
+        iterations=flattener.iterations,
+        converged=flattener.converged,
     )
 
 
