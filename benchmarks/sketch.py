@@ -14,7 +14,7 @@ from support import sketches
 import meshwright
 from meshwright.addon.jobs.client import Job, solver
 from meshwright.addon.tools.sketch.objects import SceneModel
-from meshwright.solvers.sketch.model import Part, Relation
+from meshwright.solvers.sketch.primitive import Part, Relation
 from meshwright.solvers.sketch.relations import violation
 from meshwright.solvers.sketch.shapes import SHAPES
 

@@ -19,7 +19,7 @@ from ..addon.tools.sketch.operator import SketchOperator, leave_drawing_mode
 from ..addon.tools.sketch.viewport import NAVIGATION, Canvas
 from ..solvers.core.arrays import Arrays, Floats
 from ..solvers.core.errors import InputError
-from ..solvers.sketch.model import Relation
+from ..solvers.sketch.primitive import Relation
 from ..solvers.sketch.shapes import SHAPES
 
 KINDS = [

@@ -14,7 +14,7 @@ from ..addon.tools.sketch.operator import SketchOperator
 from ..addon.tools.sketch.viewport import NAVIGATION, Canvas
 from ..solvers.core.arrays import Floats
 from ..solvers.core.errors import InputError, MeshwrightError
-from ..solvers.sketch.model import MARK_RADIUS
+from ..solvers.sketch.primitive import MARK_RADIUS
 
 _HINTS = "Click: Switch a Stroke's Role     Enter or Right Click: Done     Esc: Cancel"
 

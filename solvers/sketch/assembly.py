@@ -13,7 +13,7 @@ from ..optimize.augmented_lagrangian.problem import Solution, Status
 from .contacts import SAME_RADIUS, propose, share_stroke
 from .directions import infer_directions
 from .fitting import fit_model, fit_part, misfit
-from .model import Part, Relation
+from .primitive import Part, Relation
 from .relations import describe
 from .search import image_size
 from .shapes.base import unit

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from ..core.arrays import Floats, Mask
-from .model import Part, Relation
+from .primitive import Part, Relation
 from .shapes.base import across, cross, norm, unit
 from .shapes.box import Box
 from .shapes.tubes import StraightTube, Tube

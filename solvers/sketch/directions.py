@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from .model import Part, Relation
+from .primitive import Part, Relation
 from .shapes.base import cross, norm, unit
 from .shapes.box import Box
 from .shapes.tubes import StraightTube

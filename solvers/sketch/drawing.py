@@ -11,7 +11,7 @@ from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
 from ..mesh.geometry import arc_lengths
 from .joining import chains
-from .model import MARK_RADIUS, Part
+from .primitive import MARK_RADIUS, Part
 from .paths import Stroke, line_misfit, looks_like_rim
 from .shapes.base import norm
 from .strokes import WAVE, estimate_jitter, estimate_wander, find_strokes, sample_step

@@ -19,7 +19,7 @@ from ..optimize.augmented_lagrangian.polynomials import System, variables
 from ..optimize.augmented_lagrangian.problem import LeastSquares, Settings, Solution, Status
 from ..optimize.augmented_lagrangian.solver import minimize
 from .matching import station_costs
-from .model import Part, Relation
+from .primitive import Part, Relation
 from .relations import RELATIONS
 from .search import blur
 from .shapes import SHAPES

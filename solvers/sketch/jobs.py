@@ -15,7 +15,7 @@ from ..core.progress import Progress
 from . import assembly, snapping
 from .drawing import Drawing
 from .fitting import misfit
-from .model import Part, Relation
+from .primitive import Part, Relation
 from .relations import describe, violation
 from .search import blur
 

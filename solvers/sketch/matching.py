@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from .drawing import Drawing
-from .model import Part
+from .primitive import Part
 from .search import blur
 from .shapes.base import Outline, Stations, dot, norm
 from .shapes.sphere import Sphere

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from .model import Part, Relation
+from .primitive import Part, Relation
 from .shapes.base import Feature, cross, norm
 
 

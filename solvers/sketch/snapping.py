@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from .drawing import Drawing
 from .fitting import fit_part
 from .matching import Match, match
-from .model import Part
+from .primitive import Part
 from .pairing import paired_starts
 from .search import TAKEN, Start, cost_of, glance, image_size, loose_corners, search, sharpness
 from .shapes import SHAPES

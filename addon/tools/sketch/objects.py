@@ -15,7 +15,7 @@ from mathutils import Matrix
 
 from ....solvers.core.arrays import Floats, Ints
 from ....solvers.core.errors import InputError
-from ....solvers.sketch.model import FORMAT_VERSION, Part, Relation
+from ....solvers.sketch.primitive import FORMAT_VERSION, Part, Relation
 from ...scene.mesh_arrays import new_mesh, read_values, transform, world_matrix
 from . import store as sketch_store
 

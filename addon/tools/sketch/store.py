@@ -20,7 +20,7 @@ from bpy.props import (
 )
 
 from ....solvers.core.errors import InputError
-from ....solvers.sketch.model import FORMAT_VERSION, Relation
+from ....solvers.sketch.primitive import FORMAT_VERSION, Relation
 from ....solvers.sketch.relations import RELATIONS
 from ....solvers.sketch.shapes import SHAPES
 

@@ -11,7 +11,7 @@ from support import sketches
 from meshwright.solvers.optimize.augmented_lagrangian.derivatives import derivative_error
 from meshwright.solvers.optimize.augmented_lagrangian.polynomials import System, variables
 from meshwright.solvers.sketch.fitting import Fit
-from meshwright.solvers.sketch.model import Part
+from meshwright.solvers.sketch.primitive import Part
 from meshwright.solvers.sketch.relations import RELATIONS
 from meshwright.solvers.sketch.shapes import SHAPES
 from meshwright.solvers.sketch.shapes.base import Feature

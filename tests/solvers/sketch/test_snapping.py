@@ -11,7 +11,7 @@ from support.sketches import Model, ball, box, camera, rod
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.sketch import assembly, snapping
 from meshwright.solvers.sketch.drawing import Drawing
-from meshwright.solvers.sketch.model import Relation
+from meshwright.solvers.sketch.primitive import Relation
 from meshwright.solvers.sketch.relations import RELATIONS, choose_features, violation
 
 
