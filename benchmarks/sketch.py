@@ -8,13 +8,14 @@ from typing import Any
 
 import bpy
 import numpy as np
-from sketch_example import add_drawing, snap_roughly
 from support import sketches
+from support.sketch_scenes import add_drawing, snap_roughly
 
 import meshwright
-from meshwright.addon.jobs.client import Job, solver
-from meshwright.addon.tools.sketch.objects import SceneModel
-from meshwright.solvers.sketch.primitive import Part, Relation
+from meshwright.addon.jobs.client import solver
+from meshwright.addon.tools.sketch.objects import SceneAssembly
+from meshwright.solvers.core.messages import Request
+from meshwright.solvers.sketch.messages import BeginDragRequest, DrawnLines, Placement, PreviewRequest, SolveRequest
 from meshwright.solvers.sketch.relations import violation
 from meshwright.solvers.sketch.shapes import SHAPES
 
@@ -28,9 +29,9 @@ DRAGS = [("lamp", 3), ("lamp", 0), ("lamp", 2), ("vase", 0), ("bent_pipe", 0), (
 MOVES = 40
 
 
-def new_scene(model: sketches.Model, lines: list[Any]) -> None:
+def new_scene(subject: sketches.Subject, lines: list[Any]) -> None:
     bpy.ops.wm.read_homefile(use_empty=True)
-    add_drawing(lines, model.view)
+    add_drawing(lines, subject.view)
 
 
 def quietly(function: Any, *arguments: Any, **options: Any) -> Any:
@@ -41,21 +42,21 @@ def quietly(function: Any, *arguments: Any, **options: Any) -> Any:
 def accuracy(trials: int, hand: str, see_through: bool) -> None:
     print(f"\n| Model ({hand} strokes) | Passed | Size error: median, worst | Axis error: median, worst | Relations |")
     print("|---|---|---|---|---|")
-    for name, make in sketches.MODELS.items():
-        model, rows = make(), list[Any]()
-        lines = sketches.clean_lines(model, see_through)
+    for name, make in sketches.SUBJECTS.items():
+        subject, rows = make(), list[Any]()
+        lines = sketches.clean_lines(subject, see_through)
         for trial in range(trials):
             random = np.random.default_rng(1000 + trial)
-            new_scene(model, sketches.draw(lines, model.view, random, **HANDS[hand]))
+            new_scene(subject, sketches.draw(lines, subject.view, random, **HANDS[hand]))
             try:
-                objects = [quietly(snap_roughly, solid, random) for solid in model.solids]
+                objects = [quietly(snap_roughly, solid, random) for solid in subject.solids]
             except RuntimeError:
                 rows.append((np.inf, np.inf, np.inf))
                 continue
-            stored = SceneModel(bpy.context)
-            parts = [stored.parts[stored.objects.index(obj)] for obj in objects]
-            errors = np.max([sketches.errors(*pair) for pair in zip(model.solids, parts, strict=True)], axis=0)
-            broken = [violation(Relation(kind, tuple(members)), parts) for kind, *members in model.relations]
+            stored = SceneAssembly(bpy.context)
+            primitives = [stored.primitives[stored.objects.index(obj)] for obj in objects]
+            errors = np.max([sketches.errors(*pair) for pair in zip(subject.solids, primitives, strict=True)], axis=0)
+            broken = [violation(relation, primitives) for relation in subject.relations]
             rows.append((*errors, max(broken, default=0.0)))
         sizes, angles, broken_by = np.array(rows).T
         passed = np.sum((sizes < 0.02) & (angles < 2) & (broken_by < 1e-6))
@@ -65,52 +66,51 @@ def accuracy(trials: int, hand: str, see_through: bool) -> None:
         )
 
 
-def run(name: str, arrays: Any, options: dict[str, Any]) -> tuple[Any, float]:
-    """A job's outcome, and the seconds from sending it to having that."""
+def run(request: Request) -> tuple[Any, float]:
+    """A job's result, and the seconds from sending it to having that."""
     started = time.perf_counter()
-    solver.submit(Job(name, arrays, options))
-    while (outcome := solver.poll(1.0)) is None:
+    solver.submit(request)
+    while (result := solver.poll(1.0)) is None:
         pass
-    return outcome, time.perf_counter() - started
+    return result, time.perf_counter() - started
 
 
 def drags() -> None:
     print("\n| Drag preview | Median | 95th percentile | Reading the strokes, once |\n|---|---|---|---|")
     for name, index in DRAGS:
-        model, random = sketches.MODELS[name](), np.random.default_rng(0)
-        solid, lines = model.solids[index], sketches.draw(sketches.clean_lines(model), model.view, random)
-        drawing = {"points": np.concatenate(lines), "sizes": np.array([len(line) for line in lines])}
-        drawing |= {"rotation": model.view, "marks": np.zeros((0, 4))}
+        subject, random = sketches.SUBJECTS[name](), np.random.default_rng(0)
+        solid, lines = subject.solids[index], sketches.draw(sketches.clean_lines(subject), subject.view, random)
+        drawn = DrawnLines(lines, subject.view, marks=[])
         seconds, readings = [], []
         for _ in range(3):
-            readings.append(run("sketch.strokes", drawing, {})[1])
+            _, reading = run(BeginDragRequest(drawn, others=[]))
+            readings.append(reading)
             centre, axes, size = sketches.rough(solid, random)
-            way = 0.5 * size.max() * model.view[:, :2] @ random.standard_normal(2)
+            way = 0.5 * size.max() * subject.view[:, :2] @ random.standard_normal(2)
             for left in np.linspace(1, 0, MOVES):
-                seconds.append(
-                    run("sketch.preview", {}, {"placement": (solid.kind, centre + left * way, axes.T, size)})[1]
-                )
+                _, previewing = run(PreviewRequest(Placement(solid.kind, centre + left * way, axes.T, size)))
+                seconds.append(previewing)
         median, slow = 1e3 * np.percentile(seconds, [50, 95])
         print(f"| {SHAPES[solid.kind].label} | {median:.0f} ms | {slow:.0f} ms | {1e3 * min(readings):.0f} ms |")
 
 
 def twenty() -> None:
-    model, random = sketches.colonnade(), np.random.default_rng(0)
-    new_scene(model, sketches.draw(sketches.clean_lines(model), model.view, random, noise=0.002))
-    for solid in model.solids:
+    subject, random = sketches.colonnade(), np.random.default_rng(0)
+    new_scene(subject, sketches.draw(sketches.clean_lines(subject), subject.view, random, noise=0.002))
+    for solid in subject.solids:
         started = time.perf_counter()
         quietly(snap_roughly, solid, random)
     last = time.perf_counter() - started
-    stored = SceneModel(bpy.context)
-    everything = {"changed": list(range(len(stored.parts)))}
-    loose = run("sketch.solve", {}, stored.options(set()) | everything)[0].report["parts"]
-    stored.parts = [Part.from_plain(loose[index]) for index in range(len(stored.parts))]
-    solved, cold = run("sketch.solve", {}, stored.options(stored.enabled) | everything)
+    stored = SceneAssembly(bpy.context)
+    everything = list(range(len(stored.primitives)))
+    loose, _ = run(SolveRequest(stored.with_relations(set()), everything))
+    stored.primitives = [loose.fitted[index].primitive for index in everything]
+    solved, cold = run(SolveRequest(stored.with_relations(stored.enabled), everything))
     started = time.perf_counter()
     bpy.ops.meshwright.solve_sketch()
     again = time.perf_counter() - started
-    print(f"\n| {len(stored.parts)} primitives, {len(stored.enabled)} relations | Time |\n|---|---|")
-    print(f"| Solving from separately fitted primitives, to {solved.report['violation']:.0e} | {cold:.2f} s |")
+    print(f"\n| {len(stored.primitives)} primitives, {len(stored.enabled)} relations | Time |\n|---|---|")
+    print(f"| Solving from separately fitted primitives, to {solved.report.violation:.0e} | {cold:.2f} s |")
     print(f"| `snap_primitive` for the last one, with all its steps | {last:.2f} s |")
     print(f"| `solve_sketch`, with reading and writing the meshes | {again:.2f} s |")
 

@@ -5,12 +5,12 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from ..addon.jobs.client import Job, Outcome
 from ..addon.tools.sketch import store as sketch_store
-from ..addon.tools.sketch.objects import SceneModel
+from ..addon.tools.sketch.objects import SceneAssembly
 from ..addon.tools.sketch.operator import SketchOperator
 from ..solvers.core.errors import InputError
-from ..solvers.sketch.relations import RELATIONS, choose_features, describe
+from ..solvers.sketch.messages import SolveRequest, SolveResult
+from ..solvers.sketch.relations import RELATIONS, Wish, choose_features, describe
 
 _KINDS = [(name, kind.label, kind.description, number) for number, (name, kind) in enumerate(RELATIONS.items())]
 _FEATURES = [
@@ -39,9 +39,9 @@ def _feature(label: str) -> Any:
 
 
 class Resolving(SketchOperator):
-    """Solves the model with changed relations, and stores the change only if that succeeds."""
+    """Solves the assembly with changed relations, and stores the change only if that succeeds."""
 
-    _model: SceneModel
+    _assembly: SceneAssembly
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
@@ -49,8 +49,8 @@ class Resolving(SketchOperator):
             return "There are no primitives yet: drag one onto the sketch"
         return super().obstacle(context)
 
-    def write(self, context: Any, outcome: Outcome) -> None:
-        self._model.write(context, outcome.report["parts"])
+    def write(self, context: Any, result: SolveResult) -> None:
+        self._assembly.update(context, result)
         self.store(context.scene)
         sketch_store.remove_relations(context.scene)
 
@@ -64,9 +64,9 @@ class MESHWRIGHT_OT_solve_sketch(Resolving, bpy.types.Operator):
     bl_idname = "meshwright.solve_sketch"
     bl_label = "Solve"
 
-    def read(self, context: Any) -> Job:
-        model = self._model = SceneModel(context)
-        return Job("sketch.solve", {}, model.options(model.enabled) | {"changed": list(range(len(model.parts)))})
+    def read(self, context: Any) -> SolveRequest:
+        assembly = self._assembly = SceneAssembly(context)
+        return SolveRequest(assembly.with_relations(assembly.enabled), changed=list(range(len(assembly.primitives))))
 
 
 class MESHWRIGHT_OT_add_relation(Resolving, bpy.types.Operator):
@@ -91,34 +91,45 @@ class MESHWRIGHT_OT_add_relation(Resolving, bpy.types.Operator):
             if name := getattr(self, member):
                 self.layout.prop(self, f"{member}_feature", text=name)
 
-    def read(self, context: Any) -> Job:
-        model = self._model = SceneModel(context)
-        names = [obj.name for obj in model.objects]
+    def read(self, context: Any) -> SolveRequest:
+        assembly = self._assembly = SceneAssembly(context)
         if not any(getattr(self, member) for member in _MEMBERS):
-            selected = [obj for obj in model.objects if obj in context.view_layer.objects.selected[:]]
-            if not 2 <= len(selected) <= 3:
-                raise InputError(
-                    f"A relation joins two or three primitives, and {len(selected)} are selected: select them."
-                )
-            for member, obj in zip(
-                _MEMBERS, sorted(selected, key=lambda obj: obj != context.active_object), strict=False
-            ):
-                setattr(self, member, obj.name)
-        members = []
-        for name, feature in ((getattr(self, member), getattr(self, f"{member}_feature")) for member in _MEMBERS):
-            if name and name not in names:
-                raise InputError(f"There is no primitive named {name} in the scene: give the name of one.")
-            members += [(names.index(name), None if feature == "AUTO" else feature)] if name else []
-        relation = self._relation = choose_features(self.kind, model.parts, members)
+            self._name_the_selected(context)
+        relation = self._relation = choose_features(self.kind, assembly.primitives, self._wishes())
         # One that is in the list already is switched on, and from now on counts as the user's own.
-        self._twins = [place for place, known in model.relations.items() if known.key == relation.key]
-        options = model.options(model.enabled - set(self._twins), [relation])
-        return Job("sketch.solve", {}, options | {"changed": [index for index, _ in relation.members]})
+        self._twins = [place for place, known in assembly.relations.items() if known.key == relation.key]
+        return SolveRequest(
+            assembly.with_relations(assembly.enabled - set(self._twins), [relation]), relation.primitives
+        )
+
+    def _name_the_selected(self, context: Any) -> None:
+        """The active primitive comes first."""
+        selected = [obj for obj in self._assembly.objects if obj in context.view_layer.objects.selected[:]]
+        if not 2 <= len(selected) <= 3:
+            raise InputError(
+                f"A relation joins two or three primitives, and {len(selected)} are selected: select them."
+            )
+        selected.sort(key=lambda obj: obj != context.active_object)
+        for member, obj in zip(_MEMBERS, selected, strict=False):
+            setattr(self, member, obj.name)
+
+    def _wishes(self) -> list[Wish]:
+        names = [obj.name for obj in self._assembly.objects]
+        wishes = []
+        for member in _MEMBERS:
+            name = getattr(self, member)
+            if not name:
+                continue
+            if name not in names:
+                raise InputError(f"There is no primitive named {name} in the scene: give the name of one.")
+            feature = getattr(self, f"{member}_feature")
+            wishes.append(Wish(names.index(name), None if feature == "AUTO" else feature))
+        return wishes
 
     def store(self, scene: Any) -> None:
         sketch_store.remove_relations(scene, self._twins)
-        sketch_store.add_relation(scene, self._relation, self._model.objects, inferred=False)
-        self.report({"INFO"}, f"Added {describe(self._relation, self._model.parts)}")
+        sketch_store.add_relation(scene, self._relation, self._assembly.objects, inferred=False)
+        self.report({"INFO"}, f"Added {describe(self._relation, self._assembly.primitives)}")
 
 
 class Changing(Resolving):
@@ -129,14 +140,14 @@ class Changing(Resolving):
         options={"SKIP_SAVE"},
     )
 
-    def job(self, context: Any, holds: bool) -> Job:
-        model = self._model = SceneModel(context)
+    def job(self, context: Any, holds: bool) -> SolveRequest:
+        assembly = self._assembly = SceneAssembly(context)
         self._place = context.scene.meshwright_sketch.active_index if self.index == -1 else self.index
-        if self._place not in model.relations:
+        if self._place not in assembly.relations:
             raise InputError(f"There is no relation at place {self._place} of the list: choose one that is shown.")
-        places = model.enabled | {self._place} if holds else model.enabled - {self._place}
-        changed = [index for index, _ in model.relations[self._place].members]
-        return Job("sketch.solve", {}, model.options(places) | {"changed": changed, "loosening": not holds})
+        places = assembly.enabled | {self._place} if holds else assembly.enabled - {self._place}
+        changed = assembly.relations[self._place].primitives
+        return SolveRequest(assembly.with_relations(places), changed, loosening=not holds)
 
 
 class MESHWRIGHT_OT_enable_relation(Changing, bpy.types.Operator):
@@ -150,7 +161,7 @@ class MESHWRIGHT_OT_enable_relation(Changing, bpy.types.Operator):
         name="Enable", description="Whether the relation should hold", default=True, options={"SKIP_SAVE"}
     )
 
-    def read(self, context: Any) -> Job:
+    def read(self, context: Any) -> SolveRequest:
         return self.job(context, self.enable)
 
     def store(self, scene: Any) -> None:
@@ -164,7 +175,7 @@ class MESHWRIGHT_OT_remove_relation(Changing, bpy.types.Operator):
     bl_label = "Remove Relation"
     bl_options = {"UNDO", "INTERNAL"}
 
-    def read(self, context: Any) -> Job:
+    def read(self, context: Any) -> SolveRequest:
         return self.job(context, holds=False)
 
     def store(self, scene: Any) -> None:

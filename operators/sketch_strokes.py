@@ -6,7 +6,6 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, StringProperty
 
-from ..addon.jobs.client import Job, Outcome
 from ..addon.tools.sketch import reading as sketch_input
 from ..addon.tools.sketch import setup as sketch_setup
 from ..addon.tools.sketch import store as sketch_store
@@ -14,6 +13,7 @@ from ..addon.tools.sketch.operator import SketchOperator
 from ..addon.tools.sketch.viewport import NAVIGATION, Canvas
 from ..solvers.core.arrays import Floats
 from ..solvers.core.errors import InputError, MeshwrightError
+from ..solvers.sketch.messages import StrokesRequest, StrokesResult
 from ..solvers.sketch.primitive import MARK_RADIUS
 
 _HINTS = "Click: Switch a Stroke's Role     Enter or Right Click: Done     Esc: Cancel"
@@ -74,70 +74,76 @@ class MESHWRIGHT_OT_mark_stroke(SketchOperator, bpy.types.Operator):
         ],
     )
 
-    def read(self, context: Any) -> Job:
+    def read(self, context: Any) -> StrokesRequest:
         sketch_store.check_format(context.scene)
-        rotation = sketch_input.camera_rotation(context, context.scene.camera)
-        return Job(
-            "sketch.strokes",
-            sketch_input.read_drawing(context, sketch_input.selected_stroke_objects(context), rotation),
-            {},
-        )
+        rotation = sketch_input.camera_rotation(context.scene.camera)
+        objects = sketch_input.selected_stroke_objects(context)
+        return StrokesRequest(sketch_input.read_drawing(context, objects, rotation).drawn)
 
-    def write(self, context: Any, outcome: Outcome) -> None:
-        self._strokes = outcome.arrays
-        if (stroke := self._stroke_at(np.array(self.location))) is None:
+    def write(self, context: Any, result: StrokesResult) -> None:
+        stroke = _stroke_at(result, np.array(self.location))
+        if stroke is None:
             raise InputError("There is no stroke at that location: give a point that the camera sees on one.")
-        self._store(context.scene, {stroke: None if self.role == "AUTO" else self.role == "SILHOUETTE"})
+        _store_marks(context.scene, result, {stroke: None if self.role == "AUTO" else self.role == "SILHOUETTE"})
 
     def begin(self, context: Any, event: Any) -> None:
         if not context.space_data or context.space_data.type != "VIEW_3D":
             raise InputError("Picking strokes needs a 3D View: use the button in its sidebar.")
         sketch_store.check_format(context.scene)
         objects = sketch_input.selected_stroke_objects(context) or sketch_input.visible_stroke_objects(context)
-        self.submit(
-            Job("sketch.strokes", sketch_input.read_drawing(context, objects, sketch_input.view_rotation(context)), {})
-        )
-        self._canvas, self._strokes, self._roles = Canvas(context, _HINTS), {}, dict[int, bool | None]()
+        rotation = sketch_input.view_rotation(context)
+        self.submit(StrokesRequest(sketch_input.read_drawing(context, objects, rotation).drawn))
+        self._strokes: StrokesResult | None = None
+        self._roles: dict[int, bool | None] = {}
+        self._canvas = Canvas(context, _HINTS)
         self._canvas.say("Reading the strokes")
 
-    def step(self, context: Any, event: Any, outcome: Outcome | None) -> set[str]:
-        if outcome:
-            self._strokes = outcome.arrays
-            self._canvas.show_strokes(self._strokes)
+    def step(self, context: Any, event: Any, result: StrokesResult | None) -> set[str]:
+        if result:
+            self._strokes = result
+            self._canvas.show_strokes(result)
             self._canvas.say("Orange: features (rims and edges)     Blue: silhouettes")
         pressed = event.type if event.value == "PRESS" else None
         if pressed == "ESC":
             return {"CANCELLED"}
         if pressed in ("RET", "NUMPAD_ENTER", "RIGHTMOUSE") and self._strokes:
-            self._store(context.scene, self._roles)
+            _store_marks(context.scene, self._strokes, self._roles)
             return {"FINISHED"}
         if pressed == "LEFTMOUSE" and self._strokes:
-            view, roles = self._strokes["view"], self._strokes["is_silhouette"]
-            if (stroke := self._stroke_at(self._canvas.pointer(event, view[:3, 3], view[:3, 2]))) is not None:
-                roles[stroke] = self._roles[stroke] = not roles[stroke]
-                self._canvas.show_strokes(self._strokes)
+            self._switch_role(event, self._strokes)
         return {"PASS_THROUGH"} if event.type in {*NAVIGATION, "WHEELUPMOUSE", "WHEELDOWNMOUSE"} else {"RUNNING_MODAL"}
 
     def cancel(self, context: Any) -> None:
         self._canvas.close()
         super().cancel(context)
 
-    def _stroke_at(self, point: Floats) -> int | None:
-        offsets = (self._strokes["points"] - point) @ np.linalg.inv(self._strokes["view"][:3, :3])[:2].T
-        distances = np.linalg.norm(offsets, axis=1)
-        stroke = np.searchsorted(np.cumsum(self._strokes["sizes"]), distances.argmin(), side="right")
-        return int(stroke) if distances.min() < MARK_RADIUS else None
+    def _switch_role(self, event: Any, strokes: StrokesResult) -> None:
+        pointer = self._canvas.pointer(event, origin=strokes.view[:3, 3], normal=strokes.view[:3, 2])
+        stroke = _stroke_at(strokes, pointer)
+        if stroke is not None:
+            self._roles[stroke] = not strokes.is_silhouette[stroke]
+            strokes.is_silhouette[stroke] = self._roles[stroke]
+            self._canvas.show_strokes(strokes)
 
-    def _store(self, scene: Any, roles: dict[int, bool | None]) -> None:
-        """Replace the marks on these strokes. A mark sits in the middle, away from where strokes meet."""
-        marks, sizes = scene.meshwright_sketch.marks, self._strokes["sizes"]
-        for place in np.flatnonzero(np.isin(self._strokes["marked"], list(roles)))[::-1]:
-            marks.remove(int(place))
-        for stroke, is_silhouette in roles.items():
-            if is_silhouette is not None:
-                mark = marks.add()
-                mark.location = self._strokes["points"][sizes[:stroke].sum() + sizes[stroke] // 2]
-                mark.is_silhouette = is_silhouette
+
+def _stroke_at(strokes: StrokesResult, point: Floats) -> int | None:
+    offsets = (strokes.points - point) @ np.linalg.inv(strokes.view[:3, :3])[:2].T
+    distances = np.linalg.norm(offsets, axis=1)
+    stroke = np.searchsorted(np.cumsum(strokes.sizes), distances.argmin(), side="right")
+    return int(stroke) if distances.min() < MARK_RADIUS else None
+
+
+def _store_marks(scene: Any, strokes: StrokesResult, roles: dict[int, bool | None]) -> None:
+    """Replace the marks on the strokes in `roles`. A mark sits in the middle, away from where strokes meet."""
+    marks = scene.meshwright_sketch.marks
+    for place in reversed(range(len(strokes.marked))):
+        if strokes.marked[place] in roles:
+            marks.remove(place)
+    for stroke, is_silhouette in roles.items():
+        if is_silhouette is not None:
+            mark = marks.add()
+            mark.location = strokes.points[strokes.sizes[:stroke].sum() + strokes.sizes[stroke] // 2]
+            mark.is_silhouette = is_silhouette
 
 
 class MESHWRIGHT_OT_clear_stroke_marks(bpy.types.Operator):

@@ -6,7 +6,8 @@ import bpy
 
 from ..addon.tools.sketch import reading as sketch_input
 from ..addon.tools.sketch import store as sketch_store
-from ..operators.sketch_snap import KINDS, MESHWRIGHT_OT_drag_primitive
+from ..addon.tools.sketch.snapping import BUTTONS
+from ..operators.sketch_drag import MESHWRIGHT_OT_drag_primitive
 from ..solvers.sketch.relations import RELATIONS
 from .common import SidebarPanel, draw_paragraph
 
@@ -27,8 +28,8 @@ class MESHWRIGHT_PT_sketch(SidebarPanel, bpy.types.Panel):
             row.operator("meshwright.clear_stroke_marks", text="", icon="X")
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         grid.scale_y = 1.3
-        for kind, label, _, icon, _ in KINDS:
-            grid.operator("meshwright.drag_primitive", text=label, icon=icon).kind = kind
+        for kind, button in BUTTONS.items():
+            grid.operator("meshwright.drag_primitive", text=button.label, icon=button.icon).kind = kind
         if sketch_store.is_primitive(context.active_object):
             layout.operator("meshwright.drag_primitive", text="Snap Again", icon="SNAP_ON").replace = True
         if reason := MESHWRIGHT_OT_drag_primitive.obstacle(context):

@@ -1,14 +1,14 @@
-"""The manual's picture of Sketch to 3D: each model's drawing, over what is made of it."""
+"""The manual's picture of Sketch to 3D: each subject's drawing, over what is made of it."""
 
 from typing import Any
 
 import bpy
 import numpy as np
 from PIL import Image, ImageDraw
-from sketch_example import add_drawing, snap_roughly
 from support import sketches
 from support.objects import mesh_of
 from support.picture import IMAGES, draw_mesh, save_sheet
+from support.sketch_scenes import add_drawing, snap_roughly
 
 SIZE = 260
 
@@ -25,17 +25,19 @@ def _drawing(lines: list[Any], view: Any) -> Image.Image:
 
 def draw_all() -> None:
     drawings, models = [], []
-    for make in sketches.MODELS.values():
+    for make in sketches.SUBJECTS.values():
         bpy.ops.wm.read_homefile(use_empty=True)
-        model, random = make(), np.random.default_rng(0)
-        lines = sketches.draw(sketches.clean_lines(model), model.view, random, noise=0.002, wobble=0.002, scrappy=True)
-        add_drawing(lines, model.view)
-        parts = [snap_roughly(solid, random) for solid in model.solids]
+        subject, random = make(), np.random.default_rng(0)
+        lines = sketches.draw(
+            sketches.clean_lines(subject), subject.view, random, noise=0.002, wobble=0.002, scrappy=True
+        )
+        add_drawing(lines, subject.view)
+        primitives = [snap_roughly(solid, random) for solid in subject.solids]
         bpy.context.view_layer.update()
         points, faces = np.zeros((0, 3)), []
-        for more_points, more_faces in map(mesh_of, parts):
+        for more_points, more_faces in map(mesh_of, primitives):
             faces += [[vertex + len(points) for vertex in face] for face in more_faces]
             points = np.vstack([points, more_points])
-        drawings.append(_drawing(lines, model.view))
+        drawings.append(_drawing(lines, subject.view))
         models.append(draw_mesh(points, faces, "", (-25, 28), SIZE))
     save_sheet(drawings + models, IMAGES / "sketch-models.png", len(models))

@@ -1,4 +1,4 @@
-"""Keeping a model exact: adding a snapped primitive with the relations it suggests, and solving again."""
+"""Keeping an assembly exact: adding a snapped primitive with the relations it suggests, and solving again."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,129 +7,178 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.arrays import Floats, Ints
 from ..core.errors import InputError, SolverError
 from ..core.progress import SILENT, Progress
-from ..optimize.augmented_lagrangian.problem import Solution, Status
-from .contacts import SAME_RADIUS, propose, share_stroke
+from ..optimize.augmented_lagrangian.problem import Status
+from .contacts import SAME_RADIUS, Claim, Seated, propose, share_stroke
 from .directions import infer_directions
-from .fitting import fit_model, fit_part, misfit
-from .primitive import Part, Relation
+from .fitting import fit_assembly, fit_primitive, misfit
+from .primitive import Member, Primitive, Relation
 from .relations import describe
 from .search import image_size
 from .shapes.base import unit
 from .shapes.tubes import Tube
 
-_COLLAPSED = 0.15  # of what a length was: relations that leave less are met only by flattening a part
-_TORN = 0.07  # of a part's size: relations that move it further from its strokes do not describe the drawing
+_COLLAPSED = 0.15  # of what a length was: relations that leave less are met only by flattening a primitive
+_TORN = 0.07  # of a primitive's size: relations that move it further off its strokes do not describe the drawing
 _FREE_OF_DEPTH = ("PARALLEL", "ORTHOGONAL", "EQUAL_RADIUS")
 
 
-class Assembly(NamedTuple):
-    """`parts` that were not touched are the very objects that came in."""
+class Solved(NamedTuple):
+    """`primitives` that were not touched are the very objects that came in."""
 
-    parts: list[Part]
+    primitives: list[Primitive]
     inferred: list[Relation]
     warnings: list[str]
 
 
-def add_part(
-    parts: Sequence[Part],
+class _Attempt(NamedTuple):
+    """The primitives after a solve, whether or not it met the relations."""
+
+    primitives: list[Primitive]
+    status: Status
+    conflict: list[int]  # indices of relations that cannot hold together
+
+
+class _Rim(NamedTuple):
+    """Rims sort by their radius."""
+
+    radius: float
+    member: Member
+    tilt: float  # the Z of its normal
+
+
+def add_primitive(
+    primitives: Sequence[Primitive],
     relations: Sequence[Relation],
     new: int,
     angle: float,
     refused: Sequence[Relation] = (),
     progress: Progress = SILENT,
-) -> Assembly:
-    """Infer the relations of `parts[new]`, for directions within `angle`, and solve all that hangs together with it.
+) -> Solved:
+    """Infer the relations of `primitives[new]`, for directions within `angle`, and solve all that is joined to it.
 
     An inferred relation is only a guess: one that contradicts the others or the strokes is left out, with a warning.
     Those that the user has `refused` are not proposed again.
     """
-    parts, warnings = _without_borrowed_rims(parts, new), list[str]()
-    tied = {index for relation in relations for index, _ in relation.members} - {new}
-    directions = infer_directions(parts, new, angle, tied)
+    primitives = _without_borrowed_rims(primitives, new)
+    tied = {index for relation in relations for index in relation.primitives} - {new}
+    directions = infer_directions(primitives, new, angle, tied)
     # Strokes may hardly show a tilt, and the depths of the rims depend on it, so the directions are settled first.
-    turned = _solve(parts, directions, [new], SILENT)[0] if directions else parts
-    turned = [parts[index] if index in tied else part for index, part in enumerate(turned)]
+    turned = _attempt(primitives, directions, [new], SILENT).primitives if directions else primitives
+    turned = [primitives[index] if index in tied else primitive for index, primitive in enumerate(turned)]
     contacts, placed = _choose_contacts(turned, relations, new)
     known = {relation.key for relation in (*relations, *refused)}
     inferred = [found for found in directions + contacts if found.key not in known]
+    warnings: list[str] = []
     while inferred:
-        solved, solution, used = _solve(placed, [*relations, *inferred], [new], progress)
-        if solution.status is Status.CONVERGED and not _collapsed(parts, solved) and not _torn(parts, solved):
-            return Assembly(solved, inferred, warnings)
-        blamed = max((used[index] for index in solution.conflict), default=-1) - len(relations)
+        attempt = _attempt(placed, [*relations, *inferred], [new], progress)
+        converged = attempt.status is Status.CONVERGED
+        if converged and not _collapsed(primitives, attempt.primitives) and not _torn(primitives, attempt.primitives):
+            return Solved(attempt.primitives, inferred, warnings)
+        blamed = max(attempt.conflict, default=-1) - len(relations)
         dropped = inferred.pop(blamed if blamed >= 0 else -1)
-        warnings.append(f"{describe(dropped, parts)} was left out: it does not agree with the rest of the model.")
-    solved, _, more = solve(parts, relations, [new], progress)
-    return Assembly(solved, [], warnings + more)
+        warnings.append(f"{describe(dropped, primitives)} was left out: it does not agree with the rest of the model.")
+    solved = solve(primitives, relations, [new], progress)
+    return Solved(solved.primitives, [], warnings + solved.warnings)
 
 
 def solve(
-    parts: Sequence[Part], relations: Sequence[Relation], changed: Sequence[int], progress: Progress = SILENT
-) -> Assembly:
-    """Problem 2 for the parts `changed` and all that relations join to them."""
-    solved, solution, used = _solve(parts, relations, changed, progress)
-    if solution.status is Status.INFEASIBLE:
-        names = [describe(relations[used[index]], parts) for index in solution.conflict]
+    primitives: Sequence[Primitive], relations: Sequence[Relation], changed: Sequence[int], progress: Progress = SILENT
+) -> Solved:
+    """Problem 2 for the primitives `changed` and all that relations join to them."""
+    attempt = _attempt(primitives, relations, changed, progress)
+    solved = attempt.primitives
+    if attempt.status is Status.INFEASIBLE:
+        names = [describe(relations[index], primitives) for index in attempt.conflict]
         if len(names) == 1:
             raise InputError(f"{names[0]} contradicts the shape of its primitives: choose other rims or faces.")
         raise InputError(f"These relations contradict each other: {'; '.join(names)}. Switch one of them off first.")
-    if flattened := _collapsed(parts, solved):
-        own = [describe(r, parts) for r in relations if any(index == flattened[0] for index, _ in r.members)]
+    if flattened := _collapsed(primitives, solved):
+        own = [describe(relation, primitives) for relation in relations if flattened[0] in relation.primitives]
         if not own:
             raise InputError(
-                f"The strokes of {parts[flattened[0]].name} do not outline such a shape: try another kind."
+                f"The strokes of {primitives[flattened[0]].name} do not outline such a shape: try another kind."
             )
         raise InputError(
-            f"These relations contradict each other unless {parts[flattened[0]].name} shrinks to nothing: "
+            f"These relations contradict each other unless {primitives[flattened[0]].name} shrinks to nothing: "
             f"{'; '.join(own)}. Switch one of them off first."
         )
-    if solution.status is not Status.CONVERGED:
+    if attempt.status is not Status.CONVERGED:
         raise SolverError("The relations could not be met from here: move the primitives closer to where they belong.")
-    warnings = [f"The relations pull {parts[index].name} far off its strokes." for index in _torn(parts, solved)]
-    return Assembly(solved, [], warnings)
+    warnings = [
+        f"The relations pull {primitives[index].name} far off its strokes." for index in _torn(primitives, solved)
+    ]
+    return Solved(solved, [], warnings)
 
 
-def _without_borrowed_rims(parts: Sequence[Part], new: int) -> list[Part]:
+def _without_borrowed_rims(primitives: Sequence[Primitive], new: int) -> list[Primitive]:
     """Where a tube passes behind a slightly wider one, it may have taken that one's rim. It gives it back."""
-    parts, frame = list(parts), parts[new].view
-    tubes = [index for index, part in enumerate(parts) if isinstance(part.shape, Tube)]
-    for old, *ends in itertools.product(tubes if new in tubes else [], (0, 1), (0, 1)):
-        rims = list(zip((new, old), ends, strict=True))
-        ours, theirs = (parts[index].stroke(end, frame) for index, end in rims)
-        if old != new and share_stroke(ours, theirs, parts[new].noise):
-            (narrow, index, end), (wide, *other) = sorted((parts[i].features(frame)[e].radius, i, e) for i, e in rims)
-            part, tilt = parts[index], parts[other[0]].features(frame)[other[1]].normal[2]
-            if narrow < SAME_RADIUS * wide and wide * abs(tilt) > part.noise and end in part.tips[:, 0]:
-                kept = part.curves != end
-                samples = {name: getattr(part, name)[kept] for name in ("points", "smooth", "weights", "curves")}
-                parts[index] = fit_part(replace(part, **samples), exactly=True)
-    return parts
+    primitives = list(primitives)
+    frame = primitives[new].view
+    tubes = [index for index, primitive in enumerate(primitives) if isinstance(primitive.shape, Tube)]
+    if new not in tubes:
+        return primitives
+    for old, new_end, old_end in itertools.product(tubes, (0, 1), (0, 1)):
+        ours = primitives[new].stroke(new_end, frame)
+        theirs = primitives[old].stroke(old_end, frame)
+        if old == new or not share_stroke(ours, theirs, primitives[new].noise):
+            continue
+        narrow, wide = sorted(
+            _rim(primitives, member, frame) for member in (Member(new, new_end), Member(old, old_end))
+        )
+        borrower = primitives[narrow.member.primitive]
+        end = narrow.member.feature
+        oblique = wide.radius * abs(wide.tilt) > borrower.noise
+        if narrow.radius < SAME_RADIUS * wide.radius and oblique and end in borrower.tip_ends:
+            primitives[narrow.member.primitive] = fit_primitive(_without_curve(borrower, end), exactly=True)
+    return primitives
 
 
-def _groups(count: int, relations: Sequence[Relation]) -> np.ndarray:
-    """A label for each part, the same for those that the relations join."""
+def _rim(primitives: Sequence[Primitive], member: Member, frame: Floats) -> _Rim:
+    feature = primitives[member.primitive].features(frame)[member.feature]
+    return _Rim(feature.radius, member, tilt=feature.normal[2])
+
+
+def _without_curve(primitive: Primitive, curve: int) -> Primitive:
+    kept = primitive.curves != curve
+    return replace(
+        primitive,
+        points=primitive.points[kept],
+        smooth=primitive.smooth[kept],
+        weights=primitive.weights[kept],
+        curves=primitive.curves[kept],
+    )
+
+
+def _groups(count: int, relations: Sequence[Relation]) -> Ints:
+    """A label for each primitive, the same for those that the relations join."""
     labels = np.arange(count)
     for relation in relations:
-        joined = labels[[index for index, _ in relation.members]]
+        joined = labels[relation.primitives]
         labels[np.isin(labels, joined)] = joined[0]
     return labels
 
 
-def _solve(
-    parts: Sequence[Part], relations: Sequence[Relation], changed: Sequence[int], progress: Progress
-) -> tuple[list[Part], Solution, list[int]]:
-    """Also returns the indices of the relations that took part, to which the solution's conflict refers."""
-    labels = _groups(len(parts), relations)
-    places = {int(index): place for place, index in enumerate(np.flatnonzero(np.isin(labels, labels[list(changed)])))}
-    used = [number for number, relation in enumerate(relations) if relation.members[0][0] in places]
-    own = [Relation(relations[n].kind, tuple((places[i], f) for i, f in relations[n].members)) for n in used]
-    solved, solution = fit_model([parts[index] for index in places], own, progress)
-    return [solved[places[index]] if index in places else part for index, part in enumerate(parts)], solution, used
+def _attempt(
+    primitives: Sequence[Primitive], relations: Sequence[Relation], changed: Sequence[int], progress: Progress
+) -> _Attempt:
+    """Solve the primitives that are joined to those `changed`, as an assembly of their own."""
+    labels = _groups(len(primitives), relations)
+    joined = np.flatnonzero(np.isin(labels, labels[list(changed)])).tolist()
+    places = {index: place for place, index in enumerate(joined)}
+    used = [number for number, relation in enumerate(relations) if relation.primitives[0] in places]
+    renumbered = []
+    for number in used:
+        members = tuple(Member(places[member.primitive], member.feature) for member in relations[number].members)
+        renumbered.append(Relation(relations[number].kind, members))
+    solved, solution = fit_assembly([primitives[index] for index in joined], renumbered, progress)
+    merged = [solved[places[index]] if index in places else primitive for index, primitive in enumerate(primitives)]
+    return _Attempt(merged, solution.status, [used[index] for index in solution.conflict])
 
 
-def _collapsed(before: Sequence[Part], after: Sequence[Part]) -> list[int]:
+def _collapsed(before: Sequence[Primitive], after: Sequence[Primitive]) -> list[int]:
     return [
         index
         for index, (old, new) in enumerate(zip(before, after, strict=True))
@@ -137,8 +186,8 @@ def _collapsed(before: Sequence[Part], after: Sequence[Part]) -> list[int]:
     ]
 
 
-def _torn(before: Sequence[Part], after: Sequence[Part]) -> list[int]:
-    def is_torn(old: Part, new: Part) -> bool:
+def _torn(before: Sequence[Primitive], after: Sequence[Primitive]) -> list[int]:
+    def is_torn(old: Primitive, new: Primitive) -> bool:
         allowed = _TORN * image_size(old.shape, old.x)
         return np.abs(new.x - old.x).max() > allowed and misfit(new) > misfit(old) + allowed
 
@@ -146,33 +195,35 @@ def _torn(before: Sequence[Part], after: Sequence[Part]) -> list[int]:
 
 
 def _choose_contacts(
-    parts: Sequence[Part], relations: Sequence[Relation], new: int
-) -> tuple[list[Relation], list[Part]]:
-    """The proposals that agree in depth, and the parts moved to those depths.
+    primitives: Sequence[Primitive], relations: Sequence[Relation], new: int
+) -> tuple[list[Relation], list[Primitive]]:
+    """The proposals that agree in depth, and the primitives moved to those depths.
 
-    Parts that no relation ties in depth may slide along the line of sight, so the first proposal between two such
-    groups is free. Later ones must hold where the first has put them.
+    Primitives that no relation ties in depth may slide along the line of sight, so the first proposal between two
+    such groups is free. Later ones must hold where the first has put them.
     """
-    groups = _groups(len(parts), [relation for relation in relations if relation.kind not in _FREE_OF_DEPTH])
-    sight = parts[new].view[:3, 2]
-    slides = np.array([abs(unit(part.view[:3, 2]) @ unit(sight)) > 1 - 1e-9 for part in parts])
-    seated = [member for r in relations if r.kind in ("CONCENTRIC", "ON_SPHERE") for member in r.members]
-    depths, granted, chosen = np.zeros(len(parts)), set[object](("seat", member) for member in seated), []
-    for proposal in propose(parts, new):
-        others = [index for index, _ in proposal.relations[0].members if index != new]
+    groups = _groups(len(primitives), [relation for relation in relations if relation.kind not in _FREE_OF_DEPTH])
+    sight = primitives[new].view[:3, 2]
+    slides = np.array([abs(unit(primitive.view[:3, 2]) @ unit(sight)) > 1 - 1e-9 for primitive in primitives])
+    granted: set[Claim] = set()
+    for relation in relations:
+        if relation.kind in ("CONCENTRIC", "ON_SPHERE"):
+            granted.update(Seated(member) for member in relation.members)
+    depths = np.zeros(len(primitives))
+    chosen = []
+    for proposal in propose(primitives, new):
+        others = [index for index in proposal.relations[0].primitives if index != new]
         if granted.intersection(proposal.claims) or depths[others[0]] != depths[others[-1]]:
             continue
-        ours, theirs = groups == groups[new], groups == groups[others[0]]
+        ours = groups == groups[new]
+        theirs = groups == groups[others[0]]
         missing = proposal.shift + depths[others[0]] - depths[new]
-        free = groups[new] != groups[others[0]]
-        if (
-            free
-            and proposal.settles_depth
-            and slides[ours].all()
-            and (ours.sum() <= theirs.sum() or not slides[theirs].all())
-        ):
+        may_slide = proposal.settles_depth and groups[new] != groups[others[0]]
+        ours_slide = may_slide and slides[ours].all()
+        theirs_slide = may_slide and slides[theirs].all()
+        if ours_slide and (ours.sum() <= theirs.sum() or not theirs_slide):
             depths[ours] += missing
-        elif free and proposal.settles_depth and slides[theirs].all():
+        elif theirs_slide:
             depths[theirs] -= missing
         elif abs(missing) > proposal.slack:
             continue
@@ -180,8 +231,11 @@ def _choose_contacts(
             groups[np.isin(groups, groups[others])] = groups[new]
         granted.update(proposal.claims, proposal.implies)
         chosen += proposal.relations
-    return chosen, [_deeper(part, depth * sight) if depth else part for part, depth in zip(parts, depths, strict=True)]
+    return chosen, [
+        _deeper(primitive, depth * sight) if depth else primitive
+        for primitive, depth in zip(primitives, depths, strict=True)
+    ]
 
 
-def _deeper(part: Part, offset: np.ndarray) -> Part:
-    return replace(part, x=part.shape.moved(part.x, np.linalg.solve(part.view[:3, :3], offset)))
+def _deeper(primitive: Primitive, offset: Floats) -> Primitive:
+    return replace(primitive, x=primitive.shape.moved(primitive.x, np.linalg.solve(primitive.view[:3, :3], offset)))

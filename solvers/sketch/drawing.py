@@ -11,8 +11,9 @@ from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
 from ..mesh.geometry import arc_lengths
 from .joining import chains
-from .primitive import MARK_RADIUS, Part
+from .messages import Mark
 from .paths import Stroke, line_misfit, looks_like_rim
+from .primitive import MARK_RADIUS, Primitive
 from .shapes.base import norm
 from .strokes import WAVE, estimate_jitter, estimate_wander, find_strokes, sample_step
 
@@ -22,7 +23,7 @@ _LEEWAY = np.radians(24)  # Strokes this far from a map's direction are in it: a
 _NOWHERE = 1e3
 _EDGE_ON = 1e-4  # of their extent in space: strokes that are narrower in the image lie in a plane seen edge-on
 _DOT = 1e-3  # of the drawing: a smaller stroke is a tap of the pen
-_USED = 0.6  # A stroke with this share of its samples under parts is theirs.
+_USED = 0.6  # A stroke with this share of its samples under primitives is theirs.
 
 
 class Drawing:
@@ -32,11 +33,8 @@ class Drawing:
     gives each sample's stroke. `counts`, `lengths` and the `is_` masks are by stroke.
     """
 
-    def __init__(self, lines: Sequence[Floats], rotation: Floats, marks: Sequence[tuple[Floats, bool]] = ()) -> None:
-        """`lines` are in the world, and the columns of `rotation` point right, up and at the viewer.
-
-        A mark is a point in the world and whether the stroke there is a silhouette.
-        """
+    def __init__(self, lines: Sequence[Floats], rotation: Floats, marks: Sequence[Mark] = ()) -> None:
+        """`lines` are in the world, and the columns of `rotation` point right, up and at the viewer."""
         seen = [line @ rotation for line in lines]
         if not seen:
             raise InputError("There are no strokes: draw with Grease Pencil or annotations, or select curves.")
@@ -89,11 +87,11 @@ class Drawing:
         distances = norm(self.smooth - np.linalg.solve(self.view, [*point, 1])[:2])
         return int(self.owners[distances.argmin()]) if distances.min() < MARK_RADIUS else None
 
-    def strokes_under(self, parts: Sequence[Part]) -> Mask:
-        """The strokes that the parts were snapped to."""
+    def strokes_under(self, primitives: Sequence[Primitive]) -> Mask:
+        """The strokes that the primitives were snapped to."""
         used = np.zeros(len(self.points))
-        for part in parts:
-            distances, samples = self._tree.query(part.in_frame(part.points, self.view))
+        for primitive in primitives:
+            distances, samples = self._tree.query(primitive.in_frame(primitive.points, self.view))
             used[samples[distances < self.step]] = 1
         return np.bincount(self.owners, used) > _USED * self.counts
 

@@ -19,7 +19,7 @@ from ..optimize.augmented_lagrangian.polynomials import System, variables
 from ..optimize.augmented_lagrangian.problem import LeastSquares, Settings, Solution, Status
 from ..optimize.augmented_lagrangian.solver import minimize
 from .matching import station_costs
-from .primitive import Part, Relation
+from .primitive import Primitive, Relation
 from .relations import RELATIONS
 from .search import blur
 from .shapes import SHAPES
@@ -40,31 +40,33 @@ _RENEWALS = 12
 
 
 class Fit:
-    """The residuals of one part, with its samples tied to the curves of its present x."""
+    """The residuals of one primitive, with its samples tied to the curves of its present x."""
 
-    def __init__(self, part: Part, held_ends: Collection[int] = ()) -> None:
-        shape, stations = part.shape, part.shape.fine
-        outline = shape.outline(part.x, stations, blur(part.noise))
+    def __init__(self, primitive: Primitive, held_ends: Collection[int] = ()) -> None:
+        shape, stations = primitive.shape, primitive.shape.fine
+        outline = shape.outline(primitive.x, stations, blur(primitive.noise))
         # A fourth coordinate keeps each sample on its own curve.
-        apart = 10.0 * np.c_[stations.curve], 10.0 * np.c_[part.curves]
-        costs = station_costs(np.c_[part.smooth, apart[1]], np.c_[outline.points, apart[0]], 1.0 * ~outline.distinct)
+        apart = 10.0 * np.c_[stations.curve], 10.0 * np.c_[primitive.curves]
+        costs = station_costs(
+            np.c_[primitive.smooth, apart[1]], np.c_[outline.points, apart[0]], 1.0 * ~outline.distinct
+        )
         at = costs.argmin(axis=1)
-        normals, weights = outline.normals[at], np.sqrt(part.weights)
-        self.count, hidden = len(at), [end for end in held_ends if end not in part.curves]
-        for end, curve, *_ in part.tips:
+        normals, weights = outline.normals[at], np.sqrt(primitive.weights)
+        self.count, hidden = len(at), [end for end in held_ends if end not in primitive.curves]
+        for end, curve, *_ in primitive.tips:
             rim = np.flatnonzero((stations.curve == curve) & (stations.beyond < 0))[[0, 1] if end == 0 else [-1, -2]]
             at, weights = np.append(at, rim[0]), np.append(weights, _HELD_TIP if end in hidden else 1.0)
             normals = np.vstack([normals, unit(outline.points[rim[0]] - outline.points[rim[1]])])
         self._shape, self._weights = shape, _SCALE * weights
         self._ties = stations.table[at], outline.spokes[at], normals
-        self._reached = dot(normals, np.concatenate([part.points, part.tips[:, 2:]]))
-        prior, targets = shape.prior(part.x, part.rough, blur(part.noise))
+        self._reached = dot(normals, np.concatenate([primitive.points, primitive.tips[:, 2:]]))
+        prior, targets = shape.prior(primitive.x, primitive.rough, blur(primitive.noise))
         depth = np.zeros(shape.size)
         depth[shape.positions[:, 2]] = _DEPTH / len(shape.positions)
-        smoothers = [weight * rows for weight, rows in zip(part.smoothing, shape.smoothers, strict=True)]
-        self._rows = _SCALE * np.vstack([part.noise * prior, depth, *smoothers])
+        smoothers = [weight * rows for weight, rows in zip(primitive.smoothing, shape.smoothers, strict=True)]
+        self._rows = _SCALE * np.vstack([primitive.noise * prior, depth, *smoothers])
         self._targets = np.zeros(len(self._rows))
-        self._targets[: len(prior) + 1] = _SCALE * np.append(part.noise * targets, depth @ part.x)
+        self._targets[: len(prior) + 1] = _SCALE * np.append(primitive.noise * targets, depth @ primitive.x)
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         reach, slopes = self._shape.reach(x, *self._ties)
@@ -75,9 +77,9 @@ class Fit:
         return (self._shape.reach(x, *self._ties)[0] - self._reached)[: self.count]
 
 
-def misfit(part: Part) -> float:
-    """The root mean square distance of the part's strokes from its curves, as a share of its drawing."""
-    return float(np.sqrt(np.average(Fit(part).distances(part.x) ** 2, weights=part.weights)))
+def misfit(primitive: Primitive) -> float:
+    """The root mean square distance of the primitive's strokes from its curves, as a share of its drawing."""
+    return float(np.sqrt(np.average(Fit(primitive).distances(primitive.x) ** 2, weights=primitive.weights)))
 
 
 @functools.cache
@@ -86,27 +88,27 @@ def _own_constraints(kind: str) -> System:
     return System(shape.constraints(variables(shape.size)), shape.size)
 
 
-def fit_part(part: Part, exactly: bool) -> Part:
+def fit_primitive(primitive: Primitive, exactly: bool) -> Primitive:
     """Problem 1 for the present ties: to the end if `exactly`, and otherwise far enough to renew them."""
-    shape, fit = part.shape, Fit(part)
+    shape, fit = primitive.shape, Fit(primitive)
     settings = _ALONE if exactly else _NUDGE
-    x = minimize(LeastSquares(fit, _own_constraints(part.kind)), part.x, settings).x
-    smoothing = _likeliest_smoothing(part, fit, x) if shape.smoothers else part.smoothing
-    return replace(part, x=shape.complete(shape.tidy(x)), smoothing=smoothing)
+    x = minimize(LeastSquares(fit, _own_constraints(primitive.kind)), primitive.x, settings).x
+    smoothing = _likeliest_smoothing(primitive, fit, x) if shape.smoothers else primitive.smoothing
+    return replace(primitive, x=shape.complete(shape.tidy(x)), smoothing=smoothing)
 
 
-def _likeliest_smoothing(part: Part, fit: Fit, x: Floats) -> Floats:
+def _likeliest_smoothing(primitive: Primitive, fit: Fit, x: Floats) -> Floats:
     """The smoothers' weights under which the strokes are most probable, by MacKay's fixed point on the linearised fit.
 
     So a plain pipe gets one radius however shaky its strokes, and a turned leg keeps its beads.
     """
     residuals, slopes = fit(x)
-    ties = _own_constraints(part.kind)(x)[1]
-    smoothers, weights = [_SCALE * rows for rows in part.shape.smoothers], part.smoothing.copy()
+    ties = _own_constraints(primitive.kind)(x)[1]
+    smoothers, weights = [_SCALE * rows for rows in primitive.shape.smoothers], primitive.smoothing.copy()
     count = len(residuals) - sum(map(len, smoothers))
     residuals, slopes = residuals[:count], slopes[:count]
     data = slopes.T @ slopes + _EXACT.penalty * ties.T @ ties + 1e-10 * np.eye(len(x))
-    variance = _CORRELATION * max(np.mean(residuals[: fit.count] ** 2), (_SCALE * part.noise) ** 2)
+    variance = _CORRELATION * max(np.mean(residuals[: fit.count] ** 2), (_SCALE * primitive.noise) ** 2)
     grams = [rows.T @ rows for rows in smoothers]
     for _ in range(3):
         stiffness = sum(weight**2 * gram for weight, gram in zip(weights, grams, strict=True))
@@ -118,46 +120,58 @@ def _likeliest_smoothing(part: Part, fit: Fit, x: Floats) -> Floats:
     return weights
 
 
-def fit_model(
-    parts: Sequence[Part], relations: Sequence[Relation], progress: Progress = SILENT
-) -> tuple[list[Part], Solution]:
+def fit_assembly(
+    primitives: Sequence[Primitive], relations: Sequence[Relation], progress: Progress = SILENT
+) -> tuple[list[Primitive], Solution]:
     """Problem 2. The solution's conflict, if any, holds indices of `relations`."""
-    parts = list(parts)
-    starts = np.cumsum([0, *(part.shape.size for part in parts)])
+    primitives = list(primitives)
+    starts = np.cumsum([0, *(primitive.shape.size for primitive in primitives)])
     spans = [slice(*pair) for pair in pairwise(starts)]
-    constraints, groups = _model_constraints(parts, relations, spans)
+    constraints, groups = _assembly_constraints(primitives, relations, spans)
     held = {member for relation in relations if RELATIONS[relation.kind].places for member in relation.members}
-    x, multipliers, settled = np.concatenate([part.x for part in parts]), None, False
+    x, multipliers, settled = np.concatenate([primitive.x for primitive in primitives]), None, False
     for renewal in range(_RENEWALS):
         progress("Solving", renewal / _RENEWALS)
-        fits = [Fit(part, [end for end in (0, 1) if (index, end) in held]) for index, part in enumerate(parts)]
+        fits = [
+            Fit(primitive, [end for end in (0, 1) if (index, end) in held])
+            for index, primitive in enumerate(primitives)
+        ]
         last = settled or renewal == _RENEWALS - 1
         problem = LeastSquares(functools.partial(_side_by_side, fits, spans), constraints, groups)
         solution = minimize(problem, x, _EXACT if last else _ROUGH, multipliers)
         settled = np.abs(solution.x - x).max() < _SETTLED
         x, multipliers = solution.x, solution.multipliers
-        parts = [replace(part, x=x[span]) for part, span in zip(parts, spans, strict=True)]
+        primitives = [replace(primitive, x=x[span]) for primitive, span in zip(primitives, spans, strict=True)]
         if last and (settled or solution.status is not Status.CONVERGED):
             break
-    return parts, solution
+    return primitives, solution
 
 
-def _model_constraints(
-    parts: Sequence[Part], relations: Sequence[Relation], spans: Sequence[slice]
+def _assembly_constraints(
+    primitives: Sequence[Primitive], relations: Sequence[Relation], spans: Sequence[slice]
 ) -> tuple[System, np.ndarray]:
     unknowns = variables(spans[-1].stop)
-    equations = [e for part, span in zip(parts, spans, strict=True) for e in part.shape.constraints(unknowns[span])]
+    equations = [
+        e
+        for primitive, span in zip(primitives, spans, strict=True)
+        for e in primitive.shape.constraints(unknowns[span])
+    ]
     groups = [-1] * len(equations)
-    features = [part.features(parts[0].view, unknowns[span]) for part, span in zip(parts, spans, strict=True)]
+    features = [
+        primitive.features(primitives[0].view, unknowns[span])
+        for primitive, span in zip(primitives, spans, strict=True)
+    ]
     for index, relation in enumerate(relations):
-        own = RELATIONS[relation.kind].equations(*(features[part][feature] for part, feature in relation.members))
+        own = RELATIONS[relation.kind].equations(
+            *(features[primitive][feature] for primitive, feature in relation.members)
+        )
         equations += own
         groups += [index] * len(own)
     return System(equations, len(unknowns)), np.array(groups, int)
 
 
 def _side_by_side(fits: Sequence[Fit], spans: Sequence[slice], x: Floats) -> tuple[Floats, sp.csr_matrix]:
-    """All parts' residuals. Each part's are first reduced to as many as it has unknowns, plus one, with the same sum of
+    """All residuals. Each primitive's are first reduced to as many as it has unknowns, plus one, with the same sum of
     squares, gradient and Gauss-Newton matrix.
     """
     blocks: list[Any] = [

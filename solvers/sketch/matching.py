@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from .drawing import Drawing
-from .primitive import Part
+from .primitive import Primitive
 from .search import blur
 from .shapes.base import Outline, Stations, dot, norm
 from .shapes.sphere import Sphere
@@ -30,7 +30,7 @@ def station_costs(points: Floats, stations: Floats, penalties: Floats) -> Floats
 
 
 class Match(NamedTuple):
-    part: Part
+    primitive: Primitive
     coverage: float  # the share of the visible outline that strokes cover
     feature_coverage: float  # the same for the rims or edges alone
     distances: Floats  # of the matched samples from their curves
@@ -38,22 +38,22 @@ class Match(NamedTuple):
     shares: Floats  # for each of them, how much of its stroke lies on the primitive
 
 
-def match(drawing: Drawing, part: Part, least: float, tolerance: float) -> Match:
-    """Give `part` the stroke samples along its curves.
+def match(drawing: Drawing, primitive: Primitive, least: float, tolerance: float) -> Match:
+    """Give `primitive` the stroke samples along its curves.
 
     How far off they may be follows from how well most of them fit, between `least` and `tolerance`.
     """
-    shape, stations = part.shape, part.shape.fine
-    outline = shape.outline(part.x, stations, blur(drawing.noise))
+    shape, stations = primitive.shape, primitive.shape.fine
+    outline = shape.outline(primitive.x, stations, blur(drawing.noise))
     spacing = stations.spacing(outline.points)
     inside = outline.distinct & (stations.beyond < 0)
     low, high = outline.points.min(axis=0) - tolerance, outline.points.max(axis=0) + tolerance
     nearby = np.flatnonzero(((drawing.smooth > low) & (drawing.smooth < high)).all(axis=1))
-    samples, at, distances = _along(drawing, part, nearby, outline, inside, spacing, tolerance)
+    samples, at, distances = _along(drawing, primitive, nearby, outline, inside, spacing, tolerance)
     tolerance = float(np.clip(_OUTLIER * np.median(distances), least, tolerance)) if len(samples) else least
     samples, at, distances = (values[distances < tolerance] for values in (samples, at, distances))
     lengths = spacing * (outline.shown & inside)
-    kept = _assign(drawing, part, samples, at, distances, outline, lengths, tolerance)
+    kept = _assign(drawing, primitive, samples, at, distances, outline, lengths, tolerance)
     samples, at, distances = samples[kept], at[kept], distances[kept]
     covered = _covered(stations, at, spacing, drawing.step) * lengths
     tips = np.zeros((0, 4))
@@ -67,11 +67,11 @@ def match(drawing: Drawing, part: Part, least: float, tolerance: float) -> Match
             rest = np.setdiff1d(nearby, samples, assume_unique=True)
             rest = rest[np.isin(drawing.owners[rest], drawing.owners[samples[stations.curve[at] >= 2]])]
             past = outline.distinct & (stations.beyond == end)
-            more = _along(drawing, part, rest, outline, past, spacing, tolerance)
+            more = _along(drawing, primitive, rest, outline, past, spacing, tolerance)
             samples, at, distances = map(np.concatenate, zip((samples, at, distances), more, strict=True))
         tips = _tips(drawing, stations, outline, samples, at, open_ends, tolerance)
-    part = replace(
-        part,
+    primitive = replace(
+        primitive,
         points=drawing.points[samples],
         smooth=drawing.smooth[samples],
         weights=drawing.weights[samples],
@@ -81,11 +81,17 @@ def match(drawing: Drawing, part: Part, least: float, tolerance: float) -> Match
     features = ~shape.is_silhouette[stations.curve]
     coverages = covered.sum() / (lengths.sum() or 1), covered[features].sum() / (lengths[features].sum() or 1)
     strokes = drawing.owners[samples]
-    return Match(part, *coverages, distances, strokes, np.bincount(strokes)[strokes] / drawing.counts[strokes])
+    return Match(primitive, *coverages, distances, strokes, np.bincount(strokes)[strokes] / drawing.counts[strokes])
 
 
 def _along(
-    drawing: Drawing, part: Part, samples: Ints, outline: Outline, offered: Mask, spacing: Floats, tolerance: float
+    drawing: Drawing,
+    primitive: Primitive,
+    samples: Ints,
+    outline: Outline,
+    offered: Mask,
+    spacing: Floats,
+    tolerance: float,
 ) -> tuple[Ints, Ints, Floats]:
     """Those of `samples` that run along the `offered` stations, the station of each, and the distance."""
     choices = np.flatnonzero(offered)
@@ -97,7 +103,11 @@ def _along(
         np.c_[points, 0.5 * tolerance * (n[:, 0] ** 2 - n[:, 1] ** 2), tolerance * n[:, 0] * n[:, 1]]
         for points, n in ((drawing.smooth[samples], turned), (outline.points[choices], outline.normals[choices]))
     )
-    strokes, curves, count = drawing.owners[samples], part.shape.fine.curve[choices], len(part.shape.is_silhouette)
+    strokes, curves, count = (
+        drawing.owners[samples],
+        primitive.shape.fine.curve[choices],
+        len(primitive.shape.is_silhouette),
+    )
     costs = station_costs(ours, theirs, (0.3 * tolerance) ** 2 * ~outline.shown[choices])
     nearest = costs.argmin(axis=1)
     # A stroke that is mostly on one curve stays on it where another comes close, as a rim does to a silhouette.
@@ -111,9 +121,9 @@ def _along(
     distances = np.sqrt(
         np.maximum(dot(offsets, outline.normals[at]) ** 2, dot(offsets, offsets) - spacing[at] ** 2 / 4)
     )
-    allowed = drawing.is_silhouette[strokes] == part.shape.is_silhouette[part.shape.fine.curve[at]]
+    allowed = drawing.is_silhouette[strokes] == primitive.shape.is_silhouette[primitive.shape.fine.curve[at]]
     # Smoothing blunts the tip of a flat ellipse, and leaves it no direction to speak of.
-    before, after = part.shape.fine.neighbours
+    before, after = primitive.shape.fine.neighbours
     curling = np.abs(dot(outline.normals[before[at]], outline.normals[after[at]])) < np.cos(spacing[at] / tolerance)
     aligned = curling | (np.abs(dot(turned, outline.normals[at])) > _ALONG)
     near = (distances < tolerance) & aligned & (allowed | ~drawing.is_marked[strokes])
@@ -130,7 +140,7 @@ def _covered(stations: Stations, at: Ints, spacing: Floats, step: float) -> Mask
 
 def _assign(
     drawing: Drawing,
-    part: Part,
+    primitive: Primitive,
     samples: Ints,
     at: Ints,
     distances: Floats,
@@ -143,8 +153,8 @@ def _assign(
     Runs of strokes that only pass by are dropped. A curve takes its runs by mean distance, and may take several, as
     long as they cover different stretches of it.
     """
-    stations, strokes = part.shape.fine, drawing.owners[samples]
-    count = len(part.shape.is_silhouette)
+    stations, strokes = primitive.shape.fine, drawing.owners[samples]
+    count = len(primitive.shape.is_silhouette)
     shares = np.bincount(strokes, minlength=len(drawing.counts)) / drawing.counts
     runs, run_of, sizes = np.unique(strokes * count + stations.curve[at], return_inverse=True, return_counts=True)
     means = np.bincount(run_of, distances) / sizes if len(runs) else np.zeros(0)
@@ -157,10 +167,10 @@ def _assign(
             continue
         covered = _covered(stations, at[members], spacing, drawing.step)
         if shares[stroke] < _OWN:
-            is_rim = isinstance(part.shape, Tube) and curve < 2
+            is_rim = isinstance(primitive.shape, Tube) and curve < 2
             edge_on = is_rim and drawing.is_straight[stroke] and not outline.distinct[stations.curve == curve].all()
             # Any short stretch of a big rim passes for a small one, so an arc must be much of its stroke.
-            is_arc = (is_rim and not edge_on) or isinstance(part.shape, Sphere)
+            is_arc = (is_rim and not edge_on) or isinstance(primitive.shape, Sphere)
             if is_arc and (shares[stroke] < _OWN / 3 or lengths[covered].sum() < _WHOLE_ARC * totals[curve]):
                 continue
             if lengths[covered].sum() <= _LONG_RUN * totals[curve]:
@@ -168,7 +178,7 @@ def _assign(
         if taken[at[members]].mean() < _RIVALS:
             kept |= members
             taken |= covered
-    # Hidden lines are drawn whole or not at all: a scrap on one is another part's.
+    # Hidden lines are drawn whole or not at all: a scrap on one is another primitive's.
     hidden = spacing * (outline.distinct & ~outline.shown)
     drawn = np.bincount(stations.curve, hidden * taken, count) > _LONG_RUN * np.bincount(stations.curve, hidden, count)
     behind = np.bincount(run_of, ~outline.shown[at], len(runs)) > _OWN * sizes

@@ -1,4 +1,4 @@
-"""A model: its primitives, the strokes that each was snapped to, and the relations between them."""
+"""Primitives with the strokes that each was snapped to, the relations between them, and assemblies of both."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ MARK_RADIUS = 0.03  # of the drawing: how near to a stroke a mark must be to set
 
 
 @dataclass(frozen=True)
-class Part:
+class Primitive:
     """A primitive with all that is needed to fit it again, so that it outlives its drawing and its camera.
 
     `view` (4, 4) takes the frame of the drawing to the world. `x` and `rough`, the placement it started from, are in
@@ -41,8 +41,25 @@ class Part:
     def shape(self) -> Shape:
         return SHAPES[self.kind]
 
+    @property
+    def scale(self) -> float:
+        """The size of the drawing in the world."""
+        return float(np.linalg.norm(self.view[:3, 0]))
+
+    @property
+    def tip_ends(self) -> Ints:
+        return self.tips[:, 0].astype(int)
+
+    @property
+    def tip_curves(self) -> Ints:
+        return self.tips[:, 1].astype(int)
+
+    @property
+    def tip_points(self) -> Floats:
+        return self.tips[:, 2:]
+
     def features(self, frame: Floats, x: Floats | None = None) -> list[Feature]:
-        """The features, of x or else of the part's own x, in the frame that `frame` (4, 4) takes to the world."""
+        """The features, of x or else of its own x, in the frame that `frame` (4, 4) takes to the world."""
         features = self.shape.features(self.x if x is None else x)
         matrix = np.linalg.solve(frame, self.view)
         matrix[np.abs(matrix) < 1e-13] = 0  # which keeps polynomials short
@@ -56,8 +73,8 @@ class Part:
             for centre, normal, radius in features
         ]
 
-    def surface(self, frame: Floats) -> Floats:
-        """Points (n, 3) that outline the part, in the frame that `frame` takes to the world."""
+    def surface_points(self, frame: Floats) -> Floats:
+        """Points (n, 3) that outline the primitive, in the frame that `frame` takes to the world."""
         return self.in_frame(self.shape.mesh(self.x, 16)[0], frame)
 
     def stroke(self, curve: int, frame: Floats) -> Floats:
@@ -65,8 +82,9 @@ class Part:
         return self.in_frame(self.smooth[self.curves == curve], frame)
 
     def in_frame(self, points: Floats, frame: Floats) -> Floats:
-        """Points of the part's own frame (n, 3) or image (n, 2), in those of `frame`."""
-        matrix, axes = np.linalg.solve(frame, self.view), slice(points.shape[1])
+        """Points of the primitive's own frame (n, 3) or image (n, 2), in those of `frame`."""
+        matrix = np.linalg.solve(frame, self.view)
+        axes = slice(points.shape[1])
         return points @ matrix[axes, axes].T + matrix[axes, 3]
 
     def to_plain(self) -> dict[str, Any]:
@@ -75,19 +93,40 @@ class Part:
         return plain | {"format_version": FORMAT_VERSION}
 
     @staticmethod
-    def from_plain(plain: dict[str, Any]) -> Part:
-        values = {field.name: plain[field.name] for field in fields(Part)}
+    def from_plain(plain: dict[str, Any]) -> Primitive:
+        values = {field.name: plain[field.name] for field in fields(Primitive)}
         arrays: dict[str, Any] = {name: np.array(value) for name, value in values.items() if isinstance(value, list)}
-        return Part(**values | arrays | {"tips": arrays["tips"].reshape(-1, 4)})
+        return Primitive(**values | arrays | {"tips": arrays["tips"].reshape(-1, 4)})
+
+
+class Member(NamedTuple):
+    """One feature of one primitive of an assembly, both by index."""
+
+    primitive: int
+    feature: int
+
+    @property
+    def axis(self) -> int:
+        """The same for a box's opposite faces, and for a tube's two rims."""
+        return self.feature // 2
 
 
 class Relation(NamedTuple):
-    """`members` are pairs of a part's index and the index of one of its features."""
-
     kind: str
-    members: tuple[tuple[int, int], ...]
+    members: tuple[Member, ...]
 
     @property
-    def key(self) -> tuple[str, frozenset[tuple[int, int]]]:
+    def primitives(self) -> list[int]:
+        return [member.primitive for member in self.members]
+
+    @property
+    def key(self) -> tuple[str, frozenset[Member]]:
         """The same for relations that differ only in the order of their members."""
         return self.kind, frozenset(self.members)
+
+
+class Assembly(NamedTuple):
+    """Primitives, and the relations that are to hold between them."""
+
+    primitives: list[Primitive]
+    relations: list[Relation]

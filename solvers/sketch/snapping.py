@@ -1,17 +1,17 @@
 """Problem 1: snapping one primitive to a drawing, at once or from move to move of a drag."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
 from .drawing import Drawing
-from .fitting import fit_part
+from .fitting import fit_primitive
 from .matching import Match, match
-from .primitive import Part
+from .messages import Placement
 from .pairing import paired_starts
+from .primitive import Primitive
 from .search import TAKEN, Start, cost_of, glance, image_size, loose_corners, search, sharpness
 from .shapes import SHAPES
 from .shapes.base import norm
@@ -31,16 +31,7 @@ _FURTHER = (0.03, 0.07, 0.12, 0.18)  # shares of its length at which a missing r
 _FIRST_SMOOTHING = 2.0
 
 
-class Placement(NamedTuple):
-    """A rough primitive in the world: the centre, the axes (rows) and the size of its bounding box."""
-
-    kind: str
-    centre: Floats
-    axes: Floats
-    extents: Floats
-
-
-def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Part:
+def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Primitive:
     """The primitive on the strokes near `placement`. `taken` marks the strokes of other primitives."""
     blank, starts = _starts(drawing, placement, _PAIRS)
     candidates = [c for c in search(drawing, blank.shape, starts, taken, _VARIATIONS) if c.cost < _MOST_COST]
@@ -51,7 +42,7 @@ def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Part:
             tried.append(candidate.x)
             if found := _refine(drawing, replace(blank, x=blank.shape.complete(candidate.x)), _ROUNDS):
                 # Fitting may carry a candidate far. A free form has more ways to change than the search can price.
-                cost = candidate.cost if blank.shape.smoothers else cost_of(blank.shape, starts, found.part.x)
+                cost = candidate.cost if blank.shape.smoothers else cost_of(blank.shape, starts, found.primitive.x)
                 # Good merits differ mostly by what is hidden, so they are drawn together; poor ones are spread out.
                 doubt = 1 / max(_merit(drawing, found, taken), 0.05) + _LOYALTY * cost
                 results.append((doubt, found))
@@ -60,7 +51,9 @@ def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Part:
     return _facing(drawing, _with_rims(drawing, min(results, key=lambda result: result[0])[1], taken))
 
 
-def preview(drawing: Drawing, placement: Placement, taken: Mask, former: Part | None, move: int) -> Part | None:
+def preview(
+    drawing: Drawing, placement: Placement, taken: Mask, former: Primitive | None, move: int
+) -> Primitive | None:
     """A step toward what `snap` finds, from the `former` preview. `move` counts the steps. None if nothing is near."""
     blank, starts = _starts(drawing, placement, _DRAG_PAIRS)
     count = _DRAG_VARIATIONS // 2 if blank.shape.smoothers else _DRAG_VARIATIONS
@@ -70,52 +63,56 @@ def preview(drawing: Drawing, placement: Placement, taken: Mask, former: Part | 
     if best.cost >= _MOST_COST:
         return None
     if former and _alike(drawing, blank, former.x, best.x):
-        part = replace(former, rough=blank.rough)
+        primitive = replace(former, rough=blank.rough)
     else:
-        part = replace(blank, x=blank.shape.complete(best.x))
-    found = _refine(drawing, part, 1)
-    return found.part if found else None
+        primitive = replace(blank, x=blank.shape.complete(best.x))
+    found = _refine(drawing, primitive, 1)
+    return found.primitive if found else None
 
 
-def finish(drawing: Drawing, previewed: Part, taken: Mask) -> Part:
+def finish(drawing: Drawing, previewed: Primitive, taken: Mask) -> Primitive:
     """The preview that the user let go of, fitted to the end."""
     if found := _refine(drawing, previewed, _ROUNDS):
         return _facing(drawing, _with_rims(drawing, found, taken))
     raise _no_strokes(previewed)
 
 
-def _with_rims(drawing: Drawing, found: Match, taken: Mask) -> Part:
+def _with_rims(drawing: Drawing, found: Match, taken: Mask) -> Primitive:
     """Look a little past the ends of a tube that lacks a rim, or much of one: it may have stopped short."""
     for end in (0, 1):
-        part, shape = found.part, found.part.shape
-        if isinstance(shape, Tube) and (end not in part.curves or found.feature_coverage < _WHOLE):
-            starts = [Start(shape.lengthened(part.x, end, share)) for share in _FURTHER]
+        primitive, shape = found.primitive, found.primitive.shape
+        if isinstance(shape, Tube) and (end not in primitive.curves or found.feature_coverage < _WHOLE):
+            starts = [Start(shape.lengthened(primitive.x, end, share)) for share in _FURTHER]
             x = shape.complete(search(drawing, shape, starts, taken, _DRAG_VARIATIONS)[0].x)
-            longer = _refine(drawing, replace(part, x=x), 3)
-            if longer and end in longer.part.curves and _merit(drawing, longer, taken) > _merit(drawing, found, taken):
+            longer = _refine(drawing, replace(primitive, x=x), 3)
+            if (
+                longer
+                and end in longer.primitive.curves
+                and _merit(drawing, longer, taken) > _merit(drawing, found, taken)
+            ):
                 found = longer
-    return found.part
+    return found.primitive
 
 
-def _facing(drawing: Drawing, part: Part) -> Part:
-    """Of the part and its twins, the one whose hidden lines were left out, or else the one nearest to the placement."""
-    least = 2 * sharpness(drawing, image_size(part.shape, part.x))
+def _facing(drawing: Drawing, primitive: Primitive) -> Primitive:
+    """Of the primitive and its twins, the one whose hidden lines were left out, or else that nearest the placement."""
+    least = 2 * sharpness(drawing, image_size(primitive.shape, primitive.x))
 
-    trust = min(np.sum(~part.shape.is_silhouette[part.curves]) / _TELLING, 1) ** 2
+    trust = min(np.sum(~primitive.shape.is_silhouette[primitive.curves]) / _TELLING, 1) ** 2
 
-    def score(twin: Part) -> float:
+    def score(twin: Primitive) -> float:
         turn = twin.shape.turn(twin.x, twin.rough) / _USUAL_TURN
         return trust * match(drawing, twin, least, 2 * least).feature_coverage - _TWIN_COST * turn**2 / (1 + turn**2)
 
-    best = max([part, *(replace(part, x=x) for x in part.shape.twins(part.x))], key=score)
-    found = None if best is part else _refine(drawing, best, 3)
-    return found.part if found else part
+    best = max([primitive, *(replace(primitive, x=x) for x in primitive.shape.twins(primitive.x))], key=score)
+    found = None if best is primitive else _refine(drawing, best, 3)
+    return found.primitive if found else primitive
 
 
-def _no_strokes(part: Part) -> InputError:
+def _no_strokes(primitive: Primitive) -> InputError:
     return InputError(
-        f"There are no strokes near the {part.shape.label.lower()} that it could snap to: put it over its outline, at "
-        "about the size and angle drawn."
+        f"There are no strokes near the {primitive.shape.label.lower()} that it could snap to: put it over its "
+        "outline, at about the size and angle drawn."
     )
 
 
@@ -126,7 +123,7 @@ def _rough(drawing: Drawing, placement: Placement) -> Floats:
     return SHAPES[placement.kind].rough(centre, placement.axes @ inverse[:3, :3].T / scale, scale * placement.extents)
 
 
-def _resized_starts(drawing: Drawing, placement: Placement, former: Part | None, move: int) -> list[Start]:
+def _resized_starts(drawing: Drawing, placement: Placement, former: Primitive | None, move: int) -> list[Start]:
     """The placement with other proportions, new ones on each move, and with those found so far.
 
     So the user need not size a primitive before it finds a flat base or a thin pole.
@@ -143,46 +140,58 @@ def _resized_starts(drawing: Drawing, placement: Placement, former: Part | None,
     return starts
 
 
-def _starts(drawing: Drawing, placement: Placement, pairs: int) -> tuple[Part, list[Start]]:
-    """The rough primitive as a part without strokes, and what the search should vary."""
+def _starts(drawing: Drawing, placement: Placement, pairs: int) -> tuple[Primitive, list[Start]]:
+    """The rough primitive, still without strokes, and what the search should vary."""
     shape, rough = SHAPES[placement.kind], _rough(drawing, placement)
     starts = [Start(x) for x in shape.variants(rough)]
     if isinstance(shape, Tube) and shape.is_free_form:
         starts += paired_starts(drawing, shape, rough, pairs)
-    empty, smoothing = np.zeros((0, 2)), np.full(len(shape.smoothers), _FIRST_SMOOTHING)
-    return Part(placement.kind, drawing.view, rough, rough, drawing.noise, *[empty] * 5, smoothing), starts  # type: ignore
+    blank = Primitive(
+        kind=placement.kind,
+        view=drawing.view,
+        x=rough,
+        rough=rough,
+        noise=drawing.noise,
+        points=np.zeros((0, 2)),
+        smooth=np.zeros((0, 2)),
+        weights=np.zeros(0),
+        curves=np.zeros(0, int),
+        tips=np.zeros((0, 4)),
+        smoothing=np.full(len(shape.smoothers), _FIRST_SMOOTHING),
+    )
+    return blank, starts
 
 
-def _alike(drawing: Drawing, part: Part, others: Floats, x: Floats) -> Mask:
+def _alike(drawing: Drawing, primitive: Primitive, others: Floats, x: Floats) -> Mask:
     """Which of `others` look like x in the image."""
-    outlines = part.shape.outline(np.vstack([x, others]), part.shape.coarse, 0.0)
+    outlines = primitive.shape.outline(np.vstack([x, others]), primitive.shape.coarse, 0.0)
     apart = 3 * sharpness(drawing, float(norm(np.ptp(outlines.points[0], axis=0))))
     offsets = outlines.points[1:] - outlines.points[0]
     across = np.abs((offsets * outlines.normals[0]).sum(axis=-1))
     return np.maximum(across, norm(offsets) / 3).max(axis=1) < apart
 
 
-def _refine(drawing: Drawing, part: Part, rounds: int) -> Match | None:
+def _refine(drawing: Drawing, primitive: Primitive, rounds: int) -> Match | None:
     """Match and fit in turn, with a tolerance that closes in on how well the strokes were drawn."""
-    shape, size = part.shape, image_size(part.shape, part.x)
+    shape, size = primitive.shape, image_size(primitive.shape, primitive.x)
     least = 2 * sharpness(drawing, size)
     tolerance = max(1.4 * least, 0.03 * size)
     for round_ in range(rounds):
-        found = match(drawing, part, least, tolerance)
+        found = match(drawing, primitive, least, tolerance)
         if found.coverage < _LEAST_COVERAGE:
             return None
-        part = fit_part(found.part, exactly=0 < round_ == rounds - 1)
+        primitive = fit_primitive(found.primitive, exactly=0 < round_ == rounds - 1)
         tolerance = float(np.clip(8 * np.median(found.distances), least, max(1.5 * least, 0.05 * size)))
-    if shape.dimensions(part.x).min() < drawing.noise or found.coverage * found.shares.mean() < _LEAST_COVERAGE:
+    if shape.dimensions(primitive.x).min() < drawing.noise or found.coverage * found.shares.mean() < _LEAST_COVERAGE:
         return None
     depths = shape.positions[:, 2]
-    drift = part.x[depths].mean() - part.rough[depths].mean()
-    return found._replace(part=replace(part, x=shape.moved(part.x, np.array([0, 0, -drift]))))
+    drift = primitive.x[depths].mean() - primitive.rough[depths].mean()
+    return found._replace(primitive=replace(primitive, x=shape.moved(primitive.x, np.array([0, 0, -drift]))))
 
 
 def _merit(drawing: Drawing, found: Match, taken: Mask) -> float:
-    """The covered share of the outline. A sample counts fully if it lies close, on a stroke that is all this part's."""
-    shape, x = found.part.shape, found.part.x
+    """The covered share of the outline. A sample counts fully if close, on a stroke that is all this primitive's."""
+    shape, x = found.primitive.shape, found.primitive.x
     reach = sharpness(drawing, image_size(shape, x))
     worth = found.shares * np.where(taken[found.strokes], TAKEN, 1) / (1 + (found.distances / reach) ** 2)
     corners = shape.corners(x, shape.outline(x, shape.coarse, 0.0))

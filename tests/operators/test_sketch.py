@@ -7,35 +7,36 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 from PIL import Image
-from sketch_example import add_drawing, snap_roughly
 from support import sketches
+from support.sketch_scenes import add_drawing, snap_roughly
 
 import meshwright
+from meshwright.addon.scene.mesh_arrays import transform, world_matrix
 from meshwright.addon.tools.sketch import store as sketch_store
 
 ops = bpy.ops.meshwright
-MODEL = sketches.Model(
+STAND = sketches.Subject(
     [sketches.rod([0, 0, 0], [0, 0, 0.5], 0.6), sketches.rod([0, 0, 0.5], [0, 0, 1.4], 0.25)], sketches.camera(0, 20)
 )
 
 
 @functools.cache
 def strokes():
-    return sketches.draw(sketches.clean_lines(MODEL), MODEL.view, np.random.default_rng(0))
+    return sketches.draw(sketches.clean_lines(STAND), STAND.view, np.random.default_rng(0))
 
 
 @pytest.fixture
 def drawing(scene):
-    return add_drawing(strokes(), MODEL.view)
+    return add_drawing(strokes(), STAND.view)
 
 
 @pytest.fixture(scope="module")
 def saved_stand(addon, tmp_path_factory):
     bpy.ops.wm.read_homefile(use_empty=True)
-    add_drawing(strokes(), MODEL.view)
-    for name, solid in zip(("Base", "Pole"), MODEL.solids, strict=True):
+    add_drawing(strokes(), STAND.view)
+    for name, solid in zip(("Base", "Pole"), STAND.solids, strict=True):
         snap_roughly(solid, np.random.default_rng(1)).name = name
     path = str(tmp_path_factory.mktemp("sketch") / "stand.blend")
     bpy.ops.wm.save_as_mainfile(filepath=path)
@@ -84,7 +85,7 @@ def refused(message, operator, **properties):
 
 
 def test_a_script_gets_an_active_quad_mesh(drawing):
-    base = snap_roughly(MODEL.solids[0], np.random.default_rng(0), segments=14)
+    base = snap_roughly(STAND.solids[0], np.random.default_rng(0), segments=14)
     assert base.select_get() and drawing.select_get()
     assert base.dimensions[:] == pytest.approx((1.2, 1.2, 0.5), rel=0.02)
     assert base.scale[:] == pytest.approx((1, 1, 1))
@@ -99,11 +100,13 @@ def test_a_script_gets_an_active_quad_mesh(drawing):
     ("name", "index"), [("lamp", 2), ("lamp", 3), ("stacked_boxes", 2), ("vase", 0), ("bent_pipe", 0)]
 )
 def test_every_kind_fills_its_bounding_box(scene, name, index):
-    model, random = sketches.MODELS[name](), np.random.default_rng(0)
+    subject, random = sketches.SUBJECTS[name](), np.random.default_rng(0)
     add_drawing(
-        sketches.draw(sketches.clean_lines(model, see_through=True), model.view, random, noise=0.003), model.view
+        sketches.draw(sketches.clean_lines(subject, see_through=True), subject.view, random, noise=0.003), subject.view
     )
-    assert snap_roughly(model.solids[index], random).dimensions[:] == pytest.approx(model.solids[index].size, rel=0.02)
+    assert snap_roughly(subject.solids[index], random).dimensions[:] == pytest.approx(
+        subject.solids[index].size, rel=0.02
+    )
 
 
 def test_relations_hold_in_the_stored_meshes_after_renaming_and_reloading(stand):
@@ -207,14 +210,14 @@ def test_deleting_drops_the_relations_and_undo_brings_them_back(stand):
 
 def test_snapping_again_keeps_the_object(stand):
     stand[1].location.x += 1
-    assert snap_roughly(MODEL.solids[1], np.random.default_rng(2), replace=True) == stand[1]
+    assert snap_roughly(STAND.solids[1], np.random.default_rng(2), replace=True) == stand[1]
     assert len(relations()) == 3
     assert joint_error() < 1e-6
 
 
 def test_inference_can_be_switched_off(stand):
     bpy.data.objects.remove(stand[1])
-    snap_roughly(MODEL.solids[1], np.random.default_rng(2), use_relations=False)
+    snap_roughly(STAND.solids[1], np.random.default_rng(2), use_relations=False)
     assert relations() == []
 
 
@@ -314,11 +317,128 @@ def test_grease_pencil_is_snapped_to(drawing):
     if bpy.app.version[:2] == (4, 3):
         pytest.skip("Blender 4.3 does not convert curves to Grease Pencil")
     select(*(obj for obj in bpy.context.scene.objects if obj.type in ("GPENCIL", "GREASEPENCIL")))
-    base = snap_roughly(MODEL.solids[0], np.random.default_rng(0))
-    assert base.dimensions[:] == pytest.approx(MODEL.solids[0].size, rel=0.02)
+    base = snap_roughly(STAND.solids[0], np.random.default_rng(0))
+    assert base.dimensions[:] == pytest.approx(STAND.solids[0].size, rel=0.02)
 
 
 def test_the_example_scene_is_ready_to_use(addon):
     bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).parents[2] / "examples" / "sketch-lamp.blend"))
     shade = sketches.lamp().solids[2]
     assert snap_roughly(shade, np.random.default_rng(0)).dimensions[:] == pytest.approx(shade.size, rel=0.02)
+
+
+def snap_lamp(scale=1.0, offset=(0, 0, 0), stored_under=None):
+    """Scale and move the example, keep its points under a matrix, and snap the lamp's base and pole.
+
+    Returns their vertices, taken back to the example's own size and place, and their warnings.
+    """
+    ops.add_example(tool="SKETCH")
+    drawing, camera = bpy.context.active_object, bpy.context.scene.camera
+    placing = Matrix.Translation(offset) @ Matrix.Scale(scale, 4)
+    stored_under = placing if stored_under is None else stored_under
+    to_stored = np.linalg.solve(np.array(stored_under, float), np.array(placing, float))
+    for spline in drawing.data.splines:
+        for point in spline.points:
+            point.co.xyz = transform(to_stored, np.array(point.co.xyz, float))
+    drawing.matrix_world = stored_under
+    camera.location = placing @ camera.location
+    objects, random = [], np.random.default_rng(0)
+    for height, size in ((0.1, (1, 1, 0.2)), (0.7, (0.22, 0.22, 1))):
+        location = placing @ Vector(np.array([0, 0, height]) + random.uniform(-0.03, 0.03, 3))
+        ops.snap_primitive(location=location, size=scale * random.uniform(0.9, 1.1) * np.array(size))
+        objects.append(bpy.context.active_object)
+    ops.solve_sketch()
+    back = np.linalg.inv(np.array(placing, float))
+    points = [
+        transform(back @ world_matrix(obj), np.array([v.co for v in obj.data.vertices], float)) for obj in objects
+    ]
+    return np.concatenate(points), [warning for obj in objects for warning in meshwright.report(obj)["warnings"]]
+
+
+@pytest.fixture(scope="module")
+def clean_lamp(addon):
+    bpy.ops.wm.read_homefile(use_empty=True)
+    points, warnings = snap_lamp()
+    assert not warnings
+    return points, relations()
+
+
+def seeded_matrix(*scales):
+    random = np.random.default_rng(0)
+    return Matrix.LocRotScale(random.uniform(-3, 3, 3), Matrix.Rotation(2, 3, random.standard_normal(3)), scales)
+
+
+VARIATIONS = {
+    "far away": {"offset": (4000, -7000, 100)},
+    "far away in its points": {"offset": (4000, -7000, 100), "stored_under": Matrix()},
+    "tiny": {"scale": 1e-5},
+    "tiny in its points": {"scale": 1e-5, "stored_under": Matrix()},
+    "huge": {"scale": 1e5},
+    "huge in its points": {"scale": 1e5, "stored_under": Matrix()},
+    "mirrored": {"stored_under": seeded_matrix(-1, 1, 1)},
+    "unevenly scaled": {"stored_under": seeded_matrix(0.1, 3, 20)},
+}
+
+
+@pytest.mark.parametrize("name", VARIATIONS)
+def test_a_variation_of_the_example_gives_the_same_primitives(clean_lamp, scene, name):
+    clean_points, clean_relations = clean_lamp
+    points, warnings = snap_lamp(**VARIATIONS[name])
+    assert not warnings
+    assert relations() == clean_relations
+    assert np.abs(points - clean_points).max() < 2e-3  # a thousandth of the lamp
+
+
+@pytest.mark.parametrize("stored_under", [None, Matrix()], ids=["in its location", "in its points"])
+def test_a_drawing_too_far_away_for_its_precision_is_warned_of(scene, stored_under):
+    _, warnings = snap_lamp(offset=(1e5, 0, 0), stored_under=stored_under)
+    assert ["so far from the origin" in warning for warning in warnings] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "variation",
+    [
+        {"offset": (5e6, 0, 0)},
+        {"offset": (5e6, 0, 0), "stored_under": Matrix()},
+        {"stored_under": Matrix.Translation((-5e6, 0, 0))},
+    ],
+    ids=["in its location", "in its points", "brought back by its location"],
+)
+def test_a_drawing_at_site_coordinates_is_refused(scene, variation):
+    with pytest.raises(RuntimeError, match="so far from the origin"):
+        snap_lamp(**variation)
+    assert not bpy.data.meshes
+
+
+def test_a_small_edit_outlasts_a_solve_far_from_the_origin(stand):
+    for obj in stand:
+        obj.location.x += 8000
+    pole = stand[1]
+    pole.data.vertices[40].co.z += 0.01
+    ops.solve_sketch()
+    assert pole.data.vertices[40].co.z - pole.data.vertices[41].co.z == pytest.approx(0.01, abs=1e-5)
+
+
+def test_a_solve_renews_the_reports_but_an_edit_makes_them_stale(stand):
+    base, pole = stand
+    before = meshwright.report(base)
+    assert set(before) == {
+        *("format_version", "tool", "seconds", "figures", "notes", "warnings"),
+        *("stroke_distance", "relations", "violation"),
+    }
+    pole.data.vertices[40].co.z += 0.2
+    ops.add_relation(kind="EQUAL_RADIUS", first="Base", second="Pole")
+    assert set(meshwright.report(base)) == set(before)
+    assert meshwright.report(base)["stroke_distance"] > 2 * before["stroke_distance"]
+    assert meshwright.report(pole)["stale"]
+
+
+def test_a_camera_turned_in_a_scene_that_was_not_shown_is_read_as_turned(drawing, tmp_path):
+    home, path = bpy.context.scene.name, str(tmp_path / "two_scenes.blend")
+    bpy.context.window.scene = bpy.data.scenes.new("Other")
+    bpy.ops.wm.save_as_mainfile(filepath=path)
+    bpy.ops.wm.open_mainfile(filepath=path)
+    bpy.context.window.scene = bpy.data.scenes[home]
+    base = snap_roughly(STAND.solids[0], np.random.default_rng(0))
+    assert base.dimensions[:] == pytest.approx(STAND.solids[0].size, rel=0.02)
+    assert world_matrix(base)[2, 2] > np.cos(np.radians(2))

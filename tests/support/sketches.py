@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from meshwright.solvers.sketch.primitive import Member, Relation
+
 LATHE, PIPE = "STRAIGHT_GENERALIZED_CYLINDER", "BENT_GENERALIZED_CYLINDER"
 _T = np.linspace(0, 1, 121)
 
@@ -111,75 +113,83 @@ def ball(centre: Any, radius: float) -> Solid:
 
 
 @dataclass
-class Model:
-    """`relations` are those that its drawing shows: the kind, then each member's solid and feature."""
+class Subject:
+    """What a drawing is of, and from where. `relations` are those that the drawing shows."""
 
     solids: list[Solid]
     view: Any
-    relations: list[tuple[Any, ...]] = field(default_factory=list)
+    relations: list[Relation] = field(default_factory=list)
 
 
-def _stacked(lower: int, upper: int) -> list[tuple[Any, ...]]:
-    return [(kind, (lower, 1), (upper, 0)) for kind in ("PARALLEL", "CONCENTRIC", "COPLANAR")]
+def _stacked(lower: int, upper: int) -> list[Relation]:
+    return [Relation(kind, (Member(lower, 1), Member(upper, 0))) for kind in ("PARALLEL", "CONCENTRIC", "COPLANAR")]
 
 
-def mug() -> Model:
+def mug() -> Subject:
     solids = [rod([0, 0, 0], [0, 0, 1], 0.42), arc([0.42, 0, 0.5], 0.3, (-90, 90), 0.07)]
-    return Model(solids, camera(0, 25), [("ORTHOGONAL", (0, 1), (1, end)) for end in (0, 1)])
+    return Subject(solids, camera(0, 25), [Relation("ORTHOGONAL", (Member(0, 1), Member(1, end))) for end in (0, 1)])
 
 
-def lamp() -> Model:
+def lamp() -> Subject:
     solids = [
         rod([0, 0, 0], [0, 0, 0.2], 0.5),
         rod([0, 0, 0.2], [0, 0, 1.2], 0.11),
         rod([0, 0, 1.2], [0, 0, 1.85], 0.62, 0.36),
         ball([0, 0, 1.85], 0.2),
     ]
-    return Model(solids, camera(0, 20), [*_stacked(0, 1), *_stacked(1, 2), ("CONCENTRIC", (2, 1), (3, 0))])
+    return Subject(
+        solids, camera(0, 20), [*_stacked(0, 1), *_stacked(1, 2), Relation("CONCENTRIC", (Member(2, 1), Member(3, 0)))]
+    )
 
 
-def telescope() -> Model:
+def telescope() -> Subject:
     axis = np.array([0.8, -0.48, 0.36])
     stops, radii = [0, 1.0, 1.75, 2.35], [0.36, 0.27, 0.19]
     solids = [rod(stops[i] * axis, stops[i + 1] * axis, radii[i]) for i in range(3)]
-    return Model(solids, camera(0, 10), [*_stacked(0, 1), *_stacked(1, 2)])
+    return Subject(solids, camera(0, 10), [*_stacked(0, 1), *_stacked(1, 2)])
 
 
-def stacked_boxes() -> Model:
+def stacked_boxes() -> Subject:
     solids = [
         box([0, 0, 0.25], [1.6, 1.2, 0.5]),
         box([0.15, 0, 0.75], [1, 0.8, 0.5]),
         box([0.05, 0.1, 1.2], [0.5, 0.4, 0.4]),
     ]
     relations = [
-        (kind, (i, face), (i + 1, other))
+        Relation(kind, (Member(i, face), Member(i + 1, other)))
         for i in (0, 1)
         for kind, face, other in (("COPLANAR", 5, 4), ("PARALLEL", 1, 1))
     ]
-    return Model(solids, camera(35, 25), relations)
+    return Subject(solids, camera(35, 25), relations)
 
 
-def bent_pipe() -> Model:
+def bent_pipe() -> Subject:
     solids = [arc([0, 0, 0], 1, (0, 90), 0.2), rod([1, 0, -0.25], [1, 0, 0], 0.36)]
-    return Model(solids, camera(-25, 20), [(kind, (0, 0), (1, 1)) for kind in ("PARALLEL", "CONCENTRIC", "COPLANAR")])
+    return Subject(
+        solids,
+        camera(-25, 20),
+        [Relation(kind, (Member(0, 0), Member(1, 1))) for kind in ("PARALLEL", "CONCENTRIC", "COPLANAR")],
+    )
 
 
-def vase() -> Model:
-    return Model([rod([0, 0, 0], [0, 0, 1.5], lambda t: 0.33 + 0.13 * np.sin(6.5 * t))], camera(0, 18))
+def vase() -> Subject:
+    return Subject([rod([0, 0, 0], [0, 0, 1.5], lambda t: 0.33 + 0.13 * np.sin(6.5 * t))], camera(0, 18))
 
 
-def colonnade() -> Model:
+def colonnade() -> Subject:
     """Twenty primitives: five posts, each a plinth, a shaft, a capital and a ball."""
     solids, relations = [], []
     for post in range(5):
         x, first = 1.1 * post, 4 * post
         solids += [box([x, 0, 0.2], [0.66, 0.66, 0.4]), rod([x, 0, 0.4], [x, 0, 1.9], 0.2)]
         solids += [rod([x, 0, 1.9], [x, 0, 2.3], 0.2, 0.42), ball([x, 0, 2.3], 0.27)]
-        relations += [("CONCENTRIC", (first, 5), (first + 1, 0)), *_stacked(first + 1, first + 2)]
-    return Model(solids, camera(25, 22), relations)
+        relations += [Relation("CONCENTRIC", (Member(first, 5), Member(first + 1, 0))), *_stacked(first + 1, first + 2)]
+    return Subject(solids, camera(25, 22), relations)
 
 
-MODELS: dict[str, Callable[[], Model]] = {f.__name__: f for f in (mug, lamp, telescope, stacked_boxes, bent_pipe, vase)}
+SUBJECTS: dict[str, Callable[[], Subject]] = {
+    f.__name__: f for f in (mug, lamp, telescope, stacked_boxes, bent_pipe, vase)
+}
 
 
 def _runs(curve: Any, kept: Any) -> list[Any]:
@@ -191,19 +201,19 @@ def _runs(curve: Any, kept: Any) -> list[Any]:
     return [curve[start:end] for start, end in changes.reshape(-1, 2) if end - start > 3]
 
 
-def clean_lines(model: Model, see_through: bool = False) -> list[Any]:
-    """The model's curves in the world: those in sight, or all."""
-    curves = [curve for solid in model.solids for curve in solid.curves(model.view)]
+def clean_lines(subject: Subject, see_through: bool = False) -> list[Any]:
+    """The subject's curves in the world: those in sight, or all."""
+    curves = [curve for solid in subject.solids for curve in solid.curves(subject.view)]
     if see_through:
         return curves
     lines = []
     for curve in curves:
         hidden = np.zeros(len(curve), bool)
-        for solid in model.solids:
+        for solid in subject.solids:
             reach = float(np.linalg.norm(solid.size)) / 2
-            near = np.linalg.norm((curve - solid.centre) @ model.view[:, :2], axis=1) < reach
-            depths = ((solid.centre - curve[near]) @ model.view[:, 2:]).clip(0) + reach
-            rays = curve[near, None] + (depths * np.linspace(0, 1, 50) ** 2)[..., None] * model.view[:, 2]
+            near = np.linalg.norm((curve - solid.centre) @ subject.view[:, :2], axis=1) < reach
+            depths = ((solid.centre - curve[near]) @ subject.view[:, 2:]).clip(0) + reach
+            rays = curve[near, None] + (depths * np.linspace(0, 1, 50) ** 2)[..., None] * subject.view[:, 2]
             hidden[near] |= solid.holds(rays, 3e-3 * reach).any(axis=1)
         lines += _runs(curve, ~hidden)
     return lines
@@ -249,18 +259,18 @@ def rough(solid: Solid, random: Any, share: float = 0.15, degrees: float = 15) -
     return centre, rotation(pivot, degrees) @ solid.axes, solid.size * factors
 
 
-def errors(solid: Solid, part: Any) -> tuple[float, float]:
-    """The worst relative error of a size of a solved `Part`, and the worst error of an axis in degrees."""
-    scale, features = np.linalg.norm(part.view[:3, 0]), part.features(np.eye(4))
+def errors(solid: Solid, primitive: Any) -> tuple[float, float]:
+    """The worst relative error of a size of a solved `Primitive`, and the worst error of an axis in degrees."""
+    scale, features = primitive.scale, primitive.features(np.eye(4))
     if solid.radii is None:
-        found, true = scale * part.shape.dimensions(part.x), solid.size[: len(features) // 2 or 1]
+        found, true = scale * primitive.shape.dimensions(primitive.x), solid.size[: len(features) // 2 or 1]
         pairs = zip([feature.normal for feature in features[1::2]], solid.axes.T, strict=False)
         misses = found / true - 1
     else:
         length = np.linalg.norm(np.diff(solid.spine, axis=0), axis=1).sum()
-        radii = scale * part.shape.sweep(part.x, part.shape.table(_T))[2]
+        radii = scale * primitive.shape.sweep(primitive.x, primitive.shape.table(_T))[2]
         misses = np.append(
-            (radii - solid.radii) / solid.radii.max(), scale * part.shape.dimensions(part.x)[1] / length - 1
+            (radii - solid.radii) / solid.radii.max(), scale * primitive.shape.dimensions(primitive.x)[1] / length - 1
         )
         pairs = zip([feature.normal for feature in features], solid.tangents[[0, -1]], strict=True)
     angles = [np.degrees(np.arccos(min(abs(a @ b), 1))) for a, b in pairs]

@@ -1,12 +1,13 @@
-"""The base of Sketch to 3D's operators, which work on the scene's whole model rather than on one source object."""
+"""The base of Sketch to 3D's operators, which work on the scene's whole assembly rather than on one source object."""
 
 from typing import Any
 
 import bpy
 
 from ....solvers.core.errors import MeshwrightError
+from ....solvers.core.messages import Request, Result
 from ...jobs import modal
-from ...jobs.client import Job, Outcome, solver
+from ...jobs.client import solver
 from ...jobs.job_operator import JobOperator
 
 _POLL_SECONDS = 0.005
@@ -16,18 +17,18 @@ _DRAWING_MODES = ("PAINT_GPENCIL", "PAINT_GREASE_PENCIL")
 class SketchOperator(JobOperator):
     """Mix into an operator, and give it `read` and `write`.
 
-    Jobs take a fraction of a second, so a click holds back other input until its job ends, and the model that was read
-    is still the one to write. Esc cancels.
+    Jobs take a fraction of a second, so a click holds back other input until its job ends, and the assembly that was
+    read is still the one to write. Esc cancels.
     """
 
     command: str | None = "SCENE"  # see `command.tools`
-    _job: Job | None = None
+    _job: Request | None = None
 
-    def read(self, context: Any) -> Job:
+    def read(self, context: Any) -> Request:
         """Check the input and turn it into a job, changing nothing."""
         raise NotImplementedError
 
-    def write(self, context: Any, outcome: Outcome) -> None:
+    def write(self, context: Any, result: Any) -> None:
         raise NotImplementedError
 
     @classmethod
@@ -54,9 +55,9 @@ class SketchOperator(JobOperator):
     def modal(self, context: Any, event: Any) -> set[str]:
         status = {"CANCELLED"}
         try:
-            outcome = solver.drain() if self._job else None
-            self._job = None if outcome else self._job
-            status = self.step(context, event, outcome)
+            result = solver.drain() if self._job else None
+            self._job = None if result else self._job
+            status = self.step(context, event, result)
         except MeshwrightError as error:
             self.fail(error)
         finally:
@@ -68,10 +69,10 @@ class SketchOperator(JobOperator):
         """Start from a click."""
         self.submit(self.read(context))
 
-    def step(self, context: Any, event: Any, outcome: Outcome | None) -> set[str]:
-        """Handle an event of the modal state. `outcome` is that of the job that has just ended, if one has."""
-        if outcome:
-            return self.finish(context, outcome)
+    def step(self, context: Any, event: Any, result: Any) -> set[str]:
+        """Handle an event of the modal state. `result` is that of the job that has just ended, if one has."""
+        if result:
+            return self.finish(context, result)
         if event.type == "TIMER":
             context.workspace.status_text_set(f"{self.bl_label}: {solver.stage}   (Esc to cancel)")
         return {"CANCELLED"} if (event.type, event.value) == ("ESC", "PRESS") else {"RUNNING_MODAL"}
@@ -83,13 +84,13 @@ class SketchOperator(JobOperator):
         if context.area:
             context.area.tag_redraw()
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Request) -> None:
         solver.submit(job)
         self._job = job
 
-    def finish(self, context: Any, outcome: Outcome) -> set[str]:
-        self.write(context, outcome)
-        for warning in outcome.report["warnings"]:
+    def finish(self, context: Any, result: Result) -> set[str]:
+        self.write(context, result)
+        for warning in result.report.warnings:
             self.report({"WARNING"}, warning)
         return {"FINISHED"}
 

@@ -9,6 +9,7 @@ from mathutils import Matrix
 
 from ....solvers.core.arrays import Floats
 from ....solvers.core.errors import InputError
+from ...scene.mesh_arrays import world_matrix
 from ...scene.strokes import object_polylines
 from . import reading as sketch_input
 from .operator import leave_drawing_mode
@@ -24,10 +25,8 @@ def set_up(context: Any, image_path: str) -> None:
     scene, drawn = context.scene, sketch_input.selected_stroke_objects(context)
     lines = [line for obj in drawn for line in object_polylines(context, obj)]
     space = context.space_data if context.space_data and context.space_data.type == "VIEW_3D" else None
-    camera = (
-        scene.camera if scene.camera and scene.camera.type == "CAMERA" and scene.camera.data.type == "ORTHO" else None
-    )
-    rotation = sketch_input.camera_rotation(context, camera) if camera else _FRONT
+    camera = scene.camera if sketch_input.is_orthographic(scene.camera) else None
+    rotation = sketch_input.camera_rotation(camera) if camera else _FRONT
     image = _load_image(image_path) if image_path else None
     leave_drawing_mode(context)
     if space and space.region_3d.view_perspective == "ORTHO" and (lines or not camera):
@@ -36,12 +35,15 @@ def set_up(context: Any, image_path: str) -> None:
     if lines:
         points = np.concatenate(lines)
         # Strokes that an orthographic camera already sees were drawn for it, on whatever plane.
-        seen_by_camera = camera and _aspect(points @ sketch_input.camera_rotation(context, camera)) > 0.05
-        rotation = sketch_input.camera_rotation(context, camera) if seen_by_camera else _facing(points, rotation)
-        seen, camera = points @ rotation, camera if seen_by_camera else None
+        if camera and _aspect(points @ sketch_input.camera_rotation(camera)) > 0.05:
+            rotation = sketch_input.camera_rotation(camera)
+        else:
+            rotation = _facing(points, rotation)
+            camera = None
+        seen = points @ rotation
         centre, extents = rotation @ (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen, axis=0)[:2]
     elif camera:
-        eye = np.array(camera.matrix_world.translation)
+        eye = world_matrix(camera)[:3, 3]
         centre = eye - rotation[:, 2] * max((eye - centre) @ rotation[:, 2], camera.data.ortho_scale)
         extents = camera.data.ortho_scale * _frame_shape(scene) / _MARGIN
     if camera is None:

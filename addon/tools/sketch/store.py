@@ -20,7 +20,7 @@ from bpy.props import (
 )
 
 from ....solvers.core.errors import InputError
-from ....solvers.sketch.primitive import FORMAT_VERSION, Relation
+from ....solvers.sketch.primitive import FORMAT_VERSION, Member, Relation
 from ....solvers.sketch.relations import RELATIONS
 from ....solvers.sketch.shapes import SHAPES
 
@@ -105,20 +105,21 @@ def check_format(scene: Any) -> None:
 
 def read_relations(scene: Any, objects: Sequence[Any]) -> dict[int, Relation]:
     """The living relations by their place in the scene's list, with indices into `objects`."""
-    return {
-        place: Relation(item.kind, tuple(zip(map(objects.index, members(item)), item.features, strict=False)))
-        for place, item in enumerate(scene.meshwright_sketch.relations)
-        if is_alive(scene, item)
-    }
+    relations = {}
+    for place, item in enumerate(scene.meshwright_sketch.relations):
+        if is_alive(scene, item):
+            indices = [objects.index(obj) for obj in members(item)]
+            relations[place] = Relation(item.kind, tuple(map(Member, indices, item.features)))
+    return relations
 
 
 def add_relation(scene: Any, relation: Relation, objects: Sequence[Any], inferred: bool) -> None:
     sketch = scene.meshwright_sketch
     item = sketch.relations.add()
     item.kind, item.inferred = relation.kind, inferred
-    for place, (index, feature) in enumerate(relation.members):
-        setattr(item, _MEMBERS[place], objects[index])
-        item.features[place] = feature
+    for place, member in enumerate(relation.members):
+        setattr(item, _MEMBERS[place], objects[member.primitive])
+        item.features[place] = member.feature
     sketch.active_index = len(sketch.relations) - 1
 
 

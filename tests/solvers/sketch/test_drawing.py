@@ -5,6 +5,7 @@ import pytest
 
 from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.sketch.drawing import Drawing
+from meshwright.solvers.sketch.messages import Mark
 
 
 def line(start, end):
@@ -61,7 +62,7 @@ def test_a_stroke_is_cut_at_its_corners(dense):
 
 def test_a_circle_is_a_silhouette_unless_marked():
     assert read([arc(0, 360, aspect=1)]).is_silhouette.all()
-    marked = read([arc(0, 360, aspect=1)], marks=[(np.array([0.5, 0, 7]), False), (np.zeros(3), True)])
+    marked = read([arc(0, 360, aspect=1)], marks=[Mark(np.array([0.5, 0, 7]), False), Mark(np.zeros(3), True)])
     assert (marked.is_silhouette.tolist(), marked.is_marked.tolist()) == ([False], [True])
 
 

@@ -11,7 +11,7 @@ from support import sketches
 from meshwright.solvers.optimize.augmented_lagrangian.derivatives import derivative_error
 from meshwright.solvers.optimize.augmented_lagrangian.polynomials import System, variables
 from meshwright.solvers.sketch.fitting import Fit
-from meshwright.solvers.sketch.primitive import Part
+from meshwright.solvers.sketch.primitive import Primitive
 from meshwright.solvers.sketch.relations import RELATIONS
 from meshwright.solvers.sketch.shapes import SHAPES
 from meshwright.solvers.sketch.shapes.base import Feature
@@ -33,9 +33,9 @@ def test_the_fit_has_exact_derivatives(kind):
     points = outline.points[::3] + 0.01 * random.standard_normal(outline.points[::3].shape)
     tips = np.array([[0, 2, 0.1, 0.1]] * (len(shape.feature_names) == 2)).reshape(-1, 4)
     weights, curves, smoothing = np.ones(len(points)), shape.fine.curve[::3], np.ones(len(shape.smoothers))
-    part = Part(kind, np.eye(4), x, x, 0.005, points, points, weights, curves, tips, smoothing)
-    assert derivative_error(Fit(part), x + 0.02 * random.standard_normal(len(x))) < 1e-7
-    assert Part.from_plain(replace(part, name="Copy").to_plain()).x.tolist() == x.tolist()
+    primitive = Primitive(kind, np.eye(4), x, x, 0.005, points, points, weights, curves, tips, smoothing)
+    assert derivative_error(Fit(primitive), x + 0.02 * random.standard_normal(len(x))) < 1e-7
+    assert Primitive.from_plain(replace(primitive, name="Copy").to_plain()).x.tolist() == x.tolist()
 
 
 @EVERY_KIND
