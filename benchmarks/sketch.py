@@ -43,7 +43,8 @@ def accuracy(trials: int, hand: str, see_through: bool) -> None:
     print(f"\n| Model ({hand} strokes) | Passed | Size error: median, worst | Axis error: median, worst | Relations |")
     print("|---|---|---|---|---|")
     for name, make in sketches.SUBJECTS.items():
-        subject, rows = make(), list[Any]()
+        subject = make()
+        rows = list[Any]()
         lines = sketches.clean_lines(subject, see_through)
         for trial in range(trials):
             random = np.random.default_rng(1000 + trial)
@@ -78,10 +79,13 @@ def run(request: Request) -> tuple[Any, float]:
 def drags() -> None:
     print("\n| Drag preview | Median | 95th percentile | Reading the strokes, once |\n|---|---|---|---|")
     for name, index in DRAGS:
-        subject, random = sketches.SUBJECTS[name](), np.random.default_rng(0)
-        solid, lines = subject.solids[index], sketches.draw(sketches.clean_lines(subject), subject.view, random)
+        subject = sketches.SUBJECTS[name]()
+        random = np.random.default_rng(0)
+        solid = subject.solids[index]
+        lines = sketches.draw(sketches.clean_lines(subject), subject.view, random)
         drawn = DrawnLines(lines, subject.view, marks=[])
-        seconds, readings = [], []
+        seconds = []
+        readings = []
         for _ in range(3):
             _, reading = run(BeginDragRequest(drawn, others=[]))
             readings.append(reading)
@@ -95,7 +99,8 @@ def drags() -> None:
 
 
 def twenty() -> None:
-    subject, random = sketches.colonnade(), np.random.default_rng(0)
+    subject = sketches.colonnade()
+    random = np.random.default_rng(0)
     new_scene(subject, sketches.draw(sketches.clean_lines(subject), subject.view, random, noise=0.002))
     for solid in subject.solids:
         started = time.perf_counter()

@@ -49,7 +49,8 @@ class MESHWRIGHT_UL_sketch_relations(bpy.types.UIList):
             icon="CHECKBOX_HLT" if item.enabled else "CHECKBOX_DEHLT",
             emboss=False,
         )
-        switch.index, switch.enable = index, not item.enabled
+        switch.index = index
+        switch.enable = not item.enabled
         text = row.split(factor=0.45)
         text.active = item.enabled
         text.label(text=RELATIONS[item.kind].label)
@@ -75,7 +76,8 @@ class MESHWRIGHT_PT_sketch_relations(SidebarPanel, bpy.types.Panel):
     bl_parent_id = "MESHWRIGHT_PT_sketch"
 
     def draw(self, context: Any) -> None:
-        sketch, layout = context.scene.meshwright_sketch, self.layout
+        sketch = context.scene.meshwright_sketch
+        layout = self.layout
         active = sketch.relations[sketch.active_index] if 0 <= sketch.active_index < len(sketch.relations) else None
         active = active if active and sketch_store.is_alive(context.scene, active) else None
         layout.template_list("MESHWRIGHT_UL_sketch_relations", "", sketch, "relations", sketch, "active_index", rows=5)
@@ -98,7 +100,8 @@ class MESHWRIGHT_PT_sketch_options(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.snap_primitive, self.settings_layout()
+        settings = context.scene.meshwright.snap_primitive
+        column = self.settings_layout()
         column.prop(settings, "segments")
         column.prop(settings, "use_relations")
         row = column.row()

@@ -19,7 +19,8 @@ def main() -> None:
     arguments = parser.parse_args()
     meshwright.register()
     bpy.ops.wm.read_homefile(use_empty=True)
-    subject, random = sketches.SUBJECTS[arguments.model](), np.random.default_rng(0)
+    subject = sketches.SUBJECTS[arguments.model]()
+    random = np.random.default_rng(0)
     lines = sketches.draw(
         sketches.clean_lines(subject), subject.view, random, noise=2e-4, wobble=0.002, scrappy=True, spacing=0.008
     )
@@ -27,7 +28,8 @@ def main() -> None:
     for solid in subject.solids if arguments.solved else ():
         snap_roughly(solid, random)
     for area in (area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):
-        area.spaces[0].region_3d.view_perspective, area.spaces[0].region_3d.view_camera_zoom = "CAMERA", 28
+        area.spaces[0].region_3d.view_perspective = "CAMERA"
+        area.spaces[0].region_3d.view_camera_zoom = 28
     for area in (area for screen in bpy.data.screens for area in screen.areas):
         for space in area.spaces:
             if space.type == "FILE_BROWSER" and space.params:

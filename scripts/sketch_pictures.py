@@ -15,7 +15,8 @@ SIZE = 260
 
 def _drawing(lines: list[Any], view: Any) -> Image.Image:
     seen = [line @ view[:, :2] * (1, -1) for line in lines]
-    low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
+    low = np.concatenate(seen).min(axis=0)
+    high = np.concatenate(seen).max(axis=0)
     image = Image.new("RGB", (2 * SIZE, 2 * SIZE), "white")
     for line in seen:
         pixels = (line - (low + high) / 2) * (1.8 * SIZE / (high - low).max()) + SIZE
@@ -24,17 +25,20 @@ def _drawing(lines: list[Any], view: Any) -> Image.Image:
 
 
 def draw_all() -> None:
-    drawings, models = [], []
+    drawings = []
+    models = []
     for make in sketches.SUBJECTS.values():
         bpy.ops.wm.read_homefile(use_empty=True)
-        subject, random = make(), np.random.default_rng(0)
+        subject = make()
+        random = np.random.default_rng(0)
         lines = sketches.draw(
             sketches.clean_lines(subject), subject.view, random, noise=0.002, wobble=0.002, scrappy=True
         )
         add_drawing(lines, subject.view)
         primitives = [snap_roughly(solid, random) for solid in subject.solids]
         bpy.context.view_layer.update()
-        points, faces = np.zeros((0, 3)), []
+        points = np.zeros((0, 3))
+        faces = []
         for more_points, more_faces in map(mesh_of, primitives):
             faces += [[vertex + len(points) for vertex in face] for face in more_faces]
             points = np.vstack([points, more_points])

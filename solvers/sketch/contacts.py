@@ -16,7 +16,8 @@ from ..core.arrays import Floats, Mask
 from .primitive import Member, Primitive, Relation
 from .shapes.base import Feature, across, cross, norm, unit
 from .shapes.box import Box
-from .shapes.tubes import StraightTube, Tube
+from .shapes.straight_tube import StraightTube
+from .shapes.tubes import Tube
 from .strokes import sample_step
 
 SAME_RADIUS = 0.92  # Radii nearer than this to each other may have been meant as one.
@@ -253,8 +254,10 @@ def _hidden_end(
     foreshortening = norm(site.normal[:2])
     if foreshortening < _GRAZING:
         return None
-    gap, heading = (target - site.centre)[:2], site.normal[:2] / foreshortening
-    onward, surprise = gap @ heading, norm((target - site.placed)[:2]) / (_BURIED * body.size)
+    gap = (target - site.centre)[:2]
+    heading = site.normal[:2] / foreshortening
+    onward = gap @ heading
+    surprise = norm((target - site.placed)[:2]) / (_BURIED * body.size)
     if onward < -tolerance - site.radius or norm(gap - onward * heading) > tolerance or surprise > 1:
         return None
     if not _inside(site.centre[None], cover.surface_points, blur + site.radius / 2)[0]:
@@ -268,7 +271,8 @@ def _on_axes(ours: Body, theirs: Body, blur: float) -> Iterator[Proposal]:
         if not isinstance(line.primitive.shape, StraightTube) or isinstance(other.primitive.shape, Box):
             continue
         bottom, top = line.sites
-        axis, middle = unit(top.centre - bottom.centre), (top.centre + bottom.centre) / 2
+        axis = unit(top.centre - bottom.centre)
+        middle = (top.centre + bottom.centre) / 2
         seen = bool(norm(axis[:2]) > _GRAZING)
         for site in other.sites:
             gap = site.centre - middle
@@ -317,8 +321,10 @@ def _rows(ours: Body, others: list[Body], blur: float) -> Iterator[Proposal]:
     alike.sort(key=lambda body: norm((body.sites[0].centre - site.centre)[:2]))
     if len(alike) < 2:
         return
-    a, b = alike[0].sites[0], alike[1].sites[0]
-    line, gap = b.centre - a.centre, site.centre - a.centre
+    a = alike[0].sites[0]
+    b = alike[1].sites[0]
+    line = b.centre - a.centre
+    gap = site.centre - a.centre
     if (nearest := min(norm(line[:2]), norm(gap[:2]))) < site.radius:
         return
     miss = gap - line * (gap[:2] @ line[:2]) / (line[:2] @ line[:2])
@@ -341,7 +347,9 @@ def _flush(ours: Body, a: Site, theirs: Body, b: Site, blur: float) -> Iterator[
         if abs(step) < tolerance:
             yield Proposal(_LEVELLED + abs(step) / tolerance, relations, 0.0, np.inf, claims, settles_depth=False)
         return
-    shift, slack, rank = step / normal[2], tolerance / abs(normal[2]), float(_LEVELLED)
+    shift = step / normal[2]
+    slack = tolerance / abs(normal[2])
+    rank = float(_LEVELLED)
     if a.normal @ b.normal < 0 and norm((a.centre - b.centre)[:2]) < (ours.size + theirs.size) / 2:
         small, large = sorted((a, b), key=lambda site: site.radius * (1 if site.is_round else 2))
         inward = np.vstack([(small.border + small.centre[:2]) / 2, small.border])

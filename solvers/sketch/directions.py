@@ -12,12 +12,13 @@ from ..core.arrays import Floats
 from .primitive import Member, Primitive, Relation
 from .shapes.base import cross, norm, unit
 from .shapes.box import Box
-from .shapes.tubes import StraightTube
+from .shapes.straight_tube import StraightTube
 
 _APART = np.cos(np.radians(45))  # Directions closer than this fix too little between them.
 _SQUARE = np.sin(np.radians(1))
 _NEIGHBOURS = 0.1  # of their sizes: only primitives this near are made orthogonal, as one pair in three would qualify
-_FEW_SAMPLES, _TILT_WEIGHT = 20, 0.4  # With so little of its rims drawn, a tube's tilt counts this much.
+_FEW_SAMPLES = 20  # With fewer on its rims, a tube's tilt is vague.
+_TILT_WEIGHT = 0.4  # what a vague tilt counts
 _DISTANCE_COST = 0.1  # in radians, for a gap of both primitives' sizes
 
 
@@ -49,8 +50,10 @@ def infer_directions(primitives: Sequence[Primitive], new: int, angle: float, ti
     The primitives `tied` have relations already, so their tilt is not in doubt.
     """
     frame = primitives[new].view
-    own, ours = _directions(primitives[new], frame), primitives[new].surface_points(frame)[:, :2]
-    parallel, orthogonal = [], []
+    own = _directions(primitives[new], frame)
+    ours = primitives[new].surface_points(frame)[:, :2]
+    parallel = []
+    orthogonal = []
     for index, primitive in enumerate(primitives):
         if index == new:
             continue

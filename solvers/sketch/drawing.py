@@ -10,14 +10,15 @@ from scipy.spatial import cKDTree
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
 from ..mesh.geometry import arc_lengths
-from .joining import chains
+from .joining import Chain, chains
 from .messages import Mark
 from .paths import Stroke, line_misfit, looks_like_rim
 from .primitive import MARK_RADIUS, Primitive
 from .shapes.base import norm
 from .strokes import WAVE, estimate_jitter, estimate_wander, find_strokes, sample_step
 
-_CELLS, _HALF_WIDTH = 224, 0.56  # of the map, which reaches a little past the drawing
+_CELLS = 224  # along each side of the map
+_HALF_WIDTH = 0.56  # of the map, which reaches a little past the drawing
 _DIRECTIONS = 12
 _LEEWAY = np.radians(24)  # Strokes this far from a map's direction are in it: a rough placement is askew.
 _NOWHERE = 1e3
@@ -38,37 +39,42 @@ class Drawing:
         seen = [line @ rotation for line in lines]
         if not seen:
             raise InputError("There are no strokes: draw with Grease Pencil or annotations, or select curves.")
-        low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
+        low = np.concatenate(seen).min(axis=0)
+        high = np.concatenate(seen).max(axis=0)
         size = (high - low)[:2].max()
         if (high - low)[:2].min() <= _EDGE_ON * (high - low).max():
             raise InputError("The strokes are seen edge-on: turn the camera or the view to face the drawing.")
         self.view = np.eye(4)
-        self.view[:3, :3], self.view[:3, 3] = size * rotation, rotation @ (low + high) / 2
+        self.view[:3, :3] = size * rotation
+        self.view[:3, 3] = rotation @ (low + high) / 2
         flat = [(line - (low + high) / 2)[:, :2] / size for line in seen]
         flat = [line for line in flat if np.ptp(line, axis=0).max() > _DOT]
         if not flat:
             raise InputError("The strokes are mere dots in this view: draw lines, or face the drawing.")
         jitter = estimate_jitter(flat)
-        self.step, self.strokes = sample_step(jitter), find_strokes(flat, jitter)
+        self.step = sample_step(jitter)
+        self.strokes = find_strokes(flat, jitter)
         wander = estimate_wander(self.strokes, jitter)
         self.noise = float(np.hypot(jitter, wander))
         self.spread = float(np.hypot(jitter, 2 * wander))  # twice the deviation that smoothing leaves
         self.owners = np.repeat(np.arange(len(self.strokes)), [len(stroke.points) for stroke in self.strokes])
-        self.points, self.weights, self.smooth, self.tangents = (
-            np.concatenate([getattr(stroke, name) for stroke in self.strokes])
-            for name in ("points", "weights", "smooth", "tangents")
-        )
+        self.points = np.concatenate([stroke.points for stroke in self.strokes])
+        self.smooth = np.concatenate([stroke.smooth for stroke in self.strokes])
+        self.tangents = np.concatenate([stroke.tangents for stroke in self.strokes])
+        raw_counts = np.concatenate([stroke.weights for stroke in self.strokes])
         # Samples within one wave of the hand all err the same way, and together say no more than one.
-        self.weights = self.noise**2 / (jitter**2 / self.weights + wander**2 * WAVE / self.step)
+        self.weights = self.noise**2 / (jitter**2 / raw_counts + wander**2 * WAVE / self.step)
         self.counts = np.bincount(self.owners)
         self.lengths = np.array([arc_lengths(stroke.path)[-1] for stroke in self.strokes])
         misfits = np.array([line_misfit(stroke.smooth) for stroke in self.strokes])
         self.is_straight = misfits < 0.7 * (self.noise + 0.01 * self.lengths)
         self.is_silhouette = _guess_roles(self.strokes, self.is_straight, self.noise)
         self.is_marked = np.zeros(len(self.strokes), bool)
-        for point, is_silhouette in marks:
-            if (stroke := self.stroke_at(point)) is not None:
-                self.is_silhouette[stroke], self.is_marked[stroke] = is_silhouette, True
+        for mark in marks:
+            stroke = self.stroke_at(mark.point)
+            if stroke is not None:
+                self.is_silhouette[stroke] = mark.is_silhouette
+                self.is_marked[stroke] = True
         self._tree = cKDTree(self.points)
         self._maps = self._nearest_maps()
         self._ends = np.concatenate([stroke.path[[0, -1]] for stroke in self.strokes])
@@ -77,7 +83,7 @@ class Drawing:
         self._table = np.vstack([np.c_[self.smooth, self.tangents[:, ::-1] * [1, -1]], [_NOWHERE, _NOWHERE, 1, 0]])
 
     @functools.cached_property
-    def sides(self) -> list[tuple[Floats, frozenset[int]]]:
+    def sides(self) -> list[Chain]:
         """Paths that could be a whole silhouette: the strokes, and chains of them that were too far apart to join."""
         barred = self.is_marked & ~self.is_silhouette
         return chains([self.strokes[index].path for index in np.flatnonzero(~barred)], self.noise)

@@ -43,23 +43,27 @@ class Fit:
     """The residuals of one primitive, with its samples tied to the curves of its present x."""
 
     def __init__(self, primitive: Primitive, held_ends: Collection[int] = ()) -> None:
-        shape, stations = primitive.shape, primitive.shape.fine
+        shape = primitive.shape
+        stations = primitive.shape.fine
         outline = shape.outline(primitive.x, stations, blur(primitive.noise))
         # A fourth coordinate keeps each sample on its own curve.
-        apart = 10.0 * np.c_[stations.curve], 10.0 * np.c_[primitive.curves]
-        costs = station_costs(
-            np.c_[primitive.smooth, apart[1]], np.c_[outline.points, apart[0]], 1.0 * ~outline.distinct
-        )
+        samples = np.c_[primitive.smooth, 10.0 * primitive.curves]
+        places = np.c_[outline.points, 10.0 * stations.curve]
+        costs = station_costs(samples, places, 1.0 * ~outline.distinct)
         at = costs.argmin(axis=1)
-        normals, weights = outline.normals[at], np.sqrt(primitive.weights)
-        self.count, hidden = len(at), [end for end in held_ends if end not in primitive.curves]
-        for end, curve, *_ in primitive.tips:
+        normals = outline.normals[at]
+        weights = np.sqrt(primitive.weights)
+        self.count = len(at)
+        hidden = [end for end in held_ends if end not in primitive.curves]
+        for end, curve in zip(primitive.tip_ends, primitive.tip_curves, strict=True):
             rim = np.flatnonzero((stations.curve == curve) & (stations.beyond < 0))[[0, 1] if end == 0 else [-1, -2]]
-            at, weights = np.append(at, rim[0]), np.append(weights, _HELD_TIP if end in hidden else 1.0)
+            at = np.append(at, rim[0])
+            weights = np.append(weights, _HELD_TIP if end in hidden else 1.0)
             normals = np.vstack([normals, unit(outline.points[rim[0]] - outline.points[rim[1]])])
-        self._shape, self._weights = shape, _SCALE * weights
+        self._shape = shape
+        self._weights = _SCALE * weights
         self._ties = stations.table[at], outline.spokes[at], normals
-        self._reached = dot(normals, np.concatenate([primitive.points, primitive.tips[:, 2:]]))
+        self._reached = dot(normals, np.concatenate([primitive.points, primitive.tip_points]))
         prior, targets = shape.prior(primitive.x, primitive.rough, blur(primitive.noise))
         depth = np.zeros(shape.size)
         depth[shape.positions[:, 2]] = _DEPTH / len(shape.positions)
@@ -74,7 +78,8 @@ class Fit:
         return residuals, np.concatenate([self._weights[:, None] * slopes, self._rows])
 
     def distances(self, x: Floats) -> Floats:
-        return (self._shape.reach(x, *self._ties)[0] - self._reached)[: self.count]
+        reach, _ = self._shape.reach(x, *self._ties)
+        return (reach - self._reached)[: self.count]
 
 
 def misfit(primitive: Primitive) -> float:
@@ -90,7 +95,8 @@ def _own_constraints(kind: str) -> System:
 
 def fit_primitive(primitive: Primitive, exactly: bool) -> Primitive:
     """Problem 1 for the present ties: to the end if `exactly`, and otherwise far enough to renew them."""
-    shape, fit = primitive.shape, Fit(primitive)
+    shape = primitive.shape
+    fit = Fit(primitive)
     settings = _ALONE if exactly else _NUDGE
     x = minimize(LeastSquares(fit, _own_constraints(primitive.kind)), primitive.x, settings).x
     smoothing = _likeliest_smoothing(primitive, fit, x) if shape.smoothers else primitive.smoothing
@@ -103,10 +109,12 @@ def _likeliest_smoothing(primitive: Primitive, fit: Fit, x: Floats) -> Floats:
     So a plain pipe gets one radius however shaky its strokes, and a turned leg keeps its beads.
     """
     residuals, slopes = fit(x)
-    ties = _own_constraints(primitive.kind)(x)[1]
-    smoothers, weights = [_SCALE * rows for rows in primitive.shape.smoothers], primitive.smoothing.copy()
+    _, ties = _own_constraints(primitive.kind)(x)
+    smoothers = [_SCALE * rows for rows in primitive.shape.smoothers]
+    weights = primitive.smoothing.copy()
     count = len(residuals) - sum(map(len, smoothers))
-    residuals, slopes = residuals[:count], slopes[:count]
+    residuals = residuals[:count]
+    slopes = slopes[:count]
     data = slopes.T @ slopes + _EXACT.penalty * ties.T @ ties + 1e-10 * np.eye(len(x))
     variance = _CORRELATION * max(np.mean(residuals[: fit.count] ** 2), (_SCALE * primitive.noise) ** 2)
     grams = [rows.T @ rows for rows in smoothers]
@@ -129,7 +137,9 @@ def fit_assembly(
     spans = [slice(*pair) for pair in pairwise(starts)]
     constraints, groups = _assembly_constraints(primitives, relations, spans)
     held = {member for relation in relations if RELATIONS[relation.kind].places for member in relation.members}
-    x, multipliers, settled = np.concatenate([primitive.x for primitive in primitives]), None, False
+    x = np.concatenate([primitive.x for primitive in primitives])
+    multipliers = None
+    settled = False
     for renewal in range(_RENEWALS):
         progress("Solving", renewal / _RENEWALS)
         fits = [
@@ -140,7 +150,8 @@ def fit_assembly(
         problem = LeastSquares(functools.partial(_side_by_side, fits, spans), constraints, groups)
         solution = minimize(problem, x, _EXACT if last else _ROUGH, multipliers)
         settled = np.abs(solution.x - x).max() < _SETTLED
-        x, multipliers = solution.x, solution.multipliers
+        x = solution.x
+        multipliers = solution.multipliers
         primitives = [replace(primitive, x=x[span]) for primitive, span in zip(primitives, spans, strict=True)]
         if last and (settled or solution.status is not Status.CONVERGED):
             break
@@ -151,11 +162,9 @@ def _assembly_constraints(
     primitives: Sequence[Primitive], relations: Sequence[Relation], spans: Sequence[slice]
 ) -> tuple[System, np.ndarray]:
     unknowns = variables(spans[-1].stop)
-    equations = [
-        e
-        for primitive, span in zip(primitives, spans, strict=True)
-        for e in primitive.shape.constraints(unknowns[span])
-    ]
+    equations = []
+    for primitive, span in zip(primitives, spans, strict=True):
+        equations += primitive.shape.constraints(unknowns[span])
     groups = [-1] * len(equations)
     features = [
         primitive.features(primitives[0].view, unknowns[span])
@@ -174,9 +183,10 @@ def _side_by_side(fits: Sequence[Fit], spans: Sequence[slice], x: Floats) -> tup
     """All residuals. Each primitive's are first reduced to as many as it has unknowns, plus one, with the same sum of
     squares, gradient and Gauss-Newton matrix.
     """
-    blocks: list[Any] = [
-        np.linalg.qr(np.c_[fit(x[span])[::-1]], mode="r") for fit, span in zip(fits, spans, strict=True)
-    ]
+    blocks: list[Any] = []
+    for fit, span in zip(fits, spans, strict=True):
+        residuals, slopes = fit(x[span])
+        blocks.append(np.linalg.qr(np.c_[slopes, residuals], mode="r"))
     values = np.concatenate([block[:, :-1].ravel() for block in blocks])
     columns = [np.tile(np.arange(s.start, s.stop), len(block)) for block, s in zip(blocks, spans, strict=True)]
     widths = np.repeat([block.shape[1] - 1 for block in blocks], [len(block) for block in blocks])

@@ -38,50 +38,89 @@ class Match(NamedTuple):
     shares: Floats  # for each of them, how much of its stroke lies on the primitive
 
 
+class _Ties(NamedTuple):
+    """Samples of the drawing, the station that each runs along, and its distance from that."""
+
+    samples: Ints
+    at: Ints
+    distances: Floats
+
+    def where(self, kept: Mask) -> "_Ties":
+        return _Ties(self.samples[kept], self.at[kept], self.distances[kept])
+
+    def joined(self, more: "_Ties") -> "_Ties":
+        return _Ties(
+            np.concatenate([self.samples, more.samples]),
+            np.concatenate([self.at, more.at]),
+            np.concatenate([self.distances, more.distances]),
+        )
+
+
+class _Stop(NamedTuple):
+    """The last sample on a silhouette, toward one end of a tube."""
+
+    curve: int
+    point: Floats
+    past: float  # how far beyond the rim it lies
+
+
 def match(drawing: Drawing, primitive: Primitive, least: float, tolerance: float) -> Match:
     """Give `primitive` the stroke samples along its curves.
 
     How far off they may be follows from how well most of them fit, between `least` and `tolerance`.
     """
-    shape, stations = primitive.shape, primitive.shape.fine
+    shape = primitive.shape
+    stations = primitive.shape.fine
     outline = shape.outline(primitive.x, stations, blur(drawing.noise))
     spacing = stations.spacing(outline.points)
     inside = outline.distinct & (stations.beyond < 0)
-    low, high = outline.points.min(axis=0) - tolerance, outline.points.max(axis=0) + tolerance
+    low = outline.points.min(axis=0) - tolerance
+    high = outline.points.max(axis=0) + tolerance
     nearby = np.flatnonzero(((drawing.smooth > low) & (drawing.smooth < high)).all(axis=1))
-    samples, at, distances = _along(drawing, primitive, nearby, outline, inside, spacing, tolerance)
-    tolerance = float(np.clip(_OUTLIER * np.median(distances), least, tolerance)) if len(samples) else least
-    samples, at, distances = (values[distances < tolerance] for values in (samples, at, distances))
+    ties = _along(drawing, primitive, nearby, outline, inside, spacing, tolerance)
+    tolerance = float(np.clip(_OUTLIER * np.median(ties.distances), least, tolerance)) if len(ties.samples) else least
+    ties = ties.where(ties.distances < tolerance)
     lengths = spacing * (outline.shown & inside)
-    kept = _assign(drawing, primitive, samples, at, distances, outline, lengths, tolerance)
-    samples, at, distances = samples[kept], at[kept], distances[kept]
-    covered = _covered(stations, at, spacing, drawing.step) * lengths
+    ties = ties.where(_assign(drawing, primitive, ties, outline, lengths, tolerance))
+    covered = _covered(stations, ties.at, spacing, drawing.step) * lengths
     tips = np.zeros((0, 4))
     if isinstance(shape, Tube):
-        totals, found = (np.bincount(stations.curve, values, 4) for values in (lengths, covered))
-        counts = np.bincount(stations.curve[at], minlength=4)
+        totals = np.bincount(stations.curve, lengths, 4)
+        found = np.bincount(stations.curve, covered, 4)
+        counts = np.bincount(stations.curve[ties.at], minlength=4)
         open_ends = [end for end in (0, 1) if found[end] <= _DRAWN * totals[end] or counts[end] < _FEWEST_SAMPLES]
-        kept = ~np.isin(stations.curve[at], open_ends)
-        samples, at, distances = samples[kept], at[kept], distances[kept]
+        ties = ties.where(~np.isin(stations.curve[ties.at], open_ends))
         for end in open_ends:
-            rest = np.setdiff1d(nearby, samples, assume_unique=True)
-            rest = rest[np.isin(drawing.owners[rest], drawing.owners[samples[stations.curve[at] >= 2]])]
+            side_strokes = drawing.owners[ties.samples[stations.curve[ties.at] >= 2]]
+            rest = np.setdiff1d(nearby, ties.samples, assume_unique=True)
+            rest = rest[np.isin(drawing.owners[rest], side_strokes)]
             past = outline.distinct & (stations.beyond == end)
-            more = _along(drawing, primitive, rest, outline, past, spacing, tolerance)
-            samples, at, distances = map(np.concatenate, zip((samples, at, distances), more, strict=True))
-        tips = _tips(drawing, stations, outline, samples, at, open_ends, tolerance)
+            ties = ties.joined(_along(drawing, primitive, rest, outline, past, spacing, tolerance))
+        tips = _tips(drawing, stations, outline, ties, open_ends, tolerance)
     primitive = replace(
         primitive,
-        points=drawing.points[samples],
-        smooth=drawing.smooth[samples],
-        weights=drawing.weights[samples],
-        curves=stations.curve[at],
+        points=drawing.points[ties.samples],
+        smooth=drawing.smooth[ties.samples],
+        weights=drawing.weights[ties.samples],
+        curves=stations.curve[ties.at],
         tips=tips,
     )
     features = ~shape.is_silhouette[stations.curve]
-    coverages = covered.sum() / (lengths.sum() or 1), covered[features].sum() / (lengths[features].sum() or 1)
-    strokes = drawing.owners[samples]
-    return Match(primitive, *coverages, distances, strokes, np.bincount(strokes)[strokes] / drawing.counts[strokes])
+    strokes = drawing.owners[ties.samples]
+    return Match(
+        primitive,
+        coverage=covered.sum() / (lengths.sum() or 1),
+        feature_coverage=covered[features].sum() / (lengths[features].sum() or 1),
+        distances=ties.distances,
+        strokes=strokes,
+        shares=np.bincount(strokes)[strokes] / drawing.counts[strokes],
+    )
+
+
+def _with_direction(points: Floats, normals: Floats, tolerance: float) -> Floats:
+    """With the doubled angle as two more coordinates, a sample at a corner goes to the curve that runs its way."""
+    x, y = normals.T
+    return np.c_[points, 0.5 * tolerance * (x**2 - y**2), tolerance * x * y]
 
 
 def _along(
@@ -92,22 +131,17 @@ def _along(
     offered: Mask,
     spacing: Floats,
     tolerance: float,
-) -> tuple[Ints, Ints, Floats]:
-    """Those of `samples` that run along the `offered` stations, the station of each, and the distance."""
+) -> _Ties:
+    """Those of `samples` that run along the `offered` stations."""
     choices = np.flatnonzero(offered)
     if not len(choices) or not len(samples):
-        return samples[:0], choices[:0], np.zeros(0)
-    # With the doubled angle as two more coordinates, a sample at a corner goes to the curve that runs its way.
+        return _Ties(samples[:0], choices[:0], np.zeros(0))
     turned = drawing.tangents[samples][:, ::-1] * [1, -1]
-    ours, theirs = (
-        np.c_[points, 0.5 * tolerance * (n[:, 0] ** 2 - n[:, 1] ** 2), tolerance * n[:, 0] * n[:, 1]]
-        for points, n in ((drawing.smooth[samples], turned), (outline.points[choices], outline.normals[choices]))
-    )
-    strokes, curves, count = (
-        drawing.owners[samples],
-        primitive.shape.fine.curve[choices],
-        len(primitive.shape.is_silhouette),
-    )
+    ours = _with_direction(drawing.smooth[samples], turned, tolerance)
+    theirs = _with_direction(outline.points[choices], outline.normals[choices], tolerance)
+    strokes = drawing.owners[samples]
+    curves = primitive.shape.fine.curve[choices]
+    count = len(primitive.shape.is_silhouette)
     costs = station_costs(ours, theirs, (0.3 * tolerance) ** 2 * ~outline.shown[choices])
     nearest = costs.argmin(axis=1)
     # A stroke that is mostly on one curve stays on it where another comes close, as a rim does to a silhouette.
@@ -127,7 +161,7 @@ def _along(
     curling = np.abs(dot(outline.normals[before[at]], outline.normals[after[at]])) < np.cos(spacing[at] / tolerance)
     aligned = curling | (np.abs(dot(turned, outline.normals[at])) > _ALONG)
     near = (distances < tolerance) & aligned & (allowed | ~drawing.is_marked[strokes])
-    return samples[near], at[near], distances[near]
+    return _Ties(samples, at, distances).where(near)
 
 
 def _covered(stations: Stations, at: Ints, spacing: Floats, step: float) -> Mask:
@@ -139,30 +173,28 @@ def _covered(stations: Stations, at: Ints, spacing: Floats, step: float) -> Mask
 
 
 def _assign(
-    drawing: Drawing,
-    primitive: Primitive,
-    samples: Ints,
-    at: Ints,
-    distances: Floats,
-    outline: Outline,
-    lengths: Floats,
-    tolerance: float,
+    drawing: Drawing, primitive: Primitive, ties: _Ties, outline: Outline, lengths: Floats, tolerance: float
 ) -> Mask:
-    """Which samples to keep. A run is the part of one stroke on one curve.
+    """Which samples to keep. A run is the stretch of one stroke on one curve.
 
     Runs of strokes that only pass by are dropped. A curve takes its runs by mean distance, and may take several, as
     long as they cover different stretches of it.
     """
-    stations, strokes = primitive.shape.fine, drawing.owners[samples]
+    samples, at, distances = ties
+    stations = primitive.shape.fine
+    strokes = drawing.owners[samples]
     count = len(primitive.shape.is_silhouette)
     shares = np.bincount(strokes, minlength=len(drawing.counts)) / drawing.counts
     runs, run_of, sizes = np.unique(strokes * count + stations.curve[at], return_inverse=True, return_counts=True)
     means = np.bincount(run_of, distances) / sizes if len(runs) else np.zeros(0)
-    spacing, totals = stations.spacing(outline.points), np.bincount(stations.curve, lengths, count)
-    kept, taken = np.zeros(len(samples), bool), np.zeros(len(stations.curve), bool)
+    spacing = stations.spacing(outline.points)
+    totals = np.bincount(stations.curve, lengths, count)
+    kept = np.zeros(len(samples), bool)
+    taken = np.zeros(len(stations.curve), bool)
     # A short run can lie close by chance.
     for run in np.argsort(means + tolerance / sizes):
-        (stroke, curve), members = divmod(runs[run], count), run_of == run
+        stroke, curve = divmod(runs[run], count)
+        members = run_of == run
         if shares[stroke] < _OWN and sizes[run] < _FEWEST_SAMPLES:
             continue
         covered = _covered(stations, at[members], spacing, drawing.step)
@@ -186,33 +218,29 @@ def _assign(
 
 
 def _tips(
-    drawing: Drawing,
-    stations: Stations,
-    outline: Outline,
-    samples: Ints,
-    at: Ints,
-    open_ends: list[int],
-    tolerance: float,
+    drawing: Drawing, stations: Stations, outline: Outline, ties: _Ties, open_ends: list[int], tolerance: float
 ) -> Floats:
     """Where the silhouettes stop. If one stops well short of the other or of a drawn rim, something hides the rest."""
+    samples = ties.samples
+    at = ties.at
     before, after = stations.neighbours
     steps = (outline.points[after[at]] - outline.points[before[at]]) / (after - before)[at, None]
     slides = dot(drawing.smooth[samples] - outline.points[at], steps) / (dot(steps, steps) + 1e-30)
     tips = []
     for end in (0, 1):
-        found = []
+        stops = []
         for curve in (2, 3):
-            if len(own := np.flatnonzero(stations.curve[at] == curve)):
+            own = np.flatnonzero(stations.curve[at] == curve)
+            if len(own):
                 rim = np.flatnonzero((stations.curve == curve) & (stations.beyond < 0))[-end]
                 past = (2 * end - 1) * (at[own] + slides[own] - rim)
                 last = own[past.argmax()]
-                found.append((past.max() * norm(steps[last]), [end, curve, *drawing.smooth[samples[last]]]))
+                stops.append(_Stop(curve, drawing.smooth[samples[last]], past.max() * norm(steps[last])))
         if end in open_ends:
-            furthest = max((past for past, _ in found), default=0)
-            tips += [tip for past, tip in found if furthest - past < 2 * tolerance]
+            furthest = max((stop.past for stop in stops), default=0)
+            stops = [stop for stop in stops if furthest - stop.past < 2 * tolerance]
         else:
-            ended = [drawing.distance_to_end(np.array(tip[2:])) < drawing.step / 4 for _, tip in found]
-            tips += [
-                tip for (past, tip), stops in zip(found, ended, strict=True) if stops and abs(past) < 1.5 * tolerance
-            ]
+            stops = [stop for stop in stops if abs(stop.past) < 1.5 * tolerance]
+            stops = [stop for stop in stops if drawing.distance_to_end(stop.point) < drawing.step / 4]
+        tips += [[end, stop.curve, *stop.point] for stop in stops]
     return np.array(tips, float).reshape(-1, 4)

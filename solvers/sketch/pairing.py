@@ -16,26 +16,30 @@ from .shapes.tubes import Tube
 
 _STROKES = 9  # the nearest, which are paired
 _SAMPLES = 32
-_FAR = 0.75  # of the rough size: a pair whose ends are further than this from the rough ends is another part's
+_FAR = 0.75  # of the rough size: a pair whose ends are further than this from the rough ends is a neighbour's
 _USUAL = (0.2, 0.2, 0.5)  # errors of a rough placement: its middle, its chord and the logarithm of its girth
 
 
 def paired_starts(drawing: Drawing, shape: Tube, rough: Floats, count: int) -> list[Start]:
     """Up to `count` tubes, for the pairs that best suit the ends and the girth of `rough`."""
     bottom, top = shape.features(shape.complete(rough))
-    ends, size = np.array([bottom.centre, top.centre]), image_size(shape, rough)
-    tips = np.array([path[[0, -1]] for path, _ in drawing.sides]).reshape(-1, 2, 2)
+    ends = np.array([bottom.centre, top.centre])
+    size = image_size(shape, rough)
+    tips = np.array([side.path[[0, -1]] for side in drawing.sides]).reshape(-1, 2, 2)
     straight, crossed = (norm(tips - ends[order, :2]).mean(axis=1) for order in ([0, 1], [1, 0]))
     misses = np.minimum(straight, crossed) / size
     near = [index for index in np.argsort(misses)[:_STROKES] if misses[index] < _FAR]
     near = [index for index in near if norm(tips[index, 1] - tips[index, 0]) > 0.1 * size]
-    pairs = [(a, b) for a, b in itertools.combinations(near, 2) if not drawing.sides[a][1] & drawing.sides[b][1]]
+    pairs = [
+        (a, b) for a, b in itertools.combinations(near, 2) if not drawing.sides[a].members & drawing.sides[b].members
+    ]
     if not pairs:
         return []
     sides = {
-        index: _evenly(drawing.sides[index][0][:: 1 if straight[index] < crossed[index] else -1]) for index in near
+        index: _evenly(drawing.sides[index].path[:: 1 if straight[index] < crossed[index] else -1]) for index in near
     }
-    lefts, rights = (np.array([sides[index] for index in column]) for column in zip(*pairs, strict=True))
+    lefts = np.array([sides[left] for left, _ in pairs])
+    rights = np.array([sides[right] for _, right in pairs])
     half_widths = norm(lefts - rights) / 2
     middles = (lefts + rights)[:, [0, -1]] / 2
     off = norm(middles.mean(axis=1) - ends[:, :2].mean(axis=0)) / size
@@ -65,7 +69,8 @@ def _winding(left: Floats, right: Floats) -> tuple[Floats, Floats]:
     """The midline between two sides, and their distance from it."""
     centres = (left + right) / 2
     # The outer side of a bend is the longer, so equal shares of length do not lie opposite each other.
-    near, far = _foot(left, centres), _foot(right, centres)
+    near = _foot(left, centres)
+    far = _foot(right, centres)
     centres[1:-1] = ((near + far) / 2)[1:-1]
     lengths = arc_lengths(centres)
     return _evenly(centres), np.interp(np.linspace(0, lengths[-1], _SAMPLES), lengths, norm(near - far) / 2)

@@ -16,10 +16,15 @@ from .shapes.base import Shape, dot, norm
 from .shapes.sphere import Sphere
 from .shapes.tubes import Tube
 
-# A generation's stages: the share of its candidates still in, and the pull's range from finest (0) to widest (1).
-_FIRST = ((1, 1.0), (1, 0.8), (1, 0.6), (0.5, 0.4), (0.5, 0.2), (0.2, 0.0))
-_SECOND = ((1, 0.45), (1, 0.3), (0.5, 0.15), (0.5, 0.0))
-_GLANCE = ((1, 1.0), (1, 0.7), (0.5, 0.4), (0.5, 0.1))
+
+class _Stage(NamedTuple):
+    share: float  # of the generation's candidates that are still in
+    wideness: float  # the range of the strokes' pull, from the finest (0) to the widest (1)
+
+
+_FIRST = (_Stage(1, 1.0), _Stage(1, 0.8), _Stage(1, 0.6), _Stage(0.5, 0.4), _Stage(0.5, 0.2), _Stage(0.2, 0.0))
+_SECOND = (_Stage(1, 0.45), _Stage(1, 0.3), _Stage(0.5, 0.15), _Stage(0.5, 0.0))
+_GLANCE = (_Stage(1, 1.0), _Stage(1, 0.7), _Stage(0.5, 0.4), _Stage(0.5, 0.1))
 _PARENTS = 5
 _JOLTED = 0.2  # the share of its freedoms in which a child differs from its parent
 _WIDEST = 0.1  # of the primitive's size in the image
@@ -30,9 +35,11 @@ _WRONG_ROLE = 0.9  # what a stroke counts for a curve when it was guessed to be 
 TAKEN = 0.6  # what a stroke counts for when another primitive lies on it
 _TOO_LONG = 2.0  # A stroke this many times as long as a whole rim is hardly that rim.
 _CROWDING = 4  # Curves that share a stretch of this many samples count only once.
-_NOT_ROUND, _NOT_RIM = 0.6, 0.3  # what an unlikely stroke counts for a sphere, and one that is too long for a rim
+_NOT_ROUND = 0.6  # what an unlikely stroke counts for a sphere
+_NOT_RIM = 0.3  # what a stroke counts for a rim that it is too long for
 _DISTINCT = 0.5  # in usual amounts: candidates that differ less make one parent
-_BOLD, _JOLT = 1.8, 1.5  # in usual amounts: the spread of the boldest first variations, and of the children
+_BOLD = 1.8  # in usual amounts: the spread of the boldest first variations
+_JOLT = 1.5  # in usual amounts: the spread of the children
 
 
 class Start(NamedTuple):
@@ -46,6 +53,15 @@ class Candidate(NamedTuple):
     x: Floats
     merit: float  # the share of the visible outline that lies on strokes, less the cost of loose corners
     cost: float
+
+
+class _Generation(NamedTuple):
+    """The candidates that are left, best first."""
+
+    candidates: list[Candidate]
+    which: Ints  # the start of each
+    changes: Floats  # to that start
+    firmness: Floats  # the Gauss-Newton matrix of each: how firmly the strokes hold its changes
 
 
 def image_size(shape: Shape, x: Floats) -> float:
@@ -70,27 +86,31 @@ def loose_corners(drawing: Drawing, corners: Floats, reach: float) -> Floats:
 
 def search(drawing: Drawing, shape: Shape, starts: Sequence[Start], taken: Mask, count: int) -> list[Candidate]:
     """The best of `count` variations of the starts, best first. Strokes `taken` by other primitives count for less."""
-    random, swarm = np.random.default_rng(0), _Swarm(drawing, shape, starts, taken)
-    first, which, changes, firmness = swarm.settle(*swarm.scatter(count, random), _FIRST)
+    random = np.random.default_rng(0)
+    swarm = _Swarm(drawing, shape, starts, taken)
+    first = swarm.settle(*swarm.scatter(count, random), _FIRST)
+    which = first.which
+    changes = first.changes
     distinct = [0]
-    for index in range(1, len(first)):
+    for index in range(1, len(first.candidates)):
         if ((norm(changes[distinct] - changes[index]) > _DISTINCT) | (which[distinct] != which[index])).all():
             distinct.append(index)
     parents = np.resize(distinct[:_PARENTS], count * 3 // 4)
     jolts = _JOLT * random.standard_normal((len(parents), changes.shape[1]))
     # Half of the children differ where no stroke holds the parent; half anywhere, since a wrong stroke may hold it.
-    loose = np.linalg.solve(np.swapaxes(np.linalg.cholesky(firmness), 1, 2)[parents], jolts[..., None])[..., 0]
+    loose = np.linalg.solve(np.swapaxes(np.linalg.cholesky(first.firmness), 1, 2)[parents], jolts[..., None])[..., 0]
     jolts *= random.random(jolts.shape) < _JOLTED
     jolts[: count // 3] = loose[: count // 3]
-    second = swarm.settle(which[parents], changes[parents] + jolts, _SECOND)[0]
-    return sorted(first + second, key=lambda candidate: candidate.cost - candidate.merit)
+    second = swarm.settle(which[parents], changes[parents] + jolts, _SECOND)
+    return sorted(first.candidates + second.candidates, key=lambda candidate: candidate.cost - candidate.merit)
 
 
 def glance(
     drawing: Drawing, shape: Shape, starts: Sequence[Start], taken: Mask, count: int, seed: int, former: Floats | None
 ) -> Candidate:
     """One short generation, for a drag. The `former` result competes in it, so the search goes on from move to move."""
-    random, swarm = np.random.default_rng(seed), _Swarm(drawing, shape, starts, taken)
+    random = np.random.default_rng(seed)
+    swarm = _Swarm(drawing, shape, starts, taken)
     which, changes = swarm.scatter(count, random)
     if former is not None:
         needed = _changes_to(former, swarm.origins, swarm.freedoms)
@@ -98,14 +118,17 @@ def glance(
         heirs = slice(len(starts), len(starts) + max(count // 3, 1))
         jolts = changes[heirs] * (random.random(changes[heirs].shape) < _JOLTED)
         jolts[0] = 0
-        which[heirs], changes[heirs] = nearest, needed[nearest] + jolts
-    return swarm.settle(which, changes, _GLANCE)[0][0]
+        which[heirs] = nearest
+        changes[heirs] = needed[nearest] + jolts
+    return swarm.settle(which, changes, _GLANCE).candidates[0]
 
 
 def cost_of(shape: Shape, starts: Sequence[Start], x: Floats) -> float:
     """The cost of reaching x from the start that suits it best."""
-    origins, costs = (np.array(column) for column in zip(*starts, strict=True))
-    return float(np.min(costs + change_cost(_changes_to(x, origins, np.array([*map(shape.freedoms, origins)])))))
+    origins = np.array([start.x for start in starts])
+    costs = np.array([start.cost for start in starts])
+    freedoms = np.array([shape.freedoms(start.x) for start in starts])
+    return float(np.min(costs + change_cost(_changes_to(x, origins, freedoms))))
 
 
 def _changes_to(x: Floats, origins: Floats, freedoms: Floats) -> Floats:
@@ -124,8 +147,10 @@ class _Swarm:
     """Candidates are `changes` to a start, in units of its freedoms."""
 
     def __init__(self, drawing: Drawing, shape: Shape, starts: Sequence[Start], taken: Mask) -> None:
-        self.drawing, self.shape = drawing, shape
-        self.origins, self.costs = np.array([start.x for start in starts]), np.array([start.cost for start in starts])
+        self.drawing = drawing
+        self.shape = shape
+        self.origins = np.array([start.x for start in starts])
+        self.costs = np.array([start.cost for start in starts])
         self.freedoms = np.array([shape.freedoms(start.x) for start in starts])
         size = image_size(shape, starts[0].x)
         self.finest = 0.9 * sharpness(drawing, size)
@@ -136,7 +161,8 @@ class _Swarm:
         if isinstance(shape, Sphere):
             self.trust[drawing.is_straight | ~drawing.is_silhouette] *= _NOT_ROUND
         if isinstance(shape, Tube):
-            too_long = drawing.lengths > _TOO_LONG * np.pi * shape.dimensions(shape.complete(starts[0].x))[0]
+            diameter, _ = shape.dimensions(shape.complete(starts[0].x))
+            too_long = drawing.lengths > _TOO_LONG * np.pi * diameter
             self.trust[too_long & ~drawing.is_straight, :2] *= _NOT_RIM
 
     def scatter(self, count: int, random: np.random.Generator) -> tuple[Ints, Floats]:
@@ -146,21 +172,20 @@ class _Swarm:
         changes[-count // 4 :] *= _BOLD
         return np.arange(count) % len(self.origins), changes
 
-    def settle(
-        self, which: Ints, changes: Floats, stages: Sequence[tuple[float, float]]
-    ) -> tuple[list[Candidate], Ints, Floats, Floats]:
-        """Reweighted Gauss-Newton steps toward the nearest strokes, dropping the worst candidates on the way.
-
-        Returns the rest, best first: also their starts, their changes, and how firmly the strokes hold those.
-        """
-        drawing, shape, stations, count = self.drawing, self.shape, self.shape.coarse, len(which)
+    def settle(self, which: Ints, changes: Floats, stages: Sequence[_Stage]) -> _Generation:
+        """Reweighted Gauss-Newton steps toward the nearest strokes, dropping the worst candidates on the way."""
+        drawing = self.drawing
+        shape = self.shape
+        stations = self.shape.coarse
+        count = len(which)
         system = np.zeros((count, 0, 0))
         for stage, (share, wideness) in enumerate((*stages, stages[-1])):
             reach = self.finest * (self.widest / self.finest) ** wideness
             x = shape.tidy(self.origins[which] + (self.freedoms[which] @ changes[..., None])[..., 0])
             outline = shape.outline(x, stations, blur(drawing.noise))
             samples, places, normals = drawing.nearest(outline.points, outline.normals)
-            offsets, spokes = places - outline.points, outline.spokes
+            offsets = places - outline.points
+            spokes = outline.spokes
             gaps = dot(offsets, normals)
             # Samples are a step apart, so that much along the stroke is no distance.
             closeness = 1 / (1 + np.maximum(gaps**2, dot(offsets, offsets) - drawing.step**2) / reach**2)
@@ -173,20 +198,23 @@ class _Swarm:
                 best = np.argsort(costs + loose - coverage)[: int(np.ceil(share * count))]
                 if stage == len(stages):
                     break
-                which, changes, x, spokes = which[best], changes[best], x[best], spokes[best]
-                normals, gaps, pulls, closeness = normals[best], gaps[best], pulls[best], closeness[best]
-            slopes = shape.reach(x, stations.table, spokes, normals)[1] @ self.freedoms[which]
+                which = which[best]
+                changes = changes[best]
+                x = x[best]
+                spokes = spokes[best]
+                normals = normals[best]
+                gaps = gaps[best]
+                pulls = pulls[best]
+                closeness = closeness[best]
+            _, jacobian = shape.reach(x, stations.table, spokes, normals)
+            slopes = jacobian @ self.freedoms[which]
             weighted = np.swapaxes(slopes * (pulls * closeness**2 / (reach**2 * _CHANGE_COST))[..., None], 1, 2)
             stiffness = 0.5 / (1 + changes**2 / _TAIL)
             system = weighted @ slopes + 2 * stiffness[..., None] * np.eye(changes.shape[1])
             forces = weighted @ gaps[..., None] - (stiffness * changes)[..., None]
             changes = changes + np.linalg.solve(system, forces)[..., 0]
-        return (
-            [Candidate(x[i], coverage[i] - loose[i], costs[i]) for i in best],
-            which[best],
-            changes[best],
-            system[best],
-        )
+        candidates = [Candidate(x[i], merit=coverage[i] - loose[i], cost=costs[i]) for i in best]
+        return _Generation(candidates, which[best], changes[best], firmness=system[best])
 
 
 def _unshared(samples: Ints, curves: Ints, shown: Mask) -> Mask:

@@ -1,6 +1,7 @@
 """Problem 1: snapping one primitive to a drawing, at once or from move to move of a drag."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,36 +20,52 @@ from .shapes.tubes import Tube
 
 _LEAST_COVERAGE = 0.28  # of the visible outline; less lies on strokes by chance
 _MOST_COST = 1.1  # A result that is dearer than this to reach lies on strokes that the user did not mean.
-_VARIATIONS, _FINALISTS, _ROUNDS = 200, 5, 5
+_VARIATIONS = 200
+_FINALISTS = 5  # the candidates that are fitted
+_ROUNDS = 5  # of matching and fitting
 _DRAG_VARIATIONS = 24  # half as many for a generalized cylinder, whose paired starts are nearly right
-_PAIRS, _DRAG_PAIRS = 4, 2
+_PAIRS = 4
+_DRAG_PAIRS = 2
 _LOYALTY = 4.0  # The placement weighs more in the last choice than in the search, which must keep options open.
-_TWIN_COST, _USUAL_TURN = 0.4, np.radians(25)  # Hidden lines that are missing outweigh any turn.
+_TWIN_COST = 0.4  # the most that a turn costs: hidden lines that are missing outweigh it
+_USUAL_TURN = np.radians(25)
 _WHOLE = 0.85  # of what shows of its rims: a tube with this much on strokes has found both
 _TELLING = 50  # On fewer samples than this, the halves of a rim are hard to tell apart.
-_RESIZE, _RESIZE_COST = np.log(3.5), 0.25  # the boldest change of proportions in a drag, and the cost of a factor e
+_RESIZE = np.log(3.5)  # the boldest change of proportions in a drag
+_RESIZE_COST = 0.25  # of a factor e
 _FURTHER = (0.03, 0.07, 0.12, 0.18)  # shares of its length at which a missing rim is looked for
 _FIRST_SMOOTHING = 2.0
+
+
+class _Finalist(NamedTuple):
+    doubt: float
+    match: Match
 
 
 def snap(drawing: Drawing, placement: Placement, taken: Mask) -> Primitive:
     """The primitive on the strokes near `placement`. `taken` marks the strokes of other primitives."""
     blank, starts = _starts(drawing, placement, _PAIRS)
-    candidates = [c for c in search(drawing, blank.shape, starts, taken, _VARIATIONS) if c.cost < _MOST_COST]
+    shape = blank.shape
     tried: list[Floats] = []
-    results = []
-    for candidate in candidates:
-        if len(tried) < _FINALISTS and not (tried and _alike(drawing, blank, np.array(tried), candidate.x).any()):
-            tried.append(candidate.x)
-            if found := _refine(drawing, replace(blank, x=blank.shape.complete(candidate.x)), _ROUNDS):
-                # Fitting may carry a candidate far. A free form has more ways to change than the search can price.
-                cost = candidate.cost if blank.shape.smoothers else cost_of(blank.shape, starts, found.primitive.x)
-                # Good merits differ mostly by what is hidden, so they are drawn together; poor ones are spread out.
-                doubt = 1 / max(_merit(drawing, found, taken), 0.05) + _LOYALTY * cost
-                results.append((doubt, found))
-    if not results:
+    finalists = []
+    for candidate in search(drawing, shape, starts, taken, _VARIATIONS):
+        if len(tried) == _FINALISTS:
+            break
+        if candidate.cost >= _MOST_COST or (tried and _alike(drawing, blank, np.array(tried), candidate.x).any()):
+            continue
+        tried.append(candidate.x)
+        found = _refine(drawing, replace(blank, x=shape.complete(candidate.x)), _ROUNDS)
+        if found is None:
+            continue
+        # Fitting may carry a candidate far. A free form has more ways to change than the search can price.
+        cost = candidate.cost if shape.smoothers else cost_of(shape, starts, found.primitive.x)
+        # Good merits differ mostly by what is hidden, so they are drawn together; poor ones are spread out.
+        doubt = 1 / max(_merit(drawing, found, taken), 0.05) + _LOYALTY * cost
+        finalists.append(_Finalist(doubt, found))
+    if not finalists:
         raise _no_strokes(blank)
-    return _facing(drawing, _with_rims(drawing, min(results, key=lambda result: result[0])[1], taken))
+    best = min(finalists, key=lambda finalist: finalist.doubt)
+    return _facing(drawing, _with_rims(drawing, best.match, taken))
 
 
 def preview(
@@ -80,7 +97,8 @@ def finish(drawing: Drawing, previewed: Primitive, taken: Mask) -> Primitive:
 def _with_rims(drawing: Drawing, found: Match, taken: Mask) -> Primitive:
     """Look a little past the ends of a tube that lacks a rim, or much of one: it may have stopped short."""
     for end in (0, 1):
-        primitive, shape = found.primitive, found.primitive.shape
+        primitive = found.primitive
+        shape = found.primitive.shape
         if isinstance(shape, Tube) and (end not in primitive.curves or found.feature_coverage < _WHOLE):
             starts = [Start(shape.lengthened(primitive.x, end, share)) for share in _FURTHER]
             x = shape.complete(search(drawing, shape, starts, taken, _DRAG_VARIATIONS)[0].x)
@@ -128,7 +146,8 @@ def _resized_starts(drawing: Drawing, placement: Placement, former: Primitive | 
 
     So the user need not size a primitive before it finds a flat base or a thin pole.
     """
-    shape, random = SHAPES[placement.kind], np.random.default_rng(move)
+    shape = SHAPES[placement.kind]
+    random = np.random.default_rng(move)
     sides = {"SPHERE": [0, 0, 0], "BOX": [0, 1, 2]}.get(placement.kind, [0, 0, 1])  # the dimension along each axis
     stretches = list(random.uniform(-_RESIZE, _RESIZE, (2, 3))[:, sides])
     if former:
@@ -142,7 +161,8 @@ def _resized_starts(drawing: Drawing, placement: Placement, former: Primitive | 
 
 def _starts(drawing: Drawing, placement: Placement, pairs: int) -> tuple[Primitive, list[Start]]:
     """The rough primitive, still without strokes, and what the search should vary."""
-    shape, rough = SHAPES[placement.kind], _rough(drawing, placement)
+    shape = SHAPES[placement.kind]
+    rough = _rough(drawing, placement)
     starts = [Start(x) for x in shape.variants(rough)]
     if isinstance(shape, Tube) and shape.is_free_form:
         starts += paired_starts(drawing, shape, rough, pairs)
@@ -173,7 +193,8 @@ def _alike(drawing: Drawing, primitive: Primitive, others: Floats, x: Floats) ->
 
 def _refine(drawing: Drawing, primitive: Primitive, rounds: int) -> Match | None:
     """Match and fit in turn, with a tolerance that closes in on how well the strokes were drawn."""
-    shape, size = primitive.shape, image_size(primitive.shape, primitive.x)
+    shape = primitive.shape
+    size = image_size(primitive.shape, primitive.x)
     least = 2 * sharpness(drawing, size)
     tolerance = max(1.4 * least, 0.03 * size)
     for round_ in range(rounds):
@@ -191,7 +212,8 @@ def _refine(drawing: Drawing, primitive: Primitive, rounds: int) -> Match | None
 
 def _merit(drawing: Drawing, found: Match, taken: Mask) -> float:
     """The covered share of the outline. A sample counts fully if close, on a stroke that is all this primitive's."""
-    shape, x = found.primitive.shape, found.primitive.x
+    shape = found.primitive.shape
+    x = found.primitive.x
     reach = sharpness(drawing, image_size(shape, x))
     worth = found.shares * np.where(taken[found.strokes], TAKEN, 1) / (1 + (found.distances / reach) ** 2)
     corners = shape.corners(x, shape.outline(x, shape.coarse, 0.0))

@@ -15,7 +15,8 @@ from .joining import SLIP, join
 from .paths import Stroke, fit_ellipse, line_misfit
 from .shapes.base import dot, norm, unit
 
-_LEAST_NOISE, _MOST_NOISE = 5e-4, 0.012
+_LEAST_NOISE = 5e-4
+_MOST_NOISE = 0.012
 WAVE = 0.1  # how far a wandering hand keeps to one side
 _STEP = (0.003, 0.009)  # the range of the distance between samples, which grows with the noise
 _CORNER = np.radians(55)
@@ -33,7 +34,7 @@ def estimate_jitter(lines: list[Floats]) -> float:
 
 def estimate_wander(strokes: list[Stroke], jitter: float) -> float:
     """The deviation of a hand from the lines and ellipses it meant, apart from its jitter."""
-    misfits = np.array([min(line_misfit(stroke.smooth), fit_ellipse(stroke.smooth)[0]) for stroke in strokes])
+    misfits = np.array([min(line_misfit(stroke.smooth), fit_ellipse(stroke.smooth).misfit) for stroke in strokes])
     simple = np.flatnonzero(misfits < _MOST_NOISE)
     if len(simple) < 2:
         return 0.0
@@ -68,11 +69,11 @@ def _resample(line: Floats, noise: float, step: float) -> tuple[Floats, Floats]:
     padded = np.pad(line, ((width, width), (0, 0)), "reflect", reflect_type="odd")
     lengths = arc_lengths(uniform_filter1d(padded, width, axis=0)[width:-width])
     step = max(min(step, lengths[-1] / 8), 1e-12)
-    parts = np.maximum(np.round(np.diff(lengths) / step), 1).astype(int)
-    places = np.concatenate([[0], np.cumsum(np.repeat(1 / parts, parts))])
+    divisions = np.maximum(np.round(np.diff(lengths) / step), 1).astype(int)
+    places = np.concatenate([[0], np.cumsum(np.repeat(1 / divisions, divisions))])
     *coordinates, lengths = (np.interp(places, np.arange(len(line)), values) for values in (*line.T, lengths))
     # Points put between two noisy ones add no knowledge; on a clean line they weigh its length.
-    weights = np.append(1.0, np.repeat(np.maximum(1 / parts, 0.25), parts))
+    weights = np.append(1.0, np.repeat(np.maximum(1 / divisions, 0.25), divisions))
     bins = np.floor(lengths / step)
     bins[0], bins[-1] = -1, np.inf  # The ends stay where they are.
     bins = np.unique(bins, return_inverse=True)[1]
@@ -88,7 +89,8 @@ def _parabolas(window: int, derivative: int) -> Floats:
 
 
 def _smooth(points: Floats, reach: int) -> tuple[Floats, Floats]:
-    index, window = np.arange(len(points)), min(2 * reach + 1, len(points))
+    index = np.arange(len(points))
+    window = min(2 * reach + 1, len(points))
     first = np.clip(index - reach, 0, len(points) - window)
     around = points[first[:, None] + np.arange(window)]
     smooth, slopes = (np.einsum("ij,ijk->ik", _parabolas(window, d)[index - first], around) for d in (0, 1))
@@ -99,14 +101,15 @@ def _corners(points: Floats, noise: float, reach: int) -> list[int]:
     """Where the line turns sharply. The tips of a flat ellipse are no corners."""
     if len(points) < 4 * reach:
         return []
-    smooth = _smooth(points, reach - 1)[0]
+    smooth, _ = _smooth(points, reach - 1)
     chords = unit(smooth[reach:] - smooth[:-reach])
     turns = np.arccos(np.clip(dot(chords[reach:], chords[:-reach]), -1, 1))
     turns[:1] = turns[-1:] = 0
-    if turns.max() < _CORNER or fit_ellipse(points)[0] < 1.3 * noise + SLIP / 2:
+    if turns.max() < _CORNER or fit_ellipse(points).misfit < 1.3 * noise + SLIP / 2:
         return []
     corners = []
-    while turns[sharpest := int(turns.argmax())] >= _CORNER:
+    while turns.max() >= _CORNER:
+        sharpest = int(turns.argmax())
         # A kink that noise has made straightens out when seen from further away.
         around = smooth[np.clip(sharpest + reach * np.array([-1, 1, 3]), 0, len(smooth) - 1)]
         if dot(*unit(np.diff(around, axis=0))) < np.cos(0.7 * _CORNER):

@@ -11,16 +11,19 @@ from . import sketches
 
 def add_drawing(lines: list[Any], view: Any) -> Any:
     """A selected curve object of these polylines, and an orthographic scene camera with the rotation `view`."""
-    scene, curve = bpy.context.scene, bpy.data.curves.new("Sketch", "CURVE")
+    scene = bpy.context.scene
+    curve = bpy.data.curves.new("Sketch", "CURVE")
     curve.dimensions = "3D"
     for line in lines:
         spline = curve.splines.new("POLY")
         spline.points.add(len(line) - 1)
         spline.points.foreach_set("co", np.c_[line, np.ones(len(line))].ravel())
-    drawing, lens = bpy.data.objects.new("Sketch", curve), bpy.data.cameras.new("Sketch Camera")
+    drawing = bpy.data.objects.new("Sketch", curve)
+    lens = bpy.data.cameras.new("Sketch Camera")
     drawing.show_in_front = True
     seen = np.concatenate(lines) @ view
-    lens.type, lens.ortho_scale = "ORTHO", 2.1 * np.ptp(seen, axis=0).max()
+    lens.type = "ORTHO"
+    lens.ortho_scale = 2.1 * np.ptp(seen, axis=0).max()
     scene.camera = bpy.data.objects.new("Sketch Camera", lens)
     eye = view @ ((seen.min(axis=0) + seen.max(axis=0)) / 2 + [0, 0, 2 * lens.ortho_scale])
     scene.camera.matrix_world = Matrix.Translation(eye) @ Matrix(view.tolist()).to_4x4()

@@ -11,7 +11,8 @@ import numpy as np
 
 from meshwright.solvers.sketch.primitive import Member, Relation
 
-LATHE, PIPE = "STRAIGHT_GENERALIZED_CYLINDER", "BENT_GENERALIZED_CYLINDER"
+LATHE = "STRAIGHT_GENERALIZED_CYLINDER"
+PIPE = "BENT_GENERALIZED_CYLINDER"
 _T = np.linspace(0, 1, 121)
 
 
@@ -51,7 +52,8 @@ class Solid:
 
     def curves(self, view: Any) -> list[Any]:
         """Rims, edges and silhouettes, hidden or not."""
-        cosines, sines = np.cos(2 * np.pi * _T)[:, None], np.sin(2 * np.pi * _T)[:, None]
+        cosines = np.cos(2 * np.pi * _T)[:, None]
+        sines = np.sin(2 * np.pi * _T)[:, None]
         if self.kind == "SPHERE":
             return [self.centre + self.size[0] / 2 * (cosines * view[:, 0] + sines * view[:, 1])]
         if self.kind == "BOX":
@@ -62,13 +64,15 @@ class Solid:
         front = np.cross(side, self.tangents)
         curves = [self.spine[i] + self.radii[i] * (cosines * side[i] + sines * front[i]) for i in (0, -1)]
         for sign in (-1, 1):
-            low, high = np.full((len(_T), 1), -np.pi / 2), np.full((len(_T), 1), np.pi / 2)
+            low = np.full((len(_T), 1), -np.pi / 2)
+            high = np.full((len(_T), 1), np.pi / 2)
             slopes = np.gradient(self.radii) / np.linalg.norm(np.gradient(self.spine, axis=0), axis=1)
             for _ in range(20):
                 middle = (low + high) / 2
                 spokes = sign * np.cos(middle) * side + np.sin(middle) * front
                 facing = (spokes - slopes[:, None] * self.tangents) @ view[:, 2:] > 0
-                low, high = np.where(facing, low, middle), np.where(facing, middle, high)
+                low = np.where(facing, low, middle)
+                high = np.where(facing, middle, high)
             curves += _runs(self.spine + self.radii[:, None] * spokes, np.abs(middle[:, 0]) < 1.57)
         return curves
 
@@ -80,9 +84,11 @@ def tube(kind: str, spine: Any, radii: Any) -> Solid:
     bulge = max(spine - spine[0], key=lambda arm: np.linalg.norm(np.cross(arm, axis)))
     second = np.cross(axis, bulge if kind == PIPE else [1, 0.01, 0.02])
     second /= np.linalg.norm(second)
-    axes, radii = np.array([np.cross(second, axis), second, axis]).T, radii + 0 * _T
+    axes = np.array([np.cross(second, axis), second, axis]).T
+    radii = radii + 0 * _T
     spread = radii[:, None] * np.sqrt(np.abs(1 - (tangents @ axes) ** 2))
-    low, high = (spine @ axes - spread).min(axis=0), (spine @ axes + spread).max(axis=0)
+    low = (spine @ axes - spread).min(axis=0)
+    high = (spine @ axes + spread).max(axis=0)
     return Solid(kind, axes @ (low + high) / 2, axes, high - low, spine, radii, tangents)
 
 
@@ -144,7 +150,8 @@ def lamp() -> Subject:
 
 def telescope() -> Subject:
     axis = np.array([0.8, -0.48, 0.36])
-    stops, radii = [0, 1.0, 1.75, 2.35], [0.36, 0.27, 0.19]
+    stops = [0, 1.0, 1.75, 2.35]
+    radii = [0.36, 0.27, 0.19]
     solids = [rod(stops[i] * axis, stops[i + 1] * axis, radii[i]) for i in range(3)]
     return Subject(solids, camera(0, 10), [*_stacked(0, 1), *_stacked(1, 2)])
 
@@ -178,9 +185,11 @@ def vase() -> Subject:
 
 def colonnade() -> Subject:
     """Twenty primitives: five posts, each a plinth, a shaft, a capital and a ball."""
-    solids, relations = [], []
+    solids = []
+    relations = []
     for post in range(5):
-        x, first = 1.1 * post, 4 * post
+        x = 1.1 * post
+        first = 4 * post
         solids += [box([x, 0, 0.2], [0.66, 0.66, 0.4]), rod([x, 0, 0.4], [x, 0, 1.9], 0.2)]
         solids += [rod([x, 0, 1.9], [x, 0, 2.3], 0.2, 0.42), ball([x, 0, 2.3], 0.27)]
         relations += [Relation("CONCENTRIC", (Member(first, 5), Member(first + 1, 0))), *_stacked(first + 1, first + 2)]
@@ -196,7 +205,8 @@ def _runs(curve: Any, kept: Any) -> list[Any]:
     """The kept stretches of a curve. On a closed one, the last goes on into the first."""
     if np.allclose(curve[0], curve[-1]) and not kept.all():
         order = np.roll(np.arange(len(curve) - 1), -np.argmin(kept))
-        curve, kept = curve[order], kept[order]
+        curve = curve[order]
+        kept = kept[order]
     changes = np.flatnonzero(np.diff(np.r_[0, kept, 0]))
     return [curve[start:end] for start, end in changes.reshape(-1, 2) if end - start > 3]
 
@@ -234,7 +244,8 @@ def draw(
     A `scrappy` hand breaks strokes off, and goes over some stretches twice.
     """
     flat = [line @ view[:, :2] for line in lines]
-    size, strokes = np.ptp(np.concatenate(flat), axis=0).max(), []
+    size = np.ptp(np.concatenate(flat), axis=0).max()
+    strokes = []
     for line in flat:
         lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1))] / size
         cuts = np.linspace(0, lengths[-1], 2 + int(lengths[-1] / 0.22) * scrappy)
@@ -261,14 +272,16 @@ def rough(solid: Solid, random: Any, share: float = 0.15, degrees: float = 15) -
 
 def errors(solid: Solid, primitive: Any) -> tuple[float, float]:
     """The worst relative error of a size of a solved `Primitive`, and the worst error of an axis in degrees."""
-    scale, features = primitive.scale, primitive.features(np.eye(4))
+    scale = primitive.scale
+    features = primitive.features(np.eye(4))
     if solid.radii is None:
-        found, true = scale * primitive.shape.dimensions(primitive.x), solid.size[: len(features) // 2 or 1]
+        found = scale * primitive.shape.dimensions(primitive.x)
+        true = solid.size[: len(features) // 2 or 1]
         pairs = zip([feature.normal for feature in features[1::2]], solid.axes.T, strict=False)
         misses = found / true - 1
     else:
         length = np.linalg.norm(np.diff(solid.spine, axis=0), axis=1).sum()
-        radii = scale * primitive.shape.sweep(primitive.x, primitive.shape.table(_T))[2]
+        radii = scale * primitive.shape.sweep(primitive.x, primitive.shape.table(_T)).radii
         misses = np.append(
             (radii - solid.radii) / solid.radii.max(), scale * primitive.shape.dimensions(primitive.x)[1] / length - 1
         )

@@ -97,12 +97,15 @@ def read_primitive(obj: Any) -> PrimitiveObject:
         stored = json.loads(obj.meshwright_primitive.data)
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"{obj.name} was made with a newer Meshwright: update the add-on to work on it.")
-        primitive, segments, written = Primitive.from_plain(stored), stored["segments"], np.array(stored["matrix"])
+        primitive = Primitive.from_plain(stored)
+        segments = stored["segments"]
+        written = np.array(stored["matrix"])
     except (ValueError, KeyError, TypeError):
         raise InputError(
             f"The primitive stored in {obj.name} is damaged: delete the object and snap it again."
         ) from None
-    matrix, vertices = world_matrix(obj), read_values(obj.data.vertices, "co", np.float32, 3).astype(float)
+    matrix = world_matrix(obj)
+    vertices = read_values(obj.data.vertices, "co", np.float32, 3).astype(float)
     if not (np.isfinite(matrix).all() and np.isfinite(vertices).all()) or np.linalg.cond(matrix[:3, :3]) > 1e6:
         raise InputError(f"{obj.name} is scaled to nothing or has NaN coordinates: undo that, or delete it.")
     rounding = _ROUNDING * np.abs(vertices @ matrix[:3, :3].T).max(initial=0)
@@ -130,7 +133,8 @@ def _has_moved(matrix: Floats, written: Floats) -> bool:
 
 def _applied_transform(made: Floats, vertices: Floats) -> Floats:
     """What Apply Transform or Set Origin has moved from the object into its mesh, if that is all that happened."""
-    matrix, size = np.eye(4), np.abs(vertices).max(initial=0)
+    matrix = np.eye(4)
+    size = np.abs(vertices).max(initial=0)
     if made.shape != vertices.shape or np.abs(made - vertices).max() <= _ROUNDING * size:
         return matrix
     matrix[:3] = np.linalg.lstsq(np.c_[made, np.ones(len(made))], vertices, rcond=None)[0].T
@@ -186,4 +190,5 @@ def _update(before: PrimitiveObject, primitive: Primitive) -> None:
 def _store(obj: Any, primitive: Primitive, segments: int) -> None:
     obj.matrix_world = Matrix(pose(primitive).tolist())
     stored = primitive.to_plain() | {"segments": segments, "matrix": world_matrix(obj).tolist()}
-    obj.meshwright_primitive.kind, obj.meshwright_primitive.data = primitive.kind, json.dumps(stored)
+    obj.meshwright_primitive.kind = primitive.kind
+    obj.meshwright_primitive.data = json.dumps(stored)

@@ -96,7 +96,8 @@ class SketchOperator(JobOperator):
 
     def _abandon_job(self) -> None:
         """A preview is waited for: that is quicker than starting the solver process again."""
-        job, self._job = self._job, None
+        job = self._job
+        self._job = None
         if job is None or solver.job is not job:
             return
         try:

@@ -50,7 +50,8 @@ def camera_rotation(camera: Any) -> Floats:
 
 def view_rotation(context: Any) -> Floats:
     """The same for the 3D View. One that was orbited into perspective goes back to the scene's orthographic camera."""
-    view, camera = context.space_data.region_3d, context.space_data.camera or context.scene.camera
+    view = context.space_data.region_3d
+    camera = context.space_data.camera or context.scene.camera
     if view.view_perspective == "ORTHO":
         return nearest_rotation(np.array(view.view_rotation.to_matrix(), float))
     if view.view_perspective == "PERSP" and not is_orthographic(camera):

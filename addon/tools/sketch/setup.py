@@ -22,7 +22,8 @@ _FLAT = 1e-3  # Strokes thinner than this share of their extent lie in a plane.
 
 def set_up(context: Any, image_path: str) -> None:
     """Frame the selected strokes. Without any, keep an orthographic scene camera, and add Grease Pencil to draw on."""
-    scene, drawn = context.scene, sketch_input.selected_stroke_objects(context)
+    scene = context.scene
+    drawn = sketch_input.selected_stroke_objects(context)
     lines = [line for obj in drawn for line in object_polylines(context, obj)]
     space = context.space_data if context.space_data and context.space_data.type == "VIEW_3D" else None
     camera = scene.camera if sketch_input.is_orthographic(scene.camera) else None
@@ -31,7 +32,8 @@ def set_up(context: Any, image_path: str) -> None:
     leave_drawing_mode(context)
     if space and space.region_3d.view_perspective == "ORTHO" and (lines or not camera):
         rotation = sketch_input.view_rotation(context)
-    centre, extents = np.array(scene.cursor.location, float), np.full(2, _PAGE)
+    centre = np.array(scene.cursor.location, float)
+    extents = np.full(2, _PAGE)
     if lines:
         points = np.concatenate(lines)
         # Strokes that an orthographic camera already sees were drawn for it, on whatever plane.
@@ -41,7 +43,8 @@ def set_up(context: Any, image_path: str) -> None:
             rotation = _facing(points, rotation)
             camera = None
         seen = points @ rotation
-        centre, extents = rotation @ (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen, axis=0)[:2]
+        centre = rotation @ (seen.min(axis=0) + seen.max(axis=0)) / 2
+        extents = np.ptp(seen, axis=0)[:2]
     elif camera:
         eye = world_matrix(camera)[:3, 3]
         centre = eye - rotation[:, 2] * max((eye - centre) @ rotation[:, 2], camera.data.ortho_scale)
@@ -97,8 +100,10 @@ def _load_image(path: str) -> Any:
 
 def add_camera(context: Any, rotation: Floats, centre: Floats, extents: Floats) -> Any:
     lens = bpy.data.cameras.new("Sketch Camera")
-    lens.type, lens.ortho_scale = "ORTHO", _MARGIN * (extents / _frame_shape(context.scene)).max()
-    lens.clip_start, lens.clip_end = 0.01 * lens.ortho_scale, 20 * lens.ortho_scale
+    lens.type = "ORTHO"
+    lens.ortho_scale = _MARGIN * (extents / _frame_shape(context.scene)).max()
+    lens.clip_start = 0.01 * lens.ortho_scale
+    lens.clip_end = 20 * lens.ortho_scale
     camera = bpy.data.objects.new(lens.name, lens)
     camera.matrix_world = _matrix(rotation, centre + 2 * lens.ortho_scale * rotation[:, 2])
     context.scene.collection.objects.link(camera)
@@ -106,10 +111,14 @@ def add_camera(context: Any, rotation: Floats, centre: Floats, extents: Floats) 
 
 
 def _add_reference(context: Any, image: Any, rotation: Floats, centre: Floats, extents: Floats) -> None:
-    reference, pixels = bpy.data.objects.new("Sketch Reference", None), np.array(image.size)
-    reference.empty_display_type, reference.data = "IMAGE", image
+    reference = bpy.data.objects.new("Sketch Reference", None)
+    pixels = np.array(image.size)
+    reference.empty_display_type = "IMAGE"
+    reference.data = image
     reference.empty_display_size = (extents / pixels).min() * pixels.max()
-    reference.empty_image_depth, reference.use_empty_image_alpha, reference.color[3] = "BACK", True, 0.35
+    reference.empty_image_depth = "BACK"
+    reference.use_empty_image_alpha = True
+    reference.color[3] = 0.35
     reference.matrix_world = _matrix(rotation, centre)
     reference.hide_select = reference.hide_render = True
     context.scene.collection.objects.link(reference)
@@ -126,9 +135,12 @@ def _look_through_camera(context: Any) -> None:
 def _add_grease_pencil(context: Any, rotation: Floats, centre: Floats, start_drawing: bool) -> None:
     old = bpy.app.version < (4, 3)
     (bpy.ops.object.gpencil_add if old else bpy.ops.object.grease_pencil_add)(type="EMPTY")
-    sketch, tools = context.view_layer.objects.active, context.scene.tool_settings
-    sketch.name, sketch.show_in_front = "Sketch", True
+    sketch = context.view_layer.objects.active
+    tools = context.scene.tool_settings
+    sketch.name = "Sketch"
+    sketch.show_in_front = True
     sketch.matrix_world = _matrix(rotation @ _FRONT.T, centre)
-    tools.gpencil_stroke_placement_view3d, tools.gpencil_sculpt.lock_axis = "ORIGIN", "VIEW"
+    tools.gpencil_stroke_placement_view3d = "ORIGIN"
+    tools.gpencil_sculpt.lock_axis = "VIEW"
     if start_drawing:
         bpy.ops.object.mode_set(mode="PAINT_GPENCIL" if old else "PAINT_GREASE_PENCIL")

@@ -116,7 +116,8 @@ def read_relations(scene: Any, objects: Sequence[Any]) -> dict[int, Relation]:
 def add_relation(scene: Any, relation: Relation, objects: Sequence[Any], inferred: bool) -> None:
     sketch = scene.meshwright_sketch
     item = sketch.relations.add()
-    item.kind, item.inferred = relation.kind, inferred
+    item.kind = relation.kind
+    item.inferred = inferred
     for place, member in enumerate(relation.members):
         setattr(item, _MEMBERS[place], objects[member.primitive])
         item.features[place] = member.feature

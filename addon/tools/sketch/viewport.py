@@ -34,7 +34,8 @@ class Canvas:
     """Segments (n, 2, 3) of the world, by their style, over the 3D View that a tool was started in."""
 
     def __init__(self, context: Any, hints: str) -> None:
-        self._area, self._workspace = context.area, context.workspace
+        self._area = context.area
+        self._workspace = context.workspace
         self._region = next(region for region in context.area.regions if region.type == "WINDOW")
         self._lines: dict[Style, Floats] = {}
         self._batches: dict[Style, Any] = {}

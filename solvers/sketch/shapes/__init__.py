@@ -1,9 +1,10 @@
 """The six primitives."""
 
 from .base import Shape
+from .bent_tube import BentTube
 from .box import Box
 from .sphere import Sphere
-from .tubes import BentTube, StraightTube
+from .straight_tube import StraightTube
 
 SHAPES: dict[str, Shape] = {
     "SPHERE": Sphere(),

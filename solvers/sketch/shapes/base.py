@@ -12,9 +12,12 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 
-_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
-# How far off a rough placement usually is: shares of its size, and radians.
-SHIFT, STRETCH, TURN = 0.1, 0.15, 0.22
+_NEXT = np.array([1, 2, 0])
+_LAST = np.array([2, 0, 1])
+# How far off a rough placement usually is.
+SHIFT = 0.1  # of its size
+STRETCH = 0.15  # of its size
+TURN = 0.22  # radians
 VAGUE = 3.0  # The placement is trusted this many times less than that, so it decides only what no stroke shows.
 
 
@@ -24,6 +27,13 @@ class Feature(NamedTuple):
     centre: Floats
     normal: Any
     radius: Any
+
+
+class Pose(NamedTuple):
+    """Where a primitive's object lies."""
+
+    centre: Floats
+    axes: Floats  # the rows of a rotation
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,8 @@ class Stations:
     neighbours: tuple[Ints, Ints] = field(init=False)
 
     def __post_init__(self) -> None:
-        index, last = np.arange(len(self.curve)), len(self.curve) - 1
+        index = np.arange(len(self.curve))
+        last = len(self.curve) - 1
         before, after = (np.clip(index + step, 0, last) for step in (-1, 1))
         pair = tuple(np.where(self.curve[other] == self.curve, other, index) for other in (before, after))
         object.__setattr__(self, "neighbours", pair)
@@ -129,8 +140,7 @@ class Shape:
         """The lengths that must stay positive."""
         raise NotImplementedError
 
-    def pose(self, x: Floats) -> tuple[Floats, Floats]:
-        """The centre, and the rows of a rotation: the axes of the primitive's object."""
+    def pose(self, x: Floats) -> Pose:
         raise NotImplementedError
 
     def mesh(self, x: Floats, segments: int) -> tuple[Floats, Ints]:
@@ -139,7 +149,8 @@ class Shape:
 
     def segments(self, outline: Outline, chosen: Mask) -> Floats:
         """Lines (n, 2, 2) through the `chosen` stations of an outline at the fine ones."""
-        inside, after = self.fine.beyond < 0, self.fine.neighbours[1]
+        inside = self.fine.beyond < 0
+        _, after = self.fine.neighbours
         starts = np.flatnonzero(chosen & inside & inside[after] & outline.distinct[after])
         return np.stack([outline.points[starts], outline.points[after[starts]]], axis=1)
 

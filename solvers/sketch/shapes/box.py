@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from . import quads
-from .base import SHIFT, STRETCH, TURN, VAGUE, Feature, Outline, Shape, Stations, cross, norm, unit
+from .base import SHIFT, STRETCH, TURN, VAGUE, Feature, Outline, Pose, Shape, Stations, cross, norm, unit
 
 _GRAZING = 0.12  # A face may count as seen edge-on only if the Z of its normal is below this.
 _EDGE_ON = 1e-3  # and is then held so, to within this many radians
@@ -38,10 +38,12 @@ def _edge_on(x: Floats, blur: float) -> Floats:
 
 
 class Box(Shape):
-    label, size = "Box", 15
+    label = "Box"
+    size = 15
     feature_names = ("LEFT", "RIGHT", "FRONT", "BACK", "BOTTOM", "TOP")
     is_silhouette = np.zeros(12, bool)
-    coarse, fine = _edges(np.linspace(-0.75, 0.75, 4)), _edges(np.linspace(-0.99, 0.99, 21))
+    coarse = _edges(np.linspace(-0.75, 0.75, 4))
+    fine = _edges(np.linspace(-0.99, 0.99, 21))
     positions = np.array([[0, 1, 2]])
 
     def rough(self, centre: Floats, axes: Floats, extents: Floats) -> Floats:
@@ -64,7 +66,8 @@ class Box(Shape):
         columns[2:5, 3:12] = 0.8 * TURN * cross(np.eye(3)[:, None], axes).reshape(3, 9)
         for rows, side in ((slice(5, 8), -1), (slice(8, 11), 1)):  # Each face moves on its own.
             pushes = np.diag(halves) * STRETCH / np.sqrt(2)
-            columns[rows, :3], columns[rows, 12:] = side * pushes @ axes, pushes
+            columns[rows, :3] = side * pushes @ axes
+            columns[rows, 12:] = pushes
         return columns.T
 
     def tidy(self, x: Floats) -> Floats:
@@ -91,18 +94,21 @@ class Box(Shape):
         jacobian = np.zeros((*normals.shape[:-1], self.size))
         arms = table * halves[..., None, :]
         jacobian[..., :2] = normals
-        jacobian[..., 3:12:3], jacobian[..., 4:12:3] = arms * normals[..., :1], arms * normals[..., 1:]
+        jacobian[..., 3:12:3] = arms * normals[..., :1]
+        jacobian[..., 4:12:3] = arms * normals[..., 1:]
         jacobian[..., 12:] = table * (normals @ np.swapaxes(axes[..., :2], -1, -2))
         return (normals @ centre[..., :2, None] + jacobian[..., 12:] @ halves[..., None])[..., 0], jacobian
 
     def prior(self, x: Floats, rough: Floats, blur: float) -> tuple[Floats, Floats]:
-        edge_on, tilts, halves = _edge_on(x, blur), [5, 8, 11], [12, 13, 14]
+        edge_on = _edge_on(x, blur)
+        tilts = [5, 8, 11]
+        halves = [12, 13, 14]
         spreads = np.concatenate([np.where(edge_on, _EDGE_ON, VAGUE * TURN), VAGUE**2 * STRETCH * rough[halves]])
         targets = np.concatenate([np.where(edge_on, 0, rough[tilts]), rough[halves]])
         return np.eye(self.size)[tilts + halves] / spreads[:, None], targets / spreads
 
     def constraints(self, x: Floats) -> list[Any]:
-        axes = _split(x)[1]
+        _, axes, _ = _split(x)
         return [axes[i] @ axes[j] - float(i == j) for i in range(3) for j in range(i + 1)]
 
     def features(self, x: Floats) -> list[Feature]:
@@ -120,8 +126,9 @@ class Box(Shape):
     def dimensions(self, x: Floats) -> Floats:
         return 2 * x[12:]
 
-    def pose(self, x: Floats) -> tuple[Floats, Floats]:
-        return _split(x)[:2]
+    def pose(self, x: Floats) -> Pose:
+        centre, axes, _ = _split(x)
+        return Pose(centre, axes)
 
     def mesh(self, x: Floats, segments: int) -> tuple[Floats, Ints]:
         centre, axes, halves = _split(x)

@@ -35,7 +35,8 @@ def tube(centres: Floats, firsts: Floats, seconds: Floats, segments: int) -> tup
     core = _CORE * (_ROUNDNESS * disc + (1 - _ROUNDNESS) * square / np.sqrt(2)) @ [[1, 1], [-1, 1]] / np.sqrt(2)
     spans = np.stack([firsts, seconds], axis=1)
     rings = (centres[:, None] + circle @ spans).reshape(-1, 3)
-    bottom, top = len(rings), len(rings) + cap.size
+    bottom = len(rings)
+    top = len(rings) + cap.size
     loops = np.vstack([bottom + border, np.arange(len(rings)).reshape(-1, segments), top + border])
     wall = _grid(np.hstack([loops, loops[:, :1]]).T)
     points = np.concatenate([rings, centres[0] + core @ spans[0], centres[-1] + core @ spans[-1]])

@@ -1,10 +1,12 @@
 """The sphere: x is its centre and its radius."""
 
+import math
+
 import numpy as np
 
 from ...core.arrays import Floats, Ints
 from . import quads
-from .base import SHIFT, STRETCH, Feature, Outline, Shape, Stations, unit
+from .base import SHIFT, STRETCH, Feature, Outline, Pose, Shape, Stations, unit
 
 
 def _circle(count: int) -> Stations:
@@ -14,9 +16,12 @@ def _circle(count: int) -> Stations:
 
 
 class Sphere(Shape):
-    label, size, feature_names = "Sphere", 4, ("CENTER",)
+    label = "Sphere"
+    size = 4
+    feature_names = ("CENTER",)
     is_silhouette = np.array([True])
-    coarse, fine = _circle(32), _circle(160)
+    coarse = _circle(32)
+    fine = _circle(160)
     positions = np.array([[0, 1, 2]])
 
     def rough(self, centre: Floats, axes: Floats, extents: Floats) -> Floats:
@@ -36,7 +41,8 @@ class Sphere(Shape):
 
     def reach(self, x: Floats, table: Floats, spokes: Floats, normals: Floats) -> tuple[Floats, Floats]:
         jacobian = np.zeros((*normals.shape[:-1], 4))
-        jacobian[..., :2], jacobian[..., 3] = normals, (normals * spokes[..., :2]).sum(axis=-1)
+        jacobian[..., :2] = normals
+        jacobian[..., 3] = (normals * spokes[..., :2]).sum(axis=-1)
         return (jacobian @ x[..., None])[..., 0], jacobian
 
     def features(self, x: Floats) -> list[Feature]:
@@ -45,9 +51,9 @@ class Sphere(Shape):
     def dimensions(self, x: Floats) -> Floats:
         return 2 * x[3:]
 
-    def pose(self, x: Floats) -> tuple[Floats, Floats]:
-        return x[:3], np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # upright in the drawing
+    def pose(self, x: Floats) -> Pose:
+        return Pose(x[:3], np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]))  # upright in the drawing
 
     def mesh(self, x: Floats, segments: int) -> tuple[Floats, Ints]:
-        points, faces = quads.cube(2 * -(-segments // 8))  # even, so that vertices lie at the six poles
+        points, faces = quads.cube(2 * math.ceil(segments / 8))  # even, so that vertices lie at the six poles
         return x[:3] + x[3] * unit(np.tan(points * np.pi / 4)), faces
