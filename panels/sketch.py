@@ -6,7 +6,8 @@ import bpy
 
 from ..addon.tools.sketch import reading as sketch_input
 from ..addon.tools.sketch import store as sketch_store
-from ..operators.sketch_snap import KINDS, MESHWRIGHT_OT_drag_primitive
+from ..addon.tools.sketch.snapping import BUTTONS
+from ..operators.sketch_drag import MESHWRIGHT_OT_drag_primitive
 from ..solvers.sketch.relations import RELATIONS
 from .common import SidebarPanel, draw_paragraph
 
@@ -27,8 +28,8 @@ class MESHWRIGHT_PT_sketch(SidebarPanel, bpy.types.Panel):
             row.operator("meshwright.clear_stroke_marks", text="", icon="X")
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         grid.scale_y = 1.3
-        for kind, label, _, icon, _ in KINDS:
-            grid.operator("meshwright.drag_primitive", text=label, icon=icon).kind = kind
+        for kind, button in BUTTONS.items():
+            grid.operator("meshwright.drag_primitive", text=button.label, icon=button.icon).kind = kind
         if sketch_store.is_primitive(context.active_object):
             layout.operator("meshwright.drag_primitive", text="Snap Again", icon="SNAP_ON").replace = True
         if reason := MESHWRIGHT_OT_drag_primitive.obstacle(context):
@@ -48,7 +49,8 @@ class MESHWRIGHT_UL_sketch_relations(bpy.types.UIList):
             icon="CHECKBOX_HLT" if item.enabled else "CHECKBOX_DEHLT",
             emboss=False,
         )
-        switch.index, switch.enable = index, not item.enabled
+        switch.index = index
+        switch.enable = not item.enabled
         text = row.split(factor=0.45)
         text.active = item.enabled
         text.label(text=RELATIONS[item.kind].label)
@@ -74,7 +76,8 @@ class MESHWRIGHT_PT_sketch_relations(SidebarPanel, bpy.types.Panel):
     bl_parent_id = "MESHWRIGHT_PT_sketch"
 
     def draw(self, context: Any) -> None:
-        sketch, layout = context.scene.meshwright_sketch, self.layout
+        sketch = context.scene.meshwright_sketch
+        layout = self.layout
         active = sketch.relations[sketch.active_index] if 0 <= sketch.active_index < len(sketch.relations) else None
         active = active if active and sketch_store.is_alive(context.scene, active) else None
         layout.template_list("MESHWRIGHT_UL_sketch_relations", "", sketch, "relations", sketch, "active_index", rows=5)
@@ -97,7 +100,8 @@ class MESHWRIGHT_PT_sketch_options(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.snap_primitive, self.settings_layout()
+        settings = context.scene.meshwright.snap_primitive
+        column = self.settings_layout()
         column.prop(settings, "segments")
         column.prop(settings, "use_relations")
         row = column.row()
