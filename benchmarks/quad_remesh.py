@@ -16,7 +16,7 @@ from support import shapes
 from support.picture import draw_mesh, save_sheet
 
 import meshwright
-from meshwright.addon.formats.kinds import FORMATS, Frame
+from meshwright.addon.formats.kinds import FORMATS, FileConvention
 from meshwright.addon.formats.reading import open_file
 from meshwright.addon.scene.mesh_arrays import read_triangles
 
@@ -35,7 +35,7 @@ def generated() -> Iterator[tuple[str, Mesh, int, bool]]:
 
 def from_folder(folder: Path, count: int, sharp: bool) -> Iterator[tuple[str, Mesh, int, bool]]:
     for path in sorted(path for path in folder.iterdir() if path.suffix.lower()[1:] in FORMATS):
-        open_file(path, Frame(), [])
+        open_file(path, FileConvention(), [])
         parts = [read_triangles(bpy.context, obj) for obj in bpy.context.visible_objects if obj.type == "MESH"]
         yield path.stem, shapes.join(*((part["points"], part["triangles"]) for part in parts)), count, sharp
 

@@ -12,8 +12,8 @@ BARE = ("obj", "ply", "stl", "off")  # They hold numbers, and do not say which a
 
 
 @dataclass(frozen=True)
-class Frame:
-    """How the numbers of a bare format are meant."""
+class FileConvention:
+    """How the numbers of a bare format are meant: which axis is up, and what the unit is."""
 
     up: str = "Z"
     metres_per_unit: float = 1.0

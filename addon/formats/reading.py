@@ -18,7 +18,7 @@ from ..scene import versions
 from ..scene.mesh_arrays import new_mesh, read_values
 from . import obj, off, ply, stl
 from .chatter import quiet
-from .kinds import BARE, Frame, format_of
+from .kinds import BARE, FileConvention, format_of
 from .text import Damaged, plain_text
 
 AXES = {"Z": {"forward_axis": "Y", "up_axis": "Z"}, "Y": {"forward_axis": "NEGATIVE_Z", "up_axis": "Y"}}
@@ -27,17 +27,17 @@ _FBX_START, _FBX_END = b"Kaydara FBX Binary", bytes.fromhex("f85a8c6adef5d97eece
 _BLEND_STARTS = (b"BLENDER", b"\x28\xb5\x2f\xfd", b"\x1f\x8b")  # plain, Zstandard and gzip
 
 
-def open_file(path: Path, frame: Frame, warnings: list[str]) -> None:
+def open_file(path: Path, convention: FileConvention, warnings: list[str]) -> None:
     """Replace all that Blender holds by the file, in Object Mode. A .blend's own scripts do not run."""
     if format_of(path) == "blend":
-        _import(path, frame, warnings, append=False)
+        _import(path, convention, warnings, append=False)
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         return
     start_empty()
-    add_file(path, frame, warnings)
+    add_file(path, convention, warnings)
     if format_of(path) in BARE:
-        bpy.context.scene.unit_settings.scale_length = frame.metres_per_unit
+        bpy.context.scene.unit_settings.scale_length = convention.metres_per_unit
 
 
 def start_empty() -> None:
@@ -45,10 +45,10 @@ def start_empty() -> None:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
 
 
-def add_file(path: Path, frame: Frame, warnings: list[str]) -> list[Any]:
+def add_file(path: Path, convention: FileConvention, warnings: list[str]) -> list[Any]:
     """Add the file's objects to the scene, and return them."""
     before = set(bpy.data.objects)
-    _import(path, frame, warnings, append=True)
+    _import(path, convention, warnings, append=True)
     if not (added := [found for found in bpy.data.objects if found not in before]):
         raise _unreadable(path, "holds no object that Blender can read")
     bpy.context.view_layer.update()
@@ -62,7 +62,7 @@ def require_support(kind: str) -> None:
         addon_utils.enable(_ADD_ONS[kind])
 
 
-def _import(path: Path, frame: Frame, warnings: list[str], append: bool) -> None:
+def _import(path: Path, convention: FileConvention, warnings: list[str], append: bool) -> None:
     kind = format_of(path)
     if not path.is_file():
         raise InputError(f"{path} does not exist or is not a file: check the path.")
@@ -72,7 +72,7 @@ def _import(path: Path, frame: Frame, warnings: list[str], append: bool) -> None
             raise Damaged("is empty")
         with tempfile.TemporaryDirectory() as scratch, quiet():
             if kind in BARE:
-                _import_bare(path, kind, frame, Path(scratch), warnings)
+                _import_bare(path, kind, convention, Path(scratch), warnings)
             elif kind == "gltf":
                 _import_gltf(path, Path(scratch))
             elif kind == "blend":
@@ -95,19 +95,19 @@ def _unreadable(path: Path, what: str) -> InputError:
     return InputError(f"{path} {what}: check that it is a whole {path.suffix.lower()} file, or export it again.")
 
 
-def _import_bare(path: Path, kind: str, frame: Frame, scratch: Path, warnings: list[str]) -> None:
+def _import_bare(path: Path, kind: str, convention: FileConvention, scratch: Path, warnings: list[str]) -> None:
     data, copy = path.read_bytes(), scratch / f"{path.stem}.{kind}"  # The name becomes that of an unnamed object.
     if kind == "off":
         made = bpy.data.objects.new(path.stem, new_mesh(path.stem, *off.read_off(data)))
         made.data.validate()
-        made.rotation_euler.x = np.pi / 2 if frame.up == "Y" else 0
+        made.rotation_euler.x = np.pi / 2 if convention.up == "Y" else 0
         bpy.context.scene.collection.objects.link(made)
     elif kind == "obj":
         copy.write_bytes(obj.plain_copy(path, data, scratch, warnings))
-        bpy.ops.wm.obj_import(filepath=str(copy), import_vertex_groups=True, **AXES[frame.up])
+        bpy.ops.wm.obj_import(filepath=str(copy), import_vertex_groups=True, **AXES[convention.up])
     else:
         copy.write_bytes(ply.plain_ply(data) if kind == "ply" else stl.plain_stl(data))
-        getattr(bpy.ops.wm, f"{kind}_import")(filepath=str(copy), **AXES[frame.up])
+        getattr(bpy.ops.wm, f"{kind}_import")(filepath=str(copy), **AXES[convention.up])
 
 
 def _import_gltf(path: Path, scratch: Path) -> None:

@@ -10,7 +10,7 @@ import bpy
 
 from ..scene import versions
 from .chatter import quiet
-from .kinds import Frame, format_of
+from .kinds import FileConvention, format_of
 from .reading import AXES, require_support
 
 _OBJ_STEP = 1e-6  # Blender writes six decimals.
@@ -18,7 +18,9 @@ _COARSE = 1e-4  # the share of a model's size from which that rounding is worth 
 _PICTURE_EXTENSIONS = {"JPEG": ".jpg", "TARGA": ".tga", "OPEN_EXR": ".exr"}
 
 
-def write_scene(path: Path, destination: Path, frame: Frame, like: Path | None, warnings: list[str]) -> None:
+def write_scene(
+    path: Path, destination: Path, convention: FileConvention, like: Path | None, warnings: list[str]
+) -> None:
     """Write the visible objects, or all of a .blend, to `path` and the files beside it.
 
     They will be moved to the folder `destination`. `like` is the file that the scene came from. The scene is changed.
@@ -32,7 +34,7 @@ def write_scene(path: Path, destination: Path, frame: Frame, like: Path | None, 
             if kind == "blend":
                 _save_blend(path, destination)
             else:
-                _export(kind, path, shown, frame, like)
+                _export(kind, path, shown, convention, like)
         except RuntimeError as error:
             raise OSError(str(error).strip().splitlines()[-1]) from None
     if not path.is_file():
@@ -60,7 +62,7 @@ def _save_blend(path: Path, destination: Path) -> None:
         passing.unlink(missing_ok=True)
 
 
-def _export(kind: str, path: Path, shown: list[Any], frame: Frame, like: Path | None) -> None:
+def _export(kind: str, path: Path, shown: list[Any], convention: FileConvention, like: Path | None) -> None:
     scene, name = bpy.context.scene, str(path)
     same_kind = like if like and format_of(like) == kind else None
     if kind in ("gltf", "usd"):
@@ -69,7 +71,7 @@ def _export(kind: str, path: Path, shown: list[Any], frame: Frame, like: Path | 
         obj.hide_select = False
         obj.select_set(obj in shown)
     meshes = [obj.data for obj in shown if obj.type == "MESH"]
-    bare = {"filepath": name, "export_selected_objects": True, **AXES[frame.up]}
+    bare = {"filepath": name, "export_selected_objects": True, **AXES[convention.up]}
     if kind == "obj":
         _gather_pictures(path)
         bpy.ops.wm.obj_export(

@@ -9,7 +9,7 @@ import bpy
 
 from ....solvers.core.errors import InputError
 from ...formats import reading, writing
-from ...formats.kinds import Frame, format_of, usual_up
+from ...formats.kinds import FileConvention, format_of, usual_up
 from ...formats.staging import PREFIX, check_free, staging
 from .steps import guide_files, run_step
 from .task import Done, Task
@@ -29,18 +29,20 @@ def run_task(task: Task, scratch_prefix: str = PREFIX) -> Done:
     reading.require_support(kind)
     guides = [path for step in task.steps for path in guide_files(step).values()]
     kinds = {kind, format_of(source) if source else "blend", *map(format_of, guides)} - {""}
-    frame = Frame(task.up or usual_up(kinds), task.unit_scale)
+    convention = FileConvention(task.up or usual_up(kinds), task.unit_scale)
     done = Done([], [], [])
     with staging(Path(task.target), scratch_prefix) as staged:
-        reading.open_file(source, frame, done.warnings) if source else reading.start_empty()
+        reading.open_file(source, convention, done.warnings) if source else reading.start_empty()
         scratch = staged.folder(folder)
         stem = scratch if into_folder else scratch / (target.stem if writes_mesh else target.name)
         for step in task.steps:
-            done.reports += run_step(tools[step.tool], step, frame, stem, done.warnings)
+            done.reports += run_step(tools[step.tool], step, convention, stem, done.warnings)
         if writes_mesh:
             if kind == "obj":
                 _drop_groups({name for step in task.steps for name, _ in step.groups})
-            writing.write_scene(scratch / (target.stem + target.suffix.lower()), folder, frame, source, done.warnings)
+            writing.write_scene(
+                scratch / (target.stem + target.suffix.lower()), folder, convention, source, done.warnings
+            )
             os.replace(scratch / (target.stem + target.suffix.lower()), scratch / target.name)
         if task.report:
             text = json.dumps(report_of(done), indent=2) + "\n"

@@ -9,7 +9,7 @@ import bpy
 
 from ....solvers.core.errors import InputError, ProcessError
 from ...formats.chatter import quiet
-from ...formats.kinds import Frame
+from ...formats.kinds import FileConvention
 from ...formats.reading import add_file
 from ...jobs.client import solver
 from ...scene import reports
@@ -21,7 +21,9 @@ from .task import Step
 from .tools import OBJECT_PROPERTIES, Tool
 
 
-def run_step(tool: Tool, step: Step, frame: Frame, stem: Path, warnings: list[str]) -> list[dict[str, Any]]:
+def run_step(
+    tool: Tool, step: Step, convention: FileConvention, stem: Path, warnings: list[str]
+) -> list[dict[str, Any]]:
     """Return the reports. `stem` is where a tool's own files go: a folder, or the start of their names."""
     properties: dict[str, Any] = {
         name: set(v) if tool.options[name].is_set else v for name, v in step.properties.items()
@@ -31,7 +33,7 @@ def run_step(tool: Tool, step: Step, frame: Frame, stem: Path, warnings: list[st
     sources = _sources(tool, step, [properties.get(name) for name in OBJECT_PROPERTIES])
     borrowed: list[Any] = []
     for name, path in guide_files(step).items():
-        properties[name] = _borrow(path, frame, borrowed, warnings).name
+        properties[name] = _borrow(path, convention, borrowed, warnings).name
     found: list[dict[str, Any]] = []
     for source, *copies in _by_shared_mesh(sources, tool):
         if tool.command == "FILES":
@@ -131,9 +133,9 @@ def _by_shared_mesh(sources: list[Any], tool: Tool) -> list[list[Any]]:
     return list(sharing.values())
 
 
-def _borrow(path: Path, frame: Frame, borrowed: list[Any], warnings: list[str]) -> Any:
+def _borrow(path: Path, convention: FileConvention, borrowed: list[Any], warnings: list[str]) -> Any:
     """Another file's geometry as one object, for the length of a step."""
-    added = add_file(path, frame, warnings)
+    added = add_file(path, convention, warnings)
     meshes = [obj for obj in added if obj.type == "MESH" and obj.visible_get()]
     borrowed += [obj for obj in added if obj not in meshes[1:]]
     if len(meshes) > 1:
