@@ -99,7 +99,7 @@ def test_an_export_lists_the_stored_sections(blend, tmp_path):
     sections = STORED["reports"]["Beams"]["sections"]
     stored = STORED["attributes"]["Beams"]
     assert column(beams, "section") == [sections[number] for number in stored["section"]]
-    assert np.allclose(np.array(column(beams, "utilisation"), float), stored["utilisation"], atol=0.01)
+    assert np.allclose(np.array(column(beams, "utilisation"), float), stored["utilisation"], atol=0.051)  # one decimal
 
 
 def test_an_export_lists_the_stored_forces(blend, tmp_path):
