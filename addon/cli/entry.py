@@ -51,8 +51,9 @@ def _progress_printer() -> Callable[[str, float], None]:
     printed: set[tuple[str, int]] = set()
 
     def listener(stage: str, fraction: float) -> None:
-        if (key := (stage, 0 if stage == COMPILING else int(10 * fraction))) not in printed:
-            printed.add(key)
+        tenth = 0 if stage == COMPILING else int(10 * fraction)
+        if (stage, tenth) not in printed:
+            printed.add((stage, tenth))
             say(f"{fraction:4.0%} {stage}")
 
     return listener

@@ -10,7 +10,7 @@ from mathutils import Euler, Vector
 
 from ..scene.mesh_arrays import read_values
 from ..tools.sketch import setup as sketch_setup
-from . import shapes as shapes
+from . import lamp, shapes
 
 _VIEW = Euler(np.radians([62, 0, 28])).to_quaternion()
 _VIEW_DISTANCE = 1.5  # in diagonals of the model
@@ -27,7 +27,8 @@ def add(context: Any, example: Example) -> None:
     """Build the example in a new scene and go there, so that the user's own scene and settings stay as they are."""
     scene = bpy.data.scenes.new(f"{example.label} Example")
     window = context.window or context.window_manager.windows[0]
-    window.scene, context.window_manager.meshwright_show_overlay = scene, False
+    window.scene = scene
+    context.window_manager.meshwright_show_overlay = False
     with context.temp_override(window=window, scene=scene, view_layer=scene.view_layers[0]):
         obj = example.build(context)
         context.view_layer.update()
@@ -35,19 +36,24 @@ def add(context: Any, example: Example) -> None:
         context.view_layer.objects.active = obj
     for area in window.screen.areas:
         if area.type == "VIEW_3D":
-            _frame(area.spaces[0], obj, scene)
+            _look_at(area.spaces[0], obj, scene)
 
 
 def shown_in(scene: Any) -> Example | None:
-    return next((each for each in EXAMPLES.values() if scene.name.partition(".")[0] == f"{each.label} Example"), None)
+    name, _, _ = scene.name.partition(".")
+    return next((each for each in EXAMPLES.values() if name == f"{each.label} Example"), None)
 
 
-def _frame(space: Any, obj: Any, scene: Any) -> None:
-    view, corners = space.region_3d, np.array(obj.bound_box)
-    view.view_location, view.view_rotation = Vector(corners.mean(axis=0)), _VIEW
+def _look_at(space: Any, obj: Any, scene: Any) -> None:
+    view = space.region_3d
+    corners = np.array(obj.bound_box)
+    view.view_location = Vector(corners.mean(axis=0))
+    view.view_rotation = _VIEW
     view.view_distance = _VIEW_DISTANCE * np.linalg.norm(np.ptp(corners, axis=0))
-    view.view_perspective, space.camera = "CAMERA" if scene.camera else "PERSP", scene.camera
-    view.view_camera_zoom, view.view_camera_offset = 10, (0, 0)
+    view.view_perspective = "CAMERA" if scene.camera else "PERSP"
+    space.camera = scene.camera
+    view.view_camera_zoom = 10
+    view.view_camera_offset = (0, 0)
     if obj.active_material and space.shading.type == "SOLID":
         space.shading.color_type = "TEXTURE"
 
@@ -55,7 +61,8 @@ def _frame(space: Any, obj: Any, scene: Any) -> None:
 def _object(context: Any, name: str, shape: shapes.Mesh | None = None) -> Any:
     mesh = bpy.data.meshes.new(name)
     if shape:
-        mesh.from_pydata(shape[0].tolist(), [], shape[1])
+        points, faces = shape
+        mesh.from_pydata(points.tolist(), [], faces)
     obj = bpy.data.objects.new(name, mesh)
     obj.show_wire = obj.show_all_edges = True
     context.scene.collection.objects.link(obj)
@@ -63,7 +70,8 @@ def _object(context: Any, name: str, shape: shapes.Mesh | None = None) -> Any:
 
 
 def _primitive(context: Any, name: str, create: Callable[..., Any], **options: Any) -> Any:
-    obj, work = _object(context, name), bmesh.new()
+    obj = _object(context, name)
+    work = bmesh.new()
     create(work, **options)
     work.to_mesh(obj.data)
     work.free()
@@ -71,7 +79,8 @@ def _primitive(context: Any, name: str, create: Callable[..., Any], **options: A
 
 
 def _apply_modifiers(context: Any, obj: Any) -> None:
-    old, name = obj.data, obj.data.name
+    old = obj.data
+    name = obj.data.name
     obj.data = bpy.data.meshes.new_from_object(obj.evaluated_get(context.evaluated_depsgraph_get()))
     obj.modifiers.clear()
     bpy.data.meshes.remove(old)
@@ -99,7 +108,8 @@ def _quad_remesh(context: Any) -> Any:
     obj.modifiers.new("", "TRIANGULATE")
     _apply_modifiers(context, obj)
     settings = context.scene.meshwright.quad_remesh
-    settings.target_quads, settings.symmetry = 3000, {"X"}
+    settings.target_quads = 3000
+    settings.symmetry = {"X"}
     return obj
 
 
@@ -115,8 +125,11 @@ def _warped_roof(context: Any) -> Any:
 
 
 def _form_find(context: Any) -> Any:
-    obj, settings = _object(context, "Shell", shapes.grid(16, shapes.flat)), context.scene.meshwright.form_find
-    settings.preset, settings.rise, settings.pin_group = "SHELL", 7, _on_corners(obj)
+    obj = _object(context, "Shell", shapes.grid(16, shapes.flat))
+    settings = context.scene.meshwright.form_find
+    settings.preset = "SHELL"
+    settings.rise = 7
+    settings.pin_group = _on_corners(obj)
     return obj
 
 
@@ -127,8 +140,11 @@ def _flat_panels(context: Any) -> Any:
 
 
 def _size_beams(context: Any) -> Any:
-    obj, settings = _object(context, "Roof", shapes.grid(8, size=6)), context.scene.meshwright.size_beams
-    settings.catalogue, settings.build_geometry, settings.pin_group = "TIMBER", True, _on_corners(obj)
+    obj = _object(context, "Roof", shapes.grid(8, size=6))
+    settings = context.scene.meshwright.size_beams
+    settings.catalogue = "TIMBER"
+    settings.build_geometry = True
+    settings.pin_group = _on_corners(obj)
     return obj
 
 
@@ -136,7 +152,8 @@ def _fair(context: Any) -> Any:
     obj = _primitive(context, "Pebble", bmesh.ops.create_icosphere, subdivisions=5, radius=1)
     obj.data.vertices.foreach_set("co", shapes.pebble(_points(obj)).ravel())
     obj.data.update()
-    obj.show_wire, context.scene.meshwright.fair.feature_size = False, 0.4
+    obj.show_wire = False
+    context.scene.meshwright.fair.feature_size = 0.4
     return obj
 
 
@@ -144,31 +161,43 @@ def _unwrap(context: Any) -> Any:
     """A hilly patch, textured from above, so that the checker is drawn out on the slopes."""
     points, quads = shapes.grid(48, lambda u, v: np.exp(-9 * ((u - 0.3) ** 2 + v * v)) + 0.3 * np.sin(3 * u + 2 * v), 1)
     obj = _object(context, "Hill", (points, quads))
-    obj.data.uv_layers.new(name="From Above").uv.foreach_set("vector", ((points[np.ravel(quads), :2] + 1) / 2).ravel())
+    corner_uvs = (points[np.ravel(quads), :2] + 1) / 2
+    obj.data.uv_layers.new(name="From Above").uv.foreach_set("vector", corner_uvs.ravel())
     obj.data.shade_smooth()
-    material, checker = bpy.data.materials.new("Checker"), bpy.data.images.new("Checker", 1024, 1024)
-    checker.generated_type, obj.show_wire = "COLOR_GRID", False
+    obj.show_wire = False
+    obj.data.materials.append(_checker_material())
+    return obj
+
+
+def _checker_material() -> Any:
+    material = bpy.data.materials.new("Checker")
+    checker = bpy.data.images.new("Checker", 1024, 1024)
+    checker.generated_type = "COLOR_GRID"
     if material.node_tree is None:  # before Blender 5
         material.use_nodes = True
     tree = material.node_tree
-    tree.nodes.active = texture = tree.nodes.new("ShaderNodeTexImage")
-    texture.image, shader = checker, next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+    texture = tree.nodes.new("ShaderNodeTexImage")
+    tree.nodes.active = texture
+    texture.image = checker
+    shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
-    obj.data.materials.append(material)
-    return obj
+    return material
 
 
 def _elastic(context: Any) -> Any:
     obj = _object(context, "Bar", shapes.box((40, 6, 6), 0.05))
-    x, settings = _points(obj)[:, 0], context.scene.meshwright.elastic_deform
-    settings.stiffness, settings.pin_group = 3e6, _group(obj, "Root", x < -0.9)
+    x = _points(obj)[:, 0]
+    settings = context.scene.meshwright.elastic_deform
+    settings.stiffness = 3e6
+    settings.pin_group = _group(obj, "Root", x < -0.9)
     _group(obj, "Tip", x > 0.9)
     context.scene.frame_end = context.scene.meshwright.elastic_bake.frame_end = 48
     return obj
 
 
 def _sketch(context: Any) -> Any:
-    curve, lines = bpy.data.curves.new("Sketch", "CURVE"), shapes.lamp_drawing()
+    curve = bpy.data.curves.new("Sketch", "CURVE")
+    lines = lamp.drawing()
     curve.dimensions = "3D"
     for line in lines:
         spline = curve.splines.new("POLY")
@@ -177,7 +206,7 @@ def _sketch(context: Any) -> Any:
     obj = bpy.data.objects.new(curve.name, curve)
     obj.show_in_front = True
     context.scene.collection.objects.link(obj)
-    rotation = np.array(Euler((np.pi / 2 - shapes.LAMP_VIEW, 0, 0)).to_matrix())
+    rotation = np.array(Euler((np.pi / 2 - lamp.VIEW, 0, 0)).to_matrix())
     seen = np.concatenate(lines) @ rotation
     centre = rotation @ (seen.min(axis=0) + seen.max(axis=0)) / 2
     context.scene.camera = sketch_setup.add_camera(context, rotation, centre, np.ptp(seen, axis=0)[:2])

@@ -17,7 +17,8 @@ _LIBRARY = re.compile(rb"^mtllib[ \t]+(.*\S).*", re.M)
 _TEXTURE = re.compile(r"^\s*(?:map_\w+|bump|norm|disp|decal|refl)\s.*", re.M | re.I)
 _MATERIALS = "materials.mtl"
 # A file that stops in mid-line and leaves more than this many vertices, and this share of them, unused was cut off.
-_STRAY_VERTICES, _STRAY_SHARE = 8, 0.02
+_STRAY_VERTICES = 8
+_STRAY_SHARE = 0.02
 
 
 def plain_copy(path: Path, data: bytes, scratch: Path, warnings: list[str]) -> bytes:
@@ -47,7 +48,8 @@ def _check(text: bytes, path: Path, warnings: list[str]) -> None:
         indices = np.array(words.split(), np.int64)
     except (ValueError, OverflowError):
         raise Damaged("has a line or face whose indices are not whole numbers in range") from None
-    if len(wrong := indices[(indices == 0) | (np.abs(indices) > count)]):
+    wrong = indices[(indices == 0) | (np.abs(indices) > count)]
+    if len(wrong):
         raise Damaged(f"refers to vertex {wrong[0]:,}, and has vertices 1 to {count:,}")
     if (indices < 0).any() and text.rfind(b"\nv ") > text.find(b"\nf "):
         return  # Which vertex a negative index means depends on its place among the vertices.
@@ -60,14 +62,16 @@ def _check(text: bytes, path: Path, warnings: list[str]) -> None:
 
 def _read_materials(folder: Path, names: str, warnings: list[str]) -> str:
     """One `mtllib` line's files, with the full paths of their textures. A name may have spaces, or be several."""
-    found = [path] if (path := _find(folder, names)) else [_find(folder, name) for name in names.split()]
+    whole = _find(folder, names)
+    found = [whole] if whole else [_find(folder, name) for name in names.split()]
     if not all(found):
         warnings.append(f"{names} was not found, so its materials are plain.")
-    return "\n".join(
-        _TEXTURE.sub(lambda line, base=path.parent: _locate(line[0], base), plain_text(path.read_bytes()).decode())  # type: ignore[misc]
-        for path in found
-        if path
-    )
+    return "\n".join(_with_full_paths(library) for library in found if library)
+
+
+def _with_full_paths(library: Path) -> str:
+    text = plain_text(library.read_bytes()).decode()
+    return _TEXTURE.sub(lambda line: _locate(line.group(), library.parent), text)
 
 
 def _locate(line: str, folder: Path) -> str:
@@ -84,6 +88,7 @@ def _find(folder: Path, name: str) -> Path | None:
     try:
         if (folder / wanted).is_file():
             return folder / wanted
-        return next((p for p in folder.iterdir() if p.name.casefold() == wanted.name.casefold() and p.is_file()), None)
+        alike = (path for path in folder.iterdir() if path.name.casefold() == wanted.name.casefold())
+        return next((path for path in alike if path.is_file()), None)
     except (OSError, ValueError):
         return None

@@ -3,7 +3,7 @@
 import codecs
 import re
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,35 +14,72 @@ _NAMES = "char uchar short ushort int uint float double int8 uint8 int16 uint16 
 _CODES = dict(zip(_NAMES.split(), 2 * "bBhHiIfd", strict=True))  # of the struct module
 
 
+class _Property(NamedTuple):
+    name: str
+    code: str  # of its values
+    length_code: str  # of its length if it is a list, and else empty
+
+
 class _Element(NamedTuple):
     name: str
     total: int
-    properties: list[tuple[str, str, str]]  # each one's name, the code of its length if it is a list, and its code
+    properties: list[_Property]
+
+
+class _BinaryBody:
+    """The values below the header. A place counts bytes."""
+
+    def __init__(self, body: bytes, byte_order: str) -> None:
+        self._body = body
+        self._byte_order = byte_order
+        self.end = len(body)
+
+    def size(self, code: str) -> int:
+        return struct.calcsize(code)
+
+    def read(self, code: str, count: int, place: int) -> Sequence[float]:
+        return struct.unpack_from(f"{self._byte_order}{count}{code}", self._body, place)
+
+
+class _TextBody:
+    """The values below the header. A place counts words."""
+
+    def __init__(self, body: bytes) -> None:
+        try:
+            self._numbers = np.array(body.split(), float).tolist()
+        except ValueError:
+            raise Damaged("has other words than numbers with decimal points below its header") from None
+        self.end = len(self._numbers)
+
+    def size(self, code: str) -> int:
+        return 1
+
+    def read(self, code: str, count: int, place: int) -> Sequence[float]:
+        return self._numbers[place : place + count]
 
 
 def plain_ply(data: bytes) -> bytes:
     data = data.removeprefix(codecs.BOM_UTF8)
-    binary = re.search(rb"format\s+binary_(little|big)_endian", data[:1000])
+    binary = re.search(rb"format\s+binary_(?P<order>little|big)_endian", data[:1000])
     data = data if binary else plain_text(data).lstrip()
     if not data.startswith(b"ply"):
         raise Damaged('does not begin with "ply"')
-    if not (end := re.search(rb"end_header[ \t]*" + (rb"\r\n" if data[3:5] == b"\r\n" else rb"\n"), data)):
+    line_end = b"\r\n" if data.startswith(b"ply\r\n") else b"\n"
+    end = re.search(rb"end_header[ \t]*" + line_end, data)
+    if not end:
         raise Damaged("stops within its header")
-    header, body = plain_text(data[: end.end()]), data[end.end() :]
+    header = plain_text(data[: end.end()])
+    body = data[end.end() :]
     elements = _elements(header.decode())
     if binary:
-        order = "<" if binary[1] == b"little" else ">"
-        _check(
-            elements, len(body), struct.calcsize, lambda code, n, at: struct.unpack_from(f"{order}{n}{code}", body, at)
-        )
-    else:
-        numbers = _numbers(body)
-        _check(elements, len(numbers), lambda _: 1, lambda _, count, at: numbers[at : at + count])
-    return _tidy(header) + (body if binary else _tidy(body))
+        _check(elements, _BinaryBody(body, "<" if binary["order"] == b"little" else ">"))
+        return _tidy(header) + body
+    _check(elements, _TextBody(body))
+    return _tidy(header) + _tidy(body)
 
 
 def _tidy(text: bytes) -> bytes:
-    return b"".join(b" ".join(words) + b"\n" for line in text.splitlines() if (words := line.split()))
+    return b"".join(b" ".join(line.split()) + b"\n" for line in text.splitlines() if line.strip())
 
 
 def _elements(header: str) -> list[_Element]:
@@ -52,41 +89,49 @@ def _elements(header: str) -> list[_Element]:
             if words[:1] == ["element"]:
                 elements.append(_Element(words[1], max(int(words[2]), 0), []))
             elif words[:1] == ["property"]:
-                length = _CODES[words[2]] if words[1] == "list" else ""
-                elements[-1].properties.append((words[-1], length, _CODES[words[-2]]))
+                length_code = _CODES[words[2]] if words[1] == "list" else ""
+                elements[-1].properties.append(_Property(words[-1], _CODES[words[-2]], length_code))
         except (IndexError, KeyError, ValueError):
             raise Damaged(f"has a header line that cannot be read, {' '.join(words)[:60]!r}") from None
     return elements
 
 
-def _numbers(body: bytes) -> list[float]:
-    try:
-        return np.array(body.split(), float).tolist()
-    except ValueError:
-        raise Damaged("has other words than numbers with decimal points below its header") from None
+def _check(elements: list[_Element], body: _BinaryBody | _TextBody) -> None:
+    """Walk the records that the header promises."""
+    vertex_count = sum(element.total for element in elements if element.name == "vertex")
+    place = 0
+    for element in elements:
+        if any(each.length_code for each in element.properties):
+            for _ in range(element.total):
+                place = _check_record(element, body, place, vertex_count)
+        else:
+            place += element.total * sum(body.size(each.code) for each in element.properties)
+        if place > body.end:
+            raise _cut_off(element)
 
 
-def _check(
-    elements: list[_Element], end: int, size: Callable[[str], int], read: Callable[[str, int, int], Sequence[float]]
-) -> None:
-    """Walk the records. A place counts bytes or words, `size` is a value's, and `read` takes so many values there."""
-    place, vertices = 0, sum(element.total for element in elements if element.name == "vertex")
-    for name, total, properties in elements:
-        cut = Damaged(f"stops within the {total:,} {name} records that its header promises")
-        if not any(length for _, length, _ in properties):
-            place, total = place + total * sum(size(code) for *_, code in properties), 0
-        for _ in range(total):
-            for label, length, code in properties:
-                count = 1
-                if length:
-                    if place + size(length) > end or not 0 <= (stated := read(length, 1, place)[0]) <= end:
-                        raise cut
-                    count, place = int(stated), place + size(length)
-                if place + count * size(code) > end:
-                    raise cut
-                for index in read(code, count, place) if name == "face" and label.startswith("vertex_ind") else ():
-                    if not 0 <= index < vertices:
-                        raise Damaged(f"refers to vertex {index:,.0f}, and has vertices 0 to {vertices - 1:,}")
-                place += count * size(code)
-        if place > end:
-            raise cut
+def _check_record(element: _Element, body: _BinaryBody | _TextBody, place: int, vertex_count: int) -> int:
+    """Returns the place after the record."""
+    for name, code, length_code in element.properties:
+        count = 1
+        if length_code:
+            if place + body.size(length_code) > body.end:
+                raise _cut_off(element)
+            (stated,) = body.read(length_code, 1, place)
+            if not 0 <= stated <= body.end:
+                raise _cut_off(element)
+            count = int(stated)
+            place += body.size(length_code)
+        after = place + count * body.size(code)
+        if after > body.end:
+            raise _cut_off(element)
+        if element.name == "face" and name.startswith("vertex_ind"):
+            for index in body.read(code, count, place):
+                if not 0 <= index < vertex_count:
+                    raise Damaged(f"refers to vertex {index:,.0f}, and has vertices 0 to {vertex_count - 1:,}")
+        place = after
+    return place
+
+
+def _cut_off(element: _Element) -> Damaged:
+    return Damaged(f"stops within the {element.total:,} {element.name} records that its header promises")

@@ -1,29 +1,24 @@
 """Files into the scene, through Blender's own importers."""
 
-import json
-import shutil
 import tempfile
-from collections import Counter
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 import addon_utils
-import bmesh
 import bpy
 import numpy as np
 
 from ...solvers.core.errors import InputError
-from ..scene import versions
-from ..scene.mesh_arrays import new_mesh, read_values
-from . import obj, off, ply, stl
+from ..scene.mesh_arrays import new_mesh
+from . import gltf, obj, off, ply, stl, usd
 from .chatter import quiet
 from .kinds import BARE, FileConvention, format_of
-from .text import Damaged, plain_text
+from .text import Damaged
 
 AXES = {"Z": {"forward_axis": "Y", "up_axis": "Z"}, "Y": {"forward_axis": "NEGATIVE_Z", "up_axis": "Y"}}
 _ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
-_FBX_START, _FBX_END = b"Kaydara FBX Binary", bytes.fromhex("f85a8c6adef5d97eece90ce3758f290b")
+_FBX_START = b"Kaydara FBX Binary"
+_FBX_END = bytes.fromhex("f85a8c6adef5d97eece90ce3758f290b")
 _BLEND_STARTS = (b"BLENDER", b"\x28\xb5\x2f\xfd", b"\x1f\x8b")  # plain, Zstandard and gzip
 
 
@@ -49,7 +44,8 @@ def add_file(path: Path, convention: FileConvention, warnings: list[str]) -> lis
     """Add the file's objects to the scene, and return them."""
     before = set(bpy.data.objects)
     _import(path, convention, warnings, append=True)
-    if not (added := [found for found in bpy.data.objects if found not in before]):
+    added = [found for found in bpy.data.objects if found not in before]
+    if not added:
         raise _unreadable(path, "holds no object that Blender can read")
     bpy.context.view_layer.update()
     return added
@@ -58,8 +54,10 @@ def add_file(path: Path, convention: FileConvention, warnings: list[str]) -> lis
 def require_support(kind: str) -> None:
     if kind == "usd" and not bpy.app.build_options.usd:
         raise InputError("This Blender was built without USD: use another format, or a build from blender.org.")
-    if kind in _ADD_ONS and not addon_utils.check(_ADD_ONS[kind])[1]:
-        addon_utils.enable(_ADD_ONS[kind])
+    if kind in _ADD_ONS:
+        _, is_loaded = addon_utils.check(_ADD_ONS[kind])
+        if not is_loaded:
+            addon_utils.enable(_ADD_ONS[kind])
 
 
 def _import(path: Path, convention: FileConvention, warnings: list[str], append: bool) -> None:
@@ -74,13 +72,13 @@ def _import(path: Path, convention: FileConvention, warnings: list[str], append:
             if kind in BARE:
                 _import_bare(path, kind, convention, Path(scratch), warnings)
             elif kind == "gltf":
-                _import_gltf(path, Path(scratch))
+                gltf.import_gltf(path, Path(scratch))
             elif kind == "blend":
                 _import_blend(path, append)
             elif kind == "fbx":
                 _import_fbx(path)
             else:
-                _import_usd(path, Path(scratch))
+                usd.import_usd(path, Path(scratch))
     except Damaged as damage:
         raise _unreadable(path, str(damage)) from None
     except OSError as error:
@@ -96,7 +94,8 @@ def _unreadable(path: Path, what: str) -> InputError:
 
 
 def _import_bare(path: Path, kind: str, convention: FileConvention, scratch: Path, warnings: list[str]) -> None:
-    data, copy = path.read_bytes(), scratch / f"{path.stem}.{kind}"  # The name becomes that of an unnamed object.
+    data = path.read_bytes()
+    copy = scratch / f"{path.stem}.{kind}"  # The name becomes that of an unnamed object.
     if kind == "off":
         made = bpy.data.objects.new(path.stem, new_mesh(path.stem, *off.read_off(data)))
         made.data.validate()
@@ -108,46 +107,6 @@ def _import_bare(path: Path, kind: str, convention: FileConvention, scratch: Pat
     else:
         copy.write_bytes(ply.plain_ply(data) if kind == "ply" else stl.plain_stl(data))
         getattr(bpy.ops.wm, f"{kind}_import")(filepath=str(copy), **AXES[convention.up])
-
-
-def _import_gltf(path: Path, scratch: Path) -> None:
-    with path.open("rb") as file:
-        start = file.read(12)
-    if not start.startswith(b"glTF"):
-        path = _plain_gltf(path, scratch)
-    elif (promised := int.from_bytes(start[8:], "little")) != path.stat().st_size:
-        raise Damaged(f"has {path.stat().st_size:,} bytes, and its header promises {promised:,}")
-    before = set(bpy.data.meshes)
-    bpy.ops.import_scene.gltf(filepath=str(path.absolute()))
-    for mesh in set(bpy.data.meshes) - before:
-        _weld(mesh)
-
-
-def _plain_gltf(path: Path, scratch: Path) -> Path:
-    """A copy without a byte-order mark, which still finds its buffers and pictures."""
-    try:
-        document = json.loads(plain_text(path.read_bytes()))
-        for entry in (*document.get("buffers", ()), *document.get("images", ())):
-            if not entry.get("uri", "data:").startswith("data:"):
-                entry["uri"] = f"{quote(path.absolute().parent.as_posix())}/{entry['uri']}"
-    except (ValueError, AttributeError, TypeError):
-        raise Damaged("is neither binary glTF nor complete JSON") from None
-    (copy := scratch / "plain.gltf").write_text(json.dumps(document), "ascii")
-    return copy
-
-
-def _weld(mesh: Any) -> None:
-    """glTF splits a vertex wherever its normal or UV differs between faces. Join it again, and keep the shading."""
-    normals = read_values(mesh.corner_normals, "vector", np.float32, 3) if mesh.has_custom_normals else None
-    work = bmesh.new()
-    work.from_mesh(mesh)
-    firsts: dict[tuple[float, ...], Any] = {}
-    twins = {vertex: firsts.setdefault(vertex.co[:], vertex) for vertex in work.verts if vertex.is_boundary}
-    bmesh.ops.weld_verts(work, targetmap={vertex: first for vertex, first in twins.items() if vertex != first})
-    work.to_mesh(mesh)
-    work.free()
-    if normals is not None and len(normals) == len(mesh.loops):
-        mesh.normals_split_custom_set(normals)
 
 
 def _import_fbx(path: Path) -> None:
@@ -162,28 +121,6 @@ def _import_fbx(path: Path) -> None:
         bpy.ops.wm.fbx_import(filepath=str(path.absolute()))
     else:
         raise InputError(f"{path} is text FBX, which Blender reads from 4.5: update it, or save the file as binary.")
-
-
-def _import_usd(path: Path, scratch: Path) -> None:
-    if path.suffix != ".usdz" == path.suffix.lower():  # USD knows a package by that spelling alone.
-        path = Path(shutil.copy(path, scratch / "package.usdz"))
-    before, options = set(bpy.data.objects), versions.usd_import_options(path) | {"merge_parent_xform": False}
-    versions.call(bpy.ops.wm.usd_import, filepath=str(path.absolute()), support_scene_instancing=False, **options)
-    added = set(bpy.data.objects) - before
-    siblings = Counter(found.parent for found in added)
-    for child in sorted((found for found in added if found.data and found.parent), key=lambda found: found.name):
-        if child.parent.type == "EMPTY" and siblings[child.parent] == 1 and not child.parent.constraints:
-            _merge_into_parent(child)
-
-
-def _merge_into_parent(child: Any) -> None:
-    """A transform with one shape in it is one object. Blender would give that the shape's name, and lose the other."""
-    if child.constraints:  # It is animated.
-        return
-    parent, name = child.parent, child.parent.name.partition(".")[0]  # What follows a point, Blender has added.
-    child.matrix_basis, child.parent = parent.matrix_basis @ child.matrix_basis, parent.parent
-    bpy.data.objects.remove(parent)
-    child.name = name
 
 
 def _import_blend(path: Path, append: bool) -> None:

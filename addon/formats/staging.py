@@ -30,15 +30,20 @@ class Staging:
 
     def publish(self, overwrite: bool, remedy: str) -> list[Path]:
         """Move all files to their places, and return those. After a failure the destinations are as they were."""
-        moves, places = [], []
+        moves = []
+        places = []
         for destination, scratch in self._scratches.items():
-            for number, new in enumerate(sorted(path for path in (scratch / "new").rglob("*") if path.is_file())):
-                places.append(place := destination / new.relative_to(scratch / "new"))
+            files = sorted(path for path in (scratch / "new").rglob("*") if path.is_file())
+            for number, new in enumerate(files):
+                place = destination / new.relative_to(scratch / "new")
+                places.append(place)
                 # Texture folders may be shared with an earlier output that has the same pictures.
                 if place.parent != destination and place.is_file() and filecmp.cmp(new, place, shallow=False):
                     continue
                 check_free(place, overwrite, remedy)
-                moves += [(place, scratch / f"old{number}")] * os.path.lexists(place) + [(new, place)]
+                if os.path.lexists(place):
+                    moves.append((place, scratch / f"old{number}"))
+                moves.append((new, place))
         _move_all_or_none(moves)
         return places
 
@@ -77,7 +82,8 @@ def check_free(path: Path, overwrite: bool, remedy: str) -> None:
 
 
 def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:
-    done, made = [], []
+    done = []
+    made = []
     try:
         for source, target in moves:
             if not target.parent.exists():

@@ -4,7 +4,8 @@ import re
 
 from .text import NUMBER, Damaged, bad_line, plain_text
 
-_HEADER, _TRIANGLE = 84, 50  # bytes
+_HEADER = 84  # bytes
+_TRIANGLE = 50
 _BAD_VERTEX = re.compile(rb"vertex(?!(?:\s+%s){3}(?!\S))" % NUMBER)
 
 
@@ -18,7 +19,8 @@ def plain_stl(data: bytes) -> bytes:
         if b"\0" in data[:_HEADER] and len(data) >= _HEADER:
             raise Damaged(f"has {len(data):,} bytes, and its header promises {promised:,}")
         raise Damaged("is neither a text nor a binary STL")
-    if not text.rstrip().rpartition(b"\n")[2].lstrip().startswith((b"endsolid", b"end solid")):
+    _, _, last_line = text.rstrip().rpartition(b"\n")
+    if not last_line.lstrip().startswith((b"endsolid", b"end solid")):
         raise Damaged('stops before its "endsolid" line')
     text = re.sub(rb"(?m)^[ \t]*(end ?)?solid.*", rb"\1solid", text)  # A name may hold a keyword.
     if match := _BAD_VERTEX.search(text):

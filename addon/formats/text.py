@@ -26,5 +26,7 @@ def plain_text(data: bytes) -> bytes:
 
 
 def bad_line(text: bytes, match: re.Match[bytes], what: str) -> Damaged:
-    number, line = text.count(b"\n", 0, match.start()) + 1, text[match.start() : match.start() + 60].split(b"\n")[0]
+    start = match.start()
+    number = text.count(b"\n", 0, start) + 1
+    line, _, _ = text[start : start + 60].partition(b"\n")
     return Damaged(f"has {what} on line {number:,}, {line.decode(errors='replace').strip()!r}")

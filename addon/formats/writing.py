@@ -11,11 +11,11 @@ import bpy
 from ..scene import versions
 from .chatter import quiet
 from .kinds import FileConvention, format_of
+from .pictures import gather_pictures, picture_folder
 from .reading import AXES, require_support
 
 _OBJ_STEP = 1e-6  # Blender writes six decimals.
 _COARSE = 1e-4  # the share of a model's size from which that rounding is worth a warning
-_PICTURE_EXTENSIONS = {"JPEG": ".jpg", "TARGA": ".tga", "OPEN_EXR": ".exr"}
 
 
 def write_scene(
@@ -63,7 +63,6 @@ def _save_blend(path: Path, destination: Path) -> None:
 
 
 def _export(kind: str, path: Path, shown: list[Any], convention: FileConvention, like: Path | None) -> None:
-    scene, name = bpy.context.scene, str(path)
     same_kind = like if like and format_of(like) == kind else None
     if kind in ("gltf", "usd"):
         shown = _in_metres(shown)
@@ -71,47 +70,85 @@ def _export(kind: str, path: Path, shown: list[Any], convention: FileConvention,
         obj.hide_select = False
         obj.select_set(obj in shown)
     meshes = [obj.data for obj in shown if obj.type == "MESH"]
-    bare = {"filepath": name, "export_selected_objects": True, **AXES[convention.up]}
     if kind == "obj":
-        _gather_pictures(path)
-        bpy.ops.wm.obj_export(
-            **bare,
-            export_materials=any(any(mesh.materials) for mesh in meshes),
-            export_normals=any(mesh.normals_domain != "FACE" for mesh in meshes),
-            export_colors=any(len(mesh.color_attributes) for mesh in meshes),
-            export_vertex_groups=bool(same_kind) and any(obj.vertex_groups for obj in shown),
-            path_mode="RELATIVE",
-        )
+        with_groups = bool(same_kind) and any(obj.vertex_groups for obj in shown)
+        _export_obj(path, meshes, convention, with_groups)
     elif kind in ("ply", "stl"):
-        getattr(bpy.ops.wm, f"{kind}_export")(**bare)
+        export = getattr(bpy.ops.wm, f"{kind}_export")
+        export(filepath=str(path), export_selected_objects=True, **AXES[convention.up])
     elif kind == "gltf":
-        form = "GLB" if path.suffix == ".glb" else "GLTF_SEPARATE"
-        # Applying modifiers would drop the shape keys.
-        apply = not any(mesh.shape_keys for mesh in meshes)
-        bpy.ops.export_scene.gltf(
-            filepath=name, export_format=form, export_texture_dir=_picture_folder(path).name, use_selection=True,
-            use_active_scene=True, export_apply=apply, export_extras=True, export_cameras=True, export_lights=True,
-        )  # fmt: skip
+        _export_gltf(path, meshes)
     elif kind == "fbx":
-        _gather_pictures(path)
-        bpy.ops.export_scene.fbx(
-            filepath=name, use_selection=True, path_mode="COPY", embed_textures=True, add_leaf_bones=False,
-            use_custom_props=True, use_mesh_modifiers=not any(mesh.shape_keys for mesh in meshes),
-            bake_anim=bool(bpy.data.actions), bake_anim_use_all_actions=False, bake_anim_use_nla_strips=False,
-        )  # fmt: skip
-        shutil.rmtree(_picture_folder(path), ignore_errors=True)
+        _export_fbx(path, meshes)
     else:
-        scene.unit_settings.scale_length = 1.0
-        for obj in shown if not same_kind else ():  # Blender names an imported object after its shape.
+        _export_usd(path, shown, same_kind)
+
+
+def _export_obj(path: Path, meshes: list[Any], convention: FileConvention, with_groups: bool) -> None:
+    gather_pictures(path)
+    bpy.ops.wm.obj_export(
+        filepath=str(path),
+        export_selected_objects=True,
+        export_materials=any(any(mesh.materials) for mesh in meshes),
+        export_normals=any(mesh.normals_domain != "FACE" for mesh in meshes),
+        export_colors=any(len(mesh.color_attributes) for mesh in meshes),
+        export_vertex_groups=with_groups,
+        path_mode="RELATIVE",
+        **AXES[convention.up],
+    )
+
+
+def _export_gltf(path: Path, meshes: list[Any]) -> None:
+    bpy.ops.export_scene.gltf(
+        filepath=str(path),
+        export_format="GLB" if path.suffix == ".glb" else "GLTF_SEPARATE",
+        export_texture_dir=picture_folder(path).name,
+        use_selection=True,
+        use_active_scene=True,
+        export_apply=not any(mesh.shape_keys for mesh in meshes),  # Applying modifiers would drop the shape keys.
+        export_extras=True,
+        export_cameras=True,
+        export_lights=True,
+    )
+
+
+def _export_fbx(path: Path, meshes: list[Any]) -> None:
+    gather_pictures(path)
+    bpy.ops.export_scene.fbx(
+        filepath=str(path),
+        use_selection=True,
+        path_mode="COPY",
+        embed_textures=True,
+        add_leaf_bones=False,
+        use_custom_props=True,
+        use_mesh_modifiers=not any(mesh.shape_keys for mesh in meshes),
+        bake_anim=bool(bpy.data.actions),
+        bake_anim_use_all_actions=False,
+        bake_anim_use_nla_strips=False,
+    )
+    shutil.rmtree(picture_folder(path), ignore_errors=True)
+
+
+def _export_usd(path: Path, shown: list[Any], source_stage: Path | None) -> None:
+    bpy.context.scene.unit_settings.scale_length = 1.0
+    if not source_stage:
+        for obj in shown:  # Blender names an imported object after its shape.
             if obj.data and obj.data.users == 1 and not obj.data.library:
                 obj.data.name = obj.name
-        if not (packs := path.suffix == ".usdz"):  # Blender's own folder, "textures", would be shared by all outputs.
-            _gather_pictures(path)
-        versions.call(
-            bpy.ops.wm.usd_export, filepath=name, selected_objects_only=True, root_prim_path="", allow_unicode=True,
-            convert_world_material=False, export_animation=bool(bpy.data.actions),
-            evaluation_mode="VIEWPORT", **versions.usd_export_options(same_kind, copy_textures=packs),
-        )  # fmt: skip
+    is_package = path.suffix == ".usdz"
+    if not is_package:  # Blender's own folder, "textures", would be shared by all outputs.
+        gather_pictures(path)
+    versions.call(
+        bpy.ops.wm.usd_export,
+        filepath=str(path),
+        selected_objects_only=True,
+        root_prim_path="",
+        allow_unicode=True,
+        convert_world_material=False,
+        export_animation=bool(bpy.data.actions),
+        evaluation_mode="VIEWPORT",
+        **versions.usd_export_options(source_stage, copy_textures=is_package),
+    )
 
 
 def _in_metres(shown: list[Any]) -> list[Any]:
@@ -128,30 +165,3 @@ def _in_metres(shown: list[Any]) -> list[Any]:
     bpy.context.scene.collection.objects.link(root)
     bpy.context.view_layer.update()
     return [*shown, root]
-
-
-def _picture_folder(path: Path) -> Path:
-    return path.with_name(f"{path.stem}_textures")
-
-
-def _gather_pictures(path: Path) -> None:
-    """Put the textures beside the output, also packed and generated ones, and point the materials there."""
-    for image in (image for image in bpy.data.images if image.users and not image.library):
-        source = Path(bpy.path.abspath(image.filepath))
-        stored = image.source == "FILE" and (image.packed_file or source.is_file())
-        if not stored and image.source != "GENERATED":
-            continue
-        extension = _PICTURE_EXTENSIONS.get(image.file_format, f".{image.file_format.lower()}")
-        extension = (source.suffix or extension) if stored else ".png"
-        copy = _picture_folder(path) / (bpy.path.clean_name(image.name.removesuffix(extension)) + extension)
-        while copy.exists():
-            copy = copy.with_stem(copy.stem + "_")
-        copy.parent.mkdir(exist_ok=True)
-        if stored:
-            copy.write_bytes(image.packed_file.data if image.packed_file else source.read_bytes())
-        image.filepath_raw = str(copy)
-        if not stored:
-            image.file_format = "PNG"
-            image.save()
-        elif image.packed_file:
-            image.unpack(method="REMOVE")

@@ -40,8 +40,10 @@ class Child:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(1)
         self._log.seek(0)
-        code, last_words = self._process.returncode, self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-        return ": ".join([f"killed by signal {-code}" if code and code < 0 else f"exit code {code}", *last_words])
+        log_lines = self._log.read().decode(errors="replace").strip().splitlines()
+        code = self._process.returncode
+        cause = f"killed by signal {-code}" if code and code < 0 else f"exit code {code}"
+        return f"{cause}: {log_lines[-1]}" if log_lines else cause
 
     def kill(self, grace_seconds: float = 0.0) -> None:
         """Close its input, which asks it to end, and end it after `grace_seconds` if it has not."""

@@ -16,15 +16,17 @@ def tool_name(operator: Any) -> str:
 
 def property_groups(operators: Sequence[type]) -> list[type]:
     """A group for each operator that has `Settings`, and last the group that holds them all."""
-    groups = {
-        tool_name(operator): type(f"MESHWRIGHT_PG_{tool_name(operator)}", (settings, bpy.types.PropertyGroup), {})
-        for operator in operators
-        if (settings := getattr(operator, "Settings", None))
-    }
+    groups = {}
+    for operator in operators:
+        settings = getattr(operator, "Settings", None)
+        if settings:
+            name = tool_name(operator)
+            groups[name] = type(f"MESHWRIGHT_PG_{name}", (settings, bpy.types.PropertyGroup), {})
     members = {name: bpy.props.PointerProperty(type=group) for name, group in groups.items()}
     # Blender saves only values that were set, so the version has no meaningful default and is stamped on saving.
     members["format_version"] = bpy.props.IntProperty(options={"HIDDEN"})
-    return [*groups.values(), type("MESHWRIGHT_PG_scene", (bpy.types.PropertyGroup,), {"__annotations__": members})]
+    whole = type("MESHWRIGHT_PG_scene", (bpy.types.PropertyGroup,), {"__annotations__": members})
+    return [*groups.values(), whole]
 
 
 def copy_to_operator(scene: Any, operator: Any) -> None:

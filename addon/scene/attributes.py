@@ -1,6 +1,6 @@
 """Named attributes as arrays, in Object Mode and Edit Mode."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import bmesh
 import numpy as np
@@ -8,13 +8,20 @@ import numpy as np
 from ...solvers.core.arrays import Floats, Mask
 from .mesh_arrays import read_values
 
-# By Blender's data type: the property that holds an element's value, its type and width, and the kind of BMesh layer.
-_TYPES: dict[str, tuple[str, type, int, str]] = {
-    "FLOAT": ("value", np.float32, 1, "float"),
-    "INT": ("value", np.int32, 1, "int"),
-    "INT8": ("value", np.int32, 1, ""),
-    "BOOLEAN": ("value", bool, 1, ""),
-    "FLOAT_VECTOR": ("vector", np.float32, 3, "float_vector"),
+
+class _Storage(NamedTuple):
+    field: str  # the property that holds an element's value
+    dtype: type
+    width: int = 1
+    bmesh_layer: str = ""  # the kind of layer in Edit Mode, for the types that are written
+
+
+_STORAGE = {  # by Blender's data type
+    "FLOAT": _Storage("value", np.float32, bmesh_layer="float"),
+    "INT": _Storage("value", np.int32, bmesh_layer="int"),
+    "INT8": _Storage("value", np.int32),
+    "BOOLEAN": _Storage("value", bool),
+    "FLOAT_VECTOR": _Storage("vector", np.float32, width=3, bmesh_layer="float_vector"),
 }
 _BMESH_ELEMENTS = {"POINT": "verts", "EDGE": "edges", "FACE": "faces"}
 
@@ -22,30 +29,38 @@ _BMESH_ELEMENTS = {"POINT": "verts", "EDGE": "edges", "FACE": "faces"}
 def read_attribute(mesh: Any, name: str, domain: str) -> Floats | None:
     """The numbers or vectors of a `current_mesh` on "POINT", "EDGE" or "FACE", or None if it has no such attribute."""
     attribute = mesh.attributes.get(name)
-    if attribute is None or attribute.domain != domain or attribute.data_type not in _TYPES:
+    if attribute is None or attribute.domain != domain or attribute.data_type not in _STORAGE:
         return None
-    return read_values(attribute.data, *_TYPES[attribute.data_type][:3])
+    storage = _STORAGE[attribute.data_type]
+    return read_values(attribute.data, storage.field, storage.dtype, storage.width)
 
 
 def write_attribute(obj: Any, name: str, domain: str, values: Floats) -> None:
     """Store floats, integers or vectors (n, 3) on "POINT", "EDGE" or "FACE", in place of any attribute of that name."""
-    data_type = "FLOAT_VECTOR" if values.ndim == 2 else "FLOAT" if values.dtype.kind == "f" else "INT"
-    field, dtype, _, layer_kind = _TYPES[data_type]
+    data_type = _data_type(values)
+    storage = _STORAGE[data_type]
     attributes = obj.data.attributes
-    if (old := attributes.get(name)) and (old.domain, old.data_type) != (domain, data_type):
+    old = attributes.get(name)
+    if old and (old.domain, old.data_type) != (domain, data_type):
         attributes.remove(old)
     if obj.mode == "EDIT":
         edit_mesh = bmesh.from_edit_mesh(obj.data)
         elements = getattr(edit_mesh, _BMESH_ELEMENTS[domain])
-        layers = getattr(elements.layers, layer_kind)
+        layers = getattr(elements.layers, storage.bmesh_layer)
         layer = layers.get(name) or layers.new(name)
-        for element, value in zip(elements, values.astype(dtype).tolist(), strict=True):
+        for element, value in zip(elements, values.astype(storage.dtype).tolist(), strict=True):
             element[layer] = value
         bmesh.update_edit_mesh(obj.data, loop_triangles=False, destructive=False)
     else:
         attribute = attributes.get(name) or attributes.new(name, data_type, domain)
-        attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
+        attribute.data.foreach_set(storage.field, np.ascontiguousarray(values, storage.dtype).ravel())
         obj.data.update()
+
+
+def _data_type(values: Floats) -> str:
+    if values.ndim == 2:
+        return "FLOAT_VECTOR"
+    return "FLOAT" if values.dtype.kind == "f" else "INT"
 
 
 def remove_attribute(obj: Any, name: str) -> None:

@@ -27,15 +27,19 @@ def evaluated_meshes(context: Any, obj: Any, at_rest: bool) -> Iterator[Callable
         yield lambda _: obj.evaluated_get(context.evaluated_depsgraph_get()).data
         return
     # The work is done on a stand-in, since the object may be linked and its mesh shared.
-    stand_in, mesh = obj.copy(), obj.data.copy()
+    stand_in = obj.copy()
+    mesh = obj.data.copy()
     try:
-        stand_in.data, stand_in.show_only_shape_key, stand_in.hide_viewport = mesh, True, False
+        stand_in.data = mesh
+        stand_in.show_only_shape_key = True
+        stand_in.hide_viewport = False
         if stand_in.parent_type == "ARMATURE":
             stand_in.parent_type = "OBJECT"
         for modifier in armature_modifiers(stand_in):
             stand_in.modifiers.remove(modifier)
         for key in mesh.shape_keys.key_blocks if mesh.shape_keys else ():
-            key.mute, key.vertex_group = False, ""
+            key.mute = False
+            key.vertex_group = ""
         context.scene.collection.objects.link(stand_in)
 
         def in_shape(number: int) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ...solvers.core.arrays import Floats, Ints
-from .mesh_arrays import new_mesh, transform
+from .mesh_arrays import new_mesh, transform, world_matrix
 from .shown_surfaces import family
 
 FLATTENED = 1e7  # A transform with a greater condition number cannot be undone in float32.
@@ -25,7 +25,8 @@ def add_result(
     flattened = np.linalg.cond(matrix[:3, :3]) > FLATTENED
     local = points - matrix[:3, 3] if flattened else transform(np.linalg.inv(matrix), points)
     result = bpy.data.objects.new(name, new_mesh(name, local, corners, face_sizes))
-    result.show_wire, result.show_all_edges = source.show_wire, source.show_all_edges
+    result.show_wire = source.show_wire
+    result.show_all_edges = source.show_all_edges
     if flattened:
         result.location = matrix[:3, 3]
     else:
@@ -43,7 +44,8 @@ def replace_in_view(context: Any, source: Any, result: Any) -> None:
     context.view_layer.update()
     for obj in context.view_layer.objects.selected[:]:
         obj.select_set(False)
-    if (space := context.space_data) and space.type == "VIEW_3D" and space.local_view:
+    space = context.space_data
+    if space and space.type == "VIEW_3D" and space.local_view:
         result.local_view_set(space, True)
     result.select_set(True)
     context.view_layer.objects.active = result
@@ -54,19 +56,19 @@ def replace_in_view(context: Any, source: Any, result: Any) -> None:
 
 
 def _place_like(result: Any, source: Any) -> None:
+    world = Matrix(world_matrix(source).tolist())
     if source.parent is None or source.parent_type != "OBJECT":
-        result.matrix_world = source.matrix_world
+        result.matrix_world = world
         return
     # Under a scaled parent the world matrix may be sheared, which only the parent relation can express.
     result.parent = source.parent
     result.matrix_basis = source.matrix_basis
-    result.matrix_parent_inverse = (
-        source.parent.matrix_world.inverted_safe() @ source.matrix_world @ Matrix(source.matrix_basis).inverted_safe()
-    )
+    parent_world = Matrix(world_matrix(source.parent).tolist())
+    result.matrix_parent_inverse = parent_world.inverted_safe() @ world @ source.matrix_basis.inverted_safe()
 
 
 def _editable_collections(context: Any, source: Any) -> list[Any]:
     scene_collection = context.scene.collection
     in_scene = {scene_collection, *scene_collection.children_recursive}
-    own = [c for c in source.users_collection if c in in_scene and not c.library and not c.override_library]
+    own = [each for each in source.users_collection if each in in_scene and not (each.library or each.override_library)]
     return own or [scene_collection]

@@ -58,12 +58,16 @@ def _curve_lines(context: Any, obj: Any) -> list[Floats]:
     """Modifiers count as long as the curve stays a wire. A filled or bevelled one gives its bare splines."""
     if obj.mode == "EDIT":
         obj.update_from_editmode()
-    if len(obj.modifiers) and (lines := _wire_lines(obj.evaluated_get(context.evaluated_depsgraph_get()))):
-        return lines
+    if len(obj.modifiers):
+        lines = _wire_lines(obj.evaluated_get(context.evaluated_depsgraph_get()))
+        if lines:
+            return lines
     curve = obj.data.copy()
     bare = bpy.data.objects.new("Strokes", curve)
     try:
-        curve.dimensions, curve.bevel_mode, curve.bevel_object = "3D", "ROUND", None
+        curve.dimensions = "3D"
+        curve.bevel_mode = "ROUND"
+        curve.bevel_object = None
         curve.bevel_depth = curve.extrude = curve.offset = 0
         for spline in curve.splines:
             spline.resolution_u = max(spline.resolution_u, _STEPS)
@@ -107,7 +111,8 @@ def _grease_pencil_lines(obj: Any) -> Iterator[Floats]:
         if obj.type == "GPENCIL":  # before Blender 4.3
             lines = [_stroke_points(stroke) for stroke in layer.active_frame.strokes] if layer.active_frame else []
         else:
-            drawing = frame.drawing if (frame := layer.current_frame()) else None
+            frame = layer.current_frame()
+            drawing = frame.drawing if frame else None
             lines = list(_attribute_lines(drawing.attributes, drawing.curve_offsets)) if drawing else []
         matrix = _layer_matrix(obj, layer)
         yield from (transform(matrix, line) for line in lines)
@@ -141,18 +146,21 @@ def _attribute_lines(attributes: Any, offsets: Any) -> Iterator[Floats]:
         return
     starts = read_values(offsets, "value", np.int32)
     points = read_values(attributes["position"].data, "vector", np.float32, 3)
-    cyclic, kinds = (
-        read_values(attributes[name].data, "value", dtype) if name in attributes else np.zeros(len(starts) - 1, dtype)
-        for name, dtype in (("cyclic", bool), ("curve_type", np.int8))
-    )
-    left, right = (
-        read_values(attributes[name].data, "vector", np.float32, 3) if name in attributes else points
-        for name in ("handle_left", "handle_right")
-    )
+
+    def optional(name: str, field: str, default: Any, width: int = 1) -> Any:
+        return read_values(attributes[name].data, field, default.dtype, width) if name in attributes else default
+
+    cyclic = optional("cyclic", "value", np.zeros(len(starts) - 1, bool))
+    kinds = optional("curve_type", "value", np.zeros(len(starts) - 1, np.int8))
+    left = optional("handle_left", "vector", points, 3)
+    right = optional("handle_right", "vector", points, 3)
     for start, end, closed, kind in zip(starts[:-1], starts[1:], cyclic, kinds, strict=True):
-        ids = np.array([*range(start, end), *([start] if closed and end > start else [])], int)
+        ids = np.arange(start, end)
+        if closed and end > start:
+            ids = np.append(ids, start)
         if kind == _BEZIER and len(ids) > 1:
-            yield _bezier(np.stack([points[ids[:-1]], right[ids[:-1]], left[ids[1:]], points[ids[1:]]], axis=1))
+            tails, heads = ids[:-1], ids[1:]
+            yield _bezier(np.stack([points[tails], right[tails], left[heads], points[heads]], axis=1))
         else:
             yield points[ids]
 

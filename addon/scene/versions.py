@@ -1,12 +1,17 @@
 """Everything that differs between the versions of Blender that Meshwright runs on, 4.2 to 5.3."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 
 from ...solvers.core.arrays import Mask
+
+
+class _UsdConvention(NamedTuple):
+    up: str = "Z"
+    metres_per_unit: float = 1.0
 
 
 def _with_pins(mesh: Any, index: int) -> Any:
@@ -45,28 +50,31 @@ def call(operator: Any, **options: Any) -> None:
 
 def usd_import_options(path: Path) -> dict[str, Any]:
     """Before 4.4 the importer ignores the stage's unit."""
-    return {"scale": _usd_frame(path)[1]} if bpy.app.version < (4, 4) else {}
+    return {"scale": _usd_convention(path).metres_per_unit} if bpy.app.version < (4, 4) else {}
 
 
 def usd_export_options(like: Path | None, copy_textures: bool) -> dict[str, Any]:
     """The up axis of the stage `like` and, from 4.4, its unit. Earlier versions write metres."""
-    up, metres = _usd_frame(like) if like else ("Z", 1.0)
-    unit = {} if metres == 1 else {"convert_scene_units": "CUSTOM", "meters_per_unit": metres}
+    convention = _usd_convention(like) if like else _UsdConvention()
+    options: dict[str, Any] = {"convert_orientation": convention.up == "Y"}
+    if convention.metres_per_unit != 1:
+        options |= {"convert_scene_units": "CUSTOM", "meters_per_unit": convention.metres_per_unit}
     if "export_textures_mode" in bpy.ops.wm.usd_export.get_rna_type().properties:
-        return unit | {"convert_orientation": up == "Y", "export_textures_mode": "NEW" if copy_textures else "KEEP"}
-    return unit | {"convert_orientation": up == "Y", "export_textures": copy_textures}
+        options["export_textures_mode"] = "NEW" if copy_textures else "KEEP"
+    else:
+        options["export_textures"] = copy_textures
+    return options
 
 
-def _usd_frame(path: Path) -> tuple[str, float]:
-    """A stage's up axis and its unit in metres."""
+def _usd_convention(path: Path) -> _UsdConvention:
     if hasattr(bpy.utils, "expose_bundled_modules"):
         bpy.utils.expose_bundled_modules()
     try:
         from pxr import Usd, UsdGeom
     except ImportError:  # the bpy package before 4.4
-        return "Z", 1.0
+        return _UsdConvention()
     try:
         stage = Usd.Stage.Open(str(path.absolute()), Usd.Stage.LoadNone)
     except RuntimeError:  # a package whose extension is not in lower case
-        return "Z", 1.0
-    return UsdGeom.GetStageUpAxis(stage), UsdGeom.GetStageMetersPerUnit(stage)
+        return _UsdConvention()
+    return _UsdConvention(UsdGeom.GetStageUpAxis(stage), UsdGeom.GetStageMetersPerUnit(stage))

@@ -1,7 +1,7 @@
 """Drawing coloured points, lines and faces over the active object in the viewport."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import gpu
@@ -12,8 +12,13 @@ from ...solvers.core.arrays import Floats
 from ..scene import versions
 
 _DEPTH_SHIFT = 2e-3  # of the distance from the eye: enough to win against the object's own surface
+_PRIMITIVES = {1: "POINTS", 2: "LINES", 3: "TRIS"}  # by the number of corners
 
-Layer = tuple[Any, Any, float]  # shader, batch and line width; zero for what is not a line
+
+class Layer(NamedTuple):
+    shader: Any
+    batch: Any
+    line_width: float  # zero for what is not a line
 
 
 def new_layer(corner_count: int, positions: Floats, colours: Any, line_width: float = 0.0) -> Layer:
@@ -23,13 +28,14 @@ def new_layer(corner_count: int, positions: Floats, colours: Any, line_width: fl
     else:
         shader = gpu.shader.from_builtin("POLYLINE_FLAT_COLOR" if corner_count == 2 else "FLAT_COLOR")
     content = {"pos": np.ascontiguousarray(positions, np.float32), "color": np.ascontiguousarray(colours, np.float32)}
-    batch = batch_for_shader(shader, ("POINTS", "LINES", "TRIS")[corner_count - 1], content)
-    return shader, batch, line_width if corner_count == 2 else 0.0
+    batch = batch_for_shader(shader, _PRIMITIVES[corner_count], content)
+    return Layer(shader, batch, line_width if corner_count == 2 else 0.0)
 
 
 def draw_layers(context: Any, layers: Sequence[Layer], point_size: float, lift: float = _DEPTH_SHIFT) -> None:
     """In the active object's coordinates, each layer nearer to the eye than the last by `lift`."""
-    view, pixel = context.region_data, context.preferences.system.ui_scale
+    view = context.region_data
+    pixel = context.preferences.system.ui_scale
     projection = gpu.matrix.get_projection_matrix()
     gpu.state.depth_test_set("LESS_EQUAL")
     gpu.state.depth_mask_set(True)

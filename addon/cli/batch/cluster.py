@@ -12,7 +12,8 @@ from typing import Any
 from ....solvers.core.errors import InputError, ProcessError
 from ..command.task import Task
 from ..terminal import one_line, say
-from .workers import CRASHED, PYTHON_COMMAND, Result, Worker, wait_for
+from .protocol import CRASHED, Result
+from .workers import PYTHON_COMMAND, Worker, wait_for
 
 _CONNECT_SECONDS = 15
 _idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()  # in a Dask worker, between its tasks

@@ -18,13 +18,15 @@ from ..terminal import say, status_line
 from . import cluster, summary, workers
 from .journal import Journal
 from .plan import made_from, plan, vacant
+from .protocol import DONE, Result
 from .recipe import read_recipe
-from .workers import DONE, Result, Worker
+from .workers import Worker
 
 
 def run_batch(given: argparse.Namespace) -> int:
     """Exit with 0 if every file is done, by this run or an earlier one."""
-    recipe, folder = read_recipe(given.recipe), given.target
+    recipe = read_recipe(given.recipe)
+    folder = given.target
     tasks = plan(recipe, given.source, folder)
     check_free(folder / summary.NAME, given.force or (folder / Journal.NAME).exists(), "pass --force to replace it")
     _make_folders(folder, tasks)
@@ -32,9 +34,7 @@ def run_batch(given: argparse.Namespace) -> int:
         digests = {name: made_from(task) for name, task in tasks.items()}
         results = {name: None if given.force else _finished(journal, name, digests[name], folder) for name in tasks}
         waiting = {name: task for name, task in tasks.items() if not results[name]}
-        for name, task in waiting.items():
-            task.overwrite = given.force or journal.is_claimed(name) or bool(journal.result(name, digests[name], DONE))
-        journal.claim({*vacant(waiting), *(name for name, task in waiting.items() if task.overwrite)})
+        _claim(journal, waiting, digests, given.force)
         if not given.quiet and len(waiting) < len(tasks):
             say(f"{len(tasks) - len(waiting)} of {len(tasks)} files are done already.")
         try:
@@ -49,8 +49,18 @@ def run_batch(given: argparse.Namespace) -> int:
             write_all_or_none(folder, {summary.NAME: summary.summary(results)}, overwrite=True)
     counts = Counter(result.status for result in results.values() if result)
     if not given.quiet or counts[DONE] < len(tasks):
-        say(f"{', '.join(f'{count} {status}' for status, count in counts.items())}: see {folder / summary.NAME}")
+        tally = ", ".join(f"{count} {status}" for status, count in counts.items())
+        say(f"{tally}: see {folder / summary.NAME}")
     return int(counts[DONE] < len(tasks))
+
+
+def _claim(journal: Journal, waiting: dict[str, Task], digests: dict[str, str], force: bool) -> None:
+    """Let tasks replace outputs that are the batch's own, and note which outputs will be its own."""
+    for name, task in waiting.items():
+        done_before = journal.result(name, digests[name], DONE) is not None
+        task.overwrite = force or journal.is_claimed(name) or done_before
+    replacing = [name for name, task in waiting.items() if task.overwrite]
+    journal.claim({*vacant(waiting), *replacing})
 
 
 def _run(
@@ -86,7 +96,10 @@ def _clear_scratch(tasks: dict[str, Task]) -> None:
     """Remove what killed workers had half written."""
     for parent in {Path(task.target).parent for task in tasks.values()}:
         for left in parent.glob(workers.SCRATCH_PREFIX + "*"):
-            shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink(missing_ok=True)
+            if left.is_dir():
+                shutil.rmtree(left, ignore_errors=True)
+            else:
+                left.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager
@@ -104,11 +117,15 @@ def _announce(name: str, results: dict[str, Result | None], quiet: bool) -> None
     result = results[name]
     assert result
     if not quiet or result.message:
-        place = f"[{sum(map(bool, results.values()))}/{len(results)}]"
-        say(f"{place} {name}: {result.status}, {result.seconds:.1f} s" + f". {result.message}" * bool(result.message))
+        finished = sum(each is not None for each in results.values())
+        line = f"[{finished}/{len(results)}] {name}: {result.status}, {result.seconds:.1f} s"
+        say(f"{line}. {result.message}" if result.message else line)
 
 
 def _show_stages(busy: list[Worker]) -> None:
-    status_line(
-        "   ".join(f"{Path(w.task.source).name} {w.fraction:.0%} {w.stage or 'Starting'}" for w in busy if w.task)
-    )
+    stages = [
+        f"{Path(worker.task.source).name} {worker.fraction:.0%} {worker.stage or 'Starting'}"
+        for worker in busy
+        if worker.task
+    ]
+    status_line("   ".join(stages))

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ....solvers.core.errors import InputError
-from .workers import Result
+from .protocol import Result
 
 FORMAT_VERSION = 1
 
@@ -36,7 +36,8 @@ class Journal:
 
     def _open(self, folder: Path) -> None:
         self._database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
-        if self._database.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
+        (version,) = self._database.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT_VERSION:
             raise InputError(f"The batch in {folder} was begun by a newer Meshwright: update, or use another folder.")
         self._database.executescript(
             f"PRAGMA user_version = {FORMAT_VERSION}; "
@@ -48,7 +49,11 @@ class Journal:
         """The file's last result, if it was made from the same and has this status."""
         query = "SELECT result FROM results WHERE name = ? AND made_from = ?"
         row = self._database.execute(query, (_key(name), made_from)).fetchone()
-        return result if row and (result := Result(**json.loads(row[0]))).status == status else None
+        if row is None:
+            return None
+        (text,) = row
+        result = Result(**json.loads(text))
+        return result if result.status == status else None
 
     def is_claimed(self, name: str) -> bool:
         return bool(self._database.execute("SELECT 1 FROM claims WHERE name = ?", (_key(name),)).fetchone())
@@ -60,10 +65,11 @@ class Journal:
             self._database.executemany("DELETE FROM results WHERE name = ?", keys)
 
     def record(self, name: str, made_from: str, result: Result) -> None:
+        key = _key(name)
+        text = json.dumps(asdict(result))
         with self._database:
-            row = _key(name), made_from, json.dumps(asdict(result))
-            self._database.execute("INSERT OR REPLACE INTO results VALUES (?, ?, ?)", row)
-            self._database.execute("DELETE FROM claims WHERE name = ?", row[:1])
+            self._database.execute("INSERT OR REPLACE INTO results VALUES (?, ?, ?)", (key, made_from, text))
+            self._database.execute("DELETE FROM claims WHERE name = ?", (key,))
 
     def close(self) -> None:
         self._database.close()

@@ -6,7 +6,7 @@ import json
 import os
 import re
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path, PurePosixPath
 
 from ....solvers.core.errors import InputError
@@ -31,18 +31,31 @@ def plan(recipe: Recipe, source: Path, target: Path) -> dict[str, Task]:
     outputs = _outputs(names, recipe)
     return {
         str(name): Task(
-            str(source.absolute() / name), str(target.absolute() / outputs[name]), recipe.steps, recipe.up,
-            recipe.unit_scale, writes_mesh=recipe.writes_mesh,
+            source=str(source.absolute() / name),
+            target=str(target.absolute() / outputs[name]),
+            steps=recipe.steps,
+            up=recipe.up,
+            unit_scale=recipe.unit_scale,
+            writes_mesh=recipe.writes_mesh,
         )
         for name in names
-    }  # fmt: skip
+    }
 
 
 def made_from(task: Task) -> str:
-    """A digest of the input's content, of the other files that the steps name, and of what is asked."""
-    digest, steps = hashlib.sha256(), [asdict(step) for step in task.steps]
-    named = [(s["properties"], key) for s in steps for key, v in s["properties"].items() if _is_file(v)]
-    for path in (task.source, *(properties.pop(key) for properties, key in named)):
+    """A digest of the input's content, of the other files that the steps name, and of what is asked.
+
+    Journals store it, so a change to it, or to the fields of `Step`, makes finished batches begin anew.
+    """
+    paths = [task.source]
+    steps = []
+    for step in task.steps:  # A file counts by its content, wherever it lies.
+        files = {key: value for key, value in step.properties.items() if _is_file(value)}
+        others = {key: value for key, value in step.properties.items() if key not in files}
+        paths += files.values()
+        steps.append(asdict(replace(step, properties=others)))
+    digest = hashlib.sha256()
+    for path in paths:
         try:
             with open(path, "rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -61,7 +74,8 @@ def vacant(tasks: dict[str, Task]) -> list[str]:
         for entry in os.listdir(folder)
         for mark in re.finditer(r"[._]", entry)
     }
-    return [n for n, t in targets.items() if (t.parent, t.stem if tasks[n].writes_mesh else t.name) not in taken]
+    starts = {name: target.stem if tasks[name].writes_mesh else target.name for name, target in targets.items()}
+    return [name for name, target in targets.items() if (target.parent, starts[name]) not in taken]
 
 
 def _is_file(value: object) -> bool:
@@ -72,28 +86,35 @@ def _inputs(source: Path, output: Path, patterns: list[str]) -> list[PurePosixPa
     found = []
     for folder, subfolders, files in os.walk(source):
         subfolders[:] = [name for name in subfolders if name[0] != "." and Path(folder, name).resolve() != output]
-        for name in (PurePosixPath(Path(folder, file).relative_to(source).as_posix()) for file in files):
-            wanted = any(
-                fnmatch.fnmatchcase(text.casefold(), pattern.casefold().removeprefix("**/"))
-                for pattern in patterns
-                for text in (str(name), name.name)
-            )
-            if wanted and name.name[0] != "." and name.suffix.lower()[1:] in FORMATS:
+        for file in files:
+            name = PurePosixPath(Path(folder, file).relative_to(source).as_posix())
+            is_mesh = not file.startswith(".") and name.suffix.lower()[1:] in FORMATS
+            if is_mesh and any(_matches(name, pattern) for pattern in patterns):
                 found.append(name)
     return sorted(found)
+
+
+def _matches(name: PurePosixPath, pattern: str) -> bool:
+    """By its path or by its name alone, in any case."""
+    pattern = pattern.casefold().removeprefix("**/")
+    return any(fnmatch.fnmatchcase(text.casefold(), pattern) for text in (str(name), name.name))
 
 
 def _outputs(names: list[PurePosixPath], recipe: Recipe) -> dict[PurePosixPath, str]:
     """Inputs that would give the same files, even on a disk that ignores case, get their extensions into the names."""
 
     def ending(name: PurePosixPath) -> str:
-        own = name.suffix.lower().replace(".off", ".obj")
-        return "" if not recipe.writes_mesh else f".{recipe.format}" if recipe.format else own
+        if not recipe.writes_mesh:
+            return ""
+        if recipe.format:
+            return f".{recipe.format}"
+        return name.suffix.lower().replace(".off", ".obj")
 
     def key(stem: str, name: PurePosixPath) -> str:
         return (stem + ("" if recipe.writes_files else ending(name))).casefold()
 
-    counts, outputs = Counter(key(str(name.with_suffix("")), name) for name in names), {}
+    counts = Counter(key(str(name.with_suffix("")), name) for name in names)
+    outputs = {}
     for name in names:
         stem = str(name.with_suffix(""))
         if counts[key(stem, name)] > 1:

@@ -47,41 +47,54 @@ def _recipe(table: dict[str, Any], folder: Path) -> Recipe:
         _check_known(key, KEYS, "a key of a recipe")
     if table.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise ValueError(f"this Meshwright reads recipes of format {FORMAT_VERSION}: update it")
-    entries = table.get("step")
-    if not entries or not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise ValueError('there is no step: add a line [[step]] and under it one such as tool = "quad_remesh"')
-    tools, steps = {name: tool for name, tool in commands().items() if tool.command != "NEW"}, []
-    for number, entry in enumerate(entries, 1):
-        try:
-            steps.append(_step(dict(entry), tools, folder))
-        except (ValueError, InputError) as error:
-            raise ValueError(f"in step {number}, {error}") from None
-    extension, up = str(table.get("format", "")).lower().lstrip("."), str(table.get("up", "")).upper()
+    tools = {name: tool for name, tool in commands().items() if tool.command != "NEW"}
+    steps = _steps(table.get("step"), tools, folder)
+    extension = str(table.get("format", "")).lower().lstrip(".")
+    up = str(table.get("up", "")).upper()
     if extension:
         _check_known(extension, WRITTEN, "a format that can be written")
     if up:
         _check_known(up, ("Y", "Z"), "an up axis")
     own_files = [tools[step.tool].command == "FILES" for step in steps]
     return Recipe(
-        steps,
-        _texts(table.get("pattern", "*"), "pattern"),
-        extension or None,
-        up or None,
-        _positive(table, "unit_scale", 1.0),
-        _positive(table, "timeout", 3600.0),
+        steps=steps,
+        patterns=_texts(table.get("pattern", "*"), "pattern"),
+        format=extension or None,
+        up=up or None,
+        unit_scale=_positive(table, "unit_scale", 1.0),
+        timeout=_positive(table, "timeout", 3600.0),
         writes_mesh=bool(extension) or not all(own_files),
         writes_files=any(own_files),
     )
 
 
+def _steps(entries: Any, tools: dict[str, Tool], folder: Path) -> list[Step]:
+    if not entries or not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise ValueError('there is no step: add a line [[step]] and under it one such as tool = "quad_remesh"')
+    steps = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            steps.append(_step(dict(entry), tools, folder))
+        except (ValueError, InputError) as error:
+            raise ValueError(f"in step {number}, {error}") from None
+    return steps
+
+
 def _step(entry: dict[str, Any], tools: dict[str, Tool], folder: Path) -> Step:
     if "tool" not in entry:
         raise ValueError('no tool is named: add a line such as tool = "quad_remesh"')
-    _check_known(name := str(entry.pop("tool")), tools, "a tool")
-    tool, step = tools[name], Step(name)
-    common = ["object", *["group"] * tool.works_on_objects, *["select"] * tool.takes_selection]
-    for key, value in ((key.replace("-", "_"), value) for key, value in entry.items()):
-        _check_known(key, [*tool.options, *common], f"an option of {name}")
+    name = str(entry.pop("tool"))
+    _check_known(name, tools, "a tool")
+    tool = tools[name]
+    known = [*tool.options, "object"]
+    if tool.works_on_objects:
+        known.append("group")
+    if tool.takes_selection:
+        known.append("select")
+    step = Step(name)
+    for spelling, value in entry.items():
+        key = spelling.replace("-", "_")
+        _check_known(key, known, f"an option of {name}")
         if key == "group" and (isinstance(value, dict) or key not in tool.options):
             step.groups = _groups(value)
         elif key == "object":
@@ -113,7 +126,8 @@ def _texts(value: Any, key: str) -> list[str]:
 
 
 def _positive(table: dict[str, Any], key: str, default: float) -> float:
-    if type(value := table.get(key, default)) not in (int, float) or not 0 < value < math.inf:
+    value = table.get(key, default)
+    if type(value) not in (int, float) or not 0 < value < math.inf:
         raise ValueError(f"{key} = {value!r} is not a number above zero")
     return float(value)
 
@@ -121,4 +135,5 @@ def _positive(table: dict[str, Any], key: str, default: float) -> float:
 def _check_known(word: str, known: Collection[str], what: str) -> None:
     if word not in known:
         near = difflib.get_close_matches(word, known, 1)
-        raise ValueError(f'"{word}" is not {what}: use {near[0] if near else "one of " + ", ".join(known)}')
+        advice = near[0] if near else "one of " + ", ".join(known)
+        raise ValueError(f'"{word}" is not {what}: use {advice}')

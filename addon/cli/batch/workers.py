@@ -1,39 +1,29 @@
 """A worker is a Blender of its own that does one file at a time, so that it can crash or be killed at no other's cost.
 
-Tasks go to it as lines of JSON, and its messages come back as such lines behind `MARK`, since Blender prints there
-too. Nothing here needs Blender: a Dask worker holds a `Worker` just as the command does.
+Nothing here needs Blender: a Dask worker holds a `Worker` just as the command does.
 """
 
-import json
 import os
 import sys
 import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import replace
 from typing import Any
 
 from ....solvers.core.progress import COMPILING
 from ...jobs.children import Child, readable
 from ..command.task import Task
+from .protocol import CRASHED, TIMED_OUT, Result, Stage, decode_message, encode_task
 
-SERVE, MARK = "serve-batch", b"@meshwright "
-DONE, FAILED, TIMED_OUT, CRASHED = "done", "failed", "timed out", "crashed"
+SERVE = "serve-batch"
 SCRATCH_PREFIX = ".meshwright-batch-"
 PYTHON_COMMAND = (sys.executable, "-P", "-c", "from meshwright.addon.cli import main; main()", SERVE)
 _ATTEMPTS = 2  # A worker may be killed for reasons of the machine's; a file that kills two is given up.
 _SETUP_SECONDS = 600.0  # Starting Blender and compiling do not count against a file's time, up to this.
 _POLL_SECONDS = 0.02
-
-
-@dataclass
-class Result:
-    status: str
-    seconds: float
-    message: str = ""
-    files: list[str] = field(default_factory=list)
-    reports: list[dict[str, Any]] = field(default_factory=list)
+_CHUNK_BYTES = 1 << 16
 
 
 class Worker:
@@ -44,32 +34,40 @@ class Worker:
         self._reset()
 
     def _reset(self) -> None:
-        self.stage, self.fraction, self._unfinished = "", 0.0, b""
-        self._polled, self._spent = time.monotonic(), {False: 0.0, True: 0.0}  # by whether it was setting up
+        self.stage = ""
+        self.fraction = 0.0
+        self._unfinished_line = b""
+        self._polled = time.monotonic()
+        self._setup_seconds = 0.0
+        self._work_seconds = 0.0
 
     def submit(self, task: Task, time_limit: float) -> None:
-        self.task, self._time_limit, self._attempts = task, time_limit, 0
+        self.task = task
+        self._time_limit = time_limit
+        self._attempts = 0
         self._send()
 
     def poll(self) -> Result | None:
         """Never blocks. Returns the task's result once it has one."""
-        now = time.monotonic()
-        self._spent[self.stage in ("", COMPILING)] += now - self._polled
-        self._polled = now
+        self._count_time()
         while readable(self._child.output, 0):
-            if not (chunk := self._child.output.read(1 << 16)):
+            chunk = self._child.output.read(_CHUNK_BYTES)
+            if not chunk:
                 return self._try_again(f"The worker stopped ({self._child.cause_of_death()})")
-            *lines, self._unfinished = (self._unfinished + chunk).split(b"\n")
-            for message in (json.loads(line.removeprefix(MARK)) for line in lines if line.startswith(MARK)):
-                if "stage" in message:
-                    self.stage, self.fraction = message["stage"], message["fraction"]
-                elif message["status"] == CRASHED:
-                    return self._try_again(message["message"].partition("): ")[0] + ")")
-                else:
-                    return self._end(**message)
-        if self._spent[False] > self._time_limit or self._spent[True] > _SETUP_SECONDS:
+            *lines, self._unfinished_line = (self._unfinished_line + chunk).split(b"\n")
+            for message in map(decode_message, lines):
+                if isinstance(message, Stage):
+                    self.stage = message.stage
+                    self.fraction = message.fraction
+                elif message and message.status == CRASHED:
+                    cause, _, _advice = message.message.partition("): ")
+                    return self._try_again(cause + ")")
+                elif message:
+                    return self._end(message)
+        if self._work_seconds > self._time_limit or self._setup_seconds > _SETUP_SECONDS:
             self.stop()
-            return self._end(TIMED_OUT, f"Not done after {self._time_limit:g} s: raise --timeout, or ask for less.")
+            text = f"Not done after {self._time_limit:g} s: raise --timeout, or ask for less."
+            return self._end(Result(TIMED_OUT, message=text))
         return None
 
     def stop(self) -> None:
@@ -79,8 +77,16 @@ class Worker:
             self._child = None
             self._scratch.cleanup()
 
+    def _count_time(self) -> None:
+        now = time.monotonic()
+        if self.stage in ("", COMPILING):
+            self._setup_seconds += now - self._polled
+        else:
+            self._work_seconds += now - self._polled
+        self._polled = now
+
     def _send(self) -> None:
-        if self._child and readable(self._child.output, 0) and not self._child.output.read(1 << 16):
+        if self._child and readable(self._child.output, 0) and not self._child.output.read(_CHUNK_BYTES):
             self.stop()  # It died while idle, which is no fault of this file's.
         if self._child is None:
             self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)  # A killed one cannot clear up.
@@ -89,7 +95,7 @@ class Worker:
         assert self.task
         self._attempts += 1
         self._reset()
-        line = memoryview(json.dumps(asdict(self.task)).encode() + b"\n")
+        line = memoryview(encode_task(self.task))
         try:
             while line:
                 line = line[self._child.input.write(line) :]
@@ -99,13 +105,14 @@ class Worker:
     def _try_again(self, cause: str) -> Result | None:
         self.stop()
         if self._attempts == _ATTEMPTS:
-            return self._end(CRASHED, f"{cause} twice on this file: check the file, and free memory.")
+            text = f"{cause} twice on this file: check the file, and free memory."
+            return self._end(Result(CRASHED, message=text))
         self._send()
         return None
 
-    def _end(self, status: str, message: str = "", **more: Any) -> Result:
+    def _end(self, result: Result) -> Result:
         self.task = None
-        return Result(status, self._spent[False], message, **more)
+        return replace(result, seconds=self._work_seconds)
 
 
 def run_here(
@@ -116,7 +123,8 @@ def run_here(
     watch: Callable[[list[Worker]], None],
 ) -> Iterator[tuple[str, Result]]:
     """The tasks' results as they come, from `jobs` workers on this machine."""
-    waiting, workers = deque(tasks), [Worker(command) for _ in range(min(jobs, len(tasks)))]
+    waiting = deque(tasks)
+    workers = [Worker(command) for _ in range(min(jobs, len(tasks)))]
     busy: dict[Worker, str] = {}
     try:
         while waiting or busy:

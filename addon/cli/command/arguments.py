@@ -39,9 +39,9 @@ def parser() -> argparse.ArgumentParser:
     form: dict[str, Any] = {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
     top = _Parser(prog="meshwright", description="Geometry optimization on mesh files.", epilog=_EXAMPLES, **form)
     branches = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, tool in sorted(commands().items(), key=lambda item: not item[1].has_panel):
+    for tool in sorted(commands().values(), key=lambda tool: not tool.has_panel):
         branch = branches.add_parser(
-            name, help=_escaped(tool.description), description=tool.description, allow_abbrev=False
+            tool.name, help=_escaped(tool.description), description=tool.description, allow_abbrev=False
         )
         _add_tool(branch, tool)
     _add_batch(branches.add_parser("batch", help=_BATCH, description=_BATCH, epilog=_RECIPE, **form))
@@ -54,10 +54,23 @@ def task_of(arguments: argparse.Namespace) -> Task:
     groups = [(name, rule) for name, rule in given.get("rules") or ()]
     for _, rule in groups:
         regions.terms(rule)
-    step = Step(arguments.command, properties, given.get("object") or [], groups, given.get("select") or "")
-    task = Task(given.get("source", ""), arguments.target, [step], arguments.up, given.get("unit_scale", 1.0))
-    task.overwrite, task.report = arguments.force, arguments.report or ""
-    task.writes_mesh = commands()[step.tool].command != "FILES"
+    step = Step(
+        tool=arguments.command,
+        properties=properties,
+        objects=given.get("object") or [],
+        groups=groups,
+        select=given.get("select") or "",
+    )
+    task = Task(
+        source=given.get("source", ""),
+        target=arguments.target,
+        steps=[step],
+        up=arguments.up,
+        unit_scale=given.get("unit_scale", 1.0),
+        overwrite=arguments.force,
+        report=arguments.report or "",
+        writes_mesh=commands()[step.tool].command != "FILES",
+    )
     if not task.writes_mesh and os.path.isdir(task.target):
         task.target = os.path.join(task.target, "")
     return task
@@ -65,7 +78,8 @@ def task_of(arguments: argparse.Namespace) -> Task:
 
 def positive(kind: type) -> Callable[[Any], Any]:
     def number(text: Any) -> Any:
-        if not 0 < (value := kind(text)) < math.inf:
+        value = kind(text)
+        if not 0 < value < math.inf:
             raise argparse.ArgumentTypeError(f"{text} is out of range: give more than zero")
         return value
 
@@ -84,7 +98,11 @@ def _add_tool(command: argparse.ArgumentParser, tool: Tool) -> None:
     settings = command.add_argument_group("settings")
     for option in tool.options.values():
         _add_option(settings, option)
-    parts = command.add_argument_group("what to work on")
+    _add_parts(command.add_argument_group("what to work on"), tool)
+    _add_files(command.add_argument_group("files"), tool)
+
+
+def _add_parts(parts: Any, tool: Tool) -> None:
     if tool.command != "NEW":
         usual = "every visible mesh" if tool.works_on_objects else "every visible curve and Grease Pencil object"
         parts.add_argument("--object", action="append", metavar="NAME", help=f"may be repeated (default: {usual})")
@@ -97,7 +115,9 @@ def _add_tool(command: argparse.ArgumentParser, tool: Tool) -> None:
         parts.add_argument(
             "--select", metavar="GROUP", help="work on this vertex group, as on a selection in Edit Mode"
         )
-    files = command.add_argument_group("files")
+
+
+def _add_files(files: Any, tool: Tool) -> None:
     text = "the up axis in OBJ, PLY, STL and OFF (default: Z; Y for an OBJ made from or into glTF, FBX, USD or .blend)"
     files.add_argument("--up", type=str.upper, choices=["Y", "Z"], help=text)
     if tool.command != "NEW":
@@ -137,9 +157,12 @@ def _add_option(command: Any, option: Option) -> None:
         except ValueError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
-    form: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
-    if option.kind is not bool:
-        form = {"type": value, "nargs": "*" if option.is_set else option.length or None, "metavar": _metavar(option)}
+    form: dict[str, Any]
+    if option.kind is bool:
+        form = {"action": argparse.BooleanOptionalAction}
+    else:
+        count = "*" if option.is_set else option.length or None
+        form = {"type": value, "nargs": count, "metavar": _metavar(option)}
     meanings = "".join(f". {name}: {text}" for name, text in option.choices.items())
     text = f"{option.rna.description}{meanings} (default: {option.default_text})"
     command.add_argument(
@@ -150,11 +173,15 @@ def _add_option(command: Any, option: Option) -> None:
 def _metavar(option: Option) -> str:
     if option.choices:
         return "{" + ",".join(option.choices) + "}"
+    if option.is_angle:
+        return "DEGREES"
     if option.kind is not str:
-        return "DEGREES" if option.is_angle else "N" if option.kind is int else "X"
+        return "N" if option.kind is int else "X"
     if option.name in OBJECT_PROPERTIES:
         return "OBJECT|FILE"
-    return "FILE" if option.rna.subtype == "FILE_PATH" else "GROUP" if option.name.endswith("group") else "NAME"
+    if option.rna.subtype == "FILE_PATH":
+        return "FILE"
+    return "GROUP" if option.name.endswith("group") else "NAME"
 
 
 def _escaped(text: str) -> str:

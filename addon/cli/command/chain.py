@@ -19,34 +19,37 @@ _REMEDY = "pass --force to replace it"
 
 
 def run_task(task: Task, scratch_prefix: str = PREFIX) -> Done:
-    tools, target = commands(), Path(task.target).absolute()
+    tools = commands()
     source = Path(task.source) if task.source else None
-    writes_mesh = task.writes_mesh
-    into_folder = not writes_mesh and task.target.endswith(("/", os.sep))
+    target = Path(task.target).absolute()
+    into_folder = not task.writes_mesh and task.target.endswith(("/", os.sep))
     folder = target if into_folder else target.parent
-    kind = format_of(Path(task.target), writing=True) if writes_mesh else ""
-    _check_places(task, folder, writes_mesh)
+    kind = format_of(Path(task.target), writing=True) if task.writes_mesh else ""
+    _check_places(task, folder)
     reading.require_support(kind)
-    guides = [path for step in task.steps for path in guide_files(step).values()]
-    kinds = {kind, format_of(source) if source else "blend", *map(format_of, guides)} - {""}
-    convention = FileConvention(task.up or usual_up(kinds), task.unit_scale)
-    done = Done([], [], [])
+    convention = _convention(task, kind)
+    done = Done(files=[], reports=[], warnings=[])
     with staging(Path(task.target), scratch_prefix) as staged:
-        reading.open_file(source, convention, done.warnings) if source else reading.start_empty()
+        if source:
+            reading.open_file(source, convention, done.warnings)
+        else:
+            reading.start_empty()
         scratch = staged.folder(folder)
-        stem = scratch if into_folder else scratch / (target.stem if writes_mesh else target.name)
+        stem = scratch
+        if not into_folder:
+            stem /= target.stem if task.writes_mesh else target.name
         for step in task.steps:
             done.reports += run_step(tools[step.tool], step, convention, stem, done.warnings)
-        if writes_mesh:
+        if task.writes_mesh:
             if kind == "obj":
                 _drop_groups({name for step in task.steps for name, _ in step.groups})
-            writing.write_scene(
-                scratch / (target.stem + target.suffix.lower()), folder, convention, source, done.warnings
-            )
-            os.replace(scratch / (target.stem + target.suffix.lower()), scratch / target.name)
+            written = scratch / (target.stem + target.suffix.lower())
+            writing.write_scene(written, folder, convention, source, done.warnings)
+            os.replace(written, scratch / target.name)
         if task.report:
             text = json.dumps(report_of(done), indent=2) + "\n"
-            (staged.folder(Path(task.report).parent) / Path(task.report).name).write_text(text, "utf-8")
+            report = Path(task.report)
+            (staged.folder(report.parent) / report.name).write_text(text, "utf-8")
         done.files = [str(path) for path in staged.publish(task.overwrite, _REMEDY)]
     return done
 
@@ -59,12 +62,26 @@ def report_of(done: Done) -> dict[str, Any]:
 
 def all_warnings(done: Done) -> list[str]:
     several = len({report["object"] for report in done.reports}) > 1
-    return done.warnings + [f"{r['object']}: " * several + text for r in done.reports for text in r["warnings"]]
+    warnings = list(done.warnings)
+    for report in done.reports:
+        label = f"{report['object']}: " if several else ""
+        warnings += [label + text for text in report["warnings"]]
+    return warnings
 
 
-def _check_places(task: Task, folder: Path, writes_mesh: bool) -> None:
+def _convention(task: Task, written_kind: str) -> FileConvention:
+    """The task's own, or what is usual among the formats that it reads and writes."""
+    kinds = {format_of(Path(task.source)) if task.source else "blend"}
+    kinds |= {format_of(path) for step in task.steps for path in guide_files(step).values()}
+    if written_kind:
+        kinds.add(written_kind)
+    return FileConvention(task.up or usual_up(kinds), task.unit_scale)
+
+
+def _check_places(task: Task, folder: Path) -> None:
     """Refuse before the solve what would be refused after it."""
-    outputs = [Path(name) for name in (task.target * writes_mesh, task.report) if name]
+    names = (task.target, task.report) if task.writes_mesh else (task.report,)
+    outputs = [Path(name) for name in names if name]
     for path in outputs:
         check_free(path, task.overwrite, _REMEDY)
     for name, parent in ((task.target, folder), (task.report, Path(task.report).parent)):

@@ -12,7 +12,7 @@ from ...scene.editable import read_group
 from ...scene.mesh_arrays import read_points, read_values
 
 RULE_HELP = 'all of: "border", limits such as "z<0.1" or "x>90%" (of the bounding box), and vertex numbers "0,7,20-25"'
-_LIMIT = re.compile(r"([xyz])([<>])=?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(%?)")
+_LIMIT = re.compile(r"(?P<axis>[xyz])(?P<side>[<>])=?(?P<bound>[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(?P<percent>%?)")
 _NUMBERS = re.compile(r"\d{1,9}(-\d{1,9})?(,\d{1,9}(-\d{1,9})?)*")
 _ROUNDING = 1e-6  # of the coordinates' size: vertices that lie on a limit count, whatever float32 did to them
 _SELECTED = 0.5  # the least weight
@@ -30,7 +30,7 @@ def make_groups(obj: Any, rules: list[tuple[str, str]]) -> None:
     """Rules with one name add up, and replace a group that the object had by that name."""
     for name in dict.fromkeys(name for name, _ in rules):
         own = [rule for other, rule in rules if other == name]
-        chosen = np.any([np.all([_vertices(obj, term) for term in terms(rule)], axis=0) for rule in own], axis=0)
+        chosen = np.any([_meeting_rule(obj, rule) for rule in own], axis=0)
         if not chosen.any():
             raise InputError(f'No vertex of {obj.name} meets "{own[0]}": widen the rule for {name}. Z is up.')
         if name in obj.vertex_groups:
@@ -47,7 +47,8 @@ def require_group(obj: Any, name: str) -> None:
         others = f" (it has {', '.join(obj.vertex_groups.keys()[:8])})" if obj.vertex_groups else ""
         raise InputError(f'{obj.name} has no vertex group "{name}"{others}: make one by a rule, with --group.')
     obj.data.attributes.remove(obj.data.attributes[name])  # They cannot share the name.
-    group, weights = obj.vertex_groups.new(name=name), np.nan_to_num(weights.astype(float)).clip(0, 1)
+    group = obj.vertex_groups.new(name=name)
+    weights = np.nan_to_num(weights.astype(float)).clip(0, 1)
     for vertex in np.flatnonzero(weights).tolist():
         group.add([vertex], weights[vertex], "REPLACE")
 
@@ -64,19 +65,41 @@ def select_group(obj: Any, name: str) -> None:
         elements.foreach_set("select", selected)
 
 
-def _vertices(obj: Any, term: str) -> Mask:
-    mesh, chosen = obj.data, np.zeros(len(obj.data.vertices), bool)
+def _meeting_rule(obj: Any, rule: str) -> Mask:
+    return np.all([_meeting_term(obj, term) for term in terms(rule)], axis=0)
+
+
+def _meeting_term(obj: Any, term: str) -> Mask:
     if term == "border":
-        uses = np.bincount(read_values(mesh.loops, "edge_index", np.int32), minlength=len(mesh.edges))
-        chosen[read_values(mesh.edges, "vertices", np.int32, 2)[uses == 1]] = True
-        return chosen
+        return _on_border(obj.data)
     if limit := _LIMIT.fullmatch(term):
-        values, bound = read_points(obj, mesh, need_faces=False)[:, "xyz".index(limit[1])], float(limit[3])
-        bound = values.min() + bound / 100 * np.ptp(values) if limit[4] else bound
-        return (values - bound if limit[2] == "<" else bound - values) <= _ROUNDING * np.abs(values).max()
+        return _within_limit(obj, limit)
+    return _numbered(obj, term)
+
+
+def _on_border(mesh: Any) -> Mask:
+    face_counts = np.bincount(read_values(mesh.loops, "edge_index", np.int32), minlength=len(mesh.edges))
+    edges = read_values(mesh.edges, "vertices", np.int32, 2)
+    chosen = np.zeros(len(mesh.vertices), bool)
+    chosen[edges[face_counts == 1]] = True
+    return chosen
+
+
+def _within_limit(obj: Any, limit: re.Match[str]) -> Mask:
+    values = read_points(obj, obj.data, need_faces=False)[:, "xyz".index(limit["axis"])]
+    bound = float(limit["bound"])
+    if limit["percent"]:
+        bound = values.min() + bound / 100 * np.ptp(values)
+    excess = values - bound if limit["side"] == "<" else bound - values
+    return excess <= _ROUNDING * np.abs(values).max()
+
+
+def _numbered(obj: Any, term: str) -> Mask:
+    chosen = np.zeros(len(obj.data.vertices), bool)
     for run in term.split(","):
-        ends = sorted(map(int, run.split("-")))
-        if ends[-1] >= len(chosen):
-            raise InputError(f"{obj.name} has no vertex {ends[-1]}: its numbers run from 0 to {len(chosen) - 1}.")
-        chosen[ends[0] : ends[-1] + 1] = True
+        ends = [int(end) for end in run.split("-")]
+        last = max(ends)
+        if last >= len(chosen):
+            raise InputError(f"{obj.name} has no vertex {last}: its numbers run from 0 to {len(chosen) - 1}.")
+        chosen[min(ends) : last + 1] = True
     return chosen

@@ -76,8 +76,10 @@ class Option:
         if not (self.is_set or self.length):
             return self.convert_one(value, folder)
         values = [value] if isinstance(value, str) else value
-        if not isinstance(values, list) or (self.length and len(values) != self.length):
-            raise ValueError(f"{value!r} is not a list" + f" of {self.length} numbers" * bool(self.length))
+        if self.length and not (isinstance(values, list) and len(values) == self.length):
+            raise ValueError(f"{value!r} is not a list of {self.length} numbers")
+        if not isinstance(values, list):
+            raise ValueError(f"{value!r} is not a list")
         return [self.convert_one(each, folder) for each in values]
 
     def convert_one(self, value: Any, folder: Path) -> Any:
@@ -123,17 +125,16 @@ def operators() -> dict[str, Tool]:
     for name in sorted(dir(bpy.ops.meshwright)):
         rna = getattr(bpy.ops.meshwright, name).get_rna_type()
         cls = bpy.types.Operator.bl_rna_get_subclass_py(rna.identifier)
-        options = {p.identifier: Option(p) for p in rna.properties if p.identifier != "rna_type" and not p.is_hidden}
-        selection, types = "EDIT" in getattr(cls, "modes", ()), getattr(cls, "object_types", ("MESH",))
+        shown = [each for each in rna.properties if each.identifier != "rna_type" and not each.is_hidden]
         found[name] = Tool(
-            name,
-            rna.description,
-            cls.command,
-            options,
-            hasattr(cls, "Settings"),
-            selection,
-            types,
-            getattr(cls, "source_types", ()),
+            name=name,
+            description=rna.description,
+            command=cls.command,
+            options={each.identifier: Option(each) for each in shown},
+            has_panel=hasattr(cls, "Settings"),
+            takes_selection="EDIT" in getattr(cls, "modes", ()),
+            object_types=getattr(cls, "object_types", ("MESH",)),
+            source_types=getattr(cls, "source_types", ()),
         )
     return found
 
