@@ -10,8 +10,6 @@ import bpy
 
 from ...solvers.core import wire
 from ...solvers.core.errors import ERRORS_BY_NAME, ProcessError
-from ...solvers.core.messages import Job as Job  # UNTYPED
-from ...solvers.core.messages import Outcome as Outcome  # UNTYPED
 from ...solvers.core.messages import Request
 from .children import Child, readable
 

@@ -16,7 +16,7 @@ import bmesh
 import numpy as np
 from bpy.props import EnumProperty
 
-from ...solvers.core.arrays import Arrays, Floats, Ints
+from ...solvers.core.arrays import Floats, Ints
 from ...solvers.core.errors import InputError
 from ...solvers.mesh.mesh_input import MeshInput
 from ..scene.editable import current_mesh, read_group, read_input
@@ -56,10 +56,6 @@ class MeshOperator(SolverOperator):
             return np.zeros(len(self.given.points))
         with current_mesh(source) as mesh:
             return read_group(source, mesh, name)
-
-    def read_mesh(self, source: Any, need_faces: bool = True, **groups: str) -> Arrays:  # UNTYPED
-        self._read = {key: value for key, value in vars(self.read_input(source, need_faces)).items() if key != "name"}
-        return self._read | {key: self.read_group(source, name) for key, name in groups.items()}
 
     def check_unchanged(self, source: Any) -> None:
         """Refuse to write to a mesh that is no longer the one that `read_input` saw."""

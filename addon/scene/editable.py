@@ -11,7 +11,7 @@ import bmesh
 import bpy
 import numpy as np
 
-from ...solvers.core.arrays import Arrays, Floats, Mask
+from ...solvers.core.arrays import Floats, Mask
 from ...solvers.core.errors import InputError
 from ...solvers.mesh.mesh_input import MeshInput
 from .mesh_arrays import read_points, read_values, world_matrix
@@ -35,22 +35,6 @@ def current_mesh(obj: Any) -> Iterator[Any]:
         yield mesh
     finally:
         bpy.data.meshes.remove(mesh)
-
-
-def read_polygons(obj: Any, mesh: Any, need_faces: bool = True) -> Arrays:  # UNTYPED
-    """The arrays of `mesh`, the `current_mesh` of `obj`, as `Polygons.from_arrays` takes them.
-
-    `points` (n, 3) are in world space, `corners` and `face_sizes` are the faces, `edges` (e, 2) are in Blender's order,
-    and `matrix` is the world matrix. `selected` (n,) is the selection in Edit Mode and all true in Object Mode.
-    """
-    return {
-        "points": read_points(obj, mesh, need_faces),
-        "corners": read_values(mesh.loops, "vertex_index", np.int32),
-        "face_sizes": read_values(mesh.polygons, "loop_total", np.int32),
-        "edges": read_values(mesh.edges, "vertices", np.int32, 2),
-        "matrix": world_matrix(obj),
-        "selected": read_selection(obj, mesh),
-    }
 
 
 def read_input(obj: Any, mesh: Any, need_faces: bool = True) -> MeshInput:

@@ -19,18 +19,9 @@ FORMAT_VERSION = 1
 _KEY, _FINGERPRINT_KEY = "meshwright_report", "meshwright_fingerprint"
 
 
-def store(
-    obj: Any, tool: str, findings: Report | dict[str, Any], seconds: float, upright: bool = False
-) -> dict[str, Any]:
+def store(obj: Any, tool: str, findings: Report, seconds: float, upright: bool = False) -> dict[str, Any]:
     """Call it once the object is as the report describes it. With `upright`, tilting it makes the report stale too."""
-    report: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        "tool": tool,
-        "figures": [],
-        "notes": [],
-        "warnings": [],
-    }
-    report |= findings if isinstance(findings, dict) else findings.as_dict()  # UNTYPED
+    report: dict[str, Any] = {"format_version": FORMAT_VERSION, "tool": tool} | findings.as_dict()
     report["seconds"] = seconds
     report["figures"] = [(label, _text(value)) for label, value in report["figures"]]
     obj[_KEY] = json.dumps(report)

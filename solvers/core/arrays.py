@@ -11,15 +11,6 @@ Mask: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Arrays: TypeAlias = dict[str, np.ndarray[Any, np.dtype[Any]]]
 
 
-def grouped(prefix: object, arrays: Arrays) -> Arrays:
-    """The arrays under names that `group` finds again among others."""
-    return {f"{prefix}/{name}": array for name, array in arrays.items()}
-
-
-def group(prefix: object, arrays: Arrays) -> Arrays:
-    return {name.partition("/")[2]: array for name, array in arrays.items() if name.startswith(f"{prefix}/")}
-
-
 def enumerate_groups(counts: Ints) -> tuple[Ints, Ints]:
     """For each of sum(counts) items, its group and its place in that group."""
     owner = np.repeat(np.arange(len(counts)), counts)

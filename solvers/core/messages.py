@@ -38,17 +38,3 @@ class Result:
     """The base of a job's output. A subclass narrows the type of the report, and adds the arrays."""
 
     report: Report
-
-
-@dataclass
-class Job(Request):  # UNTYPED: for tools that have no messages of their own yet
-    job_name: str  # type: ignore[misc]
-    arrays: Any
-    options: dict[str, Any]
-    brief: bool = False  # type: ignore[misc]
-
-
-@dataclass
-class Outcome:  # UNTYPED
-    arrays: Any
-    report: dict[str, Any]

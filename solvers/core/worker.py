@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from . import wire
 from .errors import MeshwrightError
-from .messages import Job, Outcome, Request
+from .messages import Request
 from .progress import COMPILING, Progress
 
 
@@ -59,10 +59,6 @@ def _answer(request: Request, replies: IO[bytes]) -> tuple[Any, ...]:
         package, _, function = request.job_name.rpartition(".")
         job = getattr(importlib.import_module(f"..{package}.jobs", __package__), function)
         with jit.watch_compiler(announce_compiling):
-            if isinstance(request, Job):  # UNTYPED
-                arrays, report = job(request.arrays, request.options, Progress(announce))
-                report["warnings"] = [*report.get("warnings", []), *cholesky.WARNINGS, *jit.WARNINGS]
-                return "done", Outcome(arrays, report)
             result = job(request, Progress(announce))
         result.report.warnings += [*cholesky.WARNINGS, *jit.WARNINGS]
         return "done", result

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Arrays, Floats, Ints, Mask
+from ..core.arrays import Floats, Ints, Mask
 from .geometry import dot, norm, sum_at, unit
 
 NONE = -1
@@ -34,11 +34,6 @@ class Polygons:
     def from_faces(cls, faces: Sequence[Sequence[int]] | Ints, vertex_count: int) -> Polygons:
         corners = np.array([vertex for face in faces for vertex in face], np.int64)
         return cls(corners, np.array([len(face) for face in faces], np.int64), vertex_count)
-
-    @classmethod
-    def from_arrays(cls, arrays: Arrays) -> Polygons:
-        """The mesh of a job's `points`, `corners`, `face_sizes` and, if present, `edges`."""
-        return cls(arrays["corners"], arrays["face_sizes"], len(arrays["points"]), arrays.get("edges"))
 
     def __len__(self) -> int:
         return len(self.sizes)
