@@ -37,7 +37,7 @@ def from_folder(folder: Path, count: int, sharp: bool) -> Iterator[tuple[str, Me
     for path in sorted(path for path in folder.iterdir() if path.suffix.lower()[1:] in FORMATS):
         open_file(path, FileConvention(), [])
         parts = [read_triangles(bpy.context, obj) for obj in bpy.context.visible_objects if obj.type == "MESH"]
-        yield path.stem, shapes.join(*((part["points"], part["triangles"]) for part in parts)), count, sharp
+        yield path.stem, shapes.join(*parts), count, sharp
 
 
 def main() -> None:

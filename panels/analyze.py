@@ -16,7 +16,8 @@ class MESHWRIGHT_PT_analyze(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.analyze, self.settings_layout()
+        settings = context.scene.meshwright.analyze
+        column = self.settings_layout()
         column.prop(settings, "tolerance")
         column.prop(settings, "max_gap")
         draw_object(column, context, settings, "reference")
@@ -32,7 +33,8 @@ class MESHWRIGHT_PT_analyze_forces(SidebarPanel, bpy.types.Panel):
         self.layout.prop(context.scene.meshwright.analyze, "use_forces", text="")
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.analyze, self.settings_layout()
+        settings = context.scene.meshwright.analyze
+        column = self.settings_layout()
         column.active = settings.use_forces
         draw_pins(column, context, "analyze")
         draw_loads(column, context, settings)

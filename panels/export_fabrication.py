@@ -15,7 +15,8 @@ class MESHWRIGHT_PT_export_fabrication(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.export_fabrication, self.settings_layout()
+        settings = context.scene.meshwright.export_fabrication
+        column = self.settings_layout()
         column.prop(settings, "joint_gap")
         column.prop(settings, "type_tolerance")
         operator = MESHWRIGHT_OT_export_fabrication

@@ -17,7 +17,8 @@ class MESHWRIGHT_PT_form_find(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.form_find, self.settings_layout()
+        settings = context.scene.meshwright.form_find
+        column = self.settings_layout()
         column.prop(settings, "preset")
         column.prop(settings, "boundary")
         draw_pins(column, context, "form_find")
@@ -42,7 +43,8 @@ class MESHWRIGHT_PT_form_find_geometry(FormFindSubPanel, bpy.types.Panel):
     bl_label = "Panels and Lines"
 
     def draw(self, context: Any) -> None:
-        settings, layout = context.scene.meshwright.form_find, self.settings_layout()
+        settings = context.scene.meshwright.form_find
+        layout = self.settings_layout()
         for heading, names in (
             ("Panels", ("use_planar", "use_circular", "use_conical")),
             ("Beams", ("use_torsion_free",)),
@@ -57,7 +59,8 @@ class MESHWRIGHT_PT_form_find_sizes(FormFindSubPanel, bpy.types.Panel):
     bl_label = "Sizes and Curvature"
 
     def draw(self, context: Any) -> None:
-        settings, layout = context.scene.meshwright.form_find, self.settings_layout()
+        settings = context.scene.meshwright.form_find
+        layout = self.settings_layout()
         for switch, details in (
             ("lengths", {"EQUAL": ["edge_length"], "BOUNDED": ["min_length", "max_length"]}.get(settings.lengths, [])),
             ("curvature", ["mean_curvature"] * (settings.curvature == "CONSTANT")),
@@ -74,7 +77,8 @@ class MESHWRIGHT_PT_form_find_statics(FormFindSubPanel, bpy.types.Panel):
     bl_label = "Statics"
 
     def draw(self, context: Any) -> None:
-        settings, layout = context.scene.meshwright.form_find, self.settings_layout()
+        settings = context.scene.meshwright.form_find
+        layout = self.settings_layout()
         layout.prop(settings, "equilibrium")
         column = layout.column()
         column.active = settings.equilibrium != "NONE"
@@ -86,7 +90,8 @@ class MESHWRIGHT_PT_form_find_gliding(FormFindSubPanel, bpy.types.Panel):
     bl_label = "Gliding"
 
     def draw(self, context: Any) -> None:
-        settings, layout = context.scene.meshwright.form_find, self.settings_layout()
+        settings = context.scene.meshwright.form_find
+        layout = self.settings_layout()
         draw_object(layout, context, settings, "reference")
         layout.prop(settings, "use_surface")
         layout.separator()
@@ -98,6 +103,7 @@ class MESHWRIGHT_PT_form_find_options(FormFindSubPanel, bpy.types.Panel):
     bl_label = "Options"
 
     def draw(self, context: Any) -> None:
-        settings, layout = context.scene.meshwright.form_find, self.settings_layout()
+        settings = context.scene.meshwright.form_find
+        layout = self.settings_layout()
         layout.prop(settings, "tolerance")
         draw_output(layout, context, settings)

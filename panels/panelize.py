@@ -15,7 +15,8 @@ class MESHWRIGHT_PT_panelize(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.panelize, self.settings_layout()
+        settings = context.scene.meshwright.panelize
+        column = self.settings_layout()
         draw_quad_size(column, settings)
         column.prop(settings, "tolerance")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_panelize, PanelizeRequest.job_name, "MESH_GRID")
@@ -27,6 +28,7 @@ class MESHWRIGHT_PT_panelize_options(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.panelize, self.settings_layout()
+        settings = context.scene.meshwright.panelize
+        column = self.settings_layout()
         column.prop(settings, "max_gap")
         column.prop(settings, "boundary")

@@ -16,7 +16,8 @@ class MESHWRIGHT_PT_planarize(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.planarize, self.settings_layout()
+        settings = context.scene.meshwright.planarize
+        column = self.settings_layout()
         column.prop(settings, "tolerance")
         column.prop(settings, "boundary")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_planarize, PlanarizeRequest.job_name, "FACESEL")
@@ -28,7 +29,8 @@ class MESHWRIGHT_PT_planarize_options(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.planarize, self.settings_layout()
+        settings = context.scene.meshwright.planarize
+        column = self.settings_layout()
         column.prop(settings, "max_gap")
         draw_pins(column, context, "planarize")
         draw_object(column, context, settings, "reference")

@@ -17,7 +17,8 @@ class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
     bl_order = 5
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
+        settings = context.scene.meshwright.quad_remesh
+        column = self.settings_layout()
         draw_quad_size(column, settings)
         column.row(align=True).prop(settings, "symmetry")
         column.prop(settings, "sharp_mode")
@@ -37,7 +38,8 @@ class MESHWRIGHT_PT_quad_remesh_parts(_SubPanel, bpy.types.Panel):
     bl_label = "Loose Parts"
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
+        settings = context.scene.meshwright.quad_remesh
+        column = self.settings_layout()
         column.prop(settings, "unite_parts")
         column.prop(settings, "drop_specks")
         row = column.row()
@@ -49,7 +51,8 @@ class MESHWRIGHT_PT_quad_remesh_flow(_SubPanel, bpy.types.Panel):
     bl_label = "Edge Flow"
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
+        settings = context.scene.meshwright.quad_remesh
+        column = self.settings_layout()
         column.column(align=True).prop(settings, "features")
         column.prop(settings, "follow_borders", text="Borders")
         column.separator()
@@ -78,7 +81,8 @@ class MESHWRIGHT_PT_quad_remesh_singularities(_SubPanel, bpy.types.Panel):
         row = split.row(align=True)
         for valence in (2, 3, 5, 6):
             add = row.operator("meshwright.pick_singularity", text=str(valence))
-            add.action, add.valence = "ADD", valence
+            add.action = "ADD"
+            add.valence = valence
         layout.operator("meshwright.reset_singularities", icon="LOOP_BACK")
 
 
@@ -86,7 +90,8 @@ class MESHWRIGHT_PT_quad_remesh_options(_SubPanel, bpy.types.Panel):
     bl_label = "Density and Data"
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.quad_remesh, self.settings_layout()
+        settings = context.scene.meshwright.quad_remesh
+        column = self.settings_layout()
         column.prop(settings, "adaptivity")
         draw_group(column, context, settings, "density_group")
         column.separator()

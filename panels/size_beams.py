@@ -16,7 +16,8 @@ class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.size_beams, self.settings_layout()
+        settings = context.scene.meshwright.size_beams
+        column = self.settings_layout()
         for name, instead in (("catalogue", settings.catalogue_file), ("group_count", settings.group_attribute)):
             row = column.row()
             row.active = not instead
@@ -33,7 +34,8 @@ class MESHWRIGHT_PT_size_beams_loads(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.size_beams, self.settings_layout()
+        settings = context.scene.meshwright.size_beams
+        column = self.settings_layout()
         draw_loads(column, context, settings, ("panel_load", "snow_load"))
         column.separator()
         for name in ("safety_factor", "buckling_factor", "max_deflection", "fixed_supports"):
@@ -46,7 +48,8 @@ class MESHWRIGHT_PT_size_beams_options(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        settings, column = context.scene.meshwright.size_beams, self.settings_layout()
+        settings = context.scene.meshwright.size_beams
+        column = self.settings_layout()
         column.prop(settings, "catalogue_file")
         if (obj := context.active_object) and obj.type == "MESH":
             column.prop_search(settings, "group_attribute", obj.data, "attributes")

@@ -25,7 +25,8 @@ class SolverProcess:
         self._may_be_stale = False  # whether the child is an old one that has not yet answered this job
         self.deaths = 0  # in the middle of a job
         self.job: Request | None = None
-        self.stage, self.fraction = "", 0.0
+        self.stage = ""
+        self.fraction = 0.0
 
     @property
     def pid(self) -> int | None:
@@ -34,7 +35,8 @@ class SolverProcess:
     def submit(self, job: Request) -> None:
         if self.job:
             raise ProcessError("Meshwright is still working: wait for it, or press Esc to cancel.")
-        self.stage, self.fraction = "Starting", 0.0
+        self.stage = "Starting"
+        self.fraction = 0.0
         self._may_be_stale = self._child is not None
         self._send(job)
 
@@ -88,7 +90,9 @@ class SolverProcess:
 
     def stop(self) -> None:
         """End the process, and with it any job."""
-        child, self._child, self.job = self._child, None, None
+        child = self._child
+        self._child = None
+        self.job = None
         if child:
             child.kill()
 

@@ -131,7 +131,8 @@ def _local_points(mesh: Any) -> Floats:
 
 def _move_in_place(obj: Any, local: Floats) -> None:
     """As in Edit Mode: change the active shape key, and carry along the keys that are relative to it."""
-    mesh, active = obj.data, obj.active_shape_key
+    mesh = obj.data
+    active = obj.active_shape_key
     if active:
         shift = local - read_values(active.data, "co", np.float32, 3)
         for key in mesh.shape_keys.key_blocks:
@@ -147,6 +148,7 @@ def _add_shape_key(obj: Any, name: str, local: Floats) -> None:
     start = obj.active_shape_key or obj.shape_key_add(name="Basis", from_mix=False)
     key = obj.shape_key_add(name=name, from_mix=False)
     key.data.foreach_set("co", local.ravel())
-    key.relative_key, key.value = start, 1.0
+    key.relative_key = start
+    key.value = 1.0
     obj.active_shape_key_index = len(obj.data.shape_keys.key_blocks) - 1
     obj.data.update()

@@ -99,7 +99,9 @@ class SolverOperator(JobOperator):
         source = context.active_object
         self._started = time.perf_counter()
         # Undo and deletion invalidate the object itself; its session_uid also outlasts renaming.
-        self._source_id, self._source_name, self._source_mode = source.session_uid, source.name, source.mode
+        self._source_id = source.session_uid
+        self._source_name = source.name
+        self._source_mode = source.mode
         self._job = self.read(context, source)
         solver.submit(self._job)
 

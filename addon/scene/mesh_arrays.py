@@ -5,18 +5,18 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...solvers.core.arrays import Arrays, Floats, Ints
+from ...solvers.core.arrays import Floats, Ints
 from ...solvers.core.errors import InputError
 
 MAX_FACES = 20_000_000
 
 
-def read_triangles(context: Any, obj: Any) -> Arrays:
+def read_triangles(context: Any, obj: Any) -> tuple[Floats, Ints]:
     """`points` (n, 3) in world space and `triangles` (m, 3) of an object with its modifiers applied."""
     mesh = obj.evaluated_get(context.evaluated_depsgraph_get()).data
     points = read_points(obj, mesh)
     triangles = read_values(mesh.loop_triangles, "vertices", np.int32, 3)
-    return {"points": points, "triangles": triangles}
+    return points, triangles
 
 
 def read_points(obj: Any, mesh: Any, need_faces: bool = True) -> Floats:
@@ -29,7 +29,8 @@ def read_points(obj: Any, mesh: Any, need_faces: bool = True) -> Floats:
         raise InputError(
             f"{obj.name} has {len(mesh.polygons):,} faces and the limit is {MAX_FACES:,}: decimate or split it first."
         )
-    local, matrix = read_values(mesh.attributes["position"].data, "vector", np.float32, 3), world_matrix(obj)
+    local = read_values(mesh.attributes["position"].data, "vector", np.float32, 3)
+    matrix = world_matrix(obj)
     if len(broken := np.flatnonzero(~np.isfinite(local).all(axis=1))):
         raise InputError(
             f"{obj.name} has NaN or infinite coordinates at {len(broken):,} of its vertices, first at vertex "

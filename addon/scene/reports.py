@@ -16,7 +16,8 @@ from . import fingerprints, units
 from .mesh_arrays import world_matrix
 
 FORMAT_VERSION = 1
-_KEY, _FINGERPRINT_KEY = "meshwright_report", "meshwright_fingerprint"
+_KEY = "meshwright_report"
+_FINGERPRINT_KEY = "meshwright_fingerprint"
 
 
 def store(obj: Any, tool: str, findings: Report, seconds: float, upright: bool = False) -> dict[str, Any]:

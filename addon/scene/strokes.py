@@ -159,7 +159,8 @@ def _attribute_lines(attributes: Any, offsets: Any) -> Iterator[Floats]:
         if closed and end > start:
             ids = np.append(ids, start)
         if kind == _BEZIER and len(ids) > 1:
-            tails, heads = ids[:-1], ids[1:]
+            tails = ids[:-1]
+            heads = ids[1:]
             yield _bezier(np.stack([points[tails], right[tails], left[heads], points[heads]], axis=1))
         else:
             yield points[ids]

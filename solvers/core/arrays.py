@@ -1,4 +1,4 @@
-"""Names for the array types in signatures, whose shapes are given in docstrings, and named sets of arrays."""
+"""Names for the array types in signatures, whose shapes are given in docstrings."""
 
 from typing import Any, TypeAlias
 
@@ -8,7 +8,6 @@ Floats: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Complexes: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Ints: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Mask: TypeAlias = np.ndarray[Any, np.dtype[Any]]
-Arrays: TypeAlias = dict[str, np.ndarray[Any, np.dtype[Any]]]
 
 
 def enumerate_groups(counts: Ints) -> tuple[Ints, Ints]:

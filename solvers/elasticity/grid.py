@@ -122,7 +122,9 @@ def _inside(coordinates: Floats, triangles: Ints, counts: Ints) -> Mask:
 def _add_crossings(points: Floats, triangles: Ints, crossings: Ints) -> None:
     """Where a ray along X through integer Y and Z passes a triangle, count its side at the next integer X."""
     for t in range(len(triangles)):
-        a, b, c = points[triangles[t, 0]], points[triangles[t, 1]], points[triangles[t, 2]]
+        a = points[triangles[t, 0]]
+        b = points[triangles[t, 1]]
+        c = points[triangles[t, 2]]
         area = (b[1] - a[1]) * (c[2] - a[2]) - (b[2] - a[2]) * (c[1] - a[1])
         if area == 0:
             continue

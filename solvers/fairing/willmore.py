@@ -142,8 +142,12 @@ def _rest_shapes(points: Floats, triangles: Ints) -> tuple[Floats, Floats]:
 @helper
 def _measure(points: Floats, triangles: Ints, t: int) -> tuple[tuple[Vector, Vector, Vector], Vector, Vector, float]:
     """A triangle's sides, each opposite its corner, their squares, the corners' cotangents and the area."""
-    a, b, c = row(points, triangles[t, 0]), row(points, triangles[t, 1]), row(points, triangles[t, 2])
-    u, v, w = minus(b, c), minus(c, a), minus(a, b)
+    a = row(points, triangles[t, 0])
+    b = row(points, triangles[t, 1])
+    c = row(points, triangles[t, 2])
+    u = minus(b, c)
+    v = minus(c, a)
+    w = minus(a, b)
     normal = cross(u, v)
     area = np.sqrt(inner(normal, normal)) / 2
     factor = -0.5 / area
@@ -159,7 +163,9 @@ def _cell_parts(squares: Vector, cotangents: Vector, area: float) -> tuple[Vecto
     always add up to the triangle, or the energy could be lowered by counting area twice. The rate is the share's
     derivative by half the squared difference.
     """
-    a, b, c = squares[0] * cotangents[0], squares[1] * cotangents[1], squares[2] * cotangents[2]
+    a = squares[0] * cotangents[0]
+    b = squares[1] * cotangents[1]
+    c = squares[2] * cotangents[2]
     excess = add_scaled((1 / 6, 1 / 6, 1 / 6), -1 / (8 * area), (a, b, c))
     square = inner(excess, excess) / _RIGHT_EXCESS
     if square <= 1:
@@ -211,13 +217,15 @@ def _differentiate(
 
         by_all = 0.0
         for k in range(3):
-            i, j = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3]
+            i = triangles[t, (k + 1) % 3]
+            j = triangles[t, (k + 2) % 3]
             by_cotangent[k] = inner(minus(row(by_tension, i), row(by_tension, j)), sides[k]) / 2
             by_cotangent[k] += squares[k] * by_product[k]
             by_area -= (by_cotangent[k] + squares[k] * by_product[k]) * cotangents[k] / area
             by_all += by_cotangent[k]
         for k in range(3):
-            i, j = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3]
+            i = triangles[t, (k + 1) % 3]
+            j = triangles[t, (k + 2) % 3]
             by_square = (by_all - 2 * by_cotangent[k] + holds[t] * skew * rest_cotangents[t, k]) / (4 * area)
             by_square += cotangents[k] * (by_product[k] + by_area / 4)
             force = scaled(2 * by_square, sides[k])
@@ -233,7 +241,8 @@ def _fastest_edge(points: Floats, direction: Floats, triangles: Ints) -> float:
     fastest = 0.0
     for t in range(len(triangles)):
         for k in range(3):
-            i, j = triangles[t, k], triangles[t, k - 1]
+            i = triangles[t, k]
+            j = triangles[t, k - 1]
             side = minus(row(points, i), row(points, j))
             change = minus(row(direction, i), row(direction, j))
             fastest = max(fastest, inner(change, change) / inner(side, side))

@@ -12,11 +12,13 @@ _SLIVER = 1e-5  # A triangle lower than this share of its length has no normal o
 
 def _trusted_normals(points: Floats, triangles: Ints, twin: Ints) -> Floats:
     """Face normals, with each sliver taking that of the neighbour across its longest edge."""
-    areas, lengths = area_vectors(points, triangles), norm(halfedge_vectors(points, triangles))
+    areas = area_vectors(points, triangles)
+    lengths = norm(halfedge_vectors(points, triangles))
     normals = unit(areas)
     slivers = np.flatnonzero(2 * norm(areas) <= _SLIVER * lengths.max(axis=1) ** 2)
     across = twin[3 * slivers + lengths[slivers].argmax(axis=1)]
-    slivers, across = slivers[across != BORDER], across[across != BORDER]
+    slivers = slivers[across != BORDER]
+    across = across[across != BORDER]
     for _ in range(4):  # slivers come in small stacks
         normals[slivers] = normals[across // 3]
     return normals

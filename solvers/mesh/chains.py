@@ -29,10 +29,12 @@ def find_chains(edges: Ints, tail: Ints, head: Ints) -> list[Chain]:
     for edge, a, b in zip(edges.tolist(), tail[edges].tolist(), head[edges].tolist(), strict=True):
         around[a].append((edge, b))
         around[b].append((edge, a))
-    chains, seen = [], set()
+    chains = []
+    seen = set()
     for start in sorted(around, key=lambda vertex: len(around[vertex]) == 2):
         for edge, vertex in around[start]:
-            through, along = [start], []
+            through = [start]
+            along = []
             while edge not in seen:
                 seen.add(edge)
                 through.append(vertex)
@@ -46,7 +48,8 @@ def find_chains(edges: Ints, tail: Ints, head: Ints) -> list[Chain]:
 
 def turning_points(line: Floats, closed: bool, size: float) -> list[int]:
     """Where a polyline turns sharply, both from edge to edge and as seen from some way off."""
-    steps, arc = np.diff(line, axis=0), arc_lengths(line)
+    steps = np.diff(line, axis=0)
+    arc = arc_lengths(line)
     if not arc[-1]:
         return []
     narrow = dot(unit(np.roll(steps, 1, axis=0)), unit(steps))

@@ -28,14 +28,16 @@ def shadowed_curves(
     pairs = np.concatenate([pairs, pairs[:, ::-1]])
     sample, other = np.unique([pairs[:, 0], owner[pairs[:, 1]]], axis=1)
     asked = (other != owner[sample]) & (reaches[owner[sample]] > 0)
-    sample, other = sample[asked], other[asked]
+    sample = sample[asked]
+    other = other[asked]
     feet = ClosestPoints(points, ends, curve)(samples[sample], labels=other).points
     near = norm(feet - samples[sample]) < reaches[owner[sample]]
     beside: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for one, another in zip(sample[near].tolist(), other[near].tolist(), strict=True):
         beside[owner[one]].append((one, another))
 
-    kept, serving = reaches == 0, np.zeros(len(reaches), bool)
+    kept = reaches == 0
+    serving = np.zeros(len(reaches), bool)
     counts = np.bincount(owner, minlength=len(reaches))
     worth = totals.astype(float)
     worth[steep] *= _STEEP_WORTH

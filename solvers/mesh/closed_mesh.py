@@ -12,8 +12,10 @@ from .topology import BORDER
 
 _SPLIT_ABOVE = 1.4  # in sizes
 _MOST_PASSES = 40  # each halves the longest edges, or takes out a good share of the shortest
-_NEARLY_SHORT, _FEW_COLLAPSED = 1.3, 0.03  # of the limit and of the edges: with no more, a further pass gains little
-_MOST_SWEEPS, _FEW_FLIPPED = 4, 1e-3  # the same for flips
+_NEARLY_SHORT = 1.3  # of the limit
+_FEW_COLLAPSED = 0.03  # of the edges: with no more, a further pass gains little
+_MOST_SWEEPS = 4  # of flips
+_FEW_FLIPPED = 1e-3  # of the edges: with no more, a further sweep gains little
 
 
 class ClosedMesh:
@@ -21,7 +23,8 @@ class ClosedMesh:
 
     def __init__(self, surface: Surface, size: float) -> None:
         border, ghost = topology.border_loops(surface.triangles, surface.twin)
-        tail, head = surface.tail[border], surface.head[border]
+        tail = surface.tail[border]
+        head = surface.head[border]
         self.ghosts = len(np.unique(ghost))
         self.points = np.concatenate([np.zeros((self.ghosts, 3)), surface.points])
         self.sizes = np.full(len(self.points), float(size))
@@ -115,7 +118,9 @@ class ClosedMesh:
     def _compact(self) -> None:
         self.edges = _kept_rows(self.edges, self.edges[::3, TAIL] >= 0)
         used, self.edges[:, TAIL] = topology.compact(self.edges[:, TAIL])
-        self.points, self.sizes, self.kinds = self.points[used], self.sizes[used], self.kinds[used]
+        self.points = self.points[used]
+        self.sizes = self.sizes[used]
+        self.kinds = self.kinds[used]
 
 
 def _kept_rows(edges: Ints, kept_faces: Mask) -> Ints:

@@ -25,7 +25,8 @@ class ClosestPoints:
     """
 
     def __init__(self, points: Floats, elements: Ints, labels: Ints | None = None) -> None:
-        points, triangles = np.asarray(points, float), elements[:, [0, 1, -1]]
+        points = np.asarray(points, float)
+        triangles = elements[:, [0, 1, -1]]
         self.normals = face_normals(points, triangles)
         # A complete binary tree: node i has children 2 i and 2 i + 1, and the leaves share the elements evenly.
         leaves = 1 << ((len(elements) - 1) // _LEAF_SIZE).bit_length()
@@ -51,7 +52,8 @@ class ClosestPoints:
         which keeps a point on its own side of a thin sheet.
         """
         count = len(queries)
-        found, elements = np.zeros((count, 3)), np.zeros(count, np.int64)
+        found = np.zeros((count, 3))
+        elements = np.zeros(count, np.int64)
         _search(
             self._boxes,
             self._corners,
@@ -74,17 +76,24 @@ def _sort_into_tree(centres: Floats, order: Ints, leaves: int) -> None:
     level = 1
     while level < leaves:
         for node in range(level):
-            low, high = node * len(order) // level, (node + 1) * len(order) // level - 1
+            low = node * len(order) // level
+            high = (node + 1) * len(order) // level - 1
             median = (2 * node + 1) * len(order) // (2 * level)
-            axis, widest = 0, -1.0
+            axis = 0
+            widest = -1.0
             for candidate in range(3):
-                least, most = np.inf, -np.inf
+                least = np.inf
+                most = -np.inf
                 for i in range(low, high + 1):
-                    least, most = min(least, centres[order[i], candidate]), max(most, centres[order[i], candidate])
+                    least = min(least, centres[order[i], candidate])
+                    most = max(most, centres[order[i], candidate])
                 if most - least > widest:
-                    axis, widest = candidate, most - least
+                    axis = candidate
+                    widest = most - least
             while low < high:
-                pivot, i, j = centres[order[median], axis], low, high
+                pivot = centres[order[median], axis]
+                i = low
+                j = high
                 while i <= j:
                     while centres[order[i], axis] < pivot:
                         i += 1
@@ -92,8 +101,10 @@ def _sort_into_tree(centres: Floats, order: Ints, leaves: int) -> None:
                         j -= 1
                     if i <= j:
                         order[i], order[j] = order[j], order[i]
-                        i, j = i + 1, j - 1
-                low, high = (i if j < median else low), (j if median < i else high)
+                        i = i + 1
+                        j = j - 1
+                low = i if j < median else low
+                high = j if median < i else high
         level *= 2
 
 
@@ -108,13 +119,15 @@ def _on_segment(point: Vector, start: Vector, end: Vector) -> Vector:
 @helper
 def _on_triangle(point: Vector, a: Vector, b: Vector, c: Vector, normal: Vector) -> Vector:
     """The foot of the perpendicular, or else the closest point of the edges that the point lies outside of."""
-    best, least = add_scaled(point, -inner(minus(point, a), normal), normal), np.inf
+    best = add_scaled(point, -inner(minus(point, a), normal), normal)
+    least = np.inf
     for _ in range(3):
         if inner(cross(minus(b, a), minus(point, a)), normal) <= 0:
             candidate = _on_segment(point, a, b)
             square = squared_distance(candidate, point)
             if square < least:
-                best, least = candidate, square
+                best = candidate
+                least = square
         a, b, c = b, c, a
     return best
 
@@ -143,8 +156,10 @@ def _search(
 ) -> None:
     leaves = len(boxes) // 2
     for query in range(len(queries)):
-        point, least = row(queries, query), np.inf
-        stack[0], depth = 1, 1
+        point = row(queries, query)
+        least = np.inf
+        stack[0] = 1
+        depth = 1
         while depth:
             depth -= 1
             node = stack[depth]
@@ -153,7 +168,8 @@ def _search(
             if node < leaves:
                 left = _squared_distance_to_box(boxes, 2 * node, point)
                 near = 2 * node + (_squared_distance_to_box(boxes, 2 * node + 1, point) < left)
-                stack[depth], stack[depth + 1] = near ^ 1, near
+                stack[depth] = near ^ 1
+                stack[depth + 1] = near
                 depth += 2
                 continue
             for i in range((node - leaves) * len(labels) // leaves, (node - leaves + 1) * len(labels) // leaves):
@@ -165,5 +181,6 @@ def _search(
                 )
                 cost = squared_distance(foot, point) + (penalty if inner(normal, row(facing, query)) < 0 else 0.0)
                 if cost < least:
-                    least, elements[query] = cost, i
+                    least = cost
+                    elements[query] = i
                     set_row(found, query, foot)

@@ -48,7 +48,8 @@ def close_cracks(mesh: MarkedMesh) -> MarkedMesh | None:
 def _border_lengths(mesh: MarkedMesh) -> Floats:
     """Per vertex: the length of the border halfedges that leave it."""
     border = topology.twins(mesh.triangles) == BORDER
-    tail, head = mesh.triangles.ravel()[border], heads(mesh.triangles)[border]
+    tail = mesh.triangles.ravel()[border]
+    head = heads(mesh.triangles)[border]
     return np.bincount(tail, norm(mesh.points[head] - mesh.points[tail]), len(mesh.points))
 
 
@@ -71,7 +72,8 @@ def _zip(mesh: MarkedMesh, allowed: Mask) -> tuple[MarkedMesh, Ints]:
             allowed = np.pad(allowed, (0, len(mesh.points) - len(allowed)), constant_values=True)
         groups = components(len(mesh.points), *pairs)
         kept = np.unique(groups, return_index=True)[1][groups]
-        merged, triangles = kept[merged], kept[mesh.triangles]
+        merged = kept[merged]
+        triangles = kept[mesh.triangles]
         proper = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
         mesh = MarkedMesh(mesh.points, triangles[proper], mesh.marks[proper])
     return mesh, merged
@@ -83,13 +85,16 @@ def _ends(mesh: MarkedMesh) -> tuple[Ints, Ints]:
 
 def _touches(mesh: MarkedMesh, allowed: Mask, widest: float) -> _Touches:
     """For each border vertex, the nearest border halfedge that runs against one of its own, if one is near enough."""
-    points, (tail, head) = mesh.points, _ends(mesh)
+    points = mesh.points
+    (tail, head) = _ends(mesh)
     border = np.flatnonzero((topology.twins(mesh.triangles) == BORDER) & allowed[tail])
-    tail, head = tail[border], head[border]
+    tail = tail[border]
+    head = head[border]
     along = points[head] - points[tail]
     lengths = norm(along).clip(min=1e-300)
     # Each vertex stands here once for each of its border halfedges.
-    vertices, headings = np.concatenate([tail, head]), np.tile(unit(along), (2, 1))
+    vertices = np.concatenate([tail, head])
+    headings = np.tile(unit(along), (2, 1))
     limits = np.minimum(widest, _WIDEST_BY_EDGE * lengths)
     near = cKDTree(points[vertices]).query_ball_point(points[tail] + along / 2, lengths / 2 + limits)
     edge = np.repeat(np.arange(len(border)), [len(each) for each in near])
@@ -110,7 +115,9 @@ def _split_at(mesh: MarkedMesh, touches: _Touches) -> tuple[MarkedMesh, tuple[In
     """Split each touched halfedge at one vertex. Returns the mesh, those vertices, and the new ones beside them."""
     by_middle = np.argsort(np.abs(touches.shares - 0.5), kind="stable")
     halfedges, first = np.unique(touches.halfedges[by_middle], return_index=True)
-    chosen, shares = np.zeros(mesh.triangles.size, bool), np.zeros(mesh.triangles.size)
-    chosen[halfedges], shares[halfedges] = True, touches.shares[by_middle[first]]
+    chosen = np.zeros(mesh.triangles.size, bool)
+    shares = np.zeros(mesh.triangles.size)
+    chosen[halfedges] = True
+    shares[halfedges] = touches.shares[by_middle[first]]
     added = len(mesh.points) + np.arange(len(halfedges))
     return split_halfedges(mesh, chosen, shares, np.arange(len(chosen))), (touches.vertices[by_middle[first]], added)

@@ -21,8 +21,10 @@ _HARD_SHARE = 0.7  # of all steep edges: with this much in sound networks, the r
 _LENGTH_PER_LOOSE_END = 6.0  # in sizes
 _LONG_FILLET = 6.0  # in sizes
 # The least network that counts on an organic surface: over the root of the area, and in edges.
-_SHORTEST_LONE, _FEWEST_LONE = 0.3, 8
-_DENSEST, _FEW_EDGES = 1.5, 2000  # sizes of steep edge per quad: more are the terraces of a voxel scan
+_SHORTEST_LONE = 0.3
+_FEWEST_LONE = 8
+_DENSEST = 1.5  # sizes of steep edge per quad: more are the terraces of a voxel scan
+_FEW_EDGES = 2000
 _FADED = np.radians(12)  # a crease is followed until it is this shallow
 _FADED_CONTRAST = 5  # or stands out this little
 _STRAIGHT_ON = np.cos(np.radians(30))
@@ -66,7 +68,8 @@ def _roughness(bends: Bends) -> Floats:
     roughness = np.where(gentle, bends.angles.reshape(-1, 3), np.inf).min(axis=1)
     roughness[np.isinf(roughness)] = 0
     neighbours = np.where(gentle, bends.twin.reshape(-1, 3) // 3, np.arange(len(gentle))[:, None])
-    weighted, weights = roughness * bends.areas, bends.areas + 1e-300
+    weighted = roughness * bends.areas
+    weights = bends.areas + 1e-300
     for _ in range(_ROUGHNESS_RINGS):
         weighted = weighted + weighted[neighbours].sum(axis=1)
         weights = weights + weights[neighbours].sum(axis=1)
@@ -94,7 +97,8 @@ def _without_loose_ends(bends: Bends, edges: Ints, anchors: Ints) -> Ints:
         held = (degrees[ends] > 1).all(axis=0)
         if held.all():
             return np.concatenate([anchors, edges])
-        edges, ends = edges[held], ends[:, held]
+        edges = edges[held]
+        ends = ends[:, held]
 
 
 def _with_fillet_sides(bends: Bends, steep: Ints, sides: Ints, size: float) -> Ints:

@@ -26,7 +26,8 @@ class Curvature(NamedTuple):
 
 
 def estimate_curvature(surface: Surface, rings: int) -> Curvature:
-    count, open_twin = len(surface.triangles), np.where(surface.curve == NO_CURVE, surface.twin, BORDER)
+    count = len(surface.triangles)
+    open_twin = np.where(surface.curve == NO_CURVE, surface.twin, BORDER)
     directions = surface.flat_edges / np.abs(surface.flat_edges).clip(min=1e-100)
     doubled = (directions * directions).view(float).reshape(-1, 2)
     integrals = np.zeros((2, count, 4))
@@ -44,7 +45,9 @@ def _integrate_bending(vectors: Floats, normals: Floats, twin: Ints, doubled: Fl
     """Add each edge's bend to its faces' mean and deviator. `doubled` is (cos, sin) of twice a halfedge's angle."""
     for h in range(len(twin)):
         if twin[h] >= 0:
-            along, near, far = row(vectors, h), row(normals, h // 3), row(normals, twin[h] // 3)
+            along = row(vectors, h)
+            near = row(normals, h // 3)
+            far = row(normals, twin[h] // 3)
             length = inner(along, along) ** 0.5
             bending = np.arctan2(inner(cross(near, far), along), inner(near, far) * length) * length / 4
             integrals[h // 3, 0] += bending
@@ -56,9 +59,13 @@ def _integrate_bending(vectors: Floats, normals: Floats, twin: Ints, doubled: Fl
 def _spread(twin: Ints, doubled: Floats, old: Floats, new: Floats) -> None:
     """Swap a quarter of each face's integrals with each neighbour, turning the deviator as the shared edge turns."""
     for face in range(len(old)):
-        mean, real, imaginary, area = old[face, 0], old[face, 1], old[face, 2], old[face, 3]
+        mean = old[face, 0]
+        real = old[face, 1]
+        imaginary = old[face, 2]
+        area = old[face, 3]
         for h in range(3 * face, 3 * face + 3):
-            back, other = twin[h], twin[h] // 3
+            back = twin[h]
+            other = twin[h] // 3
             if back >= 0:
                 cosine = doubled[h, 0] * doubled[back, 0] + doubled[h, 1] * doubled[back, 1]
                 sine = doubled[h, 1] * doubled[back, 0] - doubled[h, 0] * doubled[back, 1]
@@ -66,4 +73,7 @@ def _spread(twin: Ints, doubled: Floats, old: Floats, new: Floats) -> None:
                 real += (cosine * old[other, 1] - sine * old[other, 2] - old[face, 1]) / 4
                 imaginary += (sine * old[other, 1] + cosine * old[other, 2] - old[face, 2]) / 4
                 area += (old[other, 3] - old[face, 3]) / 4
-        new[face, 0], new[face, 1], new[face, 2], new[face, 3] = mean, real, imaginary, area
+        new[face, 0] = mean
+        new[face, 1] = real
+        new[face, 2] = imaginary
+        new[face, 3] = area

@@ -27,19 +27,25 @@ def split_halfedges(mesh: MarkedMesh, chosen: Mask, shares: Floats, edges: Ints 
     Halfedges share the vertex if they have the same ends, or, if `edges` is given, the same number there.
     """
     points, triangles, marks = mesh
-    tail, head, which = triangles.ravel(), heads(triangles), np.flatnonzero(chosen)
+    tail = triangles.ravel()
+    head = heads(triangles)
+    which = np.flatnonzero(chosen)
     keys = edge_keys(tail[which], head[which]) if edges is None else edges[which]
     _, first, vertex = np.unique(keys, return_index=True, return_inverse=True)
     middles = np.full(triangles.shape, -1)
     middles.ravel()[which] = len(points) + vertex
-    a, b = points[tail[which[first]]], points[head[which[first]]]
+    a = points[tail[which[first]]]
+    b = points[head[which[first]]]
     points = np.concatenate([points, a + shares[which[first], None] * (b - a)])
     while len(faces := np.flatnonzero((middles >= 0).any(axis=1))):
         # The longest side goes first, which keeps the pieces in better shape.
         sides = norm(points[np.roll(triangles[faces], -1, axis=1)] - points[triangles[faces]])
         order = faces[:, None], (np.where(middles[faces] >= 0, sides, -1).argmax(axis=1)[:, None] + np.arange(3)) % 3
-        (i, j, k), (new, after, before), (own, ahead, behind) = triangles[order].T, middles[order].T, marks[order].T
-        none, rest = np.full(len(faces), -1), (middles < 0).all(axis=1)
+        (i, j, k) = triangles[order].T
+        (new, after, before) = middles[order].T
+        (own, ahead, behind) = marks[order].T
+        none = np.full(len(faces), -1)
+        rest = (middles < 0).all(axis=1)
         triangles = np.vstack([triangles[rest], np.column_stack([i, new, k]), np.column_stack([new, j, k])])
         middles = np.vstack(
             [middles[rest], np.column_stack([none, none, before]), np.column_stack([none, after, none])]
@@ -56,7 +62,8 @@ def cut_level_set(mesh: MarkedMesh, values: Floats, snap_within: float) -> tuple
     Returns the mesh and the function on it. Vertices that the cut would all but touch, and whose value is within
     `snap_within`, get the value zero instead.
     """
-    tail, head = mesh.triangles.ravel(), heads(mesh.triangles)
+    tail = mesh.triangles.ravel()
+    head = heads(mesh.triangles)
     values = np.where(np.abs(values) < _ZERO * snap_within, 0, values)
     close = (values[tail] * values[head] < 0) & (np.abs(values[tail]) < _SNAP * np.abs(values[head]))
     values[tail[close & (np.abs(values[tail]) < snap_within)]] = 0
@@ -68,7 +75,8 @@ def cut_level_set(mesh: MarkedMesh, values: Floats, snap_within: float) -> tuple
 def keep_positive_side(mesh: MarkedMesh, axis: int, snap_within: float) -> MarkedMesh:
     """What lies where coordinate `axis` is positive; vertices on the cut have that coordinate exactly zero."""
     mesh, values = cut_level_set(mesh, mesh.points[:, axis], snap_within)
-    points, kept = mesh.points.copy(), (values[mesh.triangles] > 0).any(axis=1)
+    points = mesh.points.copy()
+    kept = (values[mesh.triangles] > 0).any(axis=1)
     points[:, axis] = values
     return MarkedMesh(points, mesh.triangles[kept], mesh.marks[kept])
 
@@ -80,7 +88,8 @@ def cut_polyline(mesh: MarkedMesh, line: Floats, step: float, mark: int) -> Mark
     closest = ClosestPoints(line, segments)
     for _ in range(_MOST_HALVINGS):
         ends = mesh.points[mesh.triangles.ravel()], mesh.points[heads(mesh.triangles)]
-        lengths, middles = norm(ends[1] - ends[0]), (ends[0] + ends[1]) / 2
+        lengths = norm(ends[1] - ends[0])
+        middles = (ends[0] + ends[1]) / 2
         long = np.flatnonzero(lengths > step)
         chosen = np.zeros(len(lengths), bool)
         chosen[long] = norm(closest(middles[long]).points - middles[long]) < lengths[long]
@@ -88,7 +97,8 @@ def cut_polyline(mesh: MarkedMesh, line: Floats, step: float, mark: int) -> Mark
             break
         mesh = split_halfedges(mesh, chosen, np.full(len(chosen), 0.5))
     feet, segment = closest(mesh.points)
-    offsets, tangents = mesh.points - feet, unit(np.diff(line, axis=0))[segment]
+    offsets = mesh.points - feet
+    tangents = unit(np.diff(line, axis=0))[segment]
     sideways = dot(offsets, unit(np.cross(vertex_normals(mesh.points, mesh.triangles), tangents)))
     # Beyond the line's ends, and on the far side of a thin part, the side of the line means nothing.
     beside = (norm(offsets) < _BESIDE * step) & (norm(offsets) < 1.5 * np.abs(sideways) + step / 2)

@@ -15,17 +15,23 @@ from .topology import BORDER, components, heads
 
 NO_CURVE = -1
 # Marks on halfedges: a feature if its line is smooth; if there are not too many such; and in any case.
-SEAM, WANTED, REQUIRED = 1, 2, 3
+SEAM = 1
+WANTED = 2
+REQUIRED = 3
 
 _KNIFE_EDGE = np.radians(120)  # a fold this sharp cannot be rounded off, only made ragged, so it counts as a seam
-_RIM_EDGE, _THIN = np.radians(60), 0.5  # so does an edge this sharp on a sheet thinner than this many sizes
+_RIM_EDGE = np.radians(60)  # so does an edge this sharp on a thin sheet
+_THIN = 0.5  # sizes: the thickness of such a sheet
 _SHORTEST_SPUR = 1.0  # in sizes: a shorter crease that is a loop or has a loose end is noise
 _SHORTEST_CLUSTER = 2.0  # in sizes: so are connected creases that are shorter all together
-_WRINKLE_REACH, _LONGEST_WRINKLE = 0.1, 2.0  # in sizes
+_WRINKLE_REACH = 0.1  # in sizes
+_LONGEST_WRINKLE = 2.0  # in sizes
 _SHORTEST_SEAM = 1.5  # in sizes
 _SMOOTH_SEAM = 5.0  # in sizes: a seam that turns sharply more often is a jagged cut, not a line of the design
-_FEW_CORNERS, _CORNERS_PER_QUAD = 200, 0.2  # how many corners are always kept, and how many more a grid can hold
-_FEW_TURNS, _JAGGED = 8, 2.0  # a line with more turns, in all plus per size of length, is looked at from further off
+_FEW_CORNERS = 200  # so many are always kept
+_CORNERS_PER_QUAD = 0.2  # how many more a grid can hold
+_FEW_TURNS = 8  # any line may have so many
+_JAGGED = 2.0  # further turns per size of length: a line with more is looked at from further off
 _THINNINGS = np.array([0.25, 0.5, 1, 2, 4, np.inf])  # in sizes: shorter creases go, in turn, while there are too many
 _OPPOSED = -0.8  # the cosine between the normals of a sheet's front and back
 _BLUNTED = 0.8  # of a threshold angle: what is asked of a bend when it is measured a second time, from further off
@@ -60,7 +66,8 @@ def find_features(
     for each cutting plane that it is on; a curve lies in such a plane wholly or not at all.
     """
     bends = Bends(points, triangles, twin)
-    tail, head = bends.tail, bends.head
+    tail = bends.tail
+    head = bends.head
     creased, filleted = _creases(bends, rule, size)
     marked = creased | filleted | (twin == BORDER) | (np.maximum(marks, marks[twin]) >= WANTED)
     doubtful = (marks == SEAM) & (marks[twin] == SEAM)
@@ -80,7 +87,8 @@ def find_features(
     if (creased | filleted).any():
         found = (creased | filleted) & (np.maximum(marks, marks[twin]) < WANTED)
         edges, serving = _one_line_for_narrow_bevels(bends, edges, found, filleted, size, planes)
-        creased, filleted = creased | serving, filleted & ~serving
+        creased = creased | serving
+        filleted = filleted & ~serving
     # A rough surface has more creases than any grid of this size can follow: the shortest give way.
     most_corners = max(_FEW_CORNERS, _CORNERS_PER_QUAD * bends.areas.sum() / size**2)
     for shortest in size * _THINNINGS:
@@ -111,7 +119,9 @@ def _one_line_for_narrow_bevels(
     """The edges less those `found` ones that another line serves for, and per halfedge whether it is on such a line."""
     if not len(edges):
         return edges, np.zeros(len(found), bool)
-    points, tail, head = bends.points, bends.tail, bends.head
+    points = bends.points
+    tail = bends.tail
+    head = bends.head
     curve = _curves(points, edges, find_chains(edges, tail, head), bends.twin, tail, head, size, planes).curve
     lengths = bends.lengths(np.arange(len(curve)))
     reaches = np.zeros(curve.max() + 1)
@@ -140,10 +150,13 @@ def _is_smooth_seam(line: Floats, closed: bool, size: float) -> bool:
 def _thin_rims(points: Floats, triangles: Ints, twin: Ints, normals: Floats, halves: Ints, size: float) -> Ints:
     """Both halves of each edge among `halves` beside which the surface has its own back close beneath it."""
     halves = halves[twin[halves] != BORDER]
-    start, end, facing = points[triangles.ravel()[halves]], points[heads(triangles)[halves]], normals[halves // 3]
+    start = points[triangles.ravel()[halves]]
+    end = points[heads(triangles)[halves]]
+    facing = normals[halves // 3]
     if norm(end - start).sum() < 4 * _SHORTEST_SEAM * size:
         return halves[:0]
-    closest, probes = ClosestPoints(points, triangles), (start + end) / 2 + size * unit(np.cross(facing, end - start))
+    closest = ClosestPoints(points, triangles)
+    probes = (start + end) / 2 + size * unit(np.cross(facing, end - start))
     back = closest(probes, facing=-facing, detour=_THIN * size)
     thin = (dot(closest.normals[back.elements], facing) < _OPPOSED) & (norm(back.points - probes) < _THIN * size)
     return np.concatenate([halves[thin], twin[halves[thin]]])
@@ -153,13 +166,19 @@ def _without_wrinkles(
     points: Floats, triangles: Ints, twin: Ints, normals: Floats, edges: Ints, optional: Mask, angle: float, size: float
 ) -> Ints:
     """The edges less the short chains across which the surface, seen from a little further off, hardly turns."""
-    tail, head, closest = triangles.ravel(), heads(triangles), ClosestPoints(points, triangles)
-    creases, sides = edges[optional[edges]], []
+    tail = triangles.ravel()
+    head = heads(triangles)
+    closest = ClosestPoints(points, triangles)
+    creases = edges[optional[edges]]
+    sides = []
     for half in (creases, twin[creases]):
-        start, end, facing = points[tail[half]], points[head[half]], normals[half // 3]
+        start = points[tail[half]]
+        end = points[head[half]]
+        facing = normals[half // 3]
         probes = (start + end) / 2 + _WRINKLE_REACH * size * unit(np.cross(facing, end - start))
         sides.append(closest.normals[closest(probes, facing=facing, detour=0.1 * _WRINKLE_REACH * size).elements])
-    weak, lengths = np.zeros(len(twin), bool), norm(points[head] - points[tail])
+    weak = np.zeros(len(twin), bool)
+    lengths = norm(points[head] - points[tail])
     weak[creases] = dot(*sides) > np.cos(_BLUNTED * angle)
     wrinkles = [
         along
@@ -205,12 +224,16 @@ def _curves(
 ) -> Features:
     """The chains, parted at their corners."""
     degree = np.bincount(np.concatenate([tail[edges], head[edges]]), minlength=len(points))
-    curve, corner, count = np.full(len(twin), NO_CURVE), (degree > 0) & (degree != 2), 0
+    curve = np.full(len(twin), NO_CURVE)
+    corner = (degree > 0) & (degree != 2)
+    count = 0
     for through, along in chains:
         if len(along) == 1:
-            curve[along], count = count, count + 1
+            curve[along] = count
+            count = count + 1
             continue
-        line, closed = points[through], through[0] == through[-1]
+        line = points[through]
+        closed = through[0] == through[-1]
         turns = turning_points(line, closed, size)
         if len(turns) > _FEW_TURNS + _JAGGED * line_length(line) / size:
             turns = turning_points(line, closed, 4 * size)

@@ -15,7 +15,8 @@ from .vectors import add_scaled, inner, minus, row, squared_distance
 FAINTEST = np.radians(2)  # the first bend of a quarter round in twenty strips
 _WIDEST = 0.6  # in sizes: within this a narrow fillet has become steep
 _CALM_TURN = 0.4  # of the edge's own bend: the face beside a fillet turns less than this
-_CALM_WIDTH, _LEAST_CALM = 2.5, 0.25  # for this many of those widths, and at least this many sizes
+_CALM_WIDTH = 2.5  # for this many of those widths
+_LEAST_CALM = 0.25  # and for at least this many sizes
 _CHAMFER = np.radians(15)  # beside a crease, a shallower edge is only a facet of a cylinder
 _MOST_STEPS = 200
 
@@ -25,7 +26,9 @@ def fillet_sides(bends: Bends, halfedges: Ints, size: float) -> Ints:
     own = bends.angles[halfedges]
     width = _widths(bends, bends.twin[halfedges], STEEP - own, _WIDEST * size, own > _CHAMFER)
     narrow = np.isfinite(width)
-    halfedges, own, width = halfedges[narrow], own[narrow], width[narrow]
+    halfedges = halfedges[narrow]
+    own = own[narrow]
+    width = width[narrow]
     needed = np.maximum(_CALM_WIDTH * width, _LEAST_CALM * size)
     calm = _widths(bends, halfedges, _CALM_TURN * own, _CALM_WIDTH * _WIDEST * size, np.ones(len(own), bool))
     return halfedges[calm > needed]
@@ -36,7 +39,8 @@ def _widths(bends: Bends, halfedges: Ints, turns: Floats, reach: float, creases_
 
     It is infinite beyond `reach`, or if a crease comes first and is not one of those that count.
     """
-    widths, last_bends = np.full(len(halfedges), np.inf), np.zeros(len(halfedges), np.int64)
+    widths = np.full(len(halfedges), np.inf)
+    last_bends = np.zeros(len(halfedges), np.int64)
     _walk(bends.points, bends.tail, bends.twin, bends.normals, halfedges, np.cos(turns), reach, widths, last_bends)
     return np.where((bends.angles[last_bends] > STEEP) & ~creases_count, np.inf, widths)
 
@@ -56,12 +60,16 @@ def _walk(
     """Follow the section of the surface by the plane that halves each start squarely."""
     for index in range(len(starts)):
         entry = starts[index]
-        first, second = row(points, tail[entry]), row(points, tail[entry - entry % 3 + (entry + 1) % 3])
-        along, facing = minus(second, first), row(normals, entry // 3)
+        first = row(points, tail[entry])
+        second = row(points, tail[entry - entry % 3 + (entry + 1) % 3])
+        along = minus(second, first)
+        facing = row(normals, entry // 3)
         middle = add_scaled(first, 0.5, along)
-        here, gone = middle, 0.0
+        here = middle
+        gone = 0.0
         for _ in range(_MOST_STEPS):
-            ahead, behind = entry - entry % 3 + (entry + 1) % 3, entry - entry % 3 + (entry + 2) % 3
+            ahead = entry - entry % 3 + (entry + 1) % 3
+            behind = entry - entry % 3 + (entry + 2) % 3
             apex = row(points, tail[behind])
             apex_side = inner(minus(apex, middle), along)
             leaving = ahead if apex_side < 0 else behind
@@ -71,7 +79,9 @@ def _walk(
             gone += squared_distance(here, there) ** 0.5
             if gone > reach or twin[leaving] == BORDER:
                 break
-            here, entry = there, twin[leaving]
+            here = there
+            entry = twin[leaving]
             if inner(facing, row(normals, entry // 3)) < cosines[index]:
-                widths[index], last_crossed[index] = gone, entry
+                widths[index] = gone
+                last_crossed[index] = entry
                 break

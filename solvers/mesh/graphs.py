@@ -33,7 +33,8 @@ class Graph:
             self._matrix, indices=sources, return_predecessors=True, min_only=True, limit=limit
         )
         nodes = np.arange(len(parent))
-        link, inner = np.full(len(parent), -1), parent >= 0
+        link = np.full(len(parent), -1)
+        inner = parent >= 0
         link[inner] = self._links[np.searchsorted(self._keys, nodes[inner] * len(parent) + parent[inner])]
         return Paths(distance, np.where(inner, source, nodes), np.where(inner, parent, nodes), link)
 
@@ -43,8 +44,10 @@ def spanning_forest(count: int, first: Ints, second: Ints) -> tuple[Ints, Ints]:
     roots = np.unique(components(count, first, second), return_index=True)[1]
     ends = np.concatenate([first, np.full(len(roots), count)]), np.concatenate([second, roots])
     parent = breadth_first_order(sp.csr_matrix((np.ones(len(ends[0])), ends), (count + 1,) * 2), count, False)[1][:-1]
-    inner, keys = np.flatnonzero(parent != count), edge_keys(first, second)
-    order, link = np.argsort(keys), np.full(count, -1)
+    inner = np.flatnonzero(parent != count)
+    keys = edge_keys(first, second)
+    order = np.argsort(keys)
+    link = np.full(count, -1)
     link[inner] = order[np.searchsorted(keys[order], edge_keys(inner, parent[inner]))]
     parent[roots] = roots
     return parent, link
@@ -53,5 +56,6 @@ def spanning_forest(count: int, first: Ints, second: Ints) -> tuple[Ints, Ints]:
 def sums_to_root(parent: Ints, values: Floats) -> Floats:
     """The sum of `values` over each node and its ancestors. A root's value must be zero."""
     while not np.array_equal(grandparent := parent[parent], parent):
-        values, parent = values + values[parent], grandparent
+        values = values + values[parent]
+        parent = grandparent
     return values

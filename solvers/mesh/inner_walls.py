@@ -15,7 +15,8 @@ _NO_VOLUME = 1e-6  # of a shell's area to the power 1.5: what rounding leaves be
 
 def inner_walls(points: Floats, triangles: Ints) -> Mask:
     """Per triangle: whether it lies within a closed solid. Orientation does not matter."""
-    tail, head = triangles.ravel(), heads(triangles)
+    tail = triangles.ravel()
+    head = heads(triangles)
     _, edge, uses = np.unique(edge_keys(tail, head), return_inverse=True, return_counts=True)
     if uses.max(initial=0) <= 2:
         return np.zeros(len(triangles), bool)
@@ -35,8 +36,11 @@ def inner_walls(points: Floats, triangles: Ints) -> Mask:
 
 def _angles_round_edges(points: Floats, triangles: Ints) -> Floats:
     """For each halfedge, the angle of its face about the edge, which points from its lower vertex to its higher."""
-    tail, head, apex = triangles.ravel(), heads(triangles), np.roll(triangles, 1, axis=1).ravel()
-    low, high = np.minimum(tail, head), np.maximum(tail, head)
+    tail = triangles.ravel()
+    head = heads(triangles)
+    apex = np.roll(triangles, 1, axis=1).ravel()
+    low = np.minimum(tail, head)
+    high = np.maximum(tail, head)
     axis = unit(points[high] - points[low])
     first = unit(cross(axis, np.eye(3)[np.abs(axis).argmin(axis=1)]))
     wing = points[apex] - points[low]

@@ -225,7 +225,8 @@ def _faces_to_turn(polygons: Polygons, points: Floats) -> Mask:
     clash = polygons.clashing[first]
     if not clash.any():
         return np.zeros(len(polygons), bool)
-    near, far = polygons.corner_faces[first], polygons.corner_faces[polygons.twins[first]]
+    near = polygons.corner_faces[first]
+    far = polygons.corner_faces[polygons.twins[first]]
     parent, link = spanning_forest(len(polygons), near, far)
     turned = sums_to_root(parent, np.where(link >= 0, clash[link], 0)) % 2 == 1
     sheet = components(len(polygons), near, far)

@@ -18,7 +18,8 @@ _TURN_PER_EDGE = 0.6  # radians of bend that one edge may span
 _GRADATION = 0.5  # how fast the size may grow with distance
 _ROUNDS = 3
 # In sizes: how far a flip may move the surface. Long slivers are flipped many times before any vertex is put back.
-_FIRST_LEEWAY, _LEEWAY = 0.02, 0.2
+_FIRST_LEEWAY = 0.02
+_LEEWAY = 0.2
 _LEAST_SHADOW = 0.2  # of a face's area: smoothing that leaves less in its old plane is about to turn it over
 
 
@@ -69,7 +70,8 @@ def _sizes_by_curvature(surface: Surface, longest: Floats, shortest: Floats) -> 
 
 def curve_bending(surface: Surface) -> Floats:
     """The curvature of the feature curves at each vertex; zero at corners and off the curves."""
-    (ends, others, _), count = surface.curve_ends, len(surface.points)
+    (ends, others, _) = surface.curve_ends
+    count = len(surface.points)
     away = between(surface.points, ends, others)
     lengths = norm(away).clip(min=1e-300)
     turn = norm(sum_at(ends, away / lengths[:, None], count))
@@ -78,7 +80,9 @@ def curve_bending(surface: Surface) -> Floats:
 
 def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
     """Vertices moved toward the middle of their neighbours, on `source` and its curves, without turning a face over."""
-    points, triangles, count = surface.points, surface.triangles, len(surface.points)
+    points = surface.points
+    triangles = surface.triangles
+    count = len(surface.points)
     weights = np.repeat(surface.areas / sizes[triangles].mean(axis=1) ** 2, 3) + 1e-12
     centres = np.repeat(surface.centres, 3, axis=0)
     step = (
@@ -86,7 +90,8 @@ def _smoothed(surface: Surface, source: Surface, sizes: Floats) -> Floats:
     )
     normals = unit(sum_at(surface.tail, np.repeat(surface.area_vectors, 3, axis=0), count))
     step -= dot(step, normals)[:, None] * normals
-    moved, free = points.copy(), ~surface.on_curve
+    moved = points.copy()
+    free = ~surface.on_curve
     moved[free] = source.closest(points[free] + step[free], facing=normals[free], detour=sizes.max()).points
     if (sliding := surface.on_curve & ~surface.corner).any():
         ends, others, curves = surface.curve_ends

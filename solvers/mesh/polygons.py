@@ -25,7 +25,8 @@ class Polygons:
     """
 
     def __init__(self, corners: Ints, sizes: Ints, vertex_count: int, edges: Ints | None = None) -> None:
-        self.corners, self.sizes = np.asarray(corners, np.int64), np.asarray(sizes, np.int64)
+        self.corners = np.asarray(corners, np.int64)
+        self.sizes = np.asarray(sizes, np.int64)
         self.vertex_count = vertex_count
         self.starts = np.cumsum(self.sizes) - self.sizes
         self._given_edges = edges

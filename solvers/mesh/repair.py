@@ -17,7 +17,9 @@ from .topology import BORDER, components, edge_keys, equal_pairs, heads
 
 INNER_WALLS = "faces of inner walls removed"
 _WELD_DISTANCE = 1e-6  # of the diagonal: about what float32 and six decimals in a file keep
-_PATCH_SHARE, _PATCH_FACES = 0.005, 30  # smaller pieces are fragments of a soup, not patches of a design
+# smaller pieces are fragments of a soup, not patches of a design
+_PATCH_SHARE = 0.005
+_PATCH_FACES = 30
 
 
 def repair_solids(mesh: MarkedMesh) -> tuple[MarkedMesh, Counter[str]]:
@@ -40,7 +42,9 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
     """
     repairs: Counter[str] = Counter()
     used, triangles = topology.compact(mesh.triangles)
-    repairs["unused vertices removed"], points, marks = len(mesh.points) - len(used), mesh.points[used], mesh.marks
+    repairs["unused vertices removed"] = len(mesh.points) - len(used)
+    points = mesh.points[used]
+    marks = mesh.marks
     if not (manifold := topology.is_manifold(triangles)):
         parted = _part_diagonals(MarkedMesh(points, triangles, marks))
         if manifold := len(parted.points) > len(points) and topology.is_manifold(parted.triangles):
@@ -59,25 +63,30 @@ def repair(mesh: MarkedMesh, weld: bool = True) -> tuple[MarkedMesh, Counter[str
     kept = proper[_distinct(triangles[proper])]
     repairs["degenerate faces removed"] = len(triangles) - len(proper)
     repairs["doubled faces removed"] = len(proper) - len(kept)
-    triangles, marks = triangles[kept], marks[kept]
+    triangles = triangles[kept]
+    marks = marks[kept]
     walls = inner_walls(points, triangles)
     repairs[INNER_WALLS] = int(walls.sum())
-    triangles, marks = triangles[~walls], marks[~walls]
+    triangles = triangles[~walls]
+    marks = marks[~walls]
     if len(triangles):
         flip = _faces_to_flip(points, triangles)
-        triangles[flip], marks[flip] = triangles[flip, ::-1], marks[flip][:, [1, 0, 2]]
+        triangles[flip] = triangles[flip, ::-1]
+        marks[flip] = marks[flip][:, [1, 0, 2]]
         repairs["faces turned over"] = int(flip.sum())
     while len(triangles):
         corners = topology.fans(_twins_within_sheets(triangles), 3)
         repairs["non-manifold vertices split"] += int(corners.max()) + 1 - len(np.unique(triangles))
-        points, triangles = points[topology.owners(corners, triangles)], corners
+        points = points[topology.owners(corners, triangles)]
+        triangles = corners
         # Splitting cannot part an edge whose ends are both still shared.
         first_use = np.zeros(triangles.size, bool)
         first_use[np.unique((triangles.ravel() << 32) | heads(triangles), return_index=True)[1]] = True
         if (keep := first_use.reshape(-1, 3).all(axis=1)).all():
             break
         repairs["faces on non-manifold edges removed"] += int((~keep).sum())
-        triangles, marks = triangles[keep], marks[keep]
+        triangles = triangles[keep]
+        marks = marks[keep]
     return MarkedMesh(points, triangles, marks), +repairs
 
 
@@ -93,11 +102,13 @@ def _part_diagonals(mesh: MarkedMesh) -> MarkedMesh:
 
     Triangulating makes such edges of sound polygon meshes. A diagonal lies between consecutive triangles.
     """
-    tail, head = mesh.triangles.ravel(), heads(mesh.triangles)
+    tail = mesh.triangles.ravel()
+    head = heads(mesh.triangles)
     _, edge, uses = np.unique(edge_keys(tail, head), return_inverse=True, return_counts=True)
     crowded = np.flatnonzero(uses[edge] > 2)
     crowded = crowded[np.argsort(edge[crowded], kind="stable")]
-    first, second = crowded[:-1], crowded[1:]
+    first = crowded[:-1]
+    second = crowded[1:]
     paired = (tail[first] == head[second]) & (head[first] == tail[second]) & (second // 3 == first // 3 + 1)
     paired[1:] &= ~paired[:-1]
     names = np.full(len(tail), -1)
@@ -155,10 +166,12 @@ def _faces_to_flip(points: Floats, triangles: Ints) -> Mask:
 
 def _twins_within_sheets(triangles: Ints) -> Ints:
     """Twins, also where more than two faces meet but just two of them belong to one sheet."""
-    twin, tails = topology.twins(triangles), triangles.ravel()
+    twin = topology.twins(triangles)
+    tails = triangles.ravel()
     loose = np.flatnonzero(twin == BORDER)
     edge = np.unique(edge_keys(tails[loose], heads(triangles)[loose]), return_inverse=True)[1].astype(np.int64)
     first, second = (loose[side] for side in equal_pairs((edge << 32) | topology.face_parts(twin, 3)[loose // 3]))
     opposed = tails[first] != tails[second]
-    twin[first[opposed]], twin[second[opposed]] = second[opposed], first[opposed]
+    twin[first[opposed]] = second[opposed]
+    twin[second[opposed]] = first[opposed]
     return twin

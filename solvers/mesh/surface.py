@@ -68,7 +68,8 @@ class Surface:
     @cached_property
     def flat_edges(self) -> Complexes:
         """Each halfedge as a vector in the plane of its face, whose real axis is the face's first halfedge."""
-        first, second = self.lengths[::3].clip(min=1e-100), self.vectors[1::3]
+        first = self.lengths[::3].clip(min=1e-100)
+        second = self.vectors[1::3]
         second = (geometry.dot(self.vectors[::3], second) + 2j * self.areas) / first
         return np.column_stack([first, second, -first - second]).ravel()
 
@@ -91,7 +92,8 @@ class Surface:
     @cached_property
     def curve_ends(self) -> tuple[Ints, Ints, Ints]:
         """For both ends of each of `curve_edges`: the vertex there, the one at the other end, and the curve."""
-        tail, head = self.tail[self.curve_edges], self.head[self.curve_edges]
+        tail = self.tail[self.curve_edges]
+        head = self.head[self.curve_edges]
         return np.append(tail, head), np.append(head, tail), np.tile(self.curve[self.curve_edges], 2)
 
     @cached_property

@@ -47,7 +47,8 @@ def equal_pairs(keys: Ints) -> tuple[Ints, Ints]:
 def pairing(count: int, first: Ints, second: Ints) -> Ints:
     """An array of twins in which `first` and `second` point to each other and the rest are BORDER."""
     twin = np.full(count, BORDER)
-    twin[first], twin[second] = second, first
+    twin[first] = second
+    twin[second] = first
     return twin
 
 
@@ -115,7 +116,8 @@ def compact(faces: Ints) -> tuple[Ints, Ints]:
 
 def is_manifold(faces: Ints) -> bool:
     """Whether the faces form an oriented surface: no edge twice in one direction, and one fan at each vertex."""
-    tails, twin = faces.ravel(), twins(faces)
+    tails = faces.ravel()
+    twin = twins(faces)
     loose = twin == BORDER  # Only an edge that found no twin can be one too many.
     directed = (tails[loose].astype(np.int64) << 32) | heads(faces)[loose]
     return bool(
@@ -129,7 +131,8 @@ def shape(faces: Ints) -> Shape:
     """The shape of a manifold mesh."""
     twin = twins(faces)
     border, loop = border_loops(faces, twin)
-    loops, edges = len(np.unique(loop)), (faces.size + len(border)) // 2
+    loops = len(np.unique(loop))
+    edges = (faces.size + len(border)) // 2
     vertices = int(np.count_nonzero(np.bincount(faces.ravel())))
     return Shape(int(face_parts(twin, faces.shape[1]).max()) + 1, loops, vertices - edges + len(faces))
 

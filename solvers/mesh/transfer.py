@@ -38,7 +38,8 @@ class Transfer:
         normals: tuple[Floats, Floats],
     ) -> None:
         self._points, self._triangles = source
-        self._corners, self._face_of = corners, face_of
+        self._corners = corners
+        self._face_of = face_of
         self._centres = sum_at(face_of, points[corners], len(normals[1])) / np.bincount(face_of)[:, None]
         detour = _DETOUR * float(np.median(norm(points[corners] - self._centres[face_of])))
         self._feet, self.vertex_triangles = closest(points, facing=normals[0], detour=detour)
@@ -54,12 +55,15 @@ class Transfer:
 
         A corner beyond a seam continues the values of its face's side if `extrapolate`, and else repeats their edge.
         """
-        flat, twin = values.reshape(-1, values.shape[2]).astype(float), self._twin
+        flat = values.reshape(-1, values.shape[2]).astype(float)
+        twin = self._twin
         after = topology.following(self._triangles)
         jump = np.maximum(norm(flat - flat[after[twin]]), norm(flat[after] - flat[twin]))
         open_twin = np.where(jump <= _SAME_VALUE * np.ptp(flat), twin, BORDER)
-        start, goals = self.face_triangles[self._face_of], self._feet[self._corners]
-        last, widest = start.copy(), start.copy()
+        start = self.face_triangles[self._face_of]
+        goals = self._feet[self._corners]
+        last = start.copy()
+        widest = start.copy()
         _walk(self._points, self._triangles, open_twin, self._heights, goals, last, widest)
         weights = self._weights(goals, last, clamp=True)
         result = np.einsum("vc,vcx->vx", weights, values[last])
@@ -88,7 +92,8 @@ class Transfer:
 
 def match_edges(points: Floats, edges: Ints, starts: Floats, ends: Floats) -> Ints:
     """For each segment from `starts` to `ends`, the one of `edges` that it runs along, or -1."""
-    closest, lengths = ClosestPoints(points, edges), norm(ends - starts)
+    closest = ClosestPoints(points, edges)
+    lengths = norm(ends - starts)
     found = closest((starts + ends) / 2)
     parallel = np.abs(dot(unit(ends - starts), unit(np.diff(points[edges[found.elements]], axis=1)[:, 0]))) > _PARALLEL
     gaps = [norm(closest(place).points - place) for place in (starts, ends, (starts + ends) / 2)]
@@ -98,10 +103,15 @@ def match_edges(points: Floats, edges: Ints, starts: Floats, ends: Floats) -> In
 @helper
 def _exit(points: Floats, triangles: Ints, twin: Ints, face: int, came_by: int, goal: Vector) -> int:
     """The open halfedge that `goal` lies furthest beyond; -1 if none, or if it lies further beyond a closed one."""
-    a, b, c = row(points, triangles[face, 0]), row(points, triangles[face, 1]), row(points, triangles[face, 2])
-    normal, best, furthest = cross(minus(b, a), minus(c, a)), -1, 0.0
+    a = row(points, triangles[face, 0])
+    b = row(points, triangles[face, 1])
+    c = row(points, triangles[face, 2])
+    normal = cross(minus(b, a), minus(c, a))
+    best = -1
+    furthest = 0.0
     for side in range(3):
-        along, h = minus(b, a), 3 * face + side
+        along = minus(b, a)
+        h = 3 * face + side
         beyond = inner(cross(minus(goal, a), along), normal) / (inner(along, along) ** 0.5 + 1e-300)
         if h != came_by and beyond * (1.0 if twin[h] >= 0 else _CLOSED_WEIGHT) > furthest:
             best, furthest = (h, beyond) if twin[h] >= 0 else (-1, _CLOSED_WEIGHT * beyond)
@@ -115,12 +125,14 @@ def _walk(
 ) -> None:
     """Walk from each face of `last` toward its goal, as far as `twin` allows; also keep the widest face on the way."""
     for query in range(len(goals)):
-        came_by, visited = -1, last[query]
+        came_by = -1
+        visited = last[query]
         for step in range(1, _MOST_STEPS):
             h = _exit(points, triangles, twin, last[query], came_by, row(goals, query))
             if h < 0 or twin[h] // 3 == visited:
                 break
-            came_by, last[query] = twin[h], twin[h] // 3
+            came_by = twin[h]
+            last[query] = twin[h] // 3
             if heights[last[query]] > _WIDE_ENOUGH * heights[widest[query]]:
                 widest[query] = last[query]
             if step & (step - 1) == 0:  # remembered at doubling intervals, which finds any cycle

@@ -57,7 +57,8 @@ def attempt(
     progress: Progress,
 ) -> Attempt:
     """`followed` is `source` with the features that are still to be followed."""
-    places, work = np.zeros((0, 3)), 0.0
+    places = np.zeros((0, 3))
+    work = 0.0
     try:
         design = design_field(followed, prepared, spots, progress.span(0, 0.45)).with_singularities(singularities)
         progress("Mapping to a grid", 0.45)
@@ -115,7 +116,8 @@ def _mended(complex_: QuadComplex, design: DesignedField) -> QuadComplex:
 def _has_topology_of(working: Surface, complex_: QuadComplex, prepared: PreparedInput) -> bool:
     if not len(complex_.twin):
         return False
-    quads, shape = complex_.quads(), topology.shape(working.triangles)
+    quads = complex_.quads()
+    shape = topology.shape(working.triangles)
     # A border that is not followed is a staircase, which may close small holes and part narrow necks.
     staircase = shape.border_loops > 0 and not prepared.settings.follow_borders
     return topology.is_manifold(quads) and (staircase or topology.shape(quads) == shape)

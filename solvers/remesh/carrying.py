@@ -15,7 +15,9 @@ from .pipeline import RemeshResult
 
 def locate_on_source(result: RemeshResult, data: DataToCarry) -> Located:
     """Where each vertex, quad and side lies on the input, and its corner layers carried over."""
-    mesh, quads, points = result.prepared.sizing.mesh, result.quads, result.prepared.unit_scale.inward(result.points)
+    mesh = result.prepared.sizing.mesh
+    quads = result.quads
+    points = result.prepared.unit_scale.inward(result.points)
     normals = vertex_normals(points, quads), face_normals(points, quads)
     face_of = np.arange(quads.size) // 4
     transfer = Transfer(
@@ -47,8 +49,11 @@ def map_on_polygons(result: RemeshResult, faces: OwnFaces) -> SeamlessMap | None
     )
     uvs = np.concatenate([uvs for _, uvs in mapped]).view(float).reshape(-1, 3, 2)
     along_u = np.concatenate([chart.surface.vectors_in_space(np.exp(1j * chart.angles)) for chart, _ in mapped])
-    closest, polygons = ClosestPoints(*working), Polygons(faces.corners, faces.face_sizes, len(faces.points))
-    points, face_of, corners = prepared.unit_scale.inward(faces.points), polygons.corner_faces, polygons.corners
+    closest = ClosestPoints(*working)
+    polygons = Polygons(faces.corners, faces.face_sizes, len(faces.points))
+    points = prepared.unit_scale.inward(faces.points)
+    face_of = polygons.corner_faces
+    corners = polygons.corners
     mirrored = np.isin(np.arange(3), prepared.settings.symmetry)
     sides, face_sides = (np.where(mirrored & (p < 0), -1, 1) for p in (points, polygons.face_centres(points)))
     normals = polygons.face_normals(points)
@@ -56,8 +61,10 @@ def map_on_polygons(result: RemeshResult, faces: OwnFaces) -> SeamlessMap | None
     transfer = Transfer(working, closest, points * sides, corners, face_of, facing)
 
     # Make each corner beyond a seam an exact image of its vertex: a turn by right angles and a whole shift.
-    estimate, own = transfer.corner_values(uvs, extrapolate=True), transfer.vertex_values(uvs)[corners]
-    here, there = transfer.face_triangles[face_of], transfer.vertex_triangles[corners]
+    estimate = transfer.corner_values(uvs, extrapolate=True)
+    own = transfer.vertex_values(uvs)[corners]
+    here = transfer.face_triangles[face_of]
+    there = transfer.vertex_triangles[corners]
     carried = _carried(along_u[there], closest.normals[there], closest.normals[here])
     turn = nearest_axis(dot(carried, along_u[here]) + 1j * dot(carried, np.cross(closest.normals[here], along_u[here])))
     turned = (own @ [1, 1j]) * np.where(norm(estimate - own) == 0, 1, turn)

@@ -27,7 +27,9 @@ _PARTNER_PLACES = 30  # vertices at about that distance, of which the one in the
 def apply_edit(design: DesignedField, edit: Edit, size: float) -> Singularities:
     """The field's singularities after the edit."""
     now = design.singularities()
-    points, valences, links = now.points.copy(), now.valences.copy(), now.links
+    points = now.points.copy()
+    valences = now.valences.copy()
+    links = now.links
     if edit.action == "ADD":
         return _add(design, now, edit, size)
     first = _pick(now, edit.places[0], size)
@@ -110,14 +112,17 @@ def _cancel(design: DesignedField, points: Floats, valences: Ints, removed: int)
 
 def _add(design: DesignedField, now: Singularities, edit: Edit, size: float) -> Singularities:
     """A new singularity, and partners that keep the sum: at the target, or else in the most open space nearby."""
-    place, index = edit.places[0], 4 - _checked(edit.valence)
+    place = edit.places[0]
+    index = 4 - _checked(edit.valence)
     if not index:
         raise InputError("A vertex with four quads is no singularity: choose another valence.")
     if norm(now.points - place).min(initial=np.inf) < size / 2:
         raise InputError("There is a singularity at that place already: merge another into it, or move it first.")
-    points, valences = [*now.points, place], [*now.valences, edit.valence]
+    points = [*now.points, place]
+    valences = [*now.valences, edit.valence]
     if len(edit.places) > 1:
-        points, valences = [*points, edit.places[1]], [*valences, _checked(4 + index)]
+        points = [*points, edit.places[1]]
+        valences = [*valences, _checked(4 + index)]
     else:
         surface = design.working_mesh.surface
         free = surface.points[design.sectors.vertex[design.sectors.inner]]

@@ -18,12 +18,16 @@ from .verdict import Verdict
 _COUNT_WARNING = 0.1  # of the target
 _VOLUME_WARNING = 0.05
 _LOPSIDED = 2.0  # of the verdict's limit: nothing real is exactly symmetric
-_LEAST_MORE, _MOST_MORE = 2, 8  # the factors on the count that are advised
+# the factors on the count that are advised
+_LEAST_MORE = 2
+_MOST_MORE = 8
 _FEW_QUADS = 20  # a part with fewer is small enough to be a speck
 
 
 def describe(result: RemeshResult, verdict: Verdict) -> RemeshReport:
-    prepared, quads, gaps = result.prepared, result.quads, verdict.gaps
+    prepared = result.prepared
+    quads = result.quads
+    gaps = verdict.gaps
     length = prepared.unit_scale.diagonal * prepared.settings.unit
     angles = corner_angles(prepared.unit_scale.inward(result.points), quads)
     irregular = len(topology.irregular_vertices(quads))
@@ -58,7 +62,8 @@ def _plane_notes(prepared: PreparedInput) -> Iterator[str]:
 
 
 def _on_count(result: RemeshResult) -> Iterator[str]:
-    made, wanted = len(result.quads), result.prepared.count * 2 ** len(result.prepared.planes)
+    made = len(result.quads)
+    wanted = result.prepared.count * 2 ** len(result.prepared.planes)
     if made > (1 + _COUNT_WARNING) * wanted:
         counts = np.array([len(part.placed.quads) for part in result.parts[:-1]], int)
         if counts[counts < _FEW_QUADS].sum() > (made - wanted) / 2:
@@ -125,7 +130,8 @@ def _advice(result: RemeshResult, more: float) -> str:
 
 
 def _more_quads(result: RemeshResult, factor: float = _LEAST_MORE) -> str:
-    factor, settings = float(np.clip(factor, _LEAST_MORE, _MOST_MORE)), result.prepared.settings
+    factor = float(np.clip(factor, _LEAST_MORE, _MOST_MORE))
+    settings = result.prepared.settings
     if settings.edge_length is not None:
         return f"use an edge length of {settings.edge_length / np.sqrt(factor):.2g}"
     count = min(factor * max(len(result.quads), settings.target_quads), MAX_QUADS)

@@ -7,11 +7,15 @@ from ..core.errors import InputError
 
 MIN_QUADS = 6  # a cube
 MAX_QUADS = 1_000_000
-MIN_VALENCE, MAX_VALENCE = 2, 7
+MIN_VALENCE = 2
+MAX_VALENCE = 7
 
-_GAP_IN_QUADS, _COARSE_GAP_IN_QUADS = 0.7, 0.35
-_LEAST_GAP, _PLAIN_GAP = 0.005, 0.012  # of the diagonal: what nobody sees, and what everybody does
-_WARNED_GAP, _WARNED_GAP_IN_QUADS = 0.014, 0.2
+_GAP_IN_QUADS = 0.7
+_COARSE_GAP_IN_QUADS = 0.35
+_LEAST_GAP = 0.005  # of the diagonal: what nobody sees
+_PLAIN_GAP = 0.012  # of the diagonal: what everybody sees
+_WARNED_GAP = 0.014
+_WARNED_GAP_IN_QUADS = 0.2
 
 
 class Flaw(IntEnum):

@@ -18,7 +18,8 @@ from .work import budget
 
 _FEWEST_IN_A_STAIRCASE = 50  # a part with fewer quads would lose its shape with its border
 _TOLERABLE = 0.002  # of the quads: so much lost crease is not worth another attempt
-_WIDESPREAD, _FEW_PLACES = 0.005, 12  # of the quads, and in all: with more places of trouble, quads are lacking
+_WIDESPREAD = 0.005  # of the quads: with more places of trouble, quads are lacking
+_FEW_PLACES = 12  # so many are never widespread
 _COST_PER_QUAD_OFF = 0.005  # against `Trouble.cost`: more quads than asked must buy something
 
 
@@ -47,7 +48,8 @@ def remesh_part(
     latest = attempt(source, source, prepared, Spots(), count, singularities, progress.span(0, 0.9))
     results = [latest.result] if latest.result else []
     work_left = budget(count) - latest.work
-    spots, surface = Spots(), source
+    spots = Spots()
+    surface = source
     crowded = len(thinned(latest.places, size)) > max(_WIDESPREAD * count, _FEW_PLACES)
     for remedy in _FOR_CROWDS if crowded else _FOR_SPOTS:
         if work_left < (latest.work if results else 0) or (results and _is_sound(results[-1], count)):

@@ -65,7 +65,8 @@ def _remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progres
     due = np.array([prepared.sizing.quads_on(part) for part in prepared.parts])
     due *= prepared.count / due.sum()
     stops = np.cumsum(np.append(0, due + _OVERHEAD)) / (due + _OVERHEAD).sum()
-    results, left = [], prepared.count
+    results = []
+    left = prepared.count
     for index, singularities in enumerate(share_out(prepared, guidance.singularities)):
         count = max(due[index] * max(left / due[index:].sum(), _LEAST_SHARE), 1)
         span = progress.span(stops[index], stops[index + 1])

@@ -21,7 +21,8 @@ class FieldPreview:
     """Keeps the working meshes and their factorisations, so that an edit costs only a few solves."""
 
     def __init__(self, prepared: PreparedInput, progress: Progress) -> None:
-        self.prepared, count = prepared, len(prepared.parts)
+        self.prepared = prepared
+        count = len(prepared.parts)
         self._designs = [
             design_field(part, prepared, Spots(), progress.part(index, count))
             for index, part in enumerate(prepared.parts)
@@ -55,7 +56,8 @@ class FieldPreview:
 
     def _crosses(self, design: DesignedField) -> Floats:
         """(crosses, 3, 3): a centre and two arms for about every quad."""
-        surface, prepared = design.working_mesh.surface, self.prepared
+        surface = design.working_mesh.surface
+        prepared = self.prepared
         thinning = max(1, prepared.count / _MOST_CROSSES)
         count = max(1, round(surface.areas.sum() / prepared.sizing.base**2 / thinning))
         faces = np.unique(sample_surface(surface.points, surface.triangles, count)[1])

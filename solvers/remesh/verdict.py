@@ -35,8 +35,10 @@ class Verdict:
 
 
 def judge(result: RemeshResult) -> Verdict:
-    prepared, reference = result.prepared, result.prepared.reference
-    points, triangles = prepared.unit_scale.inward(result.points), split_quads(result.quads)
+    prepared = result.prepared
+    reference = result.prepared.reference
+    points = prepared.unit_scale.inward(result.points)
+    triangles = split_quads(result.quads)
     to_quads = ClosestPoints(points, triangles)
     to_source = prepared.sizing.closest if reference is prepared.sizing.mesh else ClosestPoints(*reference[:2])
 
@@ -51,9 +53,11 @@ def judge(result: RemeshResult) -> Verdict:
 
     size = np.sqrt(face_areas(points, triangles).sum() / len(result.quads))
     limit = warned_gap(size) if prepared.settings.follow_borders else 2 * size
-    gaps, quads = np.concatenate([outward, inward]), np.concatenate([nearest.elements, sampled]) // 2
+    gaps = np.concatenate([outward, inward])
+    quads = np.concatenate([nearest.elements, sampled]) // 2
     places = np.concatenate([on_source, on_quads])
-    remeshed, far = _on_remeshed_side(places, prepared), gaps > limit
+    remeshed = _on_remeshed_side(places, prepared)
+    far = gaps > limit
     far[far] = gaps[far] > limit * prepared.sizing.painted(places[far])  # Larger quads were asked for there.
     trouble = np.zeros(len(result.quads), int)
     trouble[to_quads(_lost_creases(result)).elements // 2] = Flaw.CREASE_LOST

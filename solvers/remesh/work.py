@@ -3,8 +3,12 @@
 The unit is what one face of the working mesh takes on a smooth surface, which has about 3.4 of them for each quad.
 """
 
-_PER_QUAD, _LEAST = 27, 80_000  # about eight times one attempt on a smooth surface
-_PER_SQUARED_INTEGER, _PER_CUBED_INTEGER = 0.02, 5e-6  # fitted to plates with up to 300 holes
+# about eight times one attempt on a smooth surface
+_PER_QUAD = 27
+_LEAST = 80_000
+# fitted to plates with up to 300 holes
+_PER_SQUARED_INTEGER = 0.02
+_PER_CUBED_INTEGER = 5e-6
 
 
 def budget(quads: float) -> float:

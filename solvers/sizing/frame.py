@@ -52,9 +52,11 @@ class Properties(NamedTuple):
 
     @classmethod
     def of(cls, sections: Sequence[Section]) -> "Properties":
-        rigidities, capacities = [], []
+        rigidities = []
+        capacities = []
         for section in sections:
-            profile, material = section.profile, section.material
+            profile = section.profile
+            material = section.material
             rigidities.append(
                 [
                     material.modulus * profile.area,

@@ -124,8 +124,8 @@ def _solids(
     ends = intake.mesh.points[intake.mesh.edges] * metres_per_unit
     prisms = beam_solids(ends, structure.frame.axes, catalogue.sections, design.sections)
     return BeamSolids(
-        points=prisms["solid_points"] / metres_per_unit + intake.centre,
-        corners=prisms["solid_corners"],
-        face_sizes=prisms["solid_face_sizes"],
-        face_edges=intake.edges.firsts()[prisms["solid_beams"]],
+        points=prisms.points / metres_per_unit + intake.centre,
+        corners=prisms.corners,
+        face_sizes=prisms.face_sizes,
+        face_edges=intake.edges.firsts()[prisms.face_beams],
     )

@@ -57,7 +57,8 @@ class Structure:
     """The edges of a mesh as beams. `node_loads` act downward."""
 
     def __init__(self, mesh: Polygons, points: Floats, supports: Mask, node_loads: Floats, brief: Brief) -> None:
-        lengths, self.brief = mesh.edge_lengths(points), brief
+        lengths = mesh.edge_lengths(points)
+        self.brief = brief
         if (short := lengths <= _NO_LENGTH * lengths.mean()).any():
             raise InputError(f"Edge {short.argmax()} has next to no length: use Mesh > Clean Up > Merge by Distance.")
         check_supports(mesh, supports)

@@ -75,7 +75,9 @@ def _resample(line: Floats, noise: float, step: float) -> tuple[Floats, Floats]:
     # Points put between two noisy ones add no knowledge; on a clean line they weigh its length.
     weights = np.append(1.0, np.repeat(np.maximum(1 / divisions, 0.25), divisions))
     bins = np.floor(lengths / step)
-    bins[0], bins[-1] = -1, np.inf  # The ends stay where they are.
+    # The ends stay where they are.
+    bins[0] = -1
+    bins[-1] = np.inf
     bins = np.unique(bins, return_inverse=True)[1]
     totals = np.bincount(bins, weights)
     return np.stack([np.bincount(bins, weights * values) / totals for values in coordinates], axis=1), totals

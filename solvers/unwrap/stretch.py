@@ -67,7 +67,8 @@ class DistortionMetric(MatrixMetric):
         if len(self._stiff) and self._age % 2:  # Each metric serves two steps at least.
             return False
         similar, mirrored = atlas.jacobians(as_complex(x))
-        a, b = np.abs(similar), np.abs(mirrored)
+        a = np.abs(similar)
+        b = np.abs(mirrored)
         # The second derivative goes with the power -4. With -3, a step can double a crushed triangle's size.
         soft, stiff = (_LEAST_STIFFNESS + 2 / (scale * scale * scale) for scale in (a + b, a - b))
         if len(self._stiff) and np.abs(np.log(stiff / self._stiff)).max() < _STALE:
@@ -117,8 +118,11 @@ def _first_flip(uv: Complexes, direction: Complexes, triangles: Ints) -> float:
     """The least step at which a triangle's area, a quadratic in the step, is zero."""
     fastest = 0.0  # The inverse of the step is the largest root of the reversed quadratic.
     for t in range(len(triangles)):
-        i, j, k = triangles[t, 0], triangles[t, 1], triangles[t, 2]
-        u, v = (uv[j] - uv[i]).conjugate(), uv[k] - uv[i]
+        i = triangles[t, 0]
+        j = triangles[t, 1]
+        k = triangles[t, 2]
+        u = (uv[j] - uv[i]).conjugate()
+        v = uv[k] - uv[i]
         du = (direction[j] - direction[i]).conjugate()
         dv = direction[k] - direction[i]
         constant = (u * v).imag

@@ -21,7 +21,8 @@ from ...scene.mesh_arrays import transform, world_matrix
 from .findings import write_findings
 from .form_settings import FormFindSettings, read_request
 
-_BUSY_SECONDS, _IDLE_SECONDS = 0.001, 0.03
+_BUSY_SECONDS = 0.001
+_IDLE_SECONDS = 0.03
 _LAST_STEP_SECONDS = 1.0  # On stopping, wait this long for the step under way, to keep the solver process.
 
 

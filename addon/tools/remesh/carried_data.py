@@ -117,7 +117,8 @@ class CarriedData:
 
     def _read_shape_keys(self, obj: Any, in_shape: Callable[[int], Any]) -> dict[str, Floats]:
         keys = obj.data.shape_keys if obj.type == "MESH" else None
-        shifts, basis = {}, read_values(in_shape(0).vertices, "co", np.float32, 3)
+        shifts = {}
+        basis = read_values(in_shape(0).vertices, "co", np.float32, 3)
         for number, key in enumerate(keys.key_blocks if keys else ()):
             if len(shape := read_values(in_shape(number).vertices, "co", np.float32, 3)) == len(basis):
                 shifts[key.name] = shape - basis
@@ -126,13 +127,15 @@ class CarriedData:
         return shifts
 
     def _at_vertices(self, values: Any, located: Located, blend: bool = True) -> Any:
-        corners, weights = self._triangles[located.vertex_triangles], located.vertex_weights
+        corners = self._triangles[located.vertex_triangles]
+        weights = located.vertex_weights
         if blend:
             return np.einsum("vc,vcx->vx", weights, values[corners])
         return values[corners[np.arange(len(corners)), weights.argmax(axis=1)]]
 
     def _carry(self, attribute: _Attribute, mesh: Any, located: Located) -> Any:
-        values, triangles = attribute.values, located.face_triangles
+        values = attribute.values
+        triangles = located.face_triangles
         if attribute.domain == "POINT":
             return self._at_vertices(values, located, blend=_TYPES[attribute.data_type].blends)
         if attribute.domain == "FACE":
@@ -154,7 +157,8 @@ class CarriedData:
             result.data.materials.append(by_id.get(identity))
         for old, new in zip(source.material_slots, result.material_slots, strict=False):
             if old.link == "OBJECT":
-                new.link, new.material = "OBJECT", old.material
+                new.link = "OBJECT"
+                new.material = old.material
 
     def _apply_groups(self, source: Any, result: Any, located: Located) -> None:
         groups = [result.vertex_groups.new(name=group.name) for group in source.vertex_groups]
@@ -183,7 +187,8 @@ class CarriedData:
             shape = basis + self._at_vertices(shift, located)
             result.shape_key_add(name=name, from_mix=False).data.foreach_set("co", shape.astype(np.float32).ravel())
         new = result.data.shape_keys
-        new.use_relative, new.eval_time = old.use_relative, old.eval_time
+        new.use_relative = old.use_relative
+        new.eval_time = old.eval_time
         for key in new.key_blocks:
             if original := old.key_blocks.get(key.name):
                 key.relative_key = new.key_blocks.get(original.relative_key.name) or new.reference_key

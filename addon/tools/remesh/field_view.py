@@ -12,8 +12,11 @@ from . import singularities
 
 _LIFT = 6e-3  # of the distance from the eye: a dot must clear the surface where that slopes away
 _KEPT = 32  # pictures of earlier edits, so that undo shows the right one
-_CROSS, _LINK = (0.05, 0.05, 0.08, 0.85), (0.0, 0.62, 0.45, 1.0)
-_FEWER, _MORE = (0.0, 0.45, 0.85, 1.0), (0.9, 0.45, 0.0, 1.0)  # blue and orange, told apart by all
+_CROSS = (0.05, 0.05, 0.08, 0.85)
+_LINK = (0.0, 0.62, 0.45, 1.0)
+# blue and orange, told apart by all
+_FEWER = (0.0, 0.45, 0.85, 1.0)
+_MORE = (0.9, 0.45, 0.0, 1.0)
 
 _pictures: dict[tuple[int, str], FieldPicture] = {}
 _layers: dict[tuple[int, str], list[Layer]] = {}  # the latest only
@@ -66,7 +69,8 @@ def _draw() -> None:
 
 
 def _paint(picture: FieldPicture) -> list[Layer]:
-    found, centres = picture.singularities, picture.centres[:, None, None]
+    found = picture.singularities
+    centres = picture.centres[:, None, None]
     crosses = (centres + picture.arms[:, :, None] * np.array([-1, 1])[:, None]).reshape(-1, 3)
     links = found.points[found.links].reshape(-1, 3)
     layers = [new_layer(2, crosses, np.tile(_CROSS, (len(crosses), 1)), 1.0)]

@@ -86,7 +86,8 @@ def _solver_matrix(obj: Any, symmetric: bool) -> tuple[Floats, float]:
             raise InputError(f"{obj.name} is scaled flat, so it has no mirror planes: apply its scale.")
         return world, 1.0
     stretch = np.linalg.cholesky(world[:3, :3].T @ world[:3, :3]).T
-    unit, matrix = float(stretch.diagonal().max()), np.eye(4)
+    unit = float(stretch.diagonal().max())
+    matrix = np.eye(4)
     # Rounding takes out the noise of float32. A shear would tilt the mirror planes, so symmetry leaves it out.
     matrix[:3, :3] = np.diag([float(f"{factor / unit:.4g}") for factor in stretch.diagonal()])
     if not symmetric:
@@ -96,7 +97,8 @@ def _solver_matrix(obj: Any, symmetric: bool) -> tuple[Floats, float]:
 
 def _marked_halfedges(mesh: Any, features: set[str]) -> Mask | None:
     """(triangles, 3): the sides that lie on an edge of one of the chosen kinds."""
-    edges, edge_of = np.zeros(len(mesh.edges), bool), read_values(mesh.loops, "edge_index", np.int32)
+    edges = np.zeros(len(mesh.edges), bool)
+    edge_of = read_values(mesh.loops, "edge_index", np.int32)
     sharp = read_attribute(mesh, "sharp_edge", "EDGE")
     if "SHARP" in features and sharp is not None and sharp.sum() < max(len(sharp) / 2, _FEW_EDGES):
         edges |= sharp
@@ -104,7 +106,8 @@ def _marked_halfedges(mesh: Any, features: set[str]) -> Mask | None:
         edges |= read_values(mesh.edges, "use_seam", bool)
     for kind, name in (("MATERIALS", "material_index"), ("FACE_SETS", ".sculpt_face_set")):
         if kind in features and (labels := read_attribute(mesh, name, "FACE")) is not None:
-            labels, seen = np.repeat(labels, read_values(mesh.polygons, "loop_total", np.int32)), np.zeros(len(edges))
+            labels = np.repeat(labels, read_values(mesh.polygons, "loop_total", np.int32))
+            seen = np.zeros(len(edges))
             seen[edge_of] = labels
             edges[edge_of[seen[edge_of] != labels]] = True
     if not edges.any():

@@ -9,7 +9,8 @@ from ....solvers.remesh.messages import OwnFaces, SeamlessMap
 from ...scene.attributes import write_attribute
 from ...scene.mesh_arrays import read_values, transform
 
-UV_NAME, FIELD_NAME = "Meshwright Grid", "meshwright_field"
+UV_NAME = "Meshwright Grid"
+FIELD_NAME = "meshwright_field"
 
 
 def own_faces(obj: Any, matrix: Floats) -> OwnFaces | None:
@@ -35,12 +36,14 @@ def write_map(obj: Any, matrix: Floats, made: SeamlessMap | None) -> str | None:
         return f"{obj.name} has eight UV maps, so the map was not written: remove one."
     if obj.data.users - obj.data.use_fake_user > 1:
         obj.data = obj.data.copy()
-    mesh, uvs = obj.data, made.uvs
+    mesh = obj.data
+    uvs = made.uvs
     layer = mesh.uv_layers.get(UV_NAME) or mesh.uv_layers.new(name=UV_NAME, do_init=False)
     layer.uv.foreach_set("vector", uvs.astype(np.float32).ravel())
     mesh.uv_layers.active = layer
     # An edge is a seam if its faces disagree about where its middle is.
-    edge_of, seen = read_values(mesh.loops, "edge_index", np.int32), np.zeros((len(mesh.edges), 2))
+    edge_of = read_values(mesh.loops, "edge_index", np.int32)
+    seen = np.zeros((len(mesh.edges), 2))
     seen[edge_of] = middles = made.middles
     seams = read_values(mesh.edges, "use_seam", bool)
     seams[edge_of[np.abs(seen[edge_of] - middles).max(axis=1) > 1e-6]] = True

@@ -25,7 +25,8 @@ def load(obj: Any) -> Singularities | None:
         stored = json.loads(text)
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"The singularities of {obj.name} are from a newer Meshwright: update it, or reset them.")
-        points, valences = np.array(stored["points"], float).reshape(-1, 3), np.array(stored["valences"], int)
+        points = np.array(stored["points"], float).reshape(-1, 3)
+        valences = np.array(stored["valences"], int)
         links = np.array(stored["links"], int).reshape(-1, 2)
         sound = len(points) == len(valences) and np.isfinite(points).all() and np.isin(links, range(len(points))).all()
         if sound and np.isin(valences, range(MIN_VALENCE, MAX_VALENCE + 1)).all():

@@ -31,7 +31,8 @@ def united(context: Any, name: str, mesh: Any) -> Iterator[United]:
     stand_in = bpy.data.objects.new("Meshwright skin", solid)
     try:
         context.scene.collection.objects.link(stand_in)
-        skin, note = None, "The parts were united by an exact boolean"
+        skin = None
+        note = "The parts were united by an exact boolean"
         if len(solid.loop_triangles) <= _MOST_FOR_BOOLEAN:
             skin = _with_modifier(
                 context, stand_in, "BOOLEAN", operation="UNION", operand_type="COLLECTION", use_self=True

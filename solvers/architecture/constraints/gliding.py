@@ -19,7 +19,7 @@ class Track(Protocol):
         """The closest points (n, 3), and the unit normals there: (n, 1, 3) on a surface, (n, 2, 3) on a curve."""
 
 
-class Surface:
+class SurfaceTrack:
     def __init__(self, points: Floats, triangles: Ints) -> None:
         self._closest = ClosestPoints(points, triangles)
 
@@ -28,7 +28,7 @@ class Surface:
         return found.points, self._closest.normals.take(found.elements, axis=0)[:, None]
 
 
-class Curve:
+class CurveTrack:
     def __init__(self, points: Floats, segments: Ints) -> None:
         self._closest = ClosestPoints(points, segments)
         along = unit(points[segments[:, 1]] - points[segments[:, 0]])

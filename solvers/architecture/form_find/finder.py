@@ -26,9 +26,13 @@ from .settings import FORCE_SIGNS, FormSettings
 
 _LINE_FAIRNESS = 3.0
 # Shares of the sizes expected, beyond which the guards push back.
-_SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.3, 2.0, 0.1
+_SHORTEST_EDGE = 0.3
+_LONGEST_EDGE = 2.0
+_SMALLEST_CORNER = 0.1
 _HOPELESS = 0.6  # A shape that leaves more of its load unbalanced is no useful start.
-_NO_RISE, _FLAT, _USUAL_RISE = 1e-9, 0.05, 0.25  # of the span
+_NO_RISE = 1e-9  # of the span
+_FLAT = 0.05  # of the span
+_USUAL_RISE = 0.25  # of the span
 _PATIENCE = 30  # steps without gain: constraints that pull against each other take long to come to terms
 _NEAR_MISS = 0.02  # Up to this error a result is worth having, with a warning.
 
@@ -81,8 +85,11 @@ class FormFinder:
     """The projection for a site and settings. If `live`, nothing draws the mesh back to its first surface."""
 
     def __init__(self, site: Site, settings: FormSettings, live: bool = False) -> None:
-        self._site, self._settings, self.notes = site, settings, list[str]()
-        mesh, none = site.mesh, np.zeros(len(site.points), bool)
+        self._site = site
+        self._settings = settings
+        self.notes = list[str]()
+        mesh = site.mesh
+        none = np.zeros(len(site.points), bool)
         pinned, still, gliding = (none if m is None else m for m in (site.pinned, site.still, site.gliding))
         terms.check_sound(mesh, site.points)
         boundary = settings.boundary
@@ -120,10 +127,12 @@ class FormFinder:
         self.projection = Projection(model, guards, settings.tolerance)
 
     def form(self) -> Form:
-        model, mesh = self.model, self.model.mesh
+        model = self.model
+        mesh = self.model.mesh
         form = Form(model.to_world(model.current), self.projection.errors(), self.notes)
         if self._equilibrium:
-            densities, loads = self._equilibrium.densities(), self._site.loads.on(mesh, form.points)
+            densities = self._equilibrium.densities()
+            loads = self._site.loads.on(mesh, form.points)
             form.forces, form.reactions = statics.forces_and_reactions(
                 mesh, model.current, self.supports, densities, loads
             )
@@ -137,7 +146,9 @@ class FormFinder:
 
     def _first_guess(self, fixed: Mask) -> tuple[Floats, Floats | None]:
         """The points to start from, and their force densities if there is to be equilibrium."""
-        settings, mesh, points = self._settings, self._site.mesh, self._site.points
+        settings = self._settings
+        mesh = self._site.mesh
+        points = self._site.points
         if settings.use_volume and settings.volume and len(mesh) and not (fixed.any() or mesh.on_border.any()):
             centre = points.mean(axis=0)
             if present := abs(enclosed_volume(mesh, points - centre)):
@@ -146,7 +157,8 @@ class FormFinder:
         if settings.equilibrium == "NONE":
             return points, None
         statics.check_supports(mesh, self.supports)
-        sign, loads = FORCE_SIGNS[settings.equilibrium], self._site.loads.on(mesh, points)
+        sign = FORCE_SIGNS[settings.equilibrium]
+        loads = self._site.loads.on(mesh, points)
         if not loads[~self.supports].any():
             raise InputError("Nothing loads the mesh between its supports: give the beams or panels a weight.")
         densities = statics.fit_densities(mesh, points, self.supports, loads, sign)
@@ -167,7 +179,8 @@ class FormFinder:
         return np.where(fixed[:, None], points, shape), densities
 
     def _add_equilibrium(self, densities: Floats) -> Equilibrium:
-        model, settings = self.model, self._settings
+        model = self.model
+        settings = self._settings
         equilibrium = Equilibrium(
             model, self.supports, self._site.loads.in_units_of(model.unit), densities * model.unit
         )
@@ -178,7 +191,9 @@ class FormFinder:
         return equilibrium
 
     def _add_glides(self, gliding: Mask, live: bool) -> None:
-        model, site, settings = self.model, self._site, self._settings
+        model = self.model
+        site = self._site
+        settings = self._settings
         if len(vertices := np.flatnonzero(gliding & ~model.fixed)):
             if site.track is None:
                 glide = Glide(model, vertices, Plane(model.from_world(site.ground.point), site.ground.normal))

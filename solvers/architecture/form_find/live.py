@@ -22,9 +22,12 @@ class LiveForm:
 
     def __init__(self, site: Site, settings: FormSettings) -> None:
         self._finder = FormFinder(site, settings, live=True)
-        self._model, self._projection = self._finder.model, self._finder.projection
-        self._rest, self._handles = self._model.current, np.zeros(len(site.points), bool)
-        self._targets, self._calm_steps = self._rest, 0
+        self._model = self._finder.model
+        self._projection = self._finder.projection
+        self._rest = self._model.current
+        self._handles = np.zeros(len(site.points), bool)
+        self._targets = self._rest
+        self._calm_steps = 0
         self._heaviest = [tightening.heaviest for tightening in self._projection.tightenings]
 
     def restart_from(self, points: Floats) -> None:
@@ -36,14 +39,16 @@ class LiveForm:
 
     def step(self, handles: Mask, points: Floats) -> tuple[Form, bool]:
         """Step toward a form that has the `handles` at their `points`. Also says whether it has come to rest."""
-        model, projection = self._model, self._projection
+        model = self._model
+        projection = self._projection
         if not np.array_equal(handles, self._handles):
             self._handles = handles
             self._rest_here()  # Or else what the last handles did would spring back.
         held = handles | model.fixed
         targets = np.where(handles[:, None], model.from_world(points), self._rest)
         moving = not np.array_equal(targets, self._targets)
-        self._targets, self._calm_steps = targets, 0 if moving else self._calm_steps + 1
+        self._targets = targets
+        self._calm_steps = 0 if moving else self._calm_steps + 1
         ways = targets - model.current
         reached = model.current + ways * min(1.0, _REACH / max(float(norm(ways[held]).max(initial=0)), TINY))
         projection.anchor.rest_at(np.where(held[:, None], reached, self._rest))
@@ -57,6 +62,7 @@ class LiveForm:
         return form, (stride < _AT_REST and projection.worst <= 1) or self._calm_steps >= _PATIENCE
 
     def _rest_here(self) -> None:
-        self._rest, self._calm_steps = self._model.current, 0
+        self._rest = self._model.current
+        self._calm_steps = 0
         self._projection.fairness.rest_at(self._rest)
         self._finder.lines.rest_at(self._rest)

@@ -53,7 +53,8 @@ def add_panels(model: Model, settings: FormSettings) -> None:
 
 def add_nets_and_curvature(model: Model, settings: FormSettings) -> None:
     """On an asymptotic net or an S-net, orthogonality gives the mean curvature; elsewhere it is asked for directly."""
-    mesh, constant = model.mesh, settings.curvature != "FREE"
+    mesh = model.mesh
+    constant = settings.curvature != "FREE"
     curvature = 0.0 if settings.curvature == "MINIMAL" else settings.mean_curvature * model.unit or None
     by_net = constant and (settings.use_asymptotic or settings.use_s_net)
     if settings.use_orthogonal or settings.use_asymptotic or settings.use_geodesic or settings.use_s_net:
@@ -88,7 +89,9 @@ def add_nets_and_curvature(model: Model, settings: FormSettings) -> None:
 
 def add_sizes(model: Model, settings: FormSettings, given: Floats) -> Floats:
     """Returns the length that each edge can be expected to get. `given` are the points before any first guess."""
-    mesh, unit, expected = model.mesh, model.unit, model.lengths
+    mesh = model.mesh
+    unit = model.unit
+    expected = model.lengths
     inward = 1 + 2 * settings.tolerance  # Bounds are aimed at from inside, so that the result keeps them exactly.
     movable = ~model.fixed[mesh.edges].all(axis=1)
     if settings.use_volume:
@@ -101,7 +104,8 @@ def add_sizes(model: Model, settings: FormSettings, given: Floats) -> Floats:
         model.require("the volume", Volume(model, volume))
     if settings.use_area:
         _check_faces(mesh, "Panel Area")
-        least, most = settings.min_area / unit**2 * inward**2, (settings.max_area or np.inf) / unit**2 / inward**2
+        least = settings.min_area / unit**2 * inward**2
+        most = (settings.max_area or np.inf) / unit**2 / inward**2
         model.require("the panel areas", PanelAreas(model, min(least, most), most))
     if settings.lengths == "KEEP":
         expected = mesh.edge_lengths(given)
@@ -112,7 +116,8 @@ def add_sizes(model: Model, settings: FormSettings, given: Floats) -> Floats:
         equal = EdgeLengths(model, movable, length, length) if length else EqualLengths(model, movable)
         model.require("the equal edge lengths", equal)
     elif settings.lengths == "BOUNDED":
-        least, most = settings.min_length / unit * inward, (settings.max_length or np.inf) / unit / inward
+        least = settings.min_length / unit * inward
+        most = (settings.max_length or np.inf) / unit / inward
         expected = np.where(movable, expected.clip(least, most), expected)
         model.require("the bounds on edge lengths", EdgeLengths(model, movable, min(least, most), most))
     return expected

@@ -37,6 +37,7 @@ def panelize(
     """Cover `surface` with about `target_quads` flat quads, or with quads of about `edge_length` if that is given."""
     sizes = RemeshSettings(target_quads=target_quads, edge_length=edge_length)
     layout = quad_remesh(surface.points, surface.elements, sizes, progress.span(0, 0.7))
-    mesh, remarks = Polygons.from_faces(layout.quads, len(layout.points)), describe(layout, judge(layout))
+    mesh = Polygons.from_faces(layout.quads, len(layout.points))
+    remarks = describe(layout, judge(layout))
     points = planarize(mesh, layout.points, settings, progress.span(0.7, 1), reference=surface, matrix=matrix)
     return Panels(mesh, points, remarks.notes, remarks.warnings)

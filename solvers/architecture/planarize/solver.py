@@ -21,14 +21,18 @@ from ..solving.projection import CAREFUL, Pace, Projection
 from .messages import PlanarizeSettings
 
 # Shares of their sizes at the start, beyond which the guards push back.
-_SHORTEST_EDGE, _LONGEST_EDGE, _SMALLEST_CORNER = 0.5, 2.0, 0.25
+_SHORTEST_EDGE = 0.5
+_LONGEST_EDGE = 2.0
+_SMALLEST_CORNER = 0.25
 _FARTHEST = 0.1  # of the mesh's size: further from its surface it is another design, however flat its faces
 _LINE_FAIRNESS = 0.2
 # That term doubles the time. Lines stay fair without it on fine meshes, and on those that need only move a little.
-_FINE, _TWISTED = 10_000, 0.1
+_FINE = 10_000
+_TWISTED = 0.1
 # Warp is nearly linear in the moves across the surface, so a heavy, hardly damped first step removes most of it.
 # That would overshoot a looser tolerance than _TIGHT, and pull a gliding border off its curve.
-_BOLD, _TIGHT = Pace(first_weight=600.0, first_drag=0.005, fairness=0.05, lands=True), 2e-3
+_BOLD = Pace(first_weight=600.0, first_drag=0.005, fairness=0.05, lands=True)
+_TIGHT = 2e-3
 _PATIENCE = 15  # steps without gain
 _SETTLED = 0.5  # of the tolerance: a face with less warp is not flattened further
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
@@ -86,7 +90,8 @@ def planarize(
 
 def _astray(model: Model, surface: Glide) -> Callable[[], bool]:
     """A test of whether the mesh has gone too far from `surface` since now."""
-    first, nearest = model.current, surface.errors(model.variables.x).max()
+    first = model.current
+    nearest = surface.errors(model.variables.x).max()
     leeway = max(1.0, _FARTHEST * norm(np.ptp(model.start[model.mesh.valences > 0], axis=0)))
 
     def astray() -> bool:

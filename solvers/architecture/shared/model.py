@@ -11,7 +11,8 @@ from ...mesh.geometry import norm
 from ...mesh.polygons import NONE, Polygons
 from ...optimize.guided_projection import Block, Polynomials, Term, Variables
 
-_USUAL_SIDE, _USUAL_FOLD = 45, 0.04  # vertices across a mesh, and radians between faces, that the weights suit
+_USUAL_SIDE = 45  # vertices across a mesh that the weights suit
+_USUAL_FOLD = 0.04  # radians between the faces of such a mesh
 SHORTEST = 1e-3  # of the mean edge: residuals are not scaled up beyond what this length would give
 SHORTEST_FAIR = 0.1  # the same for fairness, which on shorter edges would be as stiff as a constraint
 TINY = 1e-300  # stands in for a divisor of zero
@@ -30,8 +31,10 @@ class Model:
     """
 
     def __init__(self, mesh: Polygons, world_points: Floats, fixed: Mask, matrix: Floats | None = None) -> None:
-        self.mesh, self.fixed = mesh, fixed | (mesh.valences == 0)
-        self._matrix, self._world_start = matrix, world_points
+        self.mesh = mesh
+        self.fixed = fixed | (mesh.valences == 0)
+        self._matrix = matrix
+        self._world_start = world_points
         self.unit = float(mesh.edge_lengths(world_points).mean())
         if self.unit == 0:
             raise InputError("All edges of the mesh have zero length: give it a size.")

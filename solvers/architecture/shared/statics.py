@@ -18,7 +18,8 @@ from .model import TINY
 
 _RIM_DENSITY = 0.7  # times the number of lines that pull on it: a free edge then curves in by a seventh of its span
 _RIDGE = 1e-6  # A shallow vault's forces are some hundred times a vertex's load: it must not yet matter there.
-_SIGN_ROUNDS, _WRONG_SIGN = 12, 1e3  # Bars of the wrong sign get this ridge, which all but takes them out.
+_SIGN_ROUNDS = 12
+_WRONG_SIGN = 1e3  # bars of the wrong sign get this ridge, which all but takes them out
 _SHORT_BAR = 0.05  # of the mean: a shorter bar gets no greater density, or it would act as a joint
 _LOAD_ROUNDS = 6  # The shape changes its own weight, by less each time.
 
@@ -78,7 +79,8 @@ def fit_densities(mesh: Polygons, points: Floats, supports: Mask, loads: Floats,
     rows = 3 * mesh.edges[:, :, None] + np.arange(3)
     entries = np.stack([along, -along], axis=1) * ~supports[mesh.edges][:, :, None]
     matrix = sp.csc_matrix((entries.ravel(), rows.ravel(), 6 * np.arange(len(along) + 1)), (points.size, len(along)))
-    normal, rhs = matrix.T @ matrix, matrix[2::3].T @ loads
+    normal = matrix.T @ matrix
+    rhs = matrix[2::3].T @ loads
     ridge = _RIDGE / len(along)
     factor = Cholesky(normal + ridge * sp.identity(len(along)))
     forces = factor.solve(rhs)
@@ -101,7 +103,8 @@ def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Loads, rise
 
     This is the force density method: with the densities given, equilibrium is linear in the points.
     """
-    lengths, rim = mesh.edge_lengths(points), max(1.0, _RIM_DENSITY * np.sqrt(len(points)))
+    lengths = mesh.edge_lengths(points)
+    rim = max(1.0, _RIM_DENSITY * np.sqrt(len(points)))
     densities = np.where(mesh.edge_face_counts == 1, rim, 1.0) / np.maximum(lengths, _SHORT_BAR * lengths.mean())
     count = len(lengths)
     incidence = sp.csr_matrix(
@@ -109,7 +112,8 @@ def funicular(mesh: Polygons, points: Floats, supports: Mask, loads: Loads, rise
     )
     free = np.flatnonzero(~supports & (mesh.valences > 0))
     laplacian = (incidence.T @ sp.diags(densities) @ incidence).tocsr()[free]
-    factor, base = Cholesky(laplacian[:, free]), points.copy()
+    factor = Cholesky(laplacian[:, free])
+    base = points.copy()
     base[free] -= factor.solve(laplacian @ points)
     shape = base.copy()
     for _ in range(_LOAD_ROUNDS):

@@ -29,7 +29,8 @@ class Warps(NamedTuple):
 
 def windows_of(mesh: Polygons) -> Windows:
     """Each quad; every four consecutive corners of larger faces; and in large ones also four spread evenly."""
-    vertices, owners = [np.zeros((0, 4), np.int64)], [np.zeros(0, np.int64)]
+    vertices = [np.zeros((0, 4), np.int64)]
+    owners = [np.zeros(0, np.int64)]
     for faces, corners in mesh.by_size():
         if (size := corners.shape[1]) < 4:
             continue
@@ -52,7 +53,8 @@ def face_warps(mesh: Polygons, points: Floats) -> tuple[Floats, Floats]:
     """Each face's warp as a ratio, and as the distance between the diagonals. Triangles have none."""
     windows = windows_of(mesh)
     warps = window_warps(points, windows.vertices)
-    ratios, gaps = np.zeros(len(mesh)), np.zeros(len(mesh))
+    ratios = np.zeros(len(mesh))
+    gaps = np.zeros(len(mesh))
     np.maximum.at(ratios, windows.faces, np.abs(warps.ratios))
     np.maximum.at(gaps, windows.faces, np.abs(warps.ratios) * warps.diagonals)
     return ratios, gaps
@@ -63,16 +65,21 @@ def _measure(points: Floats, vertices: Ints, ratios: Floats, diagonals: Floats, 
     """ratio = (first x second) . side / (|first x second| mean), for the diagonals and the side from corner 0 to 1."""
     zero = (0.0, 0.0, 0.0)
     for window in range(len(vertices)):
-        a, b = row(points, vertices[window, 0]), row(points, vertices[window, 1])
-        first, second = minus(row(points, vertices[window, 2]), a), minus(row(points, vertices[window, 3]), b)
-        side, normal = minus(b, a), cross(first, second)
-        first_length, second_length = inner(first, first) ** 0.5, inner(second, second) ** 0.5
+        a = row(points, vertices[window, 0])
+        b = row(points, vertices[window, 1])
+        first = minus(row(points, vertices[window, 2]), a)
+        second = minus(row(points, vertices[window, 3]), b)
+        side = minus(b, a)
+        normal = cross(first, second)
+        first_length = inner(first, first) ** 0.5
+        second_length = inner(second, second) ** 0.5
         if first_length * second_length == 0:
             continue
         mean = (first_length + second_length) / 2
         area = max(inner(normal, normal) ** 0.5, _PARALLEL * first_length * second_length)
         ratio = inner(normal, side) / (area * mean)
-        ratios[window], diagonals[window] = ratio, mean
+        ratios[window] = ratio
+        diagonals[window] = mean
         if len(gradients):
             by_side = add_scaled(zero, 1 / (area * mean), normal)
             by_normal = add_scaled(add_scaled(zero, 1 / (area * mean), side), -ratio / (area * area), normal)

@@ -7,7 +7,7 @@ from ...core.errors import InputError
 from ...mesh.geometry import dot, norm, sum_at, unit
 from ...mesh.polygons import Polygons
 from ..constraints.basic import Stencil
-from ..constraints.gliding import Curve, Glide, Surface, Track, border_corners
+from ..constraints.gliding import CurveTrack, Glide, SurfaceTrack, Track, border_corners
 from ..shared.messages import Reference
 from ..shared.model import Model
 
@@ -34,7 +34,7 @@ def hold_border(model: Model, boundary: str, outline: Floats, excepted: Mask | b
     """Keep the border on, or if FREE near, the one that has the vertices `outline`."""
     mesh = model.mesh
     if len(vertices := np.flatnonzero(mesh.on_border & ~(model.fixed | excepted))):
-        glide = Glide(model, vertices, Curve(outline, mesh.edges[mesh.border_edges]))
+        glide = Glide(model, vertices, CurveTrack(outline, mesh.edges[mesh.border_edges]))
         if boundary == "GLIDE":
             model.require("the gliding boundary", glide)
         else:
@@ -49,18 +49,20 @@ def surface_glide(model: Model, reference: Reference | None) -> Glide:
     vertices = np.flatnonzero(~model.fixed)
     if reference is not None:
         return Glide(model, vertices, track_of(model, reference))
-    surface, normals = Surface(model.start, model.mesh.triangles), _vertex_normals(model)[vertices, None]
+    surface = SurfaceTrack(model.start, model.mesh.triangles)
+    normals = _vertex_normals(model)[vertices, None]
     return Glide(model, vertices, surface, normals if norm(normals).all() else None)  # Loose edges have none.
 
 
 def track_of(model: Model, reference: Reference) -> Track:
-    kind = Surface if reference.elements.shape[1] == 3 else Curve
+    kind = SurfaceTrack if reference.elements.shape[1] == 3 else CurveTrack
     return kind(model.from_world(reference.points), reference.elements)
 
 
 def _vertex_normals(model: Model) -> Floats:
     """The mean of the faces' normals at each vertex, even where the faces disagree about which side is out."""
-    mesh, normals = model.mesh, model.face_normals.take(model.mesh.corner_faces, axis=0)
+    mesh = model.mesh
+    normals = model.face_normals.take(model.mesh.corner_faces, axis=0)
     one_corner = np.zeros(mesh.vertex_count, int)
     one_corner[mesh.corners] = np.arange(len(mesh.corners))
     sides = np.copysign(1, dot(normals, normals.take(one_corner[mesh.corners], axis=0)))

@@ -18,12 +18,14 @@ def regular_stars(mesh: Polygons) -> tuple[Ints, Ints]:
     found = np.flatnonzero(regular[mesh.corners])
     corners = found[np.argsort(mesh.corners[found], kind="stable")].reshape(-1, 4)
     # Each corner joins two neighbours. Going from one to the other needs no consistent orientation.
-    ahead, behind = mesh.heads[corners], mesh.corners[mesh.preceding[corners]]
+    ahead = mesh.heads[corners]
+    behind = mesh.corners[mesh.preceding[corners]]
     ring = [behind[:, 0], ahead[:, 0]]
     for _ in range(2):
         last = ring[-1][:, None]
         ring.append((behind * (ahead == last) + ahead * (behind == last)).sum(axis=1) - ring[-2])
-    vertices, neighbours = np.flatnonzero(regular), np.stack(ring, axis=1)
+    vertices = np.flatnonzero(regular)
+    neighbours = np.stack(ring, axis=1)
     one_fan = neighbours[:, 0] != neighbours[:, 2]
     return vertices[one_fan], neighbours[one_fan]
 

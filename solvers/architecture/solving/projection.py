@@ -10,7 +10,7 @@ from ...core.progress import Progress
 from ...mesh.geometry import between, norm
 from ...optimize.guided_projection import Problem, Tightening
 from ..constraints.basic import Stencil, anchor
-from ..constraints.gliding import Glide, Surface
+from ..constraints.gliding import Glide, SurfaceTrack
 from ..constraints.guard import Guards
 from ..shared.model import SHORTEST_FAIR, TINY, Model
 
@@ -18,21 +18,28 @@ from ..shared.model import SHORTEST_FAIR, TINY, Model
 ANCHOR = 1e-3  # on the displacement itself: a local change dies out within about six edges
 _USUAL_TOLERANCE = 1e-3  # A looser one starts with lighter constraints.
 
-_LEAST_DRAG, _DRAG, _MOST_DRAG = 0.005, 0.2, 50.0  # the damping, as a share of the multipliers
-_DRAG_RISE, _DRAG_FALL = 4.0, 1.5  # the factors by which it returns to the usual one in a step
+_LEAST_DRAG = 0.005  # drag is damping, as a share of the multipliers
+_DRAG = 0.2
+_MOST_DRAG = 50.0
+_DRAG_RISE = 4.0  # the factor by which a low drag returns to the usual one in a step
+_DRAG_FALL = 1.5  # and a high one
 _ROUNDING = 1e-12  # of the heaviest weight: this much damping keeps the matrix positive
 _BRAKE = 3.0  # on a gliding vertex, times the multipliers and the curvature of its track
 # Root mean square changes of the edge vectors in one step.
 _CREEP = 0.02  # Below this the linearisation is so good that the damping can go.
 _STRIDE = 0.08  # Above this the mesh is still on its way, and weights should wait for it.
-_SLOW, _FAST = 1.5, 5.0  # the factors by which a weight may grow in one step
+_SLOW = 1.5  # the least factor by which a weight grows in one step
+_FAST = 5.0  # and the greatest
 
 # Landing. Errors are shares of the tolerance.
-_IN_REACH, _LANDING = 3.0, 0.85  # the worst error to try it from, and the one aimed at
+_IN_REACH = 3.0  # the worst error to try a landing from
+_LANDING = 0.85  # the error that it aims at
 _BOOST = 1.5  # The soft terms take back a part of each correction.
-_CORRECTIONS, _CLOSING = 5, 0.8  # It is given up after so many, or after one that leaves more of the worst surplus.
+_CORRECTIONS = 5  # a landing is given up after so many
+_CLOSING = 0.8  # or after one that leaves more than this of the worst surplus
 
-_LEAST_SHARE, _LEAST_SMOOTH_SHARE = 0.1, 0.3  # A step is not halved below these, for its energy and for harm.
+_LEAST_SHARE = 0.1  # a step is not halved below this for its energy
+_LEAST_SMOOTH_SHARE = 0.3  # nor below this for harm
 _SMOOTH = 1.5  # the fineness from which a harmful step is shortened as a whole
 _GAIN = 0.97  # A state must lower the misfit by this factor to be worth its further distortion.
 _MOST_STEPS = 200
@@ -60,8 +67,13 @@ class Projection:
     """
 
     def __init__(self, model: Model, guards: Guards, tolerance: float, pace: Pace = CAREFUL) -> None:
-        self.model, self.tolerance, self.steps, self._guards, self._pace = model, tolerance, 0, guards, pace
-        variables, terms = model.variables, [term for _, term in model.constraints]
+        self.model = model
+        self.tolerance = tolerance
+        self.steps = 0
+        self._guards = guards
+        self._pace = pace
+        variables = model.variables
+        terms = [term for _, term in model.constraints]
         self._reaches = 1 / np.maximum(model.lengths, SHORTEST_FAIR)
         self.fairness = Stencil(model.points, model.mesh.edges, np.outer(self._reaches, [-1, 1]), model.current)
         self.anchor = anchor(model.points, model.current)
@@ -70,11 +82,12 @@ class Projection:
         first_weight = pace.first_weight * min(1, _USUAL_TOLERANCE / tolerance) * model.fineness**4
         self.tightenings = [Tightening(term, variables.x, first_weight) for term in terms]
         # Vertices on curves and planes are put right back after each step. The facets of a surface would jolt them.
-        self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, Surface)]
+        self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, SurfaceTrack)]
         self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, *guards.terms])
         self._drag = pace.first_drag
         self._track_curvatures = np.zeros(len(model.start))
-        self.shares, self._stale = self._shares(variables.x), False
+        self.shares = self._shares(variables.x)
+        self._stale = False
 
     @property
     def worst(self) -> float:
@@ -103,7 +116,8 @@ class Projection:
         """
         variables = self.model.variables
         first = least = self._misfit(counted)
-        best, best_step = variables.x.copy(), 0
+        best = variables.x.copy()
+        best_step = 0
         while least > 0 and self.steps < min(best_step + patience, _MOST_STEPS):
             progress(stage, float(1 - np.log1p(least) / np.log1p(first)))
             self.step()
@@ -112,7 +126,9 @@ class Projection:
             if astray and astray():
                 break
             if (misfit := self._misfit(counted)) < _GAIN * least:
-                least, best, best_step = misfit, variables.x.copy(), self.steps
+                least = misfit
+                best = variables.x.copy()
+                best_step = self.steps
         if least > 0:
             self.go_to(best)
 
@@ -125,12 +141,15 @@ class Projection:
 
     def step(self, relax: float = 1.0) -> float:
         """Take one step, and return how far the vertex that moved most did. Weights may fall by the factor `relax`."""
-        model, terms, start = self.model, self._problem.terms, self.model.variables.x
+        model = self.model
+        terms = self._problem.terms
+        start = self.model.variables.x
         if self._stale:  # Only a step needs these renewed, which saves the last search for closest points.
             for term in terms[len(model.constraints) :]:
                 term.renew(start)
         change = self._problem.step(self._damp(start))
-        energy, share = self._problem.energy, 1.0
+        energy = self._problem.energy
+        share = 1.0
         while share > _LEAST_SHARE and sum(term.energy(start + share * change) for term in terms) > energy:
             share /= 2
         # On a smooth, fine mesh, holding back a few vertices would leave a kink of many times the tolerance.
@@ -141,7 +160,8 @@ class Projection:
         ):
             share /= 2
         self.go_to(self._guards.unharmed(share * change, self._glides))
-        aimed, moves = model.points.of(share * change), model.points.of(model.variables.x - start)
+        aimed = model.points.of(share * change)
+        moves = model.points.of(model.variables.x - start)
         if self._glides:
             curvatures = norm(moves - aimed) / (norm(aimed) ** 2 + self.tolerance**2)
             self._track_curvatures = np.maximum(self._track_curvatures / 2, curvatures)
@@ -156,8 +176,10 @@ class Projection:
         They push only on what is still over. Where that is local, the constraint outweighs the soft terms, so nearly
         all of it goes. The first also brings back vertices that slid off along tangents, as the next step would.
         """
-        ((_, term),), x = self.model.constraints, self.model.variables.x
-        shares, most = self.shares[0] * counted, _IN_REACH
+        ((_, term),) = self.model.constraints
+        x = self.model.variables.x
+        shares = self.shares[0] * counted
+        most = _IN_REACH
         for attempt in range(_CORRECTIONS):
             if not 1 < (worst := shares.max()) < most:
                 return
@@ -166,7 +188,8 @@ class Projection:
             if attempt == 0:
                 extras |= {glide: glide.sag(x) for glide in self.model.soft_terms if isinstance(glide, Glide)}
             x = x + self._problem.correction(extras)
-            shares, most = self._shares(x)[0] * counted, 1 + _CLOSING * (worst - 1)
+            shares = self._shares(x)[0] * counted
+            most = 1 + _CLOSING * (worst - 1)
             if shares.max() <= 1 and not len(self._guards.harmed(x)):
                 self.go_to(x)
 
@@ -184,7 +207,8 @@ class Projection:
 
     def _damp(self, x: Floats) -> Floats:
         """Set the drag on the edges and the guards' weights, and return the damping of each variable."""
-        points, (tails, heads) = self.model.points, self.model.mesh.edges.T
+        points = self.model.points
+        (tails, heads) = self.model.mesh.edges.T
         forces = sum((t.forces(x) for t in self.tightenings if not t.constraint.dense), np.zeros(len(x)))
         forces /= self.model.fineness
         at_vertices = points.of(forces) @ np.full(3, 1 / 3)
@@ -200,7 +224,8 @@ class Projection:
 
     def _shares(self, x: Floats) -> list[Floats]:
         """The errors over the tolerance, for the points as they would be stored."""
-        model, x = self.model, x.copy()
+        model = self.model
+        x = x.copy()
         model.points.of(x)[:] = model.from_world(model.to_world(model.points.of(x)))
         return [term.errors(x) / self.tolerance for _, term in model.constraints]
 

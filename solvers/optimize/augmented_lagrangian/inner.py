@@ -11,7 +11,8 @@ from .problem import LeastSquares, Problem, Settings, largest
 
 _MEMORY = 20  # pairs that L-BFGS keeps; a large penalty needs more than the usual ten
 _ROUNDING = 1e-14  # relative changes of L below this are noise
-_LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e6  # relative to the largest curvature
+_LEAST_DAMPING = 1e-14  # of the largest curvature
+_MOST_DAMPING = 1e6  # of the largest curvature
 _GOOD_ENOUGH = 0.05  # Gains below this share of the penalty term are undone by the next change of multipliers.
 _ACCEPTED = 0.25  # of the promised gain, to take a step
 _TRUSTED = 0.6  # of the promised gain, to damp the next step less

@@ -51,7 +51,8 @@ class Polynomial:
     def __rsub__(self, other: Any) -> Polynomial:
         return -self + other
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
 
 def _terms(value: Any) -> dict[tuple[int, ...], float]:
@@ -68,7 +69,9 @@ class System:
     """Polynomials in `count` variables as a function from x to their values and Jacobian."""
 
     def __init__(self, polynomials: Sequence[Any], count: int) -> None:
-        rows, products, coefficients = [], [], []
+        rows = []
+        products = []
+        coefficients = []
         for row, polynomial in enumerate(polynomials):
             for product, coefficient in _terms(polynomial).items():
                 if coefficient:

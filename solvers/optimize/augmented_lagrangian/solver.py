@@ -49,7 +49,8 @@ def minimize(
             penalty = min(penalty * settings.growth, settings.max_penalty)
             continue
         stuck = stuck + 1 if largest(descent.constraints) > max(_STUCK * largest(c), settings.feasibility) else 0
-        x, c = descent.x, descent.constraints
+        x = descent.x
+        c = descent.constraints
         multipliers = multipliers + penalty * c
         if descent.stationary and largest(c) <= settings.feasibility:
             return Solution(x, multipliers, Status.CONVERGED, largest(c), rounds, evaluations)

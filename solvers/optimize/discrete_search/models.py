@@ -6,7 +6,8 @@ from scipy.spatial.distance import cdist
 from ...core.arrays import Floats, Ints
 from .record import Record
 
-_FEWEST_POINTS, _MOST_POINTS = 40, 250  # that a model is fitted to
+_FEWEST_POINTS = 40  # that a model is fitted to
+_MOST_POINTS = 250  # that a model is fitted to
 _POINTS_PER_COLUMN = 15
 _CEILING = 0.6  # a quantile
 _SMOOTHING = 1e-3  # keeps the interpolation defined on repeated points

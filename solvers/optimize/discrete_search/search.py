@@ -140,7 +140,8 @@ class _Search:
 
     def _explore(self, branch: _Branch) -> list[_Branch]:
         """Relax, round and search the branch, and return its two halves."""
-        record, choices = self.record, branch.choices
+        record = self.record
+        choices = branch.choices
         if math.prod(choice.count for choice in choices) <= _SMALL:
             for point in itertools.product(*(choice.options for choice in choices)):
                 record.evaluate(np.array(point, float))

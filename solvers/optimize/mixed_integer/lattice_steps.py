@@ -35,13 +35,15 @@ def most_pressing(
         variance = variances[row]
         shortfall = max(bounds[row] - value, 0.0) + _TIGHT * tight[row]
         if shortfall > most_shortfall:
-            worst, most_shortfall = row, shortfall
+            worst = row
+            most_shortfall = shortfall
         if value**2 < least_price * 2 * variance * rewards[row]:
             bargain = row
             least_price = value**2 / (2 * variance * rewards[row])
         regret = (_TIE - 2 * abs(value - np.floor(value + 0.5))) / variance if variance > settled[row] else 0.0
         if regret > most_regret:
-            dearest, most_regret = row, regret
+            dearest = row
+            most_regret = regret
     if worst >= 0:
         return worst, bounds[worst], False
     if bargain >= 0:
@@ -72,7 +74,8 @@ def isolate(basis: Floats, columns: Ints, factors: Floats) -> float:
     others = True
     while others:
         others = False
-        least_change, least_length = np.inf, np.inf
+        least_change = np.inf
+        least_length = np.inf
         for row in range(len(basis)):
             if changes[row] and abs(changes[row]) <= least_change:
                 length = _length(basis, row)

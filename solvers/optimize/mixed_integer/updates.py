@@ -109,7 +109,8 @@ def _local_gauss_seidel(
     x: Floats,
 ) -> bool:
     """Relax the equations around `changed` until none is off by `tolerance`; say whether that was reached."""
-    front, back = 0, 0
+    front = 0
+    back = 0
     for variable in changed:
         queue[back] = variable
         queued[variable] = True

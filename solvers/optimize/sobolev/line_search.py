@@ -37,7 +37,8 @@ def line_search(
     `step` is the first guess. The search ends where the slope is down to `flatness` times that at the start.
     """
     origin = low = _Trial(0.0, start.value, float(np.vdot(start.derivative, direction)))
-    high, best = None, None
+    high = None
+    best = None
     step = min(step, limit)
     for _ in range(_MAX_TRIALS):
         x = start.x + step * direction

@@ -25,13 +25,17 @@ QUARTER = np.pi / 2
 
 _PULL = 10.0  # of curvature against smoothness: more follows the form closer, with more singularities
 _FULL_BEND = 0.5  # radians per quad: a sharper bend pulls no harder
-_DIFFUSION_LENGTHS, _DIFFUSION_STEPS = (8.0, 3.0, 1.5), 6  # in quads: from the overall flow to the detail
+_DIFFUSION_LENGTHS = (8.0, 3.0, 1.5)  # in quads: from the overall flow to the detail
+_DIFFUSION_STEPS = 6
 _UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
 _MOST_OPEN = 8000  # jumps: more come from hundreds of holes, whose singularities have no room to move anyway
-_GUIDE_WIDTH, _GUIDE_CALM = 1.0, 4.0  # in quads: how far a guide pulls, and how far it silences curvature
+_GUIDE_WIDTH = 1.0  # in quads: how far a guide pulls
+_GUIDE_CALM = 4.0  # in quads: how far it silences curvature
 _GUIDE_PULL = 100.0  # all but a constraint
-_COLLAR_WIDTH, _COLLAR_PULL = 1.0, 10.0  # in the rim's edges; firm, but it gives way where there is no room
-_MANY_RIMS, _AMBIENT_PULL = 16, 1.0
+_COLLAR_WIDTH = 1.0  # in the rim's edges
+_COLLAR_PULL = 10.0  # firm, but it gives way where there is no room
+_MANY_RIMS = 16
+_AMBIENT_PULL = 1.0
 _OUTWARD = 0.5  # the cosine by which a face lies outside a rim, and not on the wall below it
 _LEAST_PULL = 1e-9  # keeps the matrix definite on a plane or a sphere without features
 
@@ -46,15 +50,20 @@ class FieldEnergy:
     """The energy on one surface, factorised once for all choices of the jumps."""
 
     def __init__(self, working_mesh: WorkingMesh, guides: Sequence[Floats] = ()) -> None:
-        surface, curvature, sizes = working_mesh.surface, working_mesh.curvature, working_mesh.face_sizes
-        self.working_mesh, self.surface, count = working_mesh, surface, len(surface.triangles)
+        surface = working_mesh.surface
+        curvature = working_mesh.curvature
+        sizes = working_mesh.face_sizes
+        self.working_mesh = working_mesh
+        self.surface = surface
+        count = len(surface.triangles)
         on_curve = np.flatnonzero(surface.curve != NO_CURVE)
         self.held = np.zeros(count, bool)
         self.held[on_curve // 3] = True
         self.held_angles = np.zeros(count)
         self.held_angles[on_curve // 3] = np.angle(surface.flat_edges[on_curve])
         self.edges = surface.smooth_halfedges
-        self.near, self.far = self.edges // 3, surface.twin[self.edges] // 3
+        self.near = self.edges // 3
+        self.far = surface.twin[self.edges] // 3
         # An edge's length over the distance between its faces' centres, kept in bounds on slivers.
         pair_areas = surface.areas[self.near] + surface.areas[self.far]
         self.weights = (1.5 * surface.lengths[self.edges] ** 2 / (pair_areas + 1e-300)).clip(0.2, 10)
@@ -78,7 +87,8 @@ class FieldEnergy:
 
     def _circle_rims(self) -> None:
         """Pull the field round each rim in a collar outside it. Left alone, singularities would all but touch it."""
-        working_mesh, surface = self.working_mesh, self.surface
+        working_mesh = self.working_mesh
+        surface = self.surface
         graph = Graph(
             len(surface.points), surface.tail[self.edges], surface.head[self.edges], surface.lengths[self.edges]
         )
@@ -117,11 +127,13 @@ class FieldEnergy:
         # Where the outlines disagree the crosses cancel, and pull less.
         pull = _AMBIENT_PULL * surface.areas * np.abs(crosses) ** 2 / self.working_mesh.face_sizes**2
         between = between[pull[between] > self.pull[between]]
-        self.principal_angles[between], self.pull[between] = np.angle(crosses[between]) / 4, pull[between]
+        self.principal_angles[between] = np.angle(crosses[between]) / 4
+        self.pull[between] = pull[between]
 
     def _follow(self, guides: Sequence[Floats]) -> None:
         """Near the guides, pull hard toward their direction instead, and let curvature say less around them."""
-        surface, sizes = self.surface, self.working_mesh.face_sizes
+        surface = self.surface
+        sizes = self.working_mesh.face_sizes
         points = np.concatenate(guides)
         starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(guide) for guide in guides]) - 1)
         feet, segment = ClosestPoints(points, np.column_stack([starts, starts + 1]))(surface.centres)
@@ -173,18 +185,21 @@ def smooth_field(energy: FieldEnergy) -> CrossField:
 
     Singularities slide freely in this form, and pairs of them nearer than the diffusion length cancel.
     """
-    surface, free = energy.surface, np.flatnonzero(~energy.held)
+    surface = energy.surface
+    free = np.flatnonzero(~energy.held)
     matrix = energy.matrix(np.exp(4j * (surface.transport + energy.wanted_turns)[energy.edges]))[free]
     crosses = np.where(energy.held, np.exp(4j * energy.held_angles), 0)
     forcing = (energy.pull * np.exp(4j * energy.principal_angles))[free] - matrix @ crosses
-    matrix, factor = matrix[:, free], Cholesky()
+    matrix = matrix[:, free]
+    factor = Cholesky()
     for reach in _DIFFUSION_LENGTHS:
         inertia = (surface.areas / (reach * energy.working_mesh.face_sizes) ** 2)[free]
         factor.refactor(matrix + sp.diags(inertia))
         for _ in range(_DIFFUSION_STEPS):
             crosses[free] = np.exp(1j * np.angle(factor.solve(forcing + inertia * crosses[free])))
     angles = np.angle(crosses) / 4
-    twin, jumps = surface.twin, np.zeros(len(surface.twin), int)
+    twin = surface.twin
+    jumps = np.zeros(len(surface.twin), int)
     first = np.flatnonzero((twin != BORDER) & (np.arange(len(twin)) < twin))
     jumps[first] = np.round((angles[twin[first] // 3] - angles[first // 3] - surface.transport[first]) / QUARTER)
     jumps[twin[first]] = -jumps[first]
@@ -193,11 +208,14 @@ def smooth_field(energy: FieldEnergy) -> CrossField:
 
 def settle_jumps(energy: FieldEnergy, field: CrossField) -> CrossField:
     """Solve the mixed-integer problem in all the angles and in the jumps near singularities, which diffusion blurs."""
-    surface, strains, count = energy.surface, energy.strains(field), len(field.angles)
+    surface = energy.surface
+    strains = energy.strains(field)
+    count = len(field.angles)
     open_ = np.flatnonzero((np.abs(strains) > _UNSURE_TURN) & (energy.edges < surface.twin[energy.edges]))
     if len(open_) > _MOST_OPEN:
         return field
-    free, weights = np.flatnonzero(~energy.held), energy.weights[open_]
+    free = np.flatnonzero(~energy.held)
+    weights = energy.weights[open_]
     places = np.concatenate([energy.near[open_], energy.far[open_]]), np.tile(np.arange(len(open_)), 2)
     coupling = sp.csr_matrix((QUARTER * np.concatenate([weights, -weights]), places), (count, len(open_)))[free]
     # A slight hold on the present jumps removes the freedom to turn a face whose jumps are all open.
@@ -206,7 +224,8 @@ def settle_jumps(energy: FieldEnergy, field: CrossField) -> CrossField:
     rhs = np.concatenate([energy.descent(field)[free], QUARTER * weights * strains[open_]])
     levels = UpdateLevels(gauss_seidel_steps=2_000, conjugate_gradient_steps=0, cholesky=False, tolerance=1e-2)
     change = minimize(matrix, rhs, np.arange(len(rhs)) >= len(free), levels=levels).x
-    angles, jumps = field.angles.copy(), field.jumps.copy()
+    angles = field.angles.copy()
+    jumps = field.jumps.copy()
     angles[free] += change[: len(free)]
     jumps[energy.edges[open_]] += np.round(change[len(free) :]).astype(int)
     jumps[surface.twin[energy.edges[open_]]] = -jumps[energy.edges[open_]]

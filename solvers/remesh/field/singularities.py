@@ -19,7 +19,8 @@ from .cross_field import QUARTER, CrossField, FieldEnergy
 
 _WIDEST_CORNER = np.radians(140)  # of a quad in a feature's sector, where there is a choice
 _NARROWEST_CORNER = np.radians(62)
-_CANCEL_WITHIN, _ABSORB_WITHIN = 1.5, 1.0  # in quads
+_CANCEL_WITHIN = 1.5  # in quads
+_ABSORB_WITHIN = 1.0  # in quads
 _SLIDE_STEPS = 4
 _SLIDE_TURN = np.radians(18)  # a margin over 15 degrees, since the mesh is not quite regular
 _ANY_VALENCE = 99  # more than any sector has
@@ -72,7 +73,8 @@ def impose_singularities(sectors: Sectors, field: CrossField, wanted: Singularit
 
     The valences can only be moved about, not changed in sum, so any surplus stays where the field had it.
     """
-    inner, editor = np.flatnonzero(sectors.inner), _Editor(sectors, field)
+    inner = np.flatnonzero(sectors.inner)
+    editor = _Editor(sectors, field)
     points = sectors.energy.surface.points[sectors.vertex]
     places: list[int] = []
     if len(inner) < len(wanted.points):
@@ -100,11 +102,13 @@ def impose_singularities(sectors: Sectors, field: CrossField, wanted: Singularit
 
 class _Editor:
     def __init__(self, sectors: Sectors, field: CrossField) -> None:
-        self.sectors, self.energy = sectors, sectors.energy
+        self.sectors = sectors
+        self.energy = sectors.energy
         self.field = CrossField(field.angles, field.jumps.copy())
         self.valences = sectors.valences(field)
         edges = self.energy.edges
-        self.tails, self.heads = sectors.at_tail[edges], sectors.at_head[edges]
+        self.tails = sectors.at_tail[edges]
+        self.heads = sectors.at_head[edges]
         self.graph = Graph(len(self.valences), self.tails, self.heads, self.energy.working_mesh.relative_lengths[edges])
 
     def relaxed(self) -> CrossField:
@@ -147,7 +151,8 @@ class _Editor:
             moves = np.flatnonzero((gain > 0) & inner[self.heads])
             moved: set[int] = set()
             for move in moves[np.argsort(-gain[moves], kind="stable")]:
-                tail, head = self.tails[move], self.heads[move]
+                tail = self.tails[move]
+                head = self.heads[move]
                 if not {tail, head} & moved and sign[move] * (self.valences[head] - 4) <= 0:
                     self._move(move, sign[move])
                     moved |= {tail, head}

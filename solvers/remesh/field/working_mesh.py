@@ -18,10 +18,13 @@ from ..prepare.sizing import Spots
 
 _EDGE = 0.85  # in quads: finer triangles cost time and gain little
 _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface bends
-FEWEST_QUADS, MOST_QUADS = 40, 25_000  # a part is resolved as if it had a count in this range
+# a part is resolved as if it had a count in this range
+FEWEST_QUADS = 40
+MOST_QUADS = 25_000
 _OVERSHOOT = 1.3  # singularities come whole and cost energy, so the field makes fewer than a change of size needs
 _CURVATURE_RINGS = 6  # averages over about one quad
-_DENSITY_ROUNDS, _BEND_ROUNDS = 4, 12  # of smoothing the sizes: curvature is noisier than paint
+_DENSITY_ROUNDS = 4  # of smoothing the sizes
+_BEND_ROUNDS = 12  # curvature is noisier than paint
 _LONG_IN_A_TUBE = 3.0  # what a quad's length gains, in widths, for each radian that its width spans
 _EVEN_FIELD = 0.5  # the adaptivity up to which curvature only stretches quads, and adds no singularities
 

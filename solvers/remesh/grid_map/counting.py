@@ -4,10 +4,14 @@ import numpy as np
 
 from .rounder import COUNT_TOLERANCE, MILD, Rounder, Rounding, cost
 
-_SCALES_TRIED, _HURRIED_SCALES = 7, 4  # the second where rounding is dear
-_PASSES, _HURRIED_PASSES = 4, 3
-_ROUGH_COUNT, _HOPELESS_COUNT = 0.08, 0.4  # beyond the second the bounds set the count, and no scale will
-_POOR_COUNT, _SCALE_SPREAD = 0.03, 0.08  # a miss that is worth variations, and how far their scales stray
+_SCALES_TRIED = 7
+_HURRIED_SCALES = 4  # where rounding is dear
+_PASSES = 4
+_HURRIED_PASSES = 3
+_ROUGH_COUNT = 0.08
+_HOPELESS_COUNT = 0.4  # beyond this miss the bounds set the count, and no scale will
+_POOR_COUNT = 0.03  # a miss that is worth variations
+_SCALE_SPREAD = 0.08  # how far their scales stray
 _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may shrink this far to make up for them
 
 

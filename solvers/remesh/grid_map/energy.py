@@ -8,11 +8,13 @@ from ...core.cholesky import Cholesky
 from ..layout.chart import Chart
 from .untangle import cofactors_of, determinants_of, untangle
 
-_SHEAR, _GUIDED_SHEAR = 6.0, 300.0  # its weight against stretch, and the same on a guide
+_SHEAR = 6.0  # its weight against stretch
+_GUIDED_SHEAR = 300.0  # the same on a guide
 _STIFFENING_ROUNDS = 3
 _GRAIN = 2.0**-13  # in quads: coarser than the extraction's fixed point, which therefore holds the map exactly
 _LEAST_AREA = 1e-3  # of the wanted area: a map folded onto itself still gets a finite scale
-_LEAST_STRETCH, _FOLD_STIFFENING = 0.25, 3  # limit what a squeezed and a folded face gain in weight in one round
+_LEAST_STRETCH = 0.25  # limits what a squeezed face gains in weight in one round
+_FOLD_STIFFENING = 3  # what a folded face gains
 _SLIVER = 1e-4  # of its longest side squared: the least area that a face counts with, which bounds its gradients
 
 

@@ -14,7 +14,8 @@ from ...mesh.surface import Surface
 _RINGS = (3, 7)  # around the folds, in turn
 _STEPS = 20
 _STEP_LENGTHS = 0.5 ** np.arange(8)  # tried in turn, until one lowers the energy
-_FIRST_EPS, _EPS_DECAY = 0.3, 0.75  # against a determinant of one: by the last step it is a thousandth
+_FIRST_EPS = 0.3  # against a determinant of one
+_EPS_DECAY = 0.75  # by the last step it is a thousandth
 
 
 def untangle(jacobian: sp.csr_matrix, variables: Floats, free: Mask, areas: Floats, surface: Surface) -> Floats:
@@ -58,7 +59,8 @@ def face_energies(jacobians: Floats, eps: float) -> Floats:
 
 def face_derivatives(jacobians: Floats, eps: float) -> tuple[Floats, Floats]:
     """The gradient (faces, 4), and the Hessian (faces, 4, 4) less the terms that could make it indefinite."""
-    determinants, energies = determinants_of(jacobians), face_energies(jacobians, eps)
+    determinants = determinants_of(jacobians)
+    energies = face_energies(jacobians, eps)
     chi, slope = _chi(determinants, eps)
     cofactors = cofactors_of(jacobians)
     rate = slope / chi
@@ -71,9 +73,11 @@ def face_derivatives(jacobians: Floats, eps: float) -> tuple[Floats, Floats]:
 
 def _newton(operator: sp.csr_matrix, start: Floats, areas: Floats) -> Floats:
     """The shift of the variables at which the least area is folded."""
-    count, transposed = len(areas), operator.T.tocsr()
+    count = len(areas)
+    transposed = operator.T.tocsr()
     shift = best = np.zeros(operator.shape[1])
-    jacobians, factor = start.reshape(-1, 4), Cholesky()
+    jacobians = start.reshape(-1, 4)
+    factor = Cholesky()
     least = areas @ -determinants_of(jacobians).clip(max=0)
     eps = _FIRST_EPS
     for _ in range(_STEPS * bool(len(shift))):
@@ -83,13 +87,16 @@ def _newton(operator: sp.csr_matrix, start: Floats, areas: Floats) -> Floats:
         matrix += sp.diags(1e-8 * matrix.diagonal() + 1e-12)
         factor.refactor(matrix)
         step = -2 * factor.solve(transposed @ (areas[:, None] * gradients).ravel())
-        change, energy = (operator @ step).reshape(-1, 4), areas @ face_energies(jacobians, eps)
+        change = (operator @ step).reshape(-1, 4)
+        energy = areas @ face_energies(jacobians, eps)
         for length in _STEP_LENGTHS:
             if areas @ face_energies(jacobians + length * change, eps) < energy:
-                shift, jacobians = shift + length * step, jacobians + length * change
+                shift = shift + length * step
+                jacobians = jacobians + length * change
                 break
         if (folded := areas @ -determinants_of(jacobians).clip(max=0)) <= least:
-            best, least = shift, folded
+            best = shift
+            least = folded
         if not folded:
             break
         eps *= _EPS_DECAY

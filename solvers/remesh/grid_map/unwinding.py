@@ -8,9 +8,11 @@ import numpy as np
 from ..layout.winding import winding
 from .rounder import COUNT_TOLERANCE, Rounder, Rounding
 
-_DISTORTION_COST, _MISS_COST = 10.0, 30.0  # against `winding`
+_DISTORTION_COST = 10.0  # against `winding`
+_MISS_COST = 30.0  # against `winding`
 _GOOD_ENOUGH = 0.1  # a winding that is not worth a search
-_LEEWAY, _PAINTED_LEEWAY = 0.02, 0.004  # the most distortion that it may add: sizes change by a fifth, or by a tenth
+_LEEWAY = 0.02  # the most distortion that it may add: sizes change by a fifth
+_PAINTED_LEEWAY = 0.004  # or by a tenth, where they are painted
 
 
 def unwound(rounder: Rounder, start: Rounding, painted: bool) -> Rounding:

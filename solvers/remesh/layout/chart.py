@@ -67,7 +67,8 @@ def nearest_axis(vectors: Complexes) -> Complexes:
 
 def _face_tree(surface: Surface, pinned: Mask) -> Ints:
     """The halfedges of a spanning tree of the faces that leaves short seams (after Erickson and Whittlesey 2005)."""
-    twin, count = surface.twin, len(surface.triangles)
+    twin = surface.twin
+    count = len(surface.triangles)
     inner = np.flatnonzero(twin != BORDER)
     graph = Graph(len(surface.points), surface.tail[inner], surface.head[inner], surface.lengths[inner])
     paths = graph.paths_to(np.flatnonzero(pinned | surface.on_border))
@@ -82,7 +83,8 @@ def _face_tree(surface: Surface, pinned: Mask) -> Ints:
 
 def _comb(surface: Surface, field: CrossField, tree: Ints) -> tuple[Floats, Ints]:
     """Choose among each cross's directions so that nothing jumps across the tree."""
-    faces, twin = np.arange(len(field.angles)), surface.twin
+    faces = np.arange(len(field.angles))
+    twin = surface.twin
     parent, link = spanning_forest(len(faces), tree // 3, twin[tree] // 3)
     upward = np.where(tree[link] // 3 == faces, 1, -1) * field.jumps[tree[link]] * (link >= 0)
     quarters = sums_to_root(parent, upward)
@@ -93,7 +95,8 @@ def _seams(surface: Surface, pinned: Mask, tree: Ints) -> Mask:
     """The edges off the tree, less the branches that lead to nothing."""
     seams = surface.twin != BORDER
     seams[tree] = seams[surface.twin[tree]] = False
-    edges, needed = np.flatnonzero(seams), pinned | surface.on_border
+    edges = np.flatnonzero(seams)
+    needed = pinned | surface.on_border
     while True:
         loose_end = (np.bincount(surface.tail[edges], minlength=len(needed)) == 1) & ~needed
         dangling = loose_end[surface.tail[edges]] | loose_end[surface.head[edges]]
@@ -107,7 +110,9 @@ def _constraints(
     surface: Surface, pinned: Mask, turn: Ints, seams: Mask, wedge: Ints, field_edges: Complexes
 ) -> tuple[sp.csr_matrix, Mask]:
     """Seams match, feature edges lie on integer lines, pinned vertices on integer points, and one at the origin."""
-    twin, head_wedge, wedges = surface.twin, wedge[surface.following], wedge.max() + 1
+    twin = surface.twin
+    head_wedge = wedge[surface.following]
+    wedges = wedge.max() + 1
     # One side of a seam runs through the wedges of the vertices that it merely passes.
     edges = np.flatnonzero(seams)
     passed = (np.bincount(surface.tail[edges], minlength=len(pinned)) == 2) & ~pinned & ~surface.on_border
@@ -121,7 +126,8 @@ def _constraints(
     last = ~passed[surface.head[edges]]
     here = np.concatenate([wedge[edges], head_wedge[edges[last]]])
     there = np.concatenate([head_wedge[twin[edges]], wedge[twin[edges[last]]]])
-    rotation, shift = POWERS_OF_I[turn[np.append(edges, edges[last])]], wedges + np.append(seam, seam[last])
+    rotation = POWERS_OF_I[turn[np.append(edges, edges[last])]]
+    shift = wedges + np.append(seam, seam[last])
     matching = _rows(count, (there, 1), (here, -rotation), (shift, -1))
 
     lines = surface.curve_edges
@@ -137,7 +143,8 @@ def _constraints(
 
 def _corner_frames(surface: Surface, wedge: Ints, turn: Ints) -> Complexes:
     seams = np.flatnonzero((surface.twin != BORDER) & (wedge != wedge[surface.following[surface.twin]]))
-    here, there = wedge[seams], wedge[surface.following[surface.twin[seams]]]
+    here = wedge[seams]
+    there = wedge[surface.following[surface.twin[seams]]]
     quarters = np.full(wedge.max() + 1, -1)
     quarters[topology.owners(surface.tail, wedge)] = 0
     while (fresh := (quarters[here] < 0) & (quarters[there] >= 0)).any():
@@ -151,14 +158,17 @@ def _link(
     """Two rows: the offset along and across the shortest path between two pinned vertices."""
     inner = np.flatnonzero(surface.twin != BORDER)
     avoided = pinned & ~np.isin(np.arange(len(pinned)), ends)
-    tail, head = surface.tail[inner], surface.head[inner]
+    tail = surface.tail[inner]
+    head = surface.head[inner]
     lengths = surface.lengths[inner] * np.where(avoided[tail] | avoided[head], _AVOIDANCE, 1)
     paths = Graph(len(pinned), tail, head, lengths).paths_to(ends[1:])
-    path, vertex = [], ends[0]
+    path = []
+    vertex = ends[0]
     while paths.link[vertex] >= 0:
         path.append(inner[paths.link[vertex]])
         vertex = paths.parent[vertex]
-    steps, after = np.array(path, int), surface.following[path]
+    steps = np.array(path, int)
+    after = surface.following[path]
     factors = np.cumprod(frames[steps] * np.append(1, frames[after[:-1]].conj())[: len(steps)])
     factors *= nearest_axis(factors @ field_edges[steps]).conj()
     offset = _rows(width // 2, (wedge[after], factors), (wedge[steps], -factors))

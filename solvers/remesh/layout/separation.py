@@ -29,7 +29,8 @@ def site_offsets(chart: Chart, relaxed: Floats, working_mesh: WorkingMesh, with_
     """`relaxed` is the map before rounding. `with_far` adds the singularities that lines from others just miss."""
     uvs = chart.corner_uvs(relaxed)
     sites = Sites(chart, uvs, working_mesh.relative_lengths)
-    along, (apart, aligned) = _along_features(chart), _between_sites(chart, uvs, sites, working_mesh)
+    along = _along_features(chart)
+    (apart, aligned) = _between_sites(chart, uvs, sites, working_mesh)
     missed = near_misses(chart, uvs, sites) if with_far else aligned[0][:0]
     rows, bounds = _distinct(sp.vstack([along[0], apart[0]], format="csr"), np.concatenate([along[1], apart[1]]))
     sideways, rewards = _distinct(
@@ -51,7 +52,8 @@ def _distinct(rows: sp.csr_matrix, values: Floats) -> Valued:
 
 def _along_features(chart: Chart) -> Valued:
     """Each stretch of a feature curve between pinned vertices keeps at least an edge, and each loop three."""
-    surface, edges = chart.surface, chart.surface.curve_edges
+    surface = chart.surface
+    edges = chart.surface.curve_edges
     ends = np.column_stack([surface.tail[edges], surface.head[edges]])
     edge, end = np.nonzero(~chart.pinned[ends])
     labels = topology.components(len(edges) + len(chart.pinned), edge, len(edges) + ends[edge, end])[: len(edges)]
@@ -59,7 +61,8 @@ def _along_features(chart: Chart) -> Valued:
     heading = nearest_axis(chart.field_edges[edges])
     rows, whole = on_integers(chart, real_form(path_sums(chart, len(stretches), stretch, edges, heading.conj()))[::2])
     edge, end = np.nonzero(chart.pinned[ends])
-    first, last = np.full(len(stretches), len(chart.pinned)), np.full(len(stretches), -1)
+    first = np.full(len(stretches), len(chart.pinned))
+    last = np.full(len(stretches), -1)
     np.minimum.at(first, stretch[edge], ends[edge, end])
     np.maximum.at(last, stretch[edge], ends[edge, end])
     bounds = np.where(first >= last, _AROUND, 1.0)
@@ -72,10 +75,13 @@ def _along_features(chart: Chart) -> Valued:
 
 def _between_sites(chart: Chart, uvs: Complexes, sites: Sites, working_mesh: WorkingMesh) -> tuple[Valued, Valued]:
     """Take a path across every edge between two sites' Voronoi cells, or from one cell around a limb into itself."""
-    surface, edges, edge_lengths = chart.surface, chart.surface.smooth_halfedges, working_mesh.relative_lengths
+    surface = chart.surface
+    edges = chart.surface.smooth_halfedges
+    edge_lengths = working_mesh.relative_lengths
     paths = sites.paths
     crossing = edges[edges < surface.twin[edges]]
-    tail, head = surface.tail[crossing], surface.head[crossing]
+    tail = surface.tail[crossing]
+    head = surface.head[crossing]
     lengths = paths.distance[tail] + paths.distance[head] + edge_lengths[crossing]
     far_end = surface.following[crossing]
     offsets = uvs[far_end] + sites.offsets[far_end] - uvs[crossing] - sites.offsets[crossing]
@@ -89,9 +95,13 @@ def _between_sites(chart: Chart, uvs: Complexes, sites: Sites, working_mesh: Wor
     wanted[in_line[np.unique(np.abs(offsets[in_line]).round(6), return_index=True)[1]]] = True
     near = np.flatnonzero(wanted & ~(loop & (np.abs(offsets) < 1e-6)))
     near = near[np.argsort(lengths[near], kind="stable")]
-    crossing, mapped, loop, lengths = crossing[near], offsets[near], loop[near], lengths[near]
+    crossing = crossing[near]
+    mapped = offsets[near]
+    loop = loop[near]
+    lengths = lengths[near]
 
-    back, ahead = sites.walks(crossing), sites.walks(surface.following[crossing])
+    back = sites.walks(crossing)
+    ahead = sites.walks(surface.following[crossing])
     row_of = np.concatenate([np.arange(len(near)), back.rows, ahead.rows])
     along = np.concatenate([crossing, back.halfedges, ahead.halfedges])
     factor = np.concatenate([np.ones(len(near)), -back.factors, ahead.factors])

@@ -32,8 +32,10 @@ class Traces(NamedTuple):
 
 def near_misses(chart: Chart, uvs: Complexes, sites: Sites) -> sp.csr_matrix:
     """Rows over the integers that are zero where a line hits a singularity that it passes closely in the map `uvs`."""
-    surface, sides = chart.surface, np.diff(uvs.reshape(-1, 3))
-    free, area = chart.pinned & ~surface.on_curve, np.abs((sides[:, 0].conj() * sides[:, 1]).imag).sum() / 2
+    surface = chart.surface
+    sides = np.diff(uvs.reshape(-1, 3))
+    free = chart.pinned & ~surface.on_curve
+    area = np.abs((sides[:, 0].conj() * sides[:, 1]).imag).sum() / 2
     traces = trace(chart, uvs, free, _LENGTH * np.sqrt(area))
     corners = surface.following[traces.halfedges]
     seen = traces.places + traces.rotations * sites.offsets[corners]
@@ -44,7 +46,8 @@ def near_misses(chart: Chart, uvs: Complexes, sites: Sites) -> sp.csr_matrix:
 
     firsts = np.searchsorted(traces.lines, traces.lines[ends])
     row, rank = enumerate_groups(ends - firsts + 1)
-    step, walks = firsts[row] + rank, sites.walks(corners[ends])
+    step = firsts[row] + rank
+    walks = sites.walks(corners[ends])
     factors = traces.rotations[step] * (traces.taken[step] | (step == ends[row]))
     factors = np.append(factors, walks.factors * traces.rotations[ends][walks.rows])
     halfedges = np.append(traces.halfedges[step], walks.halfedges)
@@ -55,21 +58,30 @@ def near_misses(chart: Chart, uvs: Complexes, sites: Sites) -> sp.csr_matrix:
 
 def trace(chart: Chart, uvs: Complexes, starts: Mask, length: float) -> Traces:
     """Follow each line from the vertices `starts` to a border, or for `length`. As level sets, they pass folds too."""
-    following, twin = chart.surface.following, chart.surface.twin
-    vectors, corners = uvs[following] - uvs, np.flatnonzero(starts[chart.surface.tail])
-    right, left = vectors[corners], -vectors[following[following[corners]]]
+    following = chart.surface.following
+    twin = chart.surface.twin
+    vectors = uvs[following] - uvs
+    corners = np.flatnonzero(starts[chart.surface.tail])
+    right = vectors[corners]
+    left = -vectors[following[following[corners]]]
     corner, axis = np.nonzero((np.outer(right, POWERS_OF_I).imag < 0) & (np.outer(left, POWERS_OF_I).imag >= 0))
-    line, step, rotation = np.arange(len(corner)), corners[corner], POWERS_OF_I[axis]
-    place, leaving, gone = rotation * vectors[step], following[step], np.zeros(len(line))
+    line = np.arange(len(corner))
+    step = corners[corner]
+    rotation = POWERS_OF_I[axis]
+    place = rotation * vectors[step]
+    leaving = following[step]
+    gone = np.zeros(len(line))
     rows = [(line, step, np.ones(len(line), bool), rotation, place)]
     while (going := (twin[leaving] != BORDER) & (gone < length)).any():
         line, leaving, rotation, place, gone = (each[going] for each in (line, leaving, rotation, place, gone))
-        step, rotation = following[twin[leaving]], rotation * POWERS_OF_I[-chart.turn[leaving]]
+        step = following[twin[leaving]]
+        rotation = rotation * POWERS_OF_I[-chart.turn[leaving]]
         ahead = place + rotation * vectors[step]
         taken = ahead.imag < 0
         rows.append((line, step, taken, rotation, ahead))
         gone = gone + taken * np.abs((ahead - place).real) + _LEAST_STRIDE
-        place, leaving = np.where(taken, ahead, place), np.where(taken, following[step], step)
+        place = np.where(taken, ahead, place)
+        leaving = np.where(taken, following[step], step)
     columns = [np.concatenate(column) for column in zip(*rows, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     return Traces(*(column[order] for column in columns))

@@ -23,16 +23,23 @@ class Sites:
     """Each vertex's way to its nearest site, by the halfedges' `lengths`, which crosses no feature."""
 
     def __init__(self, chart: Chart, uvs: Complexes, lengths: Floats) -> None:
-        surface, edges = chart.surface, chart.surface.smooth_halfedges
+        surface = chart.surface
+        edges = chart.surface.smooth_halfedges
         graph = Graph(len(surface.points), surface.tail[edges], surface.head[edges], lengths[edges])
-        self._chart, self.paths = chart, graph.paths_to(np.flatnonzero(chart.pinned | surface.on_curve))
+        self._chart = chart
+        self.paths = graph.paths_to(np.flatnonzero(chart.pinned | surface.on_curve))
         self._upward = edges[self.paths.link]
         self.offsets = self._vertex_offsets(uvs)[surface.tail] * chart.frames.conj()  # per corner, in the map `uvs`
 
     def walks(self, corners: Ints) -> Walks:
-        surface, frame = self._chart.surface, self._chart.frames
-        walking, vertex, arrivals = np.arange(len(corners)), surface.tail[corners], frame[corners].conj()
-        rows, halfedges, factors = [walking[:0]], [walking[:0]], [arrivals[:0]]
+        surface = self._chart.surface
+        frame = self._chart.frames
+        walking = np.arange(len(corners))
+        vertex = surface.tail[corners]
+        arrivals = frame[corners].conj()
+        rows = [walking[:0]]
+        halfedges = [walking[:0]]
+        factors = [arrivals[:0]]
         while len(walking := walking[self.paths.link[vertex[walking]] >= 0]):
             step = self._upward[vertex[walking]]
             rows.append(walking)
@@ -44,12 +51,16 @@ class Sites:
 
     def _vertex_offsets(self, uvs: Complexes) -> Complexes:
         """In each vertex's own frame."""
-        frame, upward, parent = self._chart.frames, self._upward, self.paths.parent
-        after, moves = self._chart.surface.following[upward], self.paths.link >= 0
+        frame = self._chart.frames
+        upward = self._upward
+        parent = self.paths.parent
+        after = self._chart.surface.following[upward]
+        moves = self.paths.link >= 0
         offsets = np.where(moves, frame[upward] * (uvs[after] - uvs[upward]), 0)
         from_parent = np.where(moves, frame[upward] * frame[after].conj(), 1)
         while not np.array_equal(parent[parent], parent):
-            offsets, from_parent = offsets + from_parent * offsets[parent], from_parent * from_parent[parent]
+            offsets = offsets + from_parent * offsets[parent]
+            from_parent = from_parent * from_parent[parent]
             parent = parent[parent]
         return offsets
 

@@ -16,7 +16,8 @@ def winding(chart: Chart, uvs: Complexes, quads: float) -> float:
 
     Longer strips weigh more. No point of `uvs` may lie on a half-integer line.
     """
-    cells, twin = np.floor(as_rows(uvs) + 0.5).astype(np.int64), chart.surface.twin
+    cells = np.floor(as_rows(uvs) + 0.5).astype(np.int64)
+    twin = chart.surface.twin
     counts = np.abs(cells[chart.surface.following] - cells).ravel()
     order = np.argsort(twin != BORDER, kind="stable")
     lengths = _strip_lengths(cells.ravel(), np.append(0, np.cumsum(counts)), twin, chart.turn, order)
@@ -32,16 +33,24 @@ def _after(halfedge: int) -> int:
 @kernel
 def _strip_lengths(cells: Ints, starts: Ints, twin: Ints, turn: Ints, order: Ints) -> Floats:
     """The faces that each half-integer line crosses. Ports are numbered as in `extract`, and begun at in `order`."""
-    passed, lengths, found = np.zeros(starts[-1], np.bool_), np.zeros(starts[-1]), 0
+    passed = np.zeros(starts[-1], np.bool_)
+    lengths = np.zeros(starts[-1])
+    found = 0
     for first in order:
         for first_group in range(2 * first, 2 * first + 2):
             for port in range(starts[first_group], starts[first_group + 1]):
-                group, fresh = first_group, not passed[port]
+                group = first_group
+                fresh = not passed[port]
                 while not passed[port]:
-                    passed[port], halfedge, axis, rank = True, group // 2, group % 2, port - starts[group]
+                    passed[port] = True
+                    halfedge = group // 2
+                    axis = group % 2
+                    rank = port - starts[group]
                     second = _after(halfedge)
                     third = _after(second)
-                    here, there, apex = cells[group], cells[2 * second + axis], cells[2 * third + axis]
+                    here = cells[group]
+                    there = cells[2 * second + axis]
+                    apex = cells[2 * third + axis]
                     line = here + rank if there > here else here - rank - 1
                     leaving, tail = (second, there) if (there > line) != (apex > line) else (third, apex)
                     rank = line - tail if tail <= line else tail - line - 1

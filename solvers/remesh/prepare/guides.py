@@ -21,7 +21,8 @@ def on_surface(
     guides: Sequence[Floats], sizing: Sizing, symmetry: Sequence[int], repairs: Counter[str]
 ) -> list[Floats]:
     """The guides laid onto the surface, broken where they jump, and closed where their ends all but meet."""
-    lines, step = [], GUIDE_STEP * sizing.base
+    lines = []
+    step = GUIDE_STEP * sizing.base
     for guide in guides:
         spacing = max(step / 2, line_length(guide) / _MOST_GUIDE_SAMPLES)
         guide = resample(guide, spacing)

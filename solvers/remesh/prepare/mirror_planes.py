@@ -24,7 +24,8 @@ _MARGIN = 0.25  # of its width: a half model that reaches no further past the or
 _SHORTEST_CUT = 0.1
 _SYMMETRIC = 0.01  # the mean distance from its mirror image up to which a shape has a plane of its own
 _BETTER = 0.5  # of that distance at the origin: what another plane must reach
-_SAMPLES, _REFINEMENTS = 2000, 8
+_SAMPLES = 2000
+_REFINEMENTS = 8
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class MirrorPlane:
 
 def find_plane(mesh: MarkedMesh, closest: ClosestPoints, axis: int) -> MirrorPlane:
     """The open side of a half model, or the plane in which the shape is symmetric, or else the one at the origin."""
-    low, high = mesh.points[:, axis].min(), mesh.points[:, axis].max()
+    low = mesh.points[:, axis].min()
+    high = mesh.points[:, axis].max()
     cuts = sorted((end for end in (low, high) if len(_cut_vertices(mesh, axis, end))), key=abs)
     if cuts and abs(cuts[0]) < _HAIR:
         return MirrorPlane(axis, halved=True, side=1 if cuts[0] == low else -1)

@@ -13,7 +13,8 @@ from ...mesh.topology import BORDER
 from ..work import budget, rounding_work
 from .sizing import Sizing, Spots
 
-_ROUND, _SQUARE = 8, 4  # edges: fewer do not look round, and fewer make no hole
+_ROUND = 8  # edges: fewer do not look round
+_SQUARE = 4  # edges: fewer make no hole
 _QUADS_PER_ADDED_EDGE = 3  # beside the ring itself: on the wall, and in the strips that lead to it
 _INTEGERS_PER_RING = 10  # poles on the rim would need a third fewer
 _MOST_SPENT = 0.6  # of a part's quads or work: if rings would take more, its holes go without

@@ -18,11 +18,13 @@ _FEW_AROUND = 24  # a rim with no more edges is made even in any case
 
 def even_out(placed: PlacedQuads, rims: list[Rim]) -> PlacedQuads:
     """The quads with the vertices of each rim spread evenly, as near as may be to where they were, and fixed."""
-    tail, head = placed.quads.ravel(), topology.heads(placed.quads)
+    tail = placed.quads.ravel()
+    head = topology.heads(placed.quads)
     rim_of_curve = {rim.curve: rim for rim in rims}
     sides = np.flatnonzero(np.isin(placed.side_curves, list(rim_of_curve)))
     sides = sides[np.unique(topology.edge_keys(tail[sides], head[sides]), return_index=True)[1]]
-    points, fixed = placed.points.copy(), placed.fixed.copy()
+    points = placed.points.copy()
+    fixed = placed.fixed.copy()
     for chain in find_chains(sides, tail, head):
         curves = placed.side_curves[chain.halfedges]
         steps = norm(np.diff(points[chain.vertices], axis=0))

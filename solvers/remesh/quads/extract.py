@@ -31,7 +31,8 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
         raise SolverError("the map is stretched too far")
 
     # A port is where a line crosses a halfedge; they are listed by halfedge, by constant axis, and in order.
-    first_cell, last_cell = (start + _HALF) // _UNIT, (end + _HALF) // _UNIT
+    first_cell = (start + _HALF) // _UNIT
+    last_cell = (end + _HALF) // _UNIT
     counts = np.abs(last_cell - first_cell).ravel()
     group, rank = enumerate_groups(counts)
     halfedge, axis = np.divmod(group, 2)
@@ -46,10 +47,13 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
 
     # A segment joins a line's two ports in one face, and passes a centre wherever the cell changes.
     order = np.lexsort((cell, line, axis, halfedge // 3))
-    low, high = order[::2], order[1::2]
+    low = order[::2]
+    high = order[1::2]
     segment, step = enumerate_groups(cell[high] - cell[low])
-    face, along = halfedge[low][segment] // 3, axis[low][segment]
-    fixed, moving = line[low][segment], cell[low][segment] + step
+    face = halfedge[low][segment] // 3
+    along = axis[low][segment]
+    fixed = line[low][segment]
+    moving = cell[low][segment] + step
     centre = np.where(along == 0, [fixed, moving], [moving, fixed])
     by_centre = np.lexsort((along, centre[1], centre[0], face))
     quad = np.empty(len(segment), int)
@@ -57,8 +61,10 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
     one = by_centre[::2]
 
     # Sides are numbered counterclockwise from the one toward -v.
-    ports, sides = len(group), 2 * len(segment)
-    toward_low, toward_high = ports + 4 * quad + np.where(along, 3, 0), ports + 4 * quad + np.where(along, 1, 2)
+    ports = len(group)
+    sides = 2 * len(segment)
+    toward_low = ports + 4 * quad + np.where(along, 3, 0)
+    toward_high = ports + 4 * quad + np.where(along, 1, 2)
     is_last = step == (cell[high] - cell[low])[segment] - 1
     empty = cell[high] == cell[low]
     first = [inner, low[empty], toward_low, toward_high[is_last]]
@@ -68,8 +74,10 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
     np.maximum.at(curve, strand[:ports], surface.curve[halfedge])
 
     # A quad is placed by the inverse of the map in the face that holds its centre.
-    face, middle = face[one], centre[0, one] + 0.5 + 1j * (centre[1, one] + 0.5)
-    corners, spokes = surface.points[surface.triangles[face]], uvs.reshape(-1, 3)[face] - middle[:, None]
+    face = face[one]
+    middle = centre[0, one] + 0.5 + 1j * (centre[1, one] + 0.5)
+    corners = surface.points[surface.triangles[face]]
+    spokes = uvs.reshape(-1, 3)[face] - middle[:, None]
     weights = (np.roll(spokes, -1, axis=1).conj() * np.roll(spokes, 1, axis=1)).imag
     area = np.where(weights.sum(axis=1) == 0, np.inf, weights.sum(axis=1))[:, None]
     centres = corners[:, 0] + np.einsum("qc,qcx->qx", weights / area, corners - corners[:, :1])
@@ -78,7 +86,8 @@ def extract_quads(chart: Chart, uvs: Complexes) -> QuadComplex:
 
     # Where a side's strand crosses a feature is the middle of that side.
     on_curve = np.flatnonzero(surface.curve[halfedge] != NO_CURVE)
-    h, a = halfedge[on_curve], axis[on_curve]
+    h = halfedge[on_curve]
+    a = axis[on_curve]
     share = (line[on_curve] * _UNIT + _HALF - start[h, a]) / (end[h, a] - start[h, a])
     middles = np.zeros((len(curve), 3))
     middles[strand[on_curve]] = (
@@ -105,7 +114,8 @@ def _cells_at_ports(start: Ints, end: Ints, axis: Ints, line: Ints, owns_ties: I
     A centre exactly on an edge counts as lying to the left of the one halfedge that `owns_ties`.
     """
     each = np.arange(len(axis))
-    run, climb = (end - start)[each, axis], (end - start)[each, 1 - axis]
+    run = (end - start)[each, axis]
+    climb = (end - start)[each, 1 - axis]
     base, within = np.divmod(start[each, 1 - axis] + _HALF, _UNIT)
     height = (within * run + (line * _UNIT + _HALF - start[each, axis]) * climb) * np.sign(run)
     cell, rest = np.divmod(height, np.abs(run) * _UNIT)

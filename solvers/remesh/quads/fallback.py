@@ -22,7 +22,9 @@ _LEAST_FLATNESS = 0.7  # and so do two whose normals have a smaller cosine
 def split_triangles(source: Surface, sizing: Sizing, count: float) -> PlacedQuads:
     edge = sizing.base * np.sqrt(sizing.quads_on(source) / count * _QUADS_PER_TRIANGLE * 4 / np.sqrt(3))
     coarse = remesh_isotropically(source, edge, edge / 2, sizing.relative)
-    twin, following, vertices = coarse.twin, coarse.following, len(coarse.points)
+    twin = coarse.twin
+    following = coarse.following
+    vertices = len(coarse.points)
     dissolved = _diagonals(coarse)
     sides = np.flatnonzero(~dissolved)
     after = np.where(dissolved[following[sides]], following[twin[following[sides]]], following[sides])
@@ -38,26 +40,33 @@ def split_triangles(source: Surface, sizing: Sizing, count: float) -> PlacedQuad
     quads = np.column_stack(
         [vertices + middle[0], coarse.head[sides], vertices + middle[1], vertices + len(halves) + polygon]
     )
-    curve, fixed = np.full(len(points), NO_CURVE), np.zeros(len(points), bool)
+    curve = np.full(len(points), NO_CURVE)
+    fixed = np.zeros(len(points), bool)
     edges = coarse.curve_edges
     curve[coarse.tail[edges]] = curve[coarse.head[edges]] = coarse.curve[edges]
-    curve[vertices : vertices + len(halves)], fixed[:vertices] = coarse.curve[halves], coarse.corner
+    curve[vertices : vertices + len(halves)] = coarse.curve[halves]
+    fixed[:vertices] = coarse.corner
     side_curves = np.column_stack([coarse.curve[sides], coarse.curve[after], np.full((len(quads), 2), NO_CURVE)])
     return PlacedQuads(points, quads, vertex_normals(points, quads), curve, fixed, side_curves.ravel())
 
 
 def _diagonals(surface: Surface) -> Mask:
     """Per halfedge: whether to dissolve it. The squarest, flattest pairs go first, and no vertex is left with two."""
-    twin, following, angles = surface.twin, surface.following, surface.corner_angles
+    twin = surface.twin
+    following = surface.following
+    angles = surface.corner_angles
     edges = surface.smooth_halfedges[surface.smooth_halfedges < twin[surface.smooth_halfedges]]
     widest = np.maximum(angles[edges] + angles[following[twin[edges]]], angles[following[edges]] + angles[twin[edges]])
     flatness = dot(unit(surface.normals[edges // 3]), surface.normals[twin[edges] // 3])
     good = np.flatnonzero((widest < _WIDEST_CORNER) & (flatness > _LEAST_FLATNESS))
-    dissolved, paired = np.zeros(len(twin), bool), np.zeros(len(surface.triangles), bool)
+    dissolved = np.zeros(len(twin), bool)
+    paired = np.zeros(len(surface.triangles), bool)
     spare = np.bincount(surface.tail) - np.where(surface.on_border, 1, 3)
     for edge in edges[good[np.argsort(widest[good] - flatness[good], kind="stable")]].tolist():
-        faces, ends = [edge // 3, twin[edge] // 3], [surface.tail[edge], surface.head[edge]]
+        faces = [edge // 3, twin[edge] // 3]
+        ends = [surface.tail[edge], surface.head[edge]]
         if not paired[faces].any() and (spare[ends] > 0).all():
-            dissolved[[edge, twin[edge]]], paired[faces] = True, True
+            dissolved[[edge, twin[edge]]] = True
+            paired[faces] = True
             spare[ends] -= 1
     return dissolved

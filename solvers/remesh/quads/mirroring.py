@@ -16,7 +16,8 @@ _CLEARANCE = 1e-6  # of the diagonal: keeps a vertex apart from its mirror image
 
 def onto_planes(placed: PlacedQuads, source: Surface, symmetry: Sequence[int]) -> Floats:
     """The points, with those of the borders that the mirror planes cut put exactly on them, and no others."""
-    points, border = placed.points.copy(), np.flatnonzero(topology.twins(placed.quads) == BORDER)
+    points = placed.points.copy()
+    border = np.flatnonzero(topology.twins(placed.quads) == BORDER)
     if not symmetry or not len(border):
         return points
     ends = np.column_stack([placed.quads.ravel()[border], topology.heads(placed.quads)[border]])

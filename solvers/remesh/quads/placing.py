@@ -28,7 +28,8 @@ class PlacedQuads:
 def place_vertices(complex_: QuadComplex, source: Surface) -> PlacedQuads:
     """Start each vertex amid its quads, or amid its sides on a feature, or on the corner where those end."""
     quads = complex_.quads()
-    count, valence = quads.max() + 1, np.bincount(quads.ravel())
+    count = quads.max() + 1
+    valence = np.bincount(quads.ravel())
     points = sum_at(quads.ravel(), np.repeat(complex_.centres, 4, axis=0), count) / valence[:, None]
     normals = unit(sum_at(quads.ravel(), np.repeat(complex_.normals, 4, axis=0), count))
     # On a border that is no feature, the quads all lie to one side.
@@ -38,11 +39,13 @@ def place_vertices(complex_: QuadComplex, source: Surface) -> PlacedQuads:
     points[outer] += (sum_at(quads.ravel(), reaches, count) / valence[:, None])[outer]
     sides = np.flatnonzero((complex_.curve != NO_CURVE) & (np.arange(quads.size) > complex_.twin))
     ends = np.concatenate([quads.ravel()[sides], topology.heads(quads)[sides]])
-    curves, middles = np.tile(complex_.curve[sides], 2), np.tile(complex_.middles[sides], (2, 1))
+    curves = np.tile(complex_.curve[sides], 2)
+    middles = np.tile(complex_.middles[sides], (2, 1))
     degree = np.bincount(ends, minlength=count)
     amid_quads = points.copy()  # It tells the two ends of a curve of one edge apart, which its middle cannot.
     points[degree > 0] = (sum_at(ends, middles, count) / degree.clip(min=1)[:, None])[degree > 0]
-    curve, fixed = np.full(count, NO_CURVE), np.zeros(count, bool)
+    curve = np.full(count, NO_CURVE)
+    fixed = np.zeros(count, bool)
     curve[ends] = curves
     junction = (degree > 0) & (degree != 2)
     junction[ends[curve[ends] != curves]] = True
@@ -52,7 +55,8 @@ def place_vertices(complex_: QuadComplex, source: Surface) -> PlacedQuads:
         source, (points + amid_quads) / 2, ends[junction[ends]], curves[junction[ends]]
     ):
         if norm(points[vertex] - source.points[corner]) < _CORNER_REACH * reach[vertex]:
-            points[vertex], fixed[vertex] = source.points[corner], True
+            points[vertex] = source.points[corner]
+            fixed[vertex] = True
     return PlacedQuads(points, quads, normals, curve, fixed, complex_.curve)
 
 
@@ -66,7 +70,9 @@ def _match_corners(source: Surface, points: Floats, vertices: Ints, curves: Ints
     for vertex, curve in zip(vertices.tolist(), curves.tolist(), strict=True):
         for corner in corners_of.get(curve, []):
             common[vertex, corner] = common.get((vertex, corner), 0) + 1
-    pairs, placed, taken = [], set(), set()
+    pairs = []
+    placed = set()
+    taken = set()
     for vertex, corner in sorted(common, key=lambda p: (-common[p], norm(points[p[0]] - source.points[p[1]]))):
         if vertex not in placed and corner not in taken:
             pairs.append((vertex, corner))

@@ -41,7 +41,8 @@ class QuadComplex:
 
     def cancel_folds(self) -> None:
         """Remove each mirrored quad together with an upright neighbour, which covers the same cell of the map."""
-        alive, waiting = np.ones(len(self.centres), bool), np.flatnonzero(self.mirrored).tolist()
+        alive = np.ones(len(self.centres), bool)
+        waiting = np.flatnonzero(self.mirrored).tolist()
         # Pairs that share most sides go first: taking them out changes the least around them.
         least_shared = 2
         while waiting and least_shared:
@@ -80,7 +81,8 @@ class QuadComplex:
         """Where two edges join the same two vertices, as around a neck, put a ring of quads around one of them."""
         for _ in range(_MOST_RINGS):
             quads = self.quads()
-            tail, head = quads.ravel(), topology.heads(quads)
+            tail = quads.ravel()
+            head = topology.heads(quads)
             edges = np.flatnonzero(np.arange(quads.size) > self.twin)
             _, which, counts = np.unique(
                 topology.edge_keys(tail[edges], head[edges]), return_inverse=True, return_counts=True
@@ -95,7 +97,8 @@ class QuadComplex:
 
     def _ring(self, leaving: Ints) -> None:
         """Split each quad at a vertex into three: a small one at the vertex, and one along each far side."""
-        count, size = len(leaving), len(self.twin)
+        count = len(leaving)
+        size = len(self.twin)
         far, farther, back = (_turned(leaving, steps) for steps in (1, 2, 3))
         # Each new quad has the sides: half of an old one, an old one, and two inside. The second is the first's mirror.
         first = size + 8 * np.arange(count)
@@ -104,16 +107,26 @@ class QuadComplex:
         sides = np.append(np.arange(size), copied)
         quads = sides[::4] // 4
         moved = np.append(np.arange(size), BORDER)
-        moved[far], moved[farther] = first + 1, second
+        moved[far] = first + 1
+        moved[farther] = second
         outer_half = np.full(size + 1, BORDER)
-        outer_half[leaving], outer_half[back] = first, second + 1
+        outer_half[leaving] = first
+        outer_half[back] = second + 1
         twin = moved[self.twin[sides]]
-        twin[first], twin[second + 1] = outer_half[self.twin[leaving]], outer_half[self.twin[back]]
-        self.curve, self.middles, self.reaches = self.curve[sides], self.middles[sides], self.reaches[sides]
+        twin[first] = outer_half[self.twin[leaving]]
+        twin[second + 1] = outer_half[self.twin[back]]
+        self.curve = self.curve[sides]
+        self.middles = self.middles[sides]
+        self.reaches = self.reaches[sides]
         for one, other in ((far, first + 3), (farther, second + 2), (first + 2, second + 3)):
-            twin[one], twin[other], self.curve[one], self.curve[other] = other, one, NO_CURVE, NO_CURVE
-        self.twin, self.centres = twin, self.centres[quads]
-        self.normals, self.mirrored = self.normals[quads], self.mirrored[quads]
+            twin[one] = other
+            twin[other] = one
+            self.curve[one] = NO_CURVE
+            self.curve[other] = NO_CURVE
+        self.twin = twin
+        self.centres = self.centres[quads]
+        self.normals = self.normals[quads]
+        self.mirrored = self.mirrored[quads]
         for side, toward in ((leaving, leaving), (first, far), (second, back)):
             self.centres[side // 4] += self.reaches[toward] / 2
 
@@ -154,10 +167,16 @@ class QuadComplex:
         marked = max(replaced, key=lambda side: self.curve[side])
         for side, other in ((first, second), (second, first)):
             if side != BORDER:
-                self.twin[side], self.curve[side], self.middles[side] = other, self.curve[marked], self.middles[marked]
+                self.twin[side] = other
+                self.curve[side] = self.curve[marked]
+                self.middles[side] = self.middles[marked]
 
     def _keep(self, alive: Mask) -> None:
         sides = np.repeat(alive, 4)
         self.twin = np.append(np.cumsum(sides) - 1, BORDER)[self.twin[sides]]
-        self.curve, self.middles, self.reaches = self.curve[sides], self.middles[sides], self.reaches[sides]
-        self.centres, self.normals, self.mirrored = self.centres[alive], self.normals[alive], self.mirrored[alive]
+        self.curve = self.curve[sides]
+        self.middles = self.middles[sides]
+        self.reaches = self.reaches[sides]
+        self.centres = self.centres[alive]
+        self.normals = self.normals[alive]
+        self.mirrored = self.mirrored[alive]

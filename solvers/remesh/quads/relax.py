@@ -20,10 +20,13 @@ from .placing import PlacedQuads
 _FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
 _SOUND_SINE = 0.4  # corners flatter than this are pushed open
 _ROUNDS = 2
-_SPACING, _ANCHOR, _FIT = 0.3, 0.1, 30.0  # against right angles: even sides, staying put, and reaching missed samples
+_SPACING = 0.3  # the weight of even sides, against right angles
+_ANCHOR = 0.1  # of staying put
+_FIT = 30.0  # of reaching missed samples
 _MISSED = 0.08  # in quads: a sample further from the mesh than this pulls on it
 _LONGEST_MOVE = 0.4  # of the edges around a vertex, between two projections
-_BARRIER, _FOLD_BARRIER = 10, 100  # the weight against flat corners: everywhere, and when only folds are worked on
+_BARRIER = 10  # the weight against flat corners
+_FOLD_BARRIER = 100  # the same when only folds are worked on
 _CENTRING_STEPS = 4
 _UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off it
 
@@ -31,7 +34,8 @@ _UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off i
 def relax(placed: PlacedQuads, source: Surface, samples: Floats, size: float, rims: list[Rim]) -> PlacedQuads:
     """`samples` are points of `source`; those that the quads miss by most pull the nearest vertices to them."""
     placed = _project(placed, source, size, np.ones(len(placed.points), bool))
-    everywhere, lengths = np.ones(len(placed.points), bool), _even_lengths(placed)
+    everywhere = np.ones(len(placed.points), bool)
+    lengths = _even_lengths(placed)
     for done in range(_ROUNDS):
         if rims and done == _ROUNDS - 1:  # The rounds before let each rim turn to suit the quads round it.
             placed = even_out(placed, rims)
@@ -65,7 +69,8 @@ def _unfold(placed: PlacedQuads, source: Surface, size: float, lengths: Floats) 
 
 def _centred(placed: PlacedQuads, chosen: Mask) -> PlacedQuads:
     """The chosen vertices moved amid their neighbours, which undoes a knot that small steps cannot."""
-    tail, head = placed.quads.ravel(), topology.heads(placed.quads)
+    tail = placed.quads.ravel()
+    head = topology.heads(placed.quads)
     chosen = chosen.copy()
     chosen[tail[topology.twins(placed.quads) == topology.BORDER]] = False
     tail, head = tail[chosen[tail]], head[chosen[tail]]
@@ -122,24 +127,30 @@ def _improve(
     samples: Floats | None = None,
 ) -> PlacedQuads:
     """A few steps of L-BFGS on the `moving` vertices in their tangent spaces, then back onto the surface."""
-    count, chosen = len(placed.points), np.flatnonzero(moving & ~placed.fixed)
+    count = len(placed.points)
+    chosen = np.flatnonzero(moving & ~placed.fixed)
     if not len(chosen):
         return placed
     affected = moving[placed.quads].any(axis=1)
-    quads, lengths = placed.quads[affected], lengths[affected]
+    quads = placed.quads[affected]
+    lengths = lengths[affected]
     reach = np.full(count, np.inf)
     np.minimum.at(reach, quads.ravel(), np.sqrt(lengths * np.roll(lengths, 1, axis=1)).ravel())
     moves = reach[chosen, None, None] * _freedom(placed, source, chosen)
-    facing, normals = unit(placed.normals[quads].sum(axis=1)), face_normals(placed.points, quads)
+    facing = unit(placed.normals[quads].sum(axis=1))
+    normals = face_normals(placed.points, quads)
     normals = unit(np.where(dot(normals, facing)[:, None] > 0, normals, 0) + 0.2 * facing)
-    pull, goal = np.zeros(count), placed.points
+    pull = np.zeros(count)
+    goal = placed.points
     if samples is not None:
         pull, goal = _pull_to_samples(placed, samples, size)
-    points, pull = placed.points.copy(), pull[chosen] + _ANCHOR / reach[chosen] ** 2
+    points = placed.points.copy()
+    pull = pull[chosen] + _ANCHOR / reach[chosen] ** 2
 
     def energy(shift: Floats) -> tuple[float, Floats]:
         points[chosen] = placed.points[chosen] + np.einsum("vxy,vy->vx", moves, shift.reshape(-1, 3))
-        gradient, miss = np.zeros((count, 3)), points[chosen] - goal[chosen]
+        gradient = np.zeros((count, 3))
+        miss = points[chosen] - goal[chosen]
         value = shape_energy(points, quads, normals, lengths, _SPACING, float(barrier), gradient) + pull @ dot(
             miss, miss
         )
@@ -161,8 +172,10 @@ def _pull_to_samples(placed: PlacedQuads, samples: Floats, size: float) -> tuple
     missed = missed[np.argsort(gaps[missed], kind="stable")]
     corners = placed.quads[found.elements[missed] // 2]
     nearest = corners[np.arange(len(missed)), norm(placed.points[corners] - samples[missed, None]).argmin(axis=1)]
-    pull, goal = np.zeros(len(placed.points)), placed.points.copy()
-    pull[nearest], goal[nearest] = _FIT * (gaps[missed] / size - _MISSED) ** 2 / size**2, samples[missed]
+    pull = np.zeros(len(placed.points))
+    goal = placed.points.copy()
+    pull[nearest] = _FIT * (gaps[missed] / size - _MISSED) ** 2 / size**2
+    goal[nearest] = samples[missed]
     return pull, goal
 
 
@@ -178,15 +191,22 @@ def shape_energy(
     for quad in range(len(quads)):
         normal = row(normals, quad)
         for i in range(4):
-            here, ahead, behind = quads[quad, i], quads[quad, (i + 1) % 4], quads[quad, (i + 3) % 4]
-            a, b = minus(row(points, ahead), row(points, here)), minus(row(points, behind), row(points, here))
+            here = quads[quad, i]
+            ahead = quads[quad, (i + 1) % 4]
+            behind = quads[quad, (i + 3) % 4]
+            a = minus(row(points, ahead), row(points, here))
+            b = minus(row(points, behind), row(points, here))
             floor = 1e-6 * lengths[quad, i] ** 2
-            aa, bb = inner(a, a) + floor, inner(b, b) + floor
+            aa = inner(a, a) + floor
+            bb = inner(b, b) + floor
             scale = 1 / np.sqrt(aa * bb)
-            cosine, sine = inner(a, b) * scale, inner(cross(a, b), normal) * scale
-            shortfall, stretch = max(_SOUND_SINE - sine, 0.0), np.log(aa / lengths[quad, i] ** 2) / 2
+            cosine = inner(a, b) * scale
+            sine = inner(cross(a, b), normal) * scale
+            shortfall = max(_SOUND_SINE - sine, 0.0)
+            stretch = np.log(aa / lengths[quad, i] ** 2) / 2
             total += cosine**2 + barrier * shortfall**2 + spacing * stretch**2
-            by_cosine, by_sine = 2 * cosine, -2 * barrier * shortfall
+            by_cosine = 2 * cosine
+            by_sine = -2 * barrier * shortfall
             shrink = by_cosine * cosine + by_sine * sine
             by_a = scaled((2 * spacing * stretch - shrink) / aa, a)
             by_a = add_scaled(add_scaled(by_a, by_cosine * scale, b), by_sine * scale, cross(b, normal))

@@ -20,7 +20,8 @@ from .relax import folded_quads
 _MOST_VERTICES = 20_000  # of the source to check: they hold its tips and thin edges, which samples by area miss
 _OFF_CURVE = 0.3  # in quads: a feature further than this from every edge is lost
 _GRAVE_GAP = 1.5
-_FOLD_COST, _MISS_COST = 4.0, 2.0  # against a quad's length of lost feature
+_FOLD_COST = 4.0  # against a quad's length of lost feature
+_MISS_COST = 2.0  # against a quad's length of lost feature
 
 
 def _nowhere() -> Floats:
