@@ -60,7 +60,7 @@ TERMS = {
     sizes.Volume: lambda m: sizes.Volume(m, 3.0),
     equilibrium.Equilibrium: lambda m: equilibrium.Equilibrium(m, m.mesh.on_border, Loads(1, 2), 1.0 * edges(m)),
     equilibrium.OneSign: lambda m: equilibrium.OneSign(m.variables.add("f", 1.0 * edges(m)), edges(m), -1, 1e-3),
-    gliding.Glide: lambda m: gliding.Glide(m, np.arange(9), gliding.Curve(m.start, m.mesh.edges)),
+    gliding.Glide: lambda m: gliding.Glide(m, np.arange(9), gliding.CurveTrack(m.start, m.mesh.edges)),
     guard.EdgeGuard: lambda m: guard.EdgeGuard(m, m.lengths, 0.97, 1.03),
     guard.FoldGuard: lambda m: guard.FoldGuard(m, 1.0, turning=True),
 }
