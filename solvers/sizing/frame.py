@@ -123,7 +123,7 @@ class Frame:
         unknowns = np.where(self._free, np.cumsum(self._free) - 1, -1)
         places = unknowns.reshape(-1, 6)[self.beams].reshape(-1, 12)
         beam, row, column = np.nonzero((places[:, :, None] >= places[:, None]) & (places[:, None] >= 0))
-        keys, slots = np.unique(places[beam, column] * size + places[beam, row], return_inverse=True)
+        keys, slots = np.unique(places[beam, column].astype(np.int64) * size + places[beam, row], return_inverse=True)
         columns, rows = np.divmod(keys, max(size, 1))
         starts = np.searchsorted(columns, np.arange(size + 1))
         matrix = sp.csc_matrix((np.zeros(len(keys)), rows, starts), (size, size))

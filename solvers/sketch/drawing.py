@@ -107,7 +107,7 @@ class Drawing:
     def nearest(self, points: Floats, normals: Floats) -> tuple[Ints, Floats, Floats]:
         """For each point, the nearest sample whose stroke runs about across its normal: index, place and normal."""
         cells = _cells(points)
-        directions = np.rint(np.arctan2(normals[..., 0], -normals[..., 1]) * (_DIRECTIONS / np.pi)).astype(int)
+        directions = np.rint(np.arctan2(normals[..., 0], -normals[..., 1]) * (_DIRECTIONS / np.pi)).astype(np.int64)
         found = self._maps.take((directions % _DIRECTIONS * _CELLS + cells[..., 0]) * _CELLS + cells[..., 1])
         rows = self._table.take(found, axis=0)
         return np.minimum(found, len(self.owners) - 1), rows[..., :2], rows[..., 2:]
