@@ -11,7 +11,7 @@ from bpy.props import BoolProperty, StringProperty
 from ..addon.formats.staging import write_all_or_none
 from ..addon.jobs import settings
 from ..addon.jobs.deform import MeshOperator
-from ..addon.scene import units
+from ..addon.scene import units, versions
 from ..addon.scene.editable import current_mesh
 from ..addon.scene.mesh_arrays import read_values
 from ..addon.tools.building import settings as shared
@@ -45,6 +45,7 @@ class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, 
         name="File Path",
         description="Folder and start of the files' names. A folder alone gets files named after the object",
         subtype="FILE_PATH",
+        options=versions.path_options(),
     )
     overwrite: BoolProperty(name="Replace Files", description="Replace the files of an earlier export", default=True)
 

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..addon.jobs.deform import MeshOperator, check_editable
-from ..addon.scene import units
+from ..addon.scene import units, versions
 from ..addon.scene.attributes import read_attribute, remove_attribute, write_attribute
 from ..addon.scene.editable import current_mesh
 from ..addon.scene.mesh_arrays import new_mesh, transform
@@ -47,7 +47,10 @@ class SizeBeamsSettings(shared.CarriedLoadSettings):
         options=set(),
     )
     catalogue_file: StringProperty(
-        name="Catalogue", description="A CSV file of your own sections, used instead", subtype="FILE_PATH"
+        name="Catalogue",
+        description="A CSV file of your own sections, used instead",
+        subtype="FILE_PATH",
+        options=versions.path_options(),
     )
     objective: EnumProperty(
         name="Minimize",

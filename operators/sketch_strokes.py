@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, StringProperty
 
+from ..addon.scene.versions import path_options
 from ..addon.tools.sketch import reading as sketch_input
 from ..addon.tools.sketch import setup as sketch_setup
 from ..addon.tools.sketch import store as sketch_store
@@ -27,7 +28,9 @@ class MESHWRIGHT_OT_setup_sketch(bpy.types.Operator):
     bl_options = {"UNDO"}
     command = "SCENE"
 
-    filepath: StringProperty(name="Image", description="A picture to trace", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(
+        name="Image", description="A picture to trace", subtype="FILE_PATH", options=path_options("SKIP_SAVE")
+    )
     browse: BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})

@@ -42,6 +42,11 @@ def point_shader(gpu: Any) -> Any:
     return gpu.shader.from_builtin("POINT_FLAT_COLOR" if bpy.app.version >= (4, 5) else "FLAT_COLOR")
 
 
+def path_options(*options: str) -> set[str]:
+    """A path property's options. From 4.5 it must declare that it takes `//`, which earlier versions would refuse."""
+    return {*options, "PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set(options)
+
+
 def call(operator: Any, **options: Any) -> None:
     """Call one of Blender's operators with those of the options that this version has."""
     known = operator.get_rna_type().properties
