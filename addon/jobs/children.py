@@ -56,6 +56,12 @@ class Child:
         self.output.close()
         self._log.close()
 
+    def disown(self) -> None:
+        """In a forked copy of the parent: let go of the pipes, and leave the child to the original."""
+        for file in (self.input, self.output, self._log):
+            file.close()
+        self._process.returncode = 0  # Or else Python would try to wait for it.
+
 
 def readable(pipe: Any, seconds: float) -> bool:
     """Whether a read would find data or the end of the pipe."""

@@ -1,19 +1,15 @@
 """Blender's end of the solver process: start it, hand it a job, and collect the answer without a thread."""
 
-import importlib.util
 import os
 import sys
-from pathlib import Path
 from typing import Any
-
-import bpy
 
 from ...solvers.core import wire
 from ...solvers.core.errors import ERRORS_BY_NAME, ProcessError
 from ...solvers.core.messages import Request
 from .children import Child, readable
+from .environment import solver_environment
 
-_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "cvxopt")
 _COMMAND = (sys.executable, "-s", "-P", "-m", "solvers.core.worker")
 
 
@@ -32,6 +28,11 @@ class SolverProcess:
     def pid(self) -> int | None:
         return self._child.pid if self._child else None
 
+    def start(self) -> None:
+        """Have the process load its libraries now, so that the first job need not wait for that."""
+        if self._child is None:
+            self._child = Child("solver process", _COMMAND, solver_environment())
+
     def submit(self, job: Request) -> None:
         if self.job:
             raise ProcessError("Meshwright is still working: wait for it, or press Esc to cancel.")
@@ -41,10 +42,9 @@ class SolverProcess:
         self._send(job)
 
     def _send(self, job: Request) -> None:
-        if self._child is None:
-            self._child = Child("solver process", _COMMAND, _environment())
+        self.start()
         try:
-            wire.send(self._child.input, "job", job)
+            wire.send_job(self._child.input, job)
             self.job = job
         except OSError:
             self._recover(job)
@@ -96,20 +96,14 @@ class SolverProcess:
         if child:
             child.kill()
 
-
-def _environment() -> dict[str, str]:
-    """Let the child find our solvers and Blender's libraries, and keep its kernels with the user's data."""
-    specs = [importlib.util.find_spec(name) for name in _LIBRARIES]
-    folders = [Path(__file__).parents[2], *(Path(spec.origin).parents[1] for spec in specs if spec and spec.origin)]
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(dict.fromkeys(map(str, folders))),
-        # Our dense blocks are small, and sums split among threads would differ from one machine to the next.
-        "OPENBLAS_NUM_THREADS": "1",
-        "OMP_NUM_THREADS": "1",
-    }
-    if (package := __package__.rsplit(".", 2)[0]).startswith("bl_ext."):
-        environment.setdefault("MESHWRIGHT_CACHE_DIR", bpy.utils.extension_path_user(package, create=True))
-    return environment
+    def disown(self) -> None:
+        """After a fork, as in `multiprocessing`: the copy must start a process of its own, and not share the pipes."""
+        if self._child:
+            self._child.disown()
+        self._child = None
+        self.job = None
 
 
 solver = SolverProcess()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=solver.disown)

@@ -106,6 +106,9 @@ class SolverOperator(JobOperator):
         solver.submit(self._job)
 
     def _source(self) -> Any:
+        named = bpy.context.scene.objects.get(self._source_name)
+        if named and named.session_uid == self._source_id:
+            return named
         for obj in bpy.data.objects:
             if obj.session_uid == self._source_id and obj.users_scene:
                 return obj

@@ -8,13 +8,14 @@ from scipy.sparse.linalg import splu
 
 from .arrays import Floats, Ints
 from .errors import SolverError
+from .libraries import LOAD_ERRORS
 
 WARNINGS: list[str] = []
 
 try:
     import cvxopt
     from cvxopt import amd, cholmod
-except ImportError as error:
+except LOAD_ERRORS as error:
     cvxopt = None
     WARNINGS.append(f"CHOLMOD did not load ({error}), so the slower SuperLU was used.")
 

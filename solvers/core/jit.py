@@ -1,67 +1,56 @@
-"""The one place that knows numba: how kernels are compiled and where they are kept."""
+"""How kernels are compiled. With `kernel_store`, this is all that knows numba."""
 
 import contextlib
-import hashlib
-import os
-import shutil
-import sys
-import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TypeVar
+
+from . import libraries
+from .cache_folder import VARIABLE, cache_folders, is_writable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 WARNINGS: list[str] = []
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # less to compile
 _HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-_UNUSED_SECONDS = 30 * 86400  # Kernels of other versions are deleted after a month without use.
 
 try:
     import numba
     from numba.core import event
-except ImportError as error:
+
+    from .kernel_store import KernelStore
+except libraries.LOAD_ERRORS as error:
     numba = None  # type: ignore[assignment]
-    WARNINGS.append(f"numba did not load ({error}), so the solver ran uncompiled and many times slower.")
+    WARNINGS.append(
+        f"numba did not load ({error}), so the solver ran uncompiled and many times slower: {libraries.remedy()}."
+    )
 
-
-def _cache_folder() -> str:
-    """A folder for this version of the kernels under this import name.
-
-    Numba notices neither a changed callee in another file nor a changed import name, and fails on both.
-    """
-    digest = hashlib.sha256(f"{__name__} {sys.version}".encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if b"@kernel" in source or b"@helper" in source:
-            digest.update(source)
-    user_cache = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    root = Path(os.environ.get("MESHWRIGHT_CACHE_DIR") or Path(user_cache, "meshwright"))
-    folder = root / f"kernels-{digest.hexdigest()[:16]}"
-    with contextlib.suppress(OSError):  # Numba picks another place when this one cannot be written.
-        folder.mkdir(parents=True, exist_ok=True)
-        folder.touch()
-        for other in root.glob("kernels-" + "[0-9a-f]" * 16):
-            if time.time() - other.stat().st_mtime > _UNUSED_SECONDS:
-                shutil.rmtree(other)
-    # Numba's long names in Blender's deep folder can pass the 260 characters that Windows allows without this prefix.
-    return f"\\\\?\\{folder.resolve()}" if folder.resolve().drive.endswith(":") else str(folder)
-
-
-_CACHE_FOLDER = _cache_folder()
+_FOLDERS = [folder / "kernels" for folder in cache_folders()]
+_CAN_KEEP = bool(_FOLDERS) and is_writable(_FOLDERS[-1])
+if not _CAN_KEEP:
+    WARNINGS.append(f"The compiled solvers cannot be kept, so each start is slow: set {VARIABLE} to a writable folder.")
 
 
 def kernel(function: Function) -> Function:
     """Compile a loop over plain arrays on its first call, and keep it on disk."""
     if numba is None:
         return function
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    if _CAN_KEEP:
+        _keep_on_disk(dispatcher)
+    return dispatcher
+
+
+def _keep_on_disk(dispatcher: Any) -> None:
     config: Any = numba.config
     previous = config.CACHE_DIR
-    config.CACHE_DIR = _CACHE_FOLDER
+    config.CACHE_DIR = str(_FOLDERS[-1])  # Numba insists on a folder that it can write to, and would try the add-on's.
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        dispatcher.enable_caching()
+    except RuntimeError:  # The disk has just filled up.
+        return
     finally:
         config.CACHE_DIR = previous
+    dispatcher._cache._cache_file = KernelStore(dispatcher, _FOLDERS)
 
 
 def helper(function: Function) -> Function:

@@ -3,18 +3,17 @@
 A request names its job, a function that takes it and a `Progress` and returns a result: see `messages`.
 """
 
+import contextlib
 import importlib
 import os
 import queue
 import signal
-import sys
 import threading
 import traceback
 from typing import IO, Any
 
-from . import wire
+from . import libraries, wire
 from .errors import MeshwrightError
-from .messages import Request
 from .progress import COMPILING, Progress
 
 
@@ -25,23 +24,30 @@ def serve() -> None:
     # No library may read from the pipes or print into them.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    inbox: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+    libraries.find_cpp_runtime()
+    inbox: queue.SimpleQueue[bytearray] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    _load_libraries()
     while True:
-        _, request = inbox.get()
-        wire.send(replies, *_answer(request, replies))
+        wire.send(replies, *_answer(inbox.get(), replies))
 
 
-def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[tuple[Any, ...]]") -> None:
+def _load_libraries() -> None:
+    """Use the time until the first job. If one does not load, that job will say so."""
+    with contextlib.suppress(Exception):
+        from . import cholesky, jit  # noqa: F401
+
+
+def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[bytearray]") -> None:
     """Pass messages on, and end the process when Blender has gone, even in the middle of a job."""
     try:
         while True:
-            inbox.put(wire.receive(requests))
+            inbox.put(wire.receive_bytes(requests))  # Decoding imports, which is for one thread alone.
     finally:
         os._exit(0)
 
 
-def _answer(request: Request, replies: IO[bytes]) -> tuple[Any, ...]:
+def _answer(message: bytearray, replies: IO[bytes]) -> tuple[Any, ...]:
     latest = ("Starting", 0.0)
 
     def announce(stage: str, fraction: float) -> None:
@@ -56,6 +62,7 @@ def _answer(request: Request, replies: IO[bytes]) -> tuple[Any, ...]:
     try:
         from . import cholesky, jit
 
+        _, request = wire.decode(message)
         package, _, function = request.job_name.rpartition(".")
         job = getattr(importlib.import_module(f"..{package}.jobs", __package__), function)
         with jit.watch_compiler(announce_compiling):
@@ -67,10 +74,7 @@ def _answer(request: Request, replies: IO[bytes]) -> tuple[Any, ...]:
     except MemoryError:
         return "error", "SolverError", "The solver ran out of memory: use a smaller mesh or ask for fewer faces."
     except ImportError as error:
-        return "error", "ProcessError", (
-            f"The solver cannot load a library ({error}): install the Meshwright zip built for this platform and "
-            f"Python {sys.version_info.major}.{sys.version_info.minor}."
-        )  # fmt: skip
+        return "error", "ProcessError", f"The solver cannot load a library ({error}): {libraries.remedy()}."
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         return "error", "SolverError", (

@@ -35,7 +35,7 @@ class ClosestPoints:
         self._corners = points.take(triangles.take(self._order, axis=0).ravel(), axis=0)
         self._sorted_normals = self.normals.take(self._order, axis=0)
         self._labels = np.zeros(len(elements), np.int64) if labels is None else labels[self._order].astype(np.int64)
-        starts = 3 * (np.arange(leaves) * len(elements) // leaves)
+        starts = 3 * (np.arange(leaves, dtype=np.int64) * len(elements) // leaves)
         self._boxes = np.zeros((2 * leaves, 6))
         for side, extreme in ((self._boxes[:, :3], np.minimum), (self._boxes[:, 3:], np.maximum)):
             side[leaves:] = extreme.reduceat(self._corners, starts)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, pair_keys
 from .topology import components, edge_keys
 
 
@@ -23,7 +23,7 @@ class Graph:
     """Directed links from `tails` to `heads`; each must have a reverse of the same length."""
 
     def __init__(self, count: int, tails: Ints, heads: Ints, lengths: Floats) -> None:
-        keys = tails.astype(np.int64) * count + heads
+        keys = pair_keys(tails, heads, count)
         self._keys, self._links = np.unique(keys, return_index=True)
         kept = self._links
         self._matrix = sp.csr_matrix((lengths[kept].clip(min=1e-300), (tails[kept], heads[kept])), (count, count))
@@ -35,7 +35,7 @@ class Graph:
         nodes = np.arange(len(parent))
         link = np.full(len(parent), -1)
         inner = parent >= 0
-        link[inner] = self._links[np.searchsorted(self._keys, nodes[inner] * len(parent) + parent[inner])]
+        link[inner] = self._links[np.searchsorted(self._keys, pair_keys(nodes[inner], parent[inner], len(parent)))]
         return Paths(distance, np.where(inner, source, nodes), np.where(inner, parent, nodes), link)
 
 

@@ -10,7 +10,7 @@ from enum import Flag, auto
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, Ints, Mask
+from ..core.arrays import Floats, Ints, Mask, pair_keys
 from ..core.errors import InputError
 from .geometry import norm
 from .graphs import spanning_forest, sums_to_root
@@ -243,10 +243,10 @@ def _corner_order(polygons: Polygons, turned: Mask) -> Ints:
 
 def _corner_places(given: Polygons, clean: Polygons, vertices: Correspondence, faces: Correspondence) -> Correspondence:
     """A corner is known by its face and its vertex."""
-    keys = clean.corner_faces * clean.vertex_count + clean.corners
+    keys = pair_keys(clean.corner_faces, clean.corners, clean.vertex_count)
     order = np.argsort(keys, kind="stable")
     face = faces.index[given.corner_faces]
-    wanted = face * clean.vertex_count + vertices.index[given.corners]
+    wanted = pair_keys(face, vertices.index[given.corners], clean.vertex_count)
     index = np.full(len(face), NONE)
     index[face != NONE] = order[np.searchsorted(keys[order], wanted[face != NONE])]
     return Correspondence(index, len(keys))

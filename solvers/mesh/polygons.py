@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask
+from ..core.arrays import Floats, Ints, Mask, pair_keys
 from .geometry import dot, norm, sum_at, unit
 
 NONE = -1
@@ -158,4 +158,4 @@ class Polygons:
         return np.where(dot(turn, self.area_vectors(points)[self.corner_faces]) < 0, 2 * np.pi - angles, angles)
 
     def _keys(self, first: Ints, second: Ints) -> Ints:
-        return np.minimum(first, second) * self.vertex_count + np.maximum(first, second)
+        return pair_keys(np.minimum(first, second), np.maximum(first, second), self.vertex_count)

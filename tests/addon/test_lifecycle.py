@@ -27,7 +27,7 @@ print("SIZES", {len(face.vertices) for face in bpy.context.active_object.data.po
 
 def test_a_script_loads_no_solver_library_and_exits_by_itself_with_its_child():
     done = run_script(
-        f"import sys, meshwright; meshwright.register()\n{REMESH}\nfrom meshwright.addon.client import solver\n"
+        f"import sys, meshwright; meshwright.register()\n{REMESH}\nfrom meshwright.addon.jobs.client import solver\n"
         "print('LOADED', {'scipy', 'numba', 'cvxopt'} & set(sys.modules), 'PID', solver.pid)"
     )
     assert done.returncode == 0 and "SIZES {4}" in done.stdout and "LOADED set()" in done.stdout
@@ -38,7 +38,7 @@ def test_a_script_loads_no_solver_library_and_exits_by_itself_with_its_child():
 def test_the_child_ends_when_blender_crashes_in_the_middle_of_a_job():
     done = run_script(
         "import os, meshwright; meshwright.register()\n"
-        "from meshwright.addon import client, job_operator\n"
+        "from meshwright.addon.jobs import client, job_operator\n"
         "def crash(stage, fraction):\n"
         "    if fraction: print('PID', client.solver.pid, flush=True); os._exit(3)\n"
         f"job_operator._listeners.append(crash)\n{REMESH.replace('200', '900000')}"
@@ -143,12 +143,12 @@ def test_the_zip_installs_says_that_it_compiles_and_remeshes(tmp_path):
     done = run_script(
         f"import bpy; bpy.ops.extensions.package_install_files(filepath={str(archive)!r}, repo='user_default', "
         "enable_on_install=True)\n"
-        "from bl_ext.user_default.meshwright.addon.job_operator import _listeners\n"
+        "from bl_ext.user_default.meshwright.addon.jobs.job_operator import _listeners\n"
         f"_listeners.append(lambda stage, _: print(stage))\n{REMESH}",
         env={k: v for k, v in os.environ.items() if k != "MESHWRIGHT_CACHE_DIR"}
         | {"BLENDER_USER_RESOURCES": str(tmp_path)},
     )
     assert done.returncode == 0, done.stderr
     assert "Compiling" in done.stdout and "SIZES {4}" in done.stdout
-    assert list(tmp_path.glob("extensions/.user/*/meshwright/kernels-*/**/*.nbi"))
-    assert not list(tmp_path.glob("extensions/user_default/**/*.nbi"))
+    assert list(tmp_path.glob("extensions/.user/*/meshwright/kernels/*.kernel"))
+    assert not list(tmp_path.glob("extensions/user_default/**/*.kernel"))
