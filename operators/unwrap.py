@@ -1,25 +1,21 @@
 """Unwrap."""
 
+import time
 from typing import Any
 
 import bpy
-import numpy as np
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from ..addon.jobs.deform import MeshOperator, check_editable
-from ..addon.scene.attributes import write_attribute
-from ..addon.scene.editable import current_mesh, read_selection
-from ..addon.scene.mesh_arrays import read_values
+from ..addon.jobs.solver_operator import SolverOperator
+from ..addon.scene import reports
 from ..addon.tools.building.quantities import Quantity, offer
 from ..addon.tools.unwrap import uv_maps
-from ..solvers.core.arrays import Complexes
-from ..solvers.core.errors import InputError, SolverError
-from ..solvers.mesh.geometry import as_rows
-from ..solvers.mesh.polygons import NONE
-from ..solvers.unwrap.messages import UnwrapRequest, UnwrapResult
+from ..addon.tools.unwrap.targets import STRETCH, Target, companions, has_chosen_faces
+from ..solvers.core.errors import InputError
+from ..solvers.unwrap.messages import Margin, UnwrapRequest, UnwrapResult
+from ..solvers.unwrap.settings import Cutting
 from ..solvers.unwrap.settings import UnwrapSettings as SolverSettings
 
-STRETCH = "uv_stretch"
 offer(
     Quantity(
         STRETCH,
@@ -59,8 +55,8 @@ class UnwrapSettings:
         options=set(),
     )
     margin: FloatProperty(
-        name="Margin",
-        description="Space between islands, as in Blender's Pack Islands",
+        name="Scaled Margin",
+        description="Space between islands, as in Blender's Pack Islands. It counts if the pixels are not set",
         default=0.01,
         soft_min=0.0,
         soft_max=1.0,
@@ -77,62 +73,118 @@ class UnwrapSettings:
         soft_max=10.0,
         options=set(),
     )
+    add_seams: EnumProperty(
+        name="Add Seams",
+        description="Which parts are cut until they have little stretch and pack well. Your own seams always count",
+        items=[
+            ("AUTO", "Automatic", "Cut the parts that have no seams. One with a single main opening stays whole", 0),
+            ("ALWAYS", "Always", "Cut all parts, also those with seams or with one main opening", 1),
+            ("NEVER", "Only If Closed", "Cut only what cannot lie flat otherwise: closed parts and handles", 2),
+        ],
+        options=set(),
+    )
+    margin_pixels: FloatProperty(
+        name="Margin",
+        description="Least space between islands, in pixels of the texture",
+        default=4.0,
+        soft_min=0.0,
+        soft_max=64.0,
+        step=100,
+        precision=0,
+        subtype="PIXEL",
+        options=set(),
+    )
+    texture_size: IntProperty(
+        name="Texture Size",
+        description="Width of the square texture that the margin is meant for, in pixels",
+        default=2048,
+        soft_min=64,
+        soft_max=16384,
+        subtype="PIXEL",
+        options=set(),
+    )
+    use_shared_atlas: BoolProperty(
+        name="Share Atlas",
+        description="Unwrap all selected meshes into one square, at one texel density. Edit Mode always does",
+        default=False,
+        options=set(),
+    )
 
 
-class MESHWRIGHT_OT_unwrap(UnwrapSettings, MeshOperator, bpy.types.Operator):
-    """Give the active mesh a new UV map of least stretch, along its seams and without flipped faces"""
+def has_scaled_margin(settings: Any) -> bool:
+    """Whether a script or a saved scene gives the margin as Pack Islands does, and not in pixels."""
+    return bool(settings.is_property_set("margin") and not settings.is_property_set("margin_pixels"))
+
+
+class MESHWRIGHT_OT_unwrap(UnwrapSettings, SolverOperator, bpy.types.Operator):
+    """Give the active mesh a new UV map of least stretch without flipped faces, along its seams or along new ones"""
 
     bl_idname = "meshwright.unwrap"
     bl_label = "Unwrap"
     Settings = UnwrapSettings
+    modes = ("OBJECT", "EDIT")
+    _scaled_in_sidebar = False
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        # Once the sidebar's values are copied, all of them count as set.
+        scaled = has_scaled_margin(self.properties) or has_scaled_margin(context.scene.meshwright.unwrap)
+        self._scaled_in_sidebar = scaled and not self.properties.is_property_set("margin_pixels")
+        return super().invoke(context, event)
 
     def read(self, context: Any, source: Any) -> UnwrapRequest:
-        settings = SolverSettings(self.energy != "STRETCH", self.use_relax, self.importance)
+        settings = SolverSettings(self.energy != "STRETCH", self.use_relax, self.importance, Cutting[self.add_seams])
+        margin = self._read_margin()
+        others = [obj for obj in companions(context, source) if has_chosen_faces(obj)]
+        shared = self.use_shared_atlas or source.mode == "EDIT"
+        self._left_out = 0 if shared else len(others)
+        objects = [source, *others] if shared else [source]
+        if len(objects) > 1 and not has_chosen_faces(source):
+            objects = others
+        grouped = [obj for obj in objects if self.importance_group in obj.vertex_groups] or objects
+        self._targets = [
+            Target(obj, self.importance_group if obj in grouped else "", self.use_relax) for obj in objects
+        ]
+        if not self._targets[0].surface.chosen_faces.any():
+            raise InputError(f"No face of {source.name} is selected: select the faces to unwrap.")
+        packing = self.use_repack or not self.use_relax
+        return UnwrapRequest([target.surface for target in self._targets], settings, margin if packing else None)
+
+    def _read_margin(self) -> Margin:
         if not 0 <= self.margin <= 1:
             raise InputError(f"The margin is {self.margin:g}: use a value from 0 to 1.")
-        check_editable(source)
-        uv_maps.check_room(source)
-        given = self.read_input(source)
-        importance = self.read_group(source, self.importance_group)
-        with current_mesh(source) as mesh:
-            chosen_faces = read_selection(source, mesh, "polygons")
-            triangle_corners = read_values(mesh.loop_triangles, "loops", np.int32, 3)
-            seams = read_values(mesh.edges, "use_seam", bool)
-            old_map = uv_maps.read_active_map(source, mesh)
-        if not chosen_faces.any():
-            raise InputError(f"No face of {source.name} is selected: select the faces to unwrap.")
-        if old_map and not np.isfinite(old_map.coordinates[old_map.pins | self.use_relax]).all():
-            raise InputError(f"The active UV map of {source.name} has NaN or infinite coordinates: reset or delete it.")
-        self._old_map = old_map
-        return UnwrapRequest(given, triangle_corners, chosen_faces, seams, importance, old_map, settings)
+        if self.texture_size < 1:
+            raise InputError(f"The texture size is {self.texture_size}: give its width in pixels.")
+        if not 0 <= self.margin_pixels <= self.texture_size / 4:
+            raise InputError(f"The margin is {self.margin_pixels:g} pixels: use 0 to a quarter of the texture size.")
+        scaled = self._scaled_in_sidebar or has_scaled_margin(self.properties)
+        return Margin(self.margin_pixels, self.texture_size, self.margin if scaled else None)
 
     def write(self, context: Any, source: Any, outcome: UnwrapResult) -> Any:
-        self.check_unchanged(source)
-        uv_maps.check_room(source)
-        uv = outcome.uv
-        if self.use_repack or not self.use_relax:
-            uv = uv_maps.pack(uv, outcome.outlines, self.margin)
-        stored = uv.astype(np.complex64)
-        flipped = np.count_nonzero(_sides(stored[outcome.triangles]) != _sides(outcome.uv[outcome.triangles]))
-        if flipped:
-            raise SolverError(
-                f"{flipped:,} triangles are too small for the precision of a UV map and would flip: merge vertices by "
-                "distance, mark more seams, or lower the margin."
+        objects = [target.find() for target in self._targets]
+        if self._left_out:
+            outcome.report.notes.append(
+                f"{self._left_out:,} other selected meshes were left alone: turn Share Atlas on to unwrap them too."
             )
-        old_map = self._old_map
-        coordinates = old_map.coordinates.copy() if old_map else np.zeros((len(outcome.corner_vertices), 2))
-        unwrapped = outcome.corner_vertices != NONE
-        coordinates[unwrapped] = as_rows(stored[outcome.corner_vertices[unwrapped]])
+        if len(objects) > 1:
+            outcome.report.notes.append(f"{len(objects):,} objects share the map, and these figures.")
         editing = source.mode == "EDIT"
+        edited = [obj for obj in context.view_layer.objects if obj.mode == "EDIT" and not obj.select_get()]
         if editing:
             bpy.ops.object.mode_set(mode="OBJECT")
-        uv_maps.add_map(source.data, "Unwrap", coordinates, old_map.pins if old_map else None)
-        write_attribute(source, STRETCH, "FACE", outcome.face_stretches)
+        name = uv_maps.free_name(objects, "Unwrap")
+        for target, obj, result in zip(self._targets, objects, outcome.maps, strict=True):
+            target.write(obj, result, name)
+            if obj != source:
+                reports.store(obj, "unwrap", outcome.report, time.perf_counter() - self._started)
         if editing:
-            bpy.ops.object.mode_set(mode="EDIT")
+            _edit_again(edited)
         return source
 
 
-def _sides(corners: Complexes) -> Any:
-    corners = corners.astype(complex)
-    return np.sign(((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag)
+def _edit_again(unselected: list[Any]) -> None:
+    """Edit Mode takes in the selected objects, so those that were in it without being selected are, for a moment."""
+    for obj in unselected:
+        obj.select_set(True)
+    bpy.ops.object.mode_set(mode="EDIT")
+    for obj in unselected:
+        obj.select_set(False)

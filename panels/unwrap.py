@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..operators.unwrap import MESHWRIGHT_OT_unwrap
+from ..operators.unwrap import MESHWRIGHT_OT_unwrap, has_scaled_margin
 from .common import SidebarPanel, draw_group, draw_run_button
 
 
@@ -16,7 +16,13 @@ class MESHWRIGHT_PT_unwrap(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.unwrap
         column = self.settings_layout()
+        row = column.row()
+        row.active = not settings.use_relax
+        row.prop(settings, "add_seams")
         column.prop(settings, "energy")
+        row = column.row()
+        row.active = context.mode != "EDIT_MESH"
+        row.prop(settings, "use_shared_atlas")
         column.prop(settings, "use_relax")
         if settings.use_relax:
             column.prop(settings, "use_repack")
@@ -31,9 +37,12 @@ class MESHWRIGHT_PT_unwrap_options(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.unwrap
         column = self.settings_layout()
-        row = column.row()
-        row.active = settings.use_repack or not settings.use_relax
-        row.prop(settings, "margin")
+        packing = column.column()
+        packing.active = settings.use_repack or not settings.use_relax
+        if has_scaled_margin(settings):
+            packing.prop(settings, "margin")
+        packing.prop(settings, "margin_pixels")
+        packing.prop(settings, "texture_size")
         draw_group(column, context, settings, "importance_group")
         row = column.row()
         row.active = bool(settings.importance_group)

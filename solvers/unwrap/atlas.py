@@ -12,6 +12,7 @@ from ..core.arrays import Complexes, Floats, Ints, Mask
 from ..mesh import topology
 from ..mesh.geometry import dot, halfedge_vectors, norm
 from ..mesh.laplacian import Assembler
+from .fans import fans_and_islands
 
 
 def signed_areas(corners: Complexes) -> Floats:
@@ -112,3 +113,15 @@ class Atlas:
     def area_ratios(self, uv: Complexes) -> Floats:
         """Each island's signed area in the map over its own."""
         return np.bincount(self.islands, signed_areas(uv[self.triangles])) / np.bincount(self.islands, self.areas)
+
+
+def parted(shapes: Complexes, twin: Ints, cut: Mask) -> Atlas:
+    """The atlas of triangles that are joined by `twin`, except along `cut`."""
+    cut = (cut | cut[twin]) & (twin != topology.BORDER)
+    fans, islands = fans_and_islands(np.where(cut, topology.BORDER, twin).astype(np.int64))
+    triangles = fans.reshape(-1, 3)
+    # A cut of a single edge parts neither of its ends, and so stays shut.
+    tails = triangles.ravel()
+    heads = topology.heads(triangles)
+    twin = np.where((tails == heads[twin]) & (heads == tails[twin]), twin, topology.BORDER)
+    return Atlas(triangles, shapes, twin, islands)

@@ -1,128 +1,139 @@
 """Unwrap, as the solver process runs it."""
 
-import numpy as np
-from scipy.spatial import ConvexHull
+from typing import NamedTuple
 
-from ..core.arrays import Complexes, Floats, Ints, Mask
+import numpy as np
+
+from ..core.arrays import Complexes, Floats, Mask
+from ..core.errors import SolverError
 from ..core.messages import Figure
 from ..core.progress import Progress
-from ..mesh import topology
-from ..mesh.geometry import as_rows
-from ..mesh.intake import Intake, take_in
-from ..mesh.polygons import NONE, Polygons
-from .joining import Joined, join, share_with_doubles
-from .messages import Outlines, UnwrapReport, UnwrapRequest, UnwrapResult
-from .unwrap import MarkedMesh, Unwrapped
+from .atlas import signed_areas
+from .messages import Margin, UnwrapReport, UnwrapRequest, UnwrapResult
+from .packing.pack import Outline, outlines_of, pack
+from .sources import Source, combined
+from .unwrap import Unwrapped
 from .unwrap import unwrap as unwrap_marked
+
+_STRETCHED = 1.25  # An island with more has lost over a third of its texels to distortion.
+_NOTICEABLE = 0.01  # of the whole area: a smaller island's stretch is not worth a warning
+_MORE_CUTS = "mark more seams, or set Add Seams to Always"
+
+
+class _Packed(NamedTuple):
+    uv: Complexes
+    warnings: list[str]
 
 
 def unwrap(request: UnwrapRequest, progress: Progress) -> UnwrapResult:
-    intake = take_in(request.mesh)
-    given = request.mesh.polygons()
-    joined = join(intake, given, request.triangle_corners, request.chosen_faces)
-    unwrapped = unwrap_marked(_marked_mesh(request, intake, given, joined), request.settings, progress)
-
-    triangles = unwrapped.islands.atlas.triangles
-    corner_vertices = np.full(len(given.corners), NONE)
-    corner_vertices[joined.corners] = triangles
-    corner_vertices = share_with_doubles(corner_vertices, corner_vertices != NONE, intake.corners.index)
-    stretches = _face_stretches(unwrapped, given.corner_faces[joined.corners[:, 0]], len(given))
-    stretches = share_with_doubles(stretches, ~np.isnan(stretches), intake.faces.index)
-    return UnwrapResult(
-        report=_report(unwrapped, intake, joined, request.chosen_faces),
-        uv=unwrapped.uv,
-        triangles=triangles,
-        corner_vertices=np.where(request.chosen_faces[given.corner_faces], corner_vertices, NONE),
-        outlines=_outlines(unwrapped),
-        face_stretches=np.where(request.chosen_faces, stretches, np.nan),
-    )
-
-
-def _marked_mesh(request: UnwrapRequest, intake: Intake, given: Polygons, joined: Joined) -> MarkedMesh:
-    diagonals = joined.edges == NONE
-    mesh = MarkedMesh(
-        request.mesh.points - intake.centre,
-        given.corners[joined.corners],
-        twin=joined.twin,
-        seams=request.seams[joined.edges] & ~diagonals,
-        diagonals=diagonals,
-    )
-    if request.importance.any():
-        mesh.weights = intake.vertices.to_user(intake.vertices.to_clean(request.importance))
-    if request.old_map:
-        old_uv = np.nan_to_num(request.old_map.coordinates.astype(float), posinf=0, neginf=0) @ (1, 1j)
-        pins = request.old_map.pins
-        if request.settings.relax:
-            chosen_corners = request.chosen_faces[given.corner_faces]
-            pins = pins | _shared_with_rest(intake.vertices.index[given.corners], old_uv, chosen_corners)
-        mesh.old_uv = old_uv[joined.corners]
-        mesh.pins = pins[joined.corners]
-    return mesh
-
-
-def _shared_with_rest(vertices: Ints, uv: Complexes, chosen: Mask) -> Mask:
-    """The corners that share their vertex and their UV with one that is not chosen."""
-    if chosen.all():
-        return ~chosen
-    _, labels = np.unique(np.column_stack([vertices, uv.real, uv.imag]), axis=0, return_inverse=True)
-    labels = labels.ravel()
-    return np.bincount(labels, ~chosen)[labels] > 0
-
-
-def _face_stretches(unwrapped: Unwrapped, triangle_faces: Ints, face_count: int) -> Floats:
-    areas = unwrapped.islands.atlas.areas
-    squares = np.bincount(triangle_faces, areas * unwrapped.stretches**2, face_count)
-    with np.errstate(invalid="ignore"):  # Faces that were left out have no stretch to show.
-        return np.sqrt(squares / np.bincount(triangle_faces, areas, face_count))
-
-
-def _outlines(unwrapped: Unwrapped) -> Outlines:
+    sources = [Source(surface, request.settings) for surface in request.surfaces]
+    unwrapped = unwrap_marked(combined(sources), request.settings, progress.span(0, 0.85))
+    packed = _pack(unwrapped, request.margin, progress.span(0.85, 1))
     atlas = unwrapped.islands.atlas
-    hulls = []
-    for own in topology.members(atlas.vertex_islands[atlas.border.tails]):
-        vertices = atlas.border.tails[own]
-        places = unwrapped.uv[vertices] - unwrapped.uv[vertices[0]]
-        hulls.append(vertices[ConvexHull(as_rows(places)).vertices])
-    sizes = np.array([len(hull) for hull in hulls])
-    return Outlines(np.concatenate(hulls), sizes, atlas.vertex_islands, unwrapped.pinned)
+    corners = packed.uv[atlas.triangles]
+    _check_storable(corners)
+    maps = []
+    start = 0
+    for source in sources:
+        own = slice(start, start + len(source.joined.corners))
+        maps.append(source.map_from(corners[own], unwrapped.stretches[own], atlas.areas[own]))
+        start = own.stop
+    report = _report(unwrapped, float(np.abs(signed_areas(corners)).sum()), request.settings.relax)
+    report.warnings += packed.warnings
+    for source in sources:
+        prefix = f"{source.surface.mesh.name}: " if len(sources) > 1 else ""
+        report.notes += [prefix + note for note in source.notes()]
+        report.warnings += [prefix + warning for warning in source.intake.warnings]
+    report.notes += _cut_notes(unwrapped)
+    return UnwrapResult(report, maps)
 
 
-def _report(unwrapped: Unwrapped, intake: Intake, joined: Joined, chosen_faces: Mask) -> UnwrapReport:
-    islands = unwrapped.islands
-    cut_edges = int(islands.cuts.sum()) // 2
+def _pack(unwrapped: Unwrapped, margin: Margin | None, progress: Progress) -> _Packed:
+    pinned = unwrapped.pinned
+    if margin is None or pinned.all():
+        return _Packed(unwrapped.uv, [])
+    atlas = unwrapped.islands.atlas
+    outlines = outlines_of(atlas, unwrapped.uv)
+    loose = [outlines[island] for island in np.flatnonzero(~pinned)]
+    fixed = [outlines[island] for island in np.flatnonzero(pinned)]
+    gap = margin.pixels / margin.texture_size if margin.scaled is None else _scaled_gap(loose, margin.scaled)
+    layout = pack(loose, gap, fixed, progress=progress)
+    factors = np.ones(len(pinned), complex)
+    offsets = np.zeros(len(pinned), complex)
+    factors[~pinned] = layout.factors
+    offsets[~pinned] = layout.offsets
     warnings = []
-    if cut_edges:
-        reason = "is closed and has no seams to open it" if islands.closed else "has handles that no seam crosses"
-        warnings.append(f"A part {reason}, so it was cut along {cut_edges:,} edges: mark seams to choose where.")
-    if unwrapped.overlapping:
+    if layout.gap < gap:
         warnings.append(
-            f"{unwrapped.overlapping:,} of the islands lie over themselves in the map: mark seams to part them."
+            f"The margin leaves no room for {len(loose):,} islands, so it was narrowed to "
+            f"{layout.gap * margin.texture_size:.2g} pixels: lower it, or use a larger texture."
         )
+    if layout.beside:
+        warnings.append(
+            "The pinned islands leave no room in the square, so the others lie beside it: clear pins, or shrink those."
+        )
+    return _Packed(unwrapped.uv * factors[atlas.vertex_islands] + offsets[atlas.vertex_islands], warnings)
+
+
+def _scaled_gap(outlines: list[Outline], margin: float) -> float:
+    """Blender's scaled margin, about, as a share of the square: on each side a tenth of it times all islands' sizes."""
+    sizes = np.sqrt([outline.area for outline in outlines])
+    gap = 0.2 * margin * sizes.sum()
+    return float(gap / np.sqrt(np.sum((sizes + gap) ** 2)))
+
+
+def _check_storable(corners: Complexes) -> None:
+    stored = corners.astype(np.complex64).astype(complex)
+    if flipped := np.count_nonzero(np.sign(signed_areas(stored)) != np.sign(signed_areas(corners))):
+        raise SolverError(
+            f"{flipped:,} triangles are too small for the precision of a UV map and would flip: merge vertices by "
+            "distance, mark more seams, or lower the margin."
+        )
+
+
+def _island_stretches(unwrapped: Unwrapped) -> tuple[Floats, Mask]:
+    """Each island's stretch, and whether it is large enough to notice."""
+    atlas = unwrapped.islands.atlas
+    areas = np.bincount(atlas.islands, atlas.areas)
+    squares = np.bincount(atlas.islands, atlas.areas * unwrapped.stretches**2)
+    return np.sqrt(squares / areas), areas >= min(_NOTICEABLE * areas.sum(), areas.max())
+
+
+def _cut_notes(unwrapped: Unwrapped) -> list[str]:
+    islands = unwrapped.islands
+    count = np.count_nonzero(islands.cuts & ~np.repeat(islands.forced, 3)) // 2
+    return [f"The map was cut along {count:,} edges. Mark seams to choose them yourself."] if count else []
+
+
+def _report(unwrapped: Unwrapped, coverage: float, relaxed: bool) -> UnwrapReport:
+    islands = unwrapped.islands
+    advice = f"turn Relax off and {_MORE_CUTS}" if relaxed else _MORE_CUTS
+    warnings = []
+    if forced := np.count_nonzero(islands.cuts & np.repeat(islands.forced, 3)) // 2:
+        reason = "has handles that no seam crosses" if islands.handles else "is closed and has no seams to open it"
+        warnings.append(f"A part {reason}, so it was cut along {forced:,} edges: mark seams to choose where.")
+    if unwrapped.overlapping:
+        warnings.append(f"{unwrapped.overlapping:,} of the islands lie over themselves in the map: {advice}.")
+    stretches, noticeable = _island_stretches(unwrapped)
+    worst = np.argmax(stretches * noticeable)
+    if stretches[worst] > _STRETCHED:
+        remedy = "move or clear its pins" if unwrapped.pinned[worst] else advice
+        warnings.append(f"An island has a stretch of {stretches[worst]:.2f}, which blurs its texture: {remedy}.")
     if not unwrapped.converged:
         warnings.append("Stretch was still falling at the last step: run Unwrap with Relax to go on.")
     return UnwrapReport(
-        figures=[Figure("Islands", f"{len(unwrapped.pinned):,}"), Figure("Stretch", f"{unwrapped.stretch:.4f}")],
-        notes=_notes(intake, joined, chosen_faces),
-        warnings=warnings + intake.warnings,
+        figures=[
+            Figure("Islands", f"{len(unwrapped.pinned):,}"),
+            Figure("Stretch", f"{unwrapped.stretch:.4f}"),
+            Figure("Texture Used", f"{coverage:.0%}"),
+        ],
+        warnings=warnings,
         islands=len(unwrapped.pinned),
         stretch=unwrapped.stretch,
         overlapping_islands=unwrapped.overlapping,
-        cut_edges=cut_edges,
+        cut_edges=int(islands.cuts.sum()) // 2,
         tutte_starts=unwrapped.restarted,
         iterations=unwrapped.iterations,
         converged=bool(unwrapped.converged),
+        coverage=coverage,
     )
-
-
-def _notes(intake: Intake, joined: Joined, chosen_faces: Mask) -> list[str]:
-    clean = intake.mesh.polygons()
-    clashing = clean.clashing & intake.faces.to_clean(chosen_faces)[clean.corner_faces]
-    notes = []
-    if count := len(np.unique(clean.corner_edges[clashing])):
-        notes.append(
-            f"{count:,} edges with more than two faces, or between faces whose normals disagree, were taken as seams."
-        )
-    notes += intake.notes
-    if joined.slit_edges:
-        notes.append(f"{joined.slit_edges:,} edges are slits within one piece, and stayed open as seams.")
-    return notes

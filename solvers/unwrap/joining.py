@@ -14,12 +14,15 @@ from ..mesh import topology
 from ..mesh.intake import Intake
 from ..mesh.polygons import NONE, Polygons
 
+_MOST_TURNS = 3  # A polygon may have several such diagonals, and one is turned at a time.
+
 
 class Joined(NamedTuple):
     corners: Ints  # (m, 3) of the user's mesh, counter-clockwise as the surface is seen in the world
     edges: Ints  # (m, 3): the user's edge along each halfedge, or NONE for a diagonal inside a face
     twin: Ints
     slit_edges: int  # how many edges that the intake welds stay open
+    resplit_faces: int  # how many faces were split along other diagonals than Blender's
 
 
 def join(intake: Intake, given: Polygons, triangle_corners: Ints, chosen_faces: Mask) -> Joined:
@@ -27,6 +30,7 @@ def join(intake: Intake, given: Polygons, triangle_corners: Ints, chosen_faces: 
     faces = given.corner_faces[triangle_corners[:, 0]]
     corners = np.where(_turned(intake, given)[faces, None], triangle_corners[:, [0, 2, 1]], triangle_corners)
     corners = corners[_without_doubles(intake, chosen_faces)[faces]]
+    corners, resplit = _with_distinct_diagonals(given, corners)
     ahead = np.roll(corners, -1, axis=1)
     edges = np.select(
         [given.following[corners] == ahead, given.following[ahead] == corners],
@@ -41,7 +45,40 @@ def join(intake: Intake, given: Polygons, triangle_corners: Ints, chosen_faces: 
     apart = pieces[first] != pieces[second]
     twin[first[apart]] = second[apart]
     twin[second[apart]] = first[apart]
-    return Joined(corners, edges, twin, int(np.count_nonzero(~apart)))
+    return Joined(corners, edges, twin, int(np.count_nonzero(~apart)), resplit)
+
+
+def _with_distinct_diagonals(given: Polygons, corners: Ints) -> tuple[Ints, int]:
+    """Turn each diagonal that joins the same two vertices as an edge or as another face's diagonal.
+
+    Two faces that share two edges may both be split between the ends of those. The vertex in the middle then has two
+    triangles, back to back, which no flat map can hold.
+    """
+    corners = corners.copy()
+    turned_faces: set[int] = set()
+    edge_keys = topology.edge_keys(*given.edges.T)
+    for _ in range(_MOST_TURNS):
+        tails = corners.ravel()
+        heads = topology.heads(corners)
+        inner = np.flatnonzero((given.following[tails] != heads) & (given.following[heads] != tails))
+        first, second = (inner[side] for side in topology.equal_pairs(topology.edge_keys(tails[inner], heads[inner])))
+        if not len(first):
+            break
+        keys = topology.edge_keys(given.corners[tails[first]], given.corners[heads[first]])
+        _, same, counts = np.unique(np.append(keys, edge_keys), return_inverse=True, return_counts=True)
+        repeated = np.flatnonzero(counts[same[: len(keys)]] > 1)
+        if not len(repeated):
+            break
+        faces, one_each = np.unique(given.corner_faces[tails[first[repeated]]], return_index=True)
+        first = first[repeated[one_each]]
+        second = second[repeated[one_each]]
+        apexes = np.roll(corners, 1, axis=1).ravel()
+        one = np.column_stack([apexes[first], tails[first], apexes[second]])
+        other = np.column_stack([apexes[second], heads[first], apexes[first]])
+        corners[first // 3] = one
+        corners[second // 3] = other
+        turned_faces.update(faces.tolist())
+    return corners, len(turned_faces)
 
 
 def share_with_doubles(values: Floats, known: Mask, clean_index: Ints) -> Floats:

@@ -17,25 +17,40 @@ class UvMap(NamedTuple):
 
 
 @dataclass
-class UnwrapRequest(Request):
-    job_name = "unwrap.unwrap"
+class Surface:
+    """One object."""
 
     mesh: MeshInput
     triangle_corners: Ints  # (m, 3): the faces' triangles, as corners of the mesh
     chosen_faces: Mask
     seams: Mask  # per edge
+    sharp: Mask  # per edge
     importance: Floats  # per vertex, from 0 to 1
     old_map: UvMap | None
+
+
+class Margin(NamedTuple):
+    """The space between packed islands."""
+
+    pixels: float
+    texture_size: int
+    scaled: float | None = None  # in place of the pixels: as in Blender's Pack Islands, where it grows with the islands
+
+
+@dataclass
+class UnwrapRequest(Request):
+    job_name = "unwrap.unwrap"
+
+    surfaces: list[Surface]  # which share one map
     settings: UnwrapSettings
+    margin: Margin | None  # None leaves the islands unpacked
 
 
-class Outlines(NamedTuple):
-    """What the packer needs to know of the islands."""
+class SurfaceMap(NamedTuple):
+    """What one object gets. Both are NaN for the faces that were not chosen."""
 
-    vertices: Ints  # of each island's convex outline, one island after the other
-    sizes: Ints  # how many each has
-    vertex_islands: Ints  # for all vertices of the map
-    pinned: Mask  # per island
+    uv: Complexes  # per corner
+    face_stretches: Floats
 
 
 @dataclass(kw_only=True)
@@ -47,13 +62,10 @@ class UnwrapReport(Report):
     tutte_starts: int
     iterations: int
     converged: bool
+    coverage: float  # the area of the islands, as a share of the unit square
 
 
 @dataclass
 class UnwrapResult(Result):
     report: UnwrapReport
-    uv: Complexes  # per vertex of the map, not yet packed
-    triangles: Ints  # over those vertices
-    corner_vertices: Ints  # for each corner of the user's mesh; NONE if its face was not chosen
-    outlines: Outlines
-    face_stretches: Floats  # NaN if the face was not chosen
+    maps: list[SurfaceMap]

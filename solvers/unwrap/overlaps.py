@@ -7,8 +7,7 @@ from scipy.spatial import KDTree
 
 from ..core.arrays import Complexes, Ints, Mask
 from ..mesh import topology
-from .atlas import Atlas
-from .cuts import parted
+from .atlas import Atlas, parted
 
 _TOUCHING = 1e-3  # of the two sides' lengths: a shallower crossing is the two lips of a closed cut
 _MAX_ROUNDS = 12  # each halves the islands that overlap
@@ -34,13 +33,12 @@ def crossings(atlas: Atlas, uv: Complexes) -> Ints:
     return border[np.column_stack([one, other])[straddles(one, other) & straddles(other, one)]]
 
 
-def split_overlaps(atlas: Atlas, uv: Complexes, allowed: Mask, cuttable: Mask) -> tuple[Atlas, Complexes, Mask]:
-    """Part the overlapping islands made of `allowed` triangles; return the atlas, its map and the halfedges cut.
+def split_overlaps(atlas: Atlas, uv: Complexes, allowed: Mask, cuttable: Mask) -> tuple[Atlas, Complexes]:
+    """Part the overlapping islands made of `allowed` triangles; return the atlas and its map.
 
     Each is parted midway between two places that meet. The pieces keep their shapes, so nothing needs solving again.
     """
     corners = uv[atlas.triangles]
-    cuts = np.zeros(len(atlas.twin), bool)
     for _ in range(_MAX_ROUNDS):
         pairs = crossings(atlas, uv) // 3
         pairs = pairs[allowed[pairs[:, 0]]]
@@ -54,9 +52,8 @@ def split_overlaps(atlas: Atlas, uv: Complexes, allowed: Mask, cuttable: Mask) -
         graph = sp.csr_matrix((steps, (here, there)), (len(centres),) * 2)
         seeds = pairs[np.unique(atlas.islands[pairs[:, 0]], return_index=True)[1]]
         _, _, nearest = dijkstra(graph, indices=seeds.ravel(), min_only=True, return_predecessors=True)
-        between = np.zeros_like(cuts)
+        between = np.zeros(len(atlas.twin), bool)
         between[inner] = (nearest[here] != nearest[there]) & cuttable[inner]
-        cuts |= between
         atlas = parted(atlas.shapes, atlas.twin, between)
         uv = topology.owners(atlas.triangles, corners)
-    return atlas, uv, cuts
+    return atlas, uv

@@ -1,7 +1,7 @@
 """From a mesh with seams and pins to islands of least stretch. Packing them is left to the caller."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,33 +11,23 @@ from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..mesh import topology
 from ..mesh.geometry import face_areas, sum_complex_at
-from .atlas import Atlas, flat_shapes, signed_areas
-from .cuts import Islands, make_islands
+from .atlas import Atlas, flat_shapes, parted, signed_areas
 from .flatten import Flattener
+from .marked_mesh import MarkedMesh
 from .overlaps import crossings, split_overlaps
-from .settings import UnwrapSettings
+from .seams.cuts import Islands, make_islands, with_cones_cut
+from .seams.splitting import cuts_for_packing
+from .settings import Cutting, UnwrapSettings
 from .starts import start_map
 
 # Of the root of the area: a lower triangle is given this height, so that it keeps its side in float32 coordinates.
 _LEAST_HEIGHT = 2e-5
 _BATCH = 2000  # Smaller islands are solved together, up to about this many triangles.
+_STRAINED = 1.04  # An island of ours with more stretch is cut further,
+_LEEWAYS = (0.5, 0.2)  # with these factors on what the cutting tolerates.
 _SAME_UV = 1e-6
 _NO_AREA = 1e-7  # the root of the area over the extent: what float32 leaves of a line
 _CLEARLY_MIRRORED = 1.05  # how much better pins must fit the mirror image, since those in a line fit both ways
-
-
-@dataclass
-class MarkedMesh:
-    """Triangles, and what the user has marked on them. Arrays of shape (m, 3) are by corner or by halfedge."""
-
-    points: Floats
-    triangles: Ints
-    twin: Ints | None = None  # (3 m,): the halfedge that each meets; by default, by their vertices
-    seams: Mask | None = None  # (m, 3)
-    diagonals: Mask | None = None  # (m, 3): inside a polygon, where no cut may run
-    old_uv: Complexes | None = None  # (m, 3)
-    pins: Mask | None = None  # (m, 3): the corners that keep their old UV
-    weights: Floats | None = None  # importance by vertex, from 0 to 1
 
 
 class Unwrapped(NamedTuple):
@@ -59,31 +49,24 @@ def unwrap(
 ) -> Unwrapped:
     """Flatten each island without flipping a triangle. Those that are neither pinned nor relaxed get one density."""
     progress("Finding islands", 0)
-    islands = _find_islands(mesh, settings)
+    islands = _find_islands(mesh, settings, progress.span(0, 0.3))
     atlas = islands.atlas
-    # The solvers' thresholds take the mean triangle of each island to have area one.
-    sizes = np.sqrt(np.bincount(atlas.islands, atlas.areas) / np.bincount(atlas.islands))
-    scaled = replace(atlas, shapes=atlas.shapes / sizes[atlas.islands, None])
-    old, pins = _old_map(mesh, scaled)
+    old, pins = _old_map(mesh, atlas)
     flattener = Flattener(settings.symmetric)
-    uv = np.zeros(scaled.vertex_count, complex)
-    restarted = 0
-    pinned = np.bincount(scaled.vertex_islands, pins) > 0
-    for chosen, span in _batches(scaled, pinned, progress.span(0.05, 1)):
-        used, subset = scaled.subset(chosen)
-        uv[used], count = _flatten(subset, old[used], pins[used], settings.relax, flattener, span)
-        restarted += count
-    # The user's islands are theirs to cut. Where the cuts are ours, so is an overlap.
-    ours = (np.bincount(np.repeat(atlas.islands, 3), islands.cuts) > 0) & ~pinned
-    if ours.any():
-        atlas, uv, cuts = split_overlaps(atlas, uv, ours[atlas.islands], _cuttable(mesh))
-        islands = islands._replace(atlas=atlas, cuts=islands.cuts | cuts)
+    pinned = np.bincount(atlas.vertex_islands, pins) > 0
+    uv, restarted = _flatten_all(atlas, old, pins, settings.relax, flattener, progress.span(0.3, 0.75))
+    if islands.wanted.any():
+        atlas, uv = _ease(islands, uv, flattener, progress.span(0.75, 0.8))
+        islands = islands._replace(atlas=atlas)
+        pinned = np.bincount(atlas.vertex_islands, _old_map(mesh, atlas)[1]) > 0
+    if islands.ours.any():
+        atlas, uv = _split(mesh, islands, uv, pinned, progress.span(0.8, 1))
+        islands = islands._replace(atlas=atlas)
         old, pins = _old_map(mesh, atlas)
         pinned = np.bincount(atlas.vertex_islands, pins) > 0
     uv = _place(atlas, uv, old, pins, settings.relax)
     overlapping = len(np.unique(atlas.islands[crossings(atlas, uv) // 3]))
-    most, least = atlas.singular_values(uv)
-    squares = (most**-2 + least**-2) / 2 * np.abs(atlas.area_ratios(uv))[atlas.islands]
+    squares = _squared_stretches(atlas, uv)
     stretch = float(np.sqrt(np.average(squares, weights=atlas.areas)))
     return Unwrapped(
         uv=uv,
@@ -98,7 +81,7 @@ def unwrap(
     )
 
 
-def _find_islands(mesh: MarkedMesh, settings: UnwrapSettings) -> Islands:
+def _find_islands(mesh: MarkedMesh, settings: UnwrapSettings, progress: Progress) -> Islands:
     points = mesh.points
     triangles = mesh.triangles
     size = np.sqrt(face_areas(points, triangles).sum())
@@ -107,17 +90,67 @@ def _find_islands(mesh: MarkedMesh, settings: UnwrapSettings) -> Islands:
     shapes = flat_shapes(points / size, triangles, _LEAST_HEIGHT)
     if mesh.weights is not None:
         shapes *= settings.importance ** mesh.weights[triangles].mean(axis=1, keepdims=True)
+    shapes /= np.sqrt(signed_areas(shapes).sum())
     twin = topology.twins(triangles) if mesh.twin is None else mesh.twin
     seams = np.zeros(triangles.size, bool) if mesh.seams is None else mesh.seams.ravel()
     if settings.relax:
         if mesh.old_uv is None:
             raise InputError("There is no UV map to relax: turn Relax off to make one.")
         seams = np.abs(mesh.old_uv.ravel() - topology.heads(mesh.old_uv)[twin]) > _SAME_UV
-    return make_islands(shapes, twin, seams, _cuttable(mesh))
+    return make_islands(mesh, shapes, twin, seams, Cutting.NEVER if settings.relax else settings.cutting, progress)
 
 
-def _cuttable(mesh: MarkedMesh) -> Mask:
-    return np.ones(mesh.triangles.size, bool) if mesh.diagonals is None else ~mesh.diagonals.ravel()
+def _squared_stretches(atlas: Atlas, uv: Complexes) -> Floats:
+    most, least = atlas.singular_values(uv)
+    return (most**-2 + least**-2) / 2 * np.abs(atlas.area_ratios(uv))[atlas.islands]
+
+
+def _flatten_all(
+    atlas: Atlas, old: Complexes, pins: Mask, relax: bool, flattener: Flattener, progress: Progress
+) -> tuple[Complexes, int]:
+    """The map, and the number of islands that started from Tutte's."""
+    # The solvers' thresholds take the mean triangle of each island to have area one.
+    sizes = np.sqrt(np.bincount(atlas.islands, atlas.areas) / np.bincount(atlas.islands))
+    scaled = replace(atlas, shapes=atlas.shapes / sizes[atlas.islands, None])
+    uv = np.zeros(scaled.vertex_count, complex)
+    restarted = 0
+    for chosen, span in _batches(scaled, np.bincount(scaled.vertex_islands, pins) > 0, progress):
+        used, subset = scaled.subset(chosen)
+        uv[used], count = _flatten(subset, old[used], pins[used], relax, flattener, span)
+        restarted += count
+    return uv, restarted
+
+
+def _ease(islands: Islands, uv: Complexes, flattener: Flattener, progress: Progress) -> tuple[Atlas, Complexes]:
+    """The cuts went by an estimate of the stretch. Where it came out higher, cut further and flatten again."""
+    assert islands.terrain
+    atlas = islands.atlas
+    for leeway in _LEEWAYS:
+        excess = np.bincount(atlas.islands, atlas.areas * (_squared_stretches(atlas, uv) - _STRAINED**2))
+        strained = islands.wanted & (excess > 0)[atlas.islands]
+        eased = with_cones_cut(atlas, islands.terrain, strained, leeway, progress)
+        if eased is not atlas:
+            uv = topology.owners(eased.triangles, uv[atlas.triangles])
+            atlas = eased
+            used, subset = atlas.subset(strained)
+            uv[used], _ = _flatten_all(subset, uv[used], np.zeros(len(used), bool), False, flattener, progress)
+    return atlas, uv
+
+
+def _split(
+    mesh: MarkedMesh, islands: Islands, uv: Complexes, pinned: Mask, progress: Progress
+) -> tuple[Atlas, Complexes]:
+    """Part our islands so that they pack well and do not lie over themselves. The user's are theirs to cut."""
+    atlas = islands.atlas
+    allowed = islands.ours & ~pinned[atlas.islands]
+    if islands.terrain and islands.divisible.any():
+        own_size = uv / np.sqrt(np.abs(atlas.area_ratios(uv)))[atlas.vertex_islands]
+        divisible = np.bincount(atlas.islands, islands.divisible) > 0
+        cuts = cuts_for_packing(atlas, own_size, islands.terrain, divisible, progress)
+        corners = uv[atlas.triangles]
+        atlas = parted(atlas.shapes, atlas.twin, cuts)
+        uv = topology.owners(atlas.triangles, corners)
+    return split_overlaps(atlas, uv, allowed, mesh.cuttable)
 
 
 def _old_map(mesh: MarkedMesh, atlas: Atlas) -> tuple[Complexes, Mask]:

@@ -2,7 +2,7 @@ import bpy
 import numpy as np
 import pytest
 from scenes import edit, snapshot
-from support import shapes
+from support import shapes, uv_measures
 from support.objects import add_object
 
 import meshwright
@@ -77,7 +77,10 @@ def test_a_closed_mesh_is_cut_between_its_faces_and_says_so(primitive):
     obj = bpy.context.active_object
     bpy.ops.meshwright.unwrap()
     report = meshwright.report(obj)
-    assert "is closed" in report["warnings"][0]
+    assert "was cut along" in report["notes"][0]
+    assert not report["warnings"]
+    assert signed_areas(triangle_uv(obj)).sum() == pytest.approx(report["coverage"], rel=1e-4)
+    assert report["coverage"] > 0.62
     assert report["stretch"] < 1.1
     assert_sound(obj)
     assert not any(edge.use_seam for edge in obj.data.edges)
@@ -158,6 +161,8 @@ def test_an_importance_group_gets_more_of_the_texture():
     [
         ({"use_relax": True}, "no UV map to relax"),
         ({"margin": -1}, "margin"),
+        ({"margin_pixels": -1}, "margin"),
+        ({"texture_size": 0}, "texture size"),
         ({"importance": 0}, "importance"),
         ({"importance_group": "Nope"}, "no vertex group"),
         ({"maps": 8}, "8 UV maps"),
@@ -231,3 +236,77 @@ def test_flipped_and_doubled_faces_take_their_place_in_the_map():
     assert np.array_equal(by_vertex[faces], uv)
     assert np.array_equal(uv[-1], uv[0, ::-1])
     assert np.isfinite([face.value for face in obj.data.attributes["uv_stretch"].data]).all()
+
+
+def test_faces_that_share_two_edges_are_unwrapped():
+    obj = add_object(([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0.5, 0.5, 0.3)], [(0, 1, 2, 4), (0, 4, 2, 3)]))
+    bpy.ops.meshwright.unwrap()
+    report = meshwright.report(obj)
+    assert (report["islands"], report["warnings"]) == (1, [])
+    assert "other diagonal" in report["notes"][0]
+    quads = active_uv(obj).reshape(2, 4)
+    assert ((quads.conj() * np.roll(quads, -1, axis=1)).imag.sum(axis=1) > 0).all()
+
+
+def test_a_stretched_island_of_the_users_gets_advice_that_helps():
+    obj = add_object(shapes.capped_cylinder(16, 6))
+    bpy.ops.meshwright.unwrap()
+    report = meshwright.report(obj)
+    assert report["cut_edges"] == 0
+    assert "set Add Seams to Always" in report["warnings"][0]
+    bpy.ops.meshwright.unwrap(add_seams="ALWAYS")
+    report = meshwright.report(obj)
+    assert report["stretch"] < 1.03
+    assert not report["warnings"]
+
+
+def test_a_closed_part_is_cut_against_the_users_wish_only_with_a_warning():
+    obj = add_object(shapes.cube())
+    bpy.ops.meshwright.unwrap(add_seams="NEVER")
+    assert "is closed" in meshwright.report(obj)["warnings"][0]
+    assert_sound(obj)
+
+
+def two_squares():
+    first = add_object(shapes.height_field(3), "First")
+    first.data.uv_layers.new(name="Unwrap")
+    second = add_object(shapes.height_field(3), "Second", select_only=False)
+    return first, second
+
+
+@pytest.mark.parametrize("editing", [False, True])
+def test_selected_objects_share_an_atlas_at_one_density(editing):
+    first, second = two_squares()
+    second.scale = (2, 2, 2)
+    if editing:
+        bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.mesh.select_all(action="SELECT")
+    bpy.ops.meshwright.unwrap(use_shared_atlas=not editing)
+    assert first.mode == second.mode == ("EDIT" if editing else "OBJECT")
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert first.data.uv_layers.active.name == second.data.uv_layers.active.name == "Unwrap.001"
+    assert signed_areas(triangle_uv(second)).sum() == pytest.approx(4 * signed_areas(triangle_uv(first)).sum())
+    assert uv_measures.overlap(np.concatenate([triangle_uv(first), triangle_uv(second)]), 64) == 0
+    assert meshwright.report(first)["islands"] == 2
+
+
+def test_other_objects_are_named_when_left_alone_and_refused_together():
+    first, second = two_squares()
+    bpy.ops.meshwright.unwrap()
+    assert "Share Atlas" in meshwright.report(second)["notes"][0]
+    assert len(first.data.uv_layers) == 1
+    for _ in range(7):
+        first.data.uv_layers.new()
+    with pytest.raises(RuntimeError, match="First has 8 UV maps"):
+        bpy.ops.meshwright.unwrap(use_shared_atlas=True)
+    assert len(second.data.uv_layers) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "gap"),
+    [({}, 4 / 2048), ({"margin_pixels": 16, "texture_size": 256}, 1 / 16), ({"margin": 0.5}, 1 / 11)],
+)
+def test_the_margin_is_in_pixels_unless_only_the_scaled_one_is_given(options, gap):
+    obj = add_object(shapes.height_field(3))
+    bpy.ops.meshwright.unwrap(**options)
+    assert active_uv(obj).real.min() == pytest.approx(gap / 2, abs=1e-5)

@@ -1,15 +1,16 @@
-"""Reading and adding UV maps, and packing islands with Blender's packer. A UV is a complex number."""
+"""Reading and adding UV maps."""
 
+from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
-import bpy
 import numpy as np
 
-from ....solvers.core.arrays import Complexes, Floats, Ints, Mask
+from ....solvers.core.arrays import Floats, Mask
 from ....solvers.core.errors import InputError
-from ....solvers.unwrap.messages import Outlines, UvMap
+from ....solvers.unwrap.messages import UvMap
 from ...scene import versions
-from ...scene.mesh_arrays import new_mesh, read_values
+from ...scene.mesh_arrays import read_values
 
 _MAX_MAPS = 8  # Blender's limit
 
@@ -37,52 +38,9 @@ def add_map(mesh: Any, name: str, uv: Floats, pins: Mask | None) -> None:
     mesh.uv_layers.active_index = index
 
 
-def pack(uv: Complexes, outlines: Outlines, margin: float) -> Complexes:
-    """Move, turn and scale alike all islands that are not pinned, so that they fill the unit square.
-
-    Blender packs a stand-in with a face for each island's convex outline. That is many times faster than packing the
-    mesh, and leaves the user's selection and settings alone.
-    """
-    locked = outlines.pinned
-    sizes = outlines.sizes
-    islands = outlines.vertex_islands
-    if locked.all():
-        return uv
-    starts = np.cumsum(sizes) - sizes
-
-    def centred(corners: Complexes) -> tuple[Complexes, Complexes]:
-        centres = np.add.reduceat(corners, starts) / sizes
-        return corners - np.repeat(centres, sizes), centres
-
-    before, centres = centred(uv[outlines.vertices])
-    pins = np.repeat(locked, sizes)
-    unpacked = np.where(pins, uv[outlines.vertices], before + (0.5 + 0.5j))
-    after, places = centred(_run_packer(unpacked, sizes, pins, margin))
-    factors = np.add.reduceat(after * before.conj(), starts) / np.add.reduceat(np.abs(before) ** 2, starts)
-    return np.where(locked[islands], uv, (uv - centres[islands]) * factors[islands] + places[islands])
-
-
-def _run_packer(corners: Complexes, sizes: Ints, pins: Mask, margin: float) -> Complexes:
-    points = np.column_stack([corners.real, corners.imag, np.zeros(len(corners))])
-    mesh = new_mesh("Meshwright outlines", points, np.arange(len(corners)), sizes)
-    obj = bpy.data.objects.new(mesh.name, mesh)
-    scene = bpy.data.scenes.new(mesh.name)
-    try:
-        add_map(mesh, "UV", points[:, :2], pins)
-        scene.collection.objects.link(obj)
-        scene.tool_settings.use_uv_select_sync = True
-        layer = scene.view_layers[0]
-        layer.update()
-        layer.objects.active = obj
-        with bpy.context.temp_override(scene=scene, view_layer=layer, active_object=obj, object=obj, edit_object=None):
-            bpy.ops.object.mode_set(mode="EDIT")
-            try:
-                with bpy.context.temp_override(scene=scene, view_layer=layer, active_object=obj, edit_object=obj):
-                    bpy.ops.mesh.select_all(action="SELECT")
-                    # By exact shape, twenty islands take the packer ten seconds, for a few percent of the texture.
-                    bpy.ops.uv.pack_islands(margin=margin, shape_method="AABB", pin=True, pin_method="LOCKED")
-            finally:
-                bpy.ops.object.mode_set(mode="OBJECT")
-        return read_values(mesh.uv_layers[0].uv, "vector", np.float32, 2).astype(float) @ (1, 1j)
-    finally:
-        bpy.data.batch_remove([obj, scene, mesh])
+def free_name(objects: Sequence[Any], stem: str) -> str:
+    """A name for a new map that is the same on all objects, so that one material can refer to it."""
+    taken = {attribute.name for obj in objects for attribute in obj.data.attributes}
+    taken |= {layer.name for obj in objects for layer in obj.data.uv_layers}
+    names = (f"{stem}.{number:03}" if number else stem for number in count())
+    return next(name for name in names if name not in taken)

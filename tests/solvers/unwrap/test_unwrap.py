@@ -7,7 +7,7 @@ from meshwright.solvers.core.errors import InputError
 from meshwright.solvers.mesh import topology
 from meshwright.solvers.mesh.geometry import as_rows, face_areas
 from meshwright.solvers.unwrap.atlas import Atlas, flat_shapes, signed_areas
-from meshwright.solvers.unwrap.settings import UnwrapSettings
+from meshwright.solvers.unwrap.settings import Cutting, UnwrapSettings
 from meshwright.solvers.unwrap.starts import conformal_map, tutte_map
 from meshwright.solvers.unwrap.stretch import StretchEnergy, as_complex
 from meshwright.solvers.unwrap.unwrap import MarkedMesh, unwrap
@@ -111,7 +111,7 @@ def test_scale_does_not_matter(scale):
 
 
 def test_a_sock_too_long_for_a_conformal_map_starts_from_tuttes():
-    result = unwrap(MarkedMesh(*shapes.capped_cylinder(12, 60)))
+    result = unwrap(MarkedMesh(*shapes.capped_cylinder(12, 60)), UnwrapSettings(cutting=Cutting.NEVER))
     assert result.restarted == 1
     assert signed_areas(corners(result)).min() > 0
     assert result.stretch < 5

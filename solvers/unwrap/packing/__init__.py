@@ -1,0 +1,1 @@
+"""Laying islands out in the unit square by their shapes."""
