@@ -16,8 +16,9 @@ from ..addon.tools.building import quantities
 from ..addon.tools.building import settings as shared
 from ..addon.tools.building.findings import BEAM_SOLIDS, beam_solids, write_findings
 from ..addon.tools.building.quantities import Quantity
+from ..addon.tools.sizing import buckled_shape
 from ..solvers.architecture.shared.messages import Measurements
-from ..solvers.core.arrays import Ints
+from ..solvers.core.arrays import Floats, Ints, Mask
 from ..solvers.core.errors import InputError
 from ..solvers.sizing.messages import BeamSolids, CatalogueFile, SizeBeamsRequest, SizeBeamsResult
 
@@ -67,9 +68,18 @@ class SizeBeamsSettings(shared.CarriedLoadSettings):
         options=set(),
     )
     group_attribute: shared.named("Group By", "Edge attribute whose values are the groups, used instead")
-    pin_group: shared.named("Supports", "Vertex group that carries the loads. If none, the open border does")
+    pin_group: shared.named("Supports", "Vertex group that carries the loads. If none, the outer border does")
     fixed_supports: BoolProperty(
         name="Fixed Supports", description="The supports also stop rotation, rather than being hinges", options=set()
+    )
+    fixed_group: shared.named("Fixed", "Vertex group of supports that also stop rotation")
+    roller_group: shared.named("Rolling", "Vertex group of supports that hold only up and down")
+    hinge_group: shared.named("Hinged Nodes", "Vertex group at which the beams' ends are hinged")
+    hinge_attribute: shared.named(
+        "Hinged Beams", "Edge attribute that marks beams with hinged ends. With Hinged Nodes, only their ends there"
+    )
+    wind_load: shared.amount(
+        "Wind kN/m²", "The wind's peak pressure in kilonewtons per square metre. It presses, lifts and pushes", 0.5
     )
     snow_load: shared.amount("Snow kN/m²", "Snow in kilonewtons per square metre of plan", 0.75)
     safety_factor: FloatProperty(
@@ -77,7 +87,7 @@ class SizeBeamsSettings(shared.CarriedLoadSettings):
     )
     buckling_factor: FloatProperty(
         name="Buckling Safety",
-        description="A beam's Euler load over the compression allowed",
+        description="The buckling load of each beam, and of the whole structure, over the load allowed",
         default=3.0,
         soft_min=1,
         options=set(),
@@ -86,9 +96,9 @@ class SizeBeamsSettings(shared.CarriedLoadSettings):
     evaluations: IntProperty(
         name="Analyses",
         description="Number of designs that the search may try",
-        default=400,
-        soft_min=50,
-        soft_max=5000,
+        default=60,
+        soft_min=20,
+        soft_max=1000,
         options=set(),
     )
     build_geometry: BoolProperty(
@@ -104,18 +114,32 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
     under_gravity = True
     Settings = SizeBeamsSettings
 
+    @classmethod
+    def register(cls) -> None:
+        buckled_shape.register()
+
+    @classmethod
+    def unregister(cls) -> None:
+        buckled_shape.unregister()
+
     def read(self, context: Any, source: Any) -> SizeBeamsRequest:
         check_editable(source)
+        loaded = self.load_group and self.point_load
         return SizeBeamsRequest(
             mesh=self.read_input(source, need_faces=False),
             metres_per_unit=units.metres_per_unit(context.scene),
             catalogue=_read_catalogue(self.catalogue_file) if self.catalogue_file else self.catalogue,
             groups=_read_groups(source, self.group_attribute) if self.group_attribute else self.group_count,
-            supports=self.read_group(source, self.pin_group) if self.pin_group else None,
+            supports=self._weights(source, self.pin_group),
             fixed_supports=self.fixed_supports,
+            fixed=self._weights(source, self.fixed_group),
+            rolling=self._weights(source, self.roller_group),
+            hinged_nodes=self._weights(source, self.hinge_group),
+            hinged_edges=_read_marks(source, self.hinge_attribute) if self.hinge_attribute else None,
             panel_load=self.panel_load,
             snow_load=self.snow_load,
-            point_loads=self.point_load * self.read_group(source, self.load_group),
+            wind_load=0.0 if self._indoors() else self.wind_load,
+            point_loads=self.point_load * self.read_group(source, self.load_group) if loaded else None,
             safety_factor=self.safety_factor,
             buckling_factor=self.buckling_factor,
             max_deflection=self.max_deflection,
@@ -124,8 +148,16 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
             build_geometry=self.build_geometry,
         )
 
+    def _indoors(self) -> bool:
+        """A script that turns the snow off and names no wind has given all its loads."""
+        return self.snow_load == 0 and not self.properties.is_property_set("wind_load")
+
+    def _weights(self, source: Any, group: str) -> Floats | None:
+        return self.read_group(source, group) if group else None
+
     def write(self, context: Any, source: Any, outcome: SizeBeamsResult) -> Any:
         self.check_unchanged(source)
+        remove_attribute(source, buckled_shape.ATTRIBUTE)  # The new design may have no mode.
         write_findings(source, outcome, moved=False)
         if outcome.solids:
             self._build(context, source, outcome.solids, outcome.measurements)
@@ -152,11 +184,19 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
 
 
 def _read_groups(source: Any, name: str) -> Ints:
+    return np.unique(_read_on_edges(source, name), return_inverse=True)[1]
+
+
+def _read_marks(source: Any, name: str) -> Mask:
+    return _read_on_edges(source, name) != 0
+
+
+def _read_on_edges(source: Any, name: str) -> Floats:
     with current_mesh(source) as mesh:
         values = read_attribute(mesh, name, "EDGE")
     if values is None or values.ndim > 1:
         raise InputError(f'{source.name} has no edge attribute "{name}" of numbers: make it, or clear the field.')
-    return np.unique(values, return_inverse=True)[1]
+    return values
 
 
 def _read_catalogue(filepath: str) -> CatalogueFile:

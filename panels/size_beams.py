@@ -7,7 +7,14 @@ import bpy
 from ..operators.size_beams import MESHWRIGHT_OT_size_beams
 from ..solvers.sizing.messages import SizeBeamsRequest
 from .architecture import draw_loads
-from .common import SidebarPanel, draw_paragraph, draw_pins, draw_run_button
+from .common import SidebarPanel, draw_group, draw_paragraph, draw_pins, draw_run_button
+
+
+def _draw_attribute(layout: Any, context: Any, settings: Any, name: str) -> None:
+    if (obj := context.active_object) and obj.type == "MESH":
+        layout.prop_search(settings, name, obj.data, "attributes")
+    else:
+        layout.prop(settings, name)
 
 
 class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
@@ -36,10 +43,26 @@ class MESHWRIGHT_PT_size_beams_loads(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.size_beams
         column = self.settings_layout()
-        draw_loads(column, context, settings, ("panel_load", "snow_load"))
+        draw_loads(column, context, settings, ("panel_load", "snow_load", "wind_load"))
         column.separator()
-        for name in ("safety_factor", "buckling_factor", "max_deflection", "fixed_supports"):
+        for name in ("safety_factor", "buckling_factor", "max_deflection"):
             column.prop(settings, name)
+
+
+class MESHWRIGHT_PT_size_beams_supports(SidebarPanel, bpy.types.Panel):
+    bl_label = "Supports and Hinges"
+    bl_parent_id = "MESHWRIGHT_PT_size_beams"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings = context.scene.meshwright.size_beams
+        column = self.settings_layout()
+        column.prop(settings, "fixed_supports")
+        for name in ("fixed_group", "roller_group"):
+            draw_group(column, context, settings, name)
+        column.separator()
+        draw_group(column, context, settings, "hinge_group")
+        _draw_attribute(column, context, settings, "hinge_attribute")
 
 
 class MESHWRIGHT_PT_size_beams_options(SidebarPanel, bpy.types.Panel):
@@ -51,7 +74,6 @@ class MESHWRIGHT_PT_size_beams_options(SidebarPanel, bpy.types.Panel):
         settings = context.scene.meshwright.size_beams
         column = self.settings_layout()
         column.prop(settings, "catalogue_file")
-        if (obj := context.active_object) and obj.type == "MESH":
-            column.prop_search(settings, "group_attribute", obj.data, "attributes")
+        _draw_attribute(column, context, settings, "group_attribute")
         column.row().prop(settings, "objective", expand=True)
         column.prop(settings, "evaluations")

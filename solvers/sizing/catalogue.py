@@ -1,227 +1,289 @@
-"""A user's catalogue of sections, from CSV."""
+"""A user's catalogue of sections, from CSV. No row is read as stronger than it says it is."""
 
 import dataclasses
 import math
 import re
-import unicodedata
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..core.errors import InputError
 from . import spreadsheet
-from .sections import MATERIALS, Material, Profile, Section, circle, rectangle
+from .columns import LENGTHS, Column, find_columns, is_known, is_unit, join_headings
+from .grades import is_grade, is_timber, material_in
+from .profiles import AREA_TOLERANCE, PROPERTIES, Shape, read_profile, shape_in, sizes_in, with_less_area
+from .sections import MATERIALS, Material, Profile, Section
 
-_LENGTHS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
-_STRESSES = {"mpa": 1e6, "n/mm2": 1e6, "gpa": 1e9, "kn/mm2": 1e9, "kn/cm2": 1e7, "pa": 1.0, "ksi": 6.894757e6}
-_SIZE = _LENGTHS | {"": 1e-3}
-_AREA_TOLERANCE = 0.15  # rounded corners change a tube's area by less; more means another shape, such as an I
-
-
-def _powers(power: int) -> dict[str, float]:
-    return {f"{unit}{power}": factor**power for unit, factor in _LENGTHS.items()}
-
-
-class _Kind(NamedTuple):
-    """A column that a catalogue may have."""
-
-    headings: str  # those it is known by, without spaces or case, the usual one first
-    units: dict[str, float]  # none for text; without "" among them, a unit must be given
-
-
-class _Column(NamedTuple):
-    """A column that this catalogue has."""
-
-    place: int
-    factor: float  # takes its numbers to metres, newtons and kilograms
-
-
-class _Heading(NamedTuple):
-    column: str  # a key of `_COLUMNS`, or "" if the heading is not known
-    unit: str
-
-
-_COLUMNS: dict[str, _Kind] = {
-    "name": _Kind("name section profile designation label sectionname", {}),
-    "material": _Kind("material", {}),
-    "diameter": _Kind("diameter d od outerdiameter outsidediameter", _SIZE),
-    "width": _Kind("width b side", _SIZE),
-    "height": _Kind("height h depth", _SIZE),
-    "thickness": _Kind("thickness t wall wallthickness", _SIZE),
-    "area": _Kind("area a", _powers(2)),
-    "inertia_y": _Kind("iy iyy", _powers(4)),
-    "inertia_z": _Kind("iz izz", _powers(4)),
-    "torsion": _Kind("j it", _powers(4)),
-    "modulus_y": _Kind("wy wely", _powers(3)),
-    "modulus_z": _Kind("wz welz", _powers(3)),
-    "mass": _Kind("mass weight", {"": 1.0, "kg/m": 1.0, "lb/ft": 1.488164}),
-    "price": _Kind("price cost", {"": 1.0}),
-    "modulus": _Kind("e modulus youngsmodulus", _STRESSES),
-    "strength": _Kind("strength fy yield yieldstrength", _STRESSES | {"": 1e6}),
-    "density": _Kind("density", {"": 1.0, "kg/m3": 1.0, "g/cm3": 1e3, "t/m3": 1e3}),
-}
-_BY_HEADING = {heading: column for column, kind in _COLUMNS.items() for heading in kind.headings.split()}
-_PROPERTIES = ("area", "inertia_y", "inertia_z", "torsion", "modulus_y", "modulus_z")
-_OTHER_NAMES = {"aluminum": "aluminium", "wood": "timber", "glulam": "timber"}
-_NOTHING = ("", "-", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none")
+_NOTHING = ("", "-", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "poa", "on request")
+_TEXT = ("name", "shape", "material", "grade", "size")
+_OUTLINE = ("diameter", "depth_or_diameter", "width", "height")
+_WALLS = ("thickness", "web", "flange")
+_MATERIAL_VALUES: tuple[str, ...] = ("modulus", "strength", "density")
+_MAY_BE_ZERO = (*_OUTLINE, *_WALLS, "radius")
+_TIMBER_MASSES = (0.7, 2.2)  # over that of the built-in timber: from light softwood to wet hardwood
+_ROUNDING = 0.99  # A mass that is less than this of the computed one is not just rounded.
+_SIZE = re.compile(r"\d[\d.,]*(?:\s*[x\u00d7*]\s*\d[\d.,]*)+|^\d[\d.,]*$", re.IGNORECASE)
 
 
 class Catalogue(NamedTuple):
     sections: list[Section]
     notes: list[str]
-    priced: bool  # whether the prices are all the user's
+    warnings: list[str]
+    priced: bool  # whether the prices are the user's
+
+
+@dataclass
+class _Entry:
+    """A row that describes a section."""
+
+    number: int
+    cells: dict[str, str]  # the filled ones, by column
+    captions: list[str]  # the nearest line of text above it, then the titles
+    merged: set[str]  # the columns whose cells came from the row above
 
 
 def read_catalogue(data: bytes, name: str) -> Catalogue:
     """The sections in the bytes of the file `name`, or an error that names the row and the cause."""
-    place = ""
+    reader = _Reader(name)
     try:
-        text, guessed = spreadsheet.decode(data)
-        header, rows, separator = spreadsheet.split(text, _is_known)
-        place = f", row {header.number}"
-        headings = header.cells
-        if rows and all(map(_is_unit, rows[0].cells)):
-            headings = _with_units(headings, rows.pop(0).cells)
-        rows = [row for row in rows if row.cells[0].lower().rstrip(":") not in ("total", "sum")]
-        columns = _columns(headings)
-        mark = spreadsheet.decimal_mark(_numeric_cells(rows, columns), separator)
-        sections = []
-        priced = True
-        for row in rows:
-            place = f", row {row.number}"
-            if any(row.cells[len(headings) :]):
-                raise InputError("it has more cells than the header: put quotes around any that hold the separator")
-            cells = _filled_cells(row, columns)
-            values = {
-                column: _positive(column, cell, mark) * columns[column].factor
-                for column, cell in cells.items()
-                if _COLUMNS[column].units
-            }
-            sections.append(_section(cells.get("name", f"Row {row.number}"), cells.get("material", "steel"), values))
-            priced &= "price" in values
-        if not sections:
-            raise InputError("there are no sections below the header: add a row for each")
+        return reader.read(data)
     except InputError as error:
+        place = f", row {reader.row}" if reader.row else ""
         raise InputError(f"{name}{place}: {error}.") from None
-    notes = []
-    if guessed:
-        notes.append(f"{name} is not Unicode and was read as Western European: if names look wrong, save it as UTF-8.")
-    ignored = [heading for heading in headings if heading and not _is_known(heading)]
-    if ignored:
-        notes.append(f"Columns of {name} that were not used: {', '.join(ignored)}.")
-    return Catalogue(sections, notes, priced)
 
 
-def _with_units(headings: list[str], unit_cells: list[str]) -> list[str]:
-    """The headings, joined with a row of units that stands below them."""
-    units = [cell.strip("()[]") for cell in unit_cells] + [""] * len(headings)
-    return [
-        f"{heading} ({unit})" if unit.strip("-") else heading for heading, unit in zip(headings, units, strict=False)
-    ]
+class _Reader:
+    def __init__(self, name: str) -> None:
+        self.row = 0  # the one that is being read
+        self._name = name
+        self._notes: dict[str, list[int]] = {}  # with the rows that each is about
+        self._warnings: dict[str, list[int]] = {}
 
+    def read(self, data: bytes) -> Catalogue:
+        text, guessed = spreadsheet.decode(data)
+        table = spreadsheet.split(text, is_known, is_unit)
+        self.row = table.header[0].number
+        headings = join_headings([row.cells for row in table.header])
+        self._columns = find_columns(headings)
+        self._entries = self._find_entries(table, len(headings))
+        if not self._entries:
+            raise InputError("there are no sections below the header: add a row for each")
+        cells = [(column, cell) for entry in self._entries for column, cell in entry.cells.items()]
+        numbers = [spreadsheet.without_currency(cell) for column, cell in cells if column not in _TEXT]
+        self._mark = spreadsheet.decimal_mark(numbers, table.separator)
+        places = [column.place for column in self._columns.values()]
+        self._ignored = [heading for place, heading in enumerate(headings) if heading and place not in places]
+        self._values = [self._numbers(entry) for entry in self._entries]
+        sections = [self._section(entry, values) for entry, values in zip(self._entries, self._values, strict=True)]
+        priced = any(not math.isnan(section.price) for section in sections)
+        sections = self._with_prices(sections)
 
-def _numeric_cells(rows: list[spreadsheet.Row], columns: dict[str, _Column]) -> list[str]:
-    places = [column.place for name, column in columns.items() if _COLUMNS[name].units]
-    return [row.cells[place] for row in rows for place in places if place < len(row.cells)]
+        notes = self._sentences(self._notes)
+        if guessed:
+            remedy = "if names look wrong, save it as UTF-8"
+            notes.append(f"{self._name} is not Unicode and was read as Western European: {remedy}.")
+        if self._ignored:
+            notes.append(f"Columns of {self._name} that were not used: {', '.join(self._ignored)}.")
+        return Catalogue(sections, notes, self._sentences(self._warnings), priced)
 
+    def _remark(self, remarks: dict[str, list[int]], text: str) -> None:
+        remarks.setdefault(text, []).append(self.row)
 
-def _filled_cells(row: spreadsheet.Row, columns: dict[str, _Column]) -> dict[str, str]:
-    cells = {name: row.cells[column.place] for name, column in columns.items() if column.place < len(row.cells)}
-    return {name: cell for name, cell in cells.items() if cell.lower() not in _NOTHING}
+    def _sentences(self, remarks: dict[str, list[int]]) -> list[str]:
+        return [
+            f"{self._name}, row {rows[0]}{f' and {len(rows) - 1:,} more' if len(rows) > 1 else ''}: {text}."
+            for text, rows in remarks.items()
+        ]
 
+    def _find_entries(self, table: spreadsheet.Table, width: int) -> list[_Entry]:
+        rows = [row for row in table.body if row.cells[0].lower().rstrip(":") not in ("total", "sum")]
+        tabular = any(sum(map(bool, row.cells)) > 1 for row in rows)
+        entries: list[_Entry] = []
+        captions = table.titles
+        above: dict[str, str] = {}
+        for row in rows:
+            self.row = row.number
+            if any(row.cells[width:]):
+                raise InputError("it has more cells than the header: put quotes around any that hold the separator")
+            filled = list(filter(None, row.cells))
+            if tabular and len(filled) == 1 and re.search(r"[^\W\d]{2}|^[^\W\d]", filled[0]):
+                self._remark(self._notes, "a line of text was not taken as a section")
+                captions = [*filled, *table.titles]
+                above = {}
+                continue
+            blank = {name for name, column in self._columns.items() if not _cell(row, column)}
+            cells = {name: _cell(row, column) for name, column in self._columns.items()}
+            cells = {name: cell for name, cell in cells.items() if cell.lower() not in _NOTHING}
+            merged = _merged(cells, above) & blank
+            above = cells | {name: above[name] for name in merged}
+            entries.append(_Entry(row.number, above, captions, merged))
+            if merged:
+                self._remark(self._notes, "empty cells were taken as merged with those above")
+        return entries
 
-def _is_known(heading: str) -> bool:
-    return _heading(heading).column in _COLUMNS
+    def _numbers(self, entry: _Entry) -> dict[str, float]:
+        self.row = entry.number
+        values = {}
+        for name, cell in entry.cells.items():
+            if name not in _TEXT:
+                column = self._columns[name]
+                bare = spreadsheet.without_currency(cell) if name.startswith("price") else cell
+                value = spreadsheet.number(bare.removesuffix(column.unit or "mm").strip(), self._mark)
+                if not 0 < value < math.inf and not (value == 0 and name in _MAY_BE_ZERO):
+                    raise InputError(
+                        f"the {name.split('_or_')[-1].replace('_', ' ')} is {cell}: give a number above zero"
+                    )
+                if value:
+                    values[name] = value * column.factor
+        if letter_d := values.pop("depth_or_diameter", 0):  # Beside an h, it is an I-beam's depth between the fillets.
+            values.setdefault("height" if values.keys() & {"width", "height"} else "diameter", letter_d)
+        return values
 
+    def _section(self, entry: _Entry, values: dict[str, float]) -> Section:
+        self.row = entry.number
+        name = entry.cells.get("name") or entry.cells.get("size") or f"Row {entry.number}"
+        material, stated = self._material(entry, values)
+        shape = _shape(entry, material)
+        if not values.keys() & {*_OUTLINE, "inertia_y"}:
+            values = self._sizes(entry, shape, "thickness" in values) | values
+        if "thickness" in values and self._shares_its_name(entry):
+            name += f" x {entry.cells.get('thickness', '')}"
+        profile = read_profile(values, shape, name)
+        if "mass" in values:
+            profile = _weighed(profile, material, values)
+        elif "area" not in values and not is_timber(material) and not values.keys() & set(_WALLS):
+            self._check_solid(shape, stated)
+        if shape is None and profile.web:
+            self._remark(self._notes, "a web and flanges were taken as an I, the weakest shape that has them")
+        mass = values.get("mass", profile.area * material.density)
+        return Section(name, profile, material, mass, values.get("price", mass * values.get("price_per_kg", math.nan)))
 
-def _heading(cell: str) -> _Heading:
-    """The column and the unit of a heading such as "Wall thickness [mm]", "A (cm²)" or "width_mm"."""
-    text = unicodedata.normalize("NFKC", cell).lower().replace("^", "").lstrip("# ")
-    if bracketed := re.fullmatch(r"(.*?)[(\[](.*)[)\]]\s*", text, re.DOTALL):
-        splits = [bracketed.groups()]
-    else:
-        gaps = re.finditer(r"[\s_/,-]+(in )?", text)
-        splits = [(text, "")]
-        splits += [(text[: gap.start()], text[gap.end() :]) for gap in gaps]
-    for words, unit in splits:
-        column = _BY_HEADING.get(re.sub(r"[\W_]", "", words), "")
-        unit = re.sub(r"[_ ]?per[_ ]", "/", unit)
-        unit = re.sub(r"\s", "", unit).replace("_", "/")
-        if column and (bracketed or not unit or unit in _COLUMNS[column].units or "/" in unit or unit in _LENGTHS):
-            return _Heading(column, unit)
-    return _Heading("", "")
+    def _shares_its_name(self, entry: _Entry) -> bool:
+        column = "name" if "name" in entry.cells else "size"
+        return sum(other.cells.get(column, other) == entry.cells.get(column) for other in self._entries) > 1
 
+    def _sizes(self, entry: _Entry, shape: Shape | None, has_wall: bool) -> dict[str, float]:
+        """From a cell such as "100 x 50 x 4", which may be the name."""
+        found = _SIZE.search(entry.cells.get("size") or entry.cells.get("name", ""))
+        if not found:
+            return {}
+        factor = self._columns["size"].factor if "size" in entry.cells else LENGTHS["mm"]
+        parts = re.findall(r"\d[\d.,]*", found.group())
+        numbers = [factor * spreadsheet.number(part, None) for part in parts]
+        return sizes_in(numbers, shape, has_wall) if all(numbers) else {}
 
-def _is_unit(cell: str) -> bool:
-    unit = _heading(f"name ({cell.strip('()[]')})").unit
-    return unit in ("", "-") or unit.endswith("/m") or any(unit in kind.units for kind in _COLUMNS.values())
+    def _check_solid(self, shape: Shape | None, material_stated: bool) -> None:
+        """A metal section without a wall, and with no mass or area to show that it has none."""
+        if shape is None and self._columns.keys() & set(_WALLS):
+            raise InputError("its wall is empty: give it, or for a solid bar give its mass or put Solid into its name")
+        if shape is None and (self._ignored or material_stated):
+            self._remark(self._warnings, "it was taken as solid: head a wall Thickness, or confirm it with a mass")
+        elif not material_stated:
+            self._remark(self._warnings, "it was taken as solid steel: give its Material, and any wall as Thickness")
 
-
-def _columns(headings: list[str]) -> dict[str, _Column]:
-    """The known columns among `headings`, by their keys in `_COLUMNS`."""
-    columns: dict[str, _Column] = {}
-    for index, heading in enumerate(headings):
-        column, unit = _heading(heading)
-        if not column:
-            continue
-        if column in columns:
-            raise InputError(f'"{headings[columns[column].place]}" and "{heading}" mean the same: remove one')
-        units = _COLUMNS[column].units
-        if column == "price" and ("/" not in unit or unit.endswith("/m")):
-            unit = ""  # any currency
-        if units and unit not in units:
-            known = ", ".join(filter(None, units)) or "a price per metre"
-            raise InputError(f'"{heading}" needs a known unit in brackets: use {known}')
-        columns[column] = _Column(index, units.get(unit, 1.0))
-    return columns
-
-
-def _positive(column: str, cell: str, mark: str | None) -> float:
-    value = spreadsheet.number(cell.strip("$€£¥ ") if column == "price" else cell, mark)
-    if not 0 < value < math.inf and not (value == 0 and column in ("diameter", "width", "height", "thickness")):
-        raise InputError(f"the {column.replace('_', ' ')} is {cell}: give a number above zero")
-    return value
-
-
-def _section(name: str, material_name: str, values: dict[str, float]) -> Section:
-    profile = _profile(values)
-    material = _material(material_name, values)
-    mass = values.get("mass", profile.area * material.density)
-    return Section(name, profile, material, mass, values.get("price", mass * material.price))
-
-
-def _material(name: str, values: dict[str, float]) -> Material:
-    plain = unicodedata.normalize("NFKC", name).lower().rstrip(".")
-    known = MATERIALS.get(_OTHER_NAMES.get(plain, plain))
-    if known is None and not ({"modulus", "strength"} <= values.keys() and values.keys() & {"density", "mass"}):
-        raise InputError(
-            f'the material "{name}" is not known: use {", ".join(MATERIALS)}, or give E, strength and density'
-        )
-    base = known or MATERIALS["steel"]
-    given = {key: values[key] for key in ("modulus", "strength", "density") if key in values}
-    shear_modulus = base.shear_modulus * given.get("modulus", base.modulus) / base.modulus
-    return dataclasses.replace(base, shear_modulus=shear_modulus, **given)
-
-
-def _profile(values: dict[str, float]) -> Profile:
-    """From the dimensions, with any properties that are given in place of the computed ones."""
-    diameter, width, height, wall = (values.get(key, 0.0) for key in ("diameter", "width", "height", "thickness"))
-    given = {key: values[key] for key in _PROPERTIES if key in values}
-    if diameter and (width or height):
-        raise InputError("it has a diameter and also a width or height: keep one, and head a depth Height")
-    size = diameter or width or height
-    if not size:
-        missing = [key for key in _PROPERTIES if key not in given]
-        if missing:
-            lacking = ", ".join(_COLUMNS[key].headings.split()[0].title() for key in missing)
+    def _material(self, entry: _Entry, values: dict[str, float]) -> tuple[Material, bool]:
+        """The material, and whether the file names it."""
+        written = _material_text(entry)
+        base = material_in(written)
+        hints = [entry.cells.get("name", ""), *entry.captions]
+        if "strength" not in values and "grade" in entry.cells and not is_grade(entry.cells["grade"]):
+            raise InputError(f'the grade "{entry.cells["grade"]}" is not known: give its strength in a column')
+        if not is_grade(written):  # The name or a title may have the grade, or the material that no column has.
+            hinted = [material for material in map(material_in, hints) if material]
+            if base:
+                base = min([base, *(each for each in hinted if each.price == base.price)], key=lambda m: m.strength)
+            elif hinted and not written:
+                base = hinted[0]
+        given = self._material_values(entry, values)
+        complete = {"modulus", "strength"} <= given.keys() and bool(values.keys() & {"density", "mass"})
+        if base is None and written and not complete:
             raise InputError(
-                f"it has no diameter or width, and lacks {lacking}: "
-                "give its dimensions, or all of Area, Iy, Iz, J, Wy and Wz"
+                f'the material "{written}" is not known: use {", ".join(MATERIALS)}, or give E, strength and density'
             )
-        width = 2 * given["inertia_z"] / given["modulus_z"]
-        height = 2 * given["inertia_y"] / given["modulus_y"]
-        return Profile(width, height, **given)  # type: ignore[arg-type]
-    if 2 * wall >= min(filter(None, (diameter, width, height))):
-        raise InputError("its wall is half its size or more: correct it, or leave it empty for a solid bar")
-    profile = circle(diameter, wall) if diameter else rectangle(width or size, height or size, wall)
-    if len(given) < len(_PROPERTIES) and abs(given.get("area", profile.area) / profile.area - 1) > _AREA_TOLERANCE:
-        raise InputError("its area is not that of a tube or bar of its size: also give all of Iy, Iz, J, Wy and Wz")
-    return dataclasses.replace(profile, **given)  # type: ignore[arg-type]
+        if not written and base is None and any(map(_material_text, self._entries)):
+            raise InputError("its material is empty, though other rows have one: fill it in")
+        known = base or MATERIALS["steel"]
+        if base is None and complete and "density" not in given:
+            known = dataclasses.replace(known, density=math.nan)
+        for key in given.keys() - values.keys():
+            given[key] = min(given[key], getattr(base, key)) if base else given[key]
+        shear_modulus = known.shear_modulus * given.get("modulus", known.modulus) / known.modulus
+        material = dataclasses.replace(known, shear_modulus=shear_modulus, **given)
+        if entry.merged & {"material", "grade"}:
+            self._check_merged_material(entry, material, values)
+        return material, base is not None or complete
+
+    def _material_values(self, entry: _Entry, values: dict[str, float]) -> dict[str, float]:
+        """An empty E or strength gets the least of the rows with the same material."""
+        given = {key: values[key] for key in _MATERIAL_VALUES if key in values}
+        for key in {"modulus", "strength"} & self._columns.keys() - given.keys():
+            rows = zip(self._entries, self._values, strict=True)
+            alike = [own[key] for other, own in rows if key in own and _material_text(other) == _material_text(entry)]
+            if alike:
+                given[key] = min(alike)
+                self._remark(self._notes, f"an empty {key} was taken as no more than the least in its column")
+        return given
+
+    def _check_merged_material(self, entry: _Entry, material: Material, values: dict[str, float]) -> None:
+        """Warn where a cell that was merely left out could have meant something weaker."""
+        others = filter(None, map(material_in, set(map(_material_text, self._entries))))
+        weaker = [other for other in others if other.strength < material.strength]
+        if any("mass" not in values or other.density == material.density for other in weaker):
+            self._remark(self._warnings, "its empty material was taken from above, and others are weaker: fill it in")
+
+    def _with_prices(self, sections: list[Section]) -> list[Section]:
+        """A section without a price gets the highest per kilogram in the file, so that it is no bargain."""
+        rates = [section.price / section.mass for section in sections if not math.isnan(section.price)]
+        priced = []
+        for entry, section in zip(self._entries, sections, strict=True):
+            if math.isnan(section.price):
+                section = dataclasses.replace(section, price=section.mass * max(rates, default=section.material.price))
+                if rates:
+                    self.row = entry.number
+                    self._remark(self._notes, "an empty price was taken as the highest per kilogram in the file")
+            priced.append(section)
+        return priced
+
+
+def _cell(row: spreadsheet.Row, column: Column) -> str:
+    return row.cells[column.place] if column.place < len(row.cells) else ""
+
+
+def _material_text(entry: _Entry) -> str:
+    return " ".join(entry.cells[column] for column in ("material", "grade") if column in entry.cells)
+
+
+def _merged(cells: dict[str, str], above: dict[str, str]) -> set[str]:
+    """The columns in which an empty cell continues the one above. A wall never does."""
+    columns = {"material"} if "grade" not in cells or above.get("grade") == cells["grade"] else set()
+    if cells.get("material", above.get("material")) == above.get("material"):
+        columns |= {"grade", "shape"}
+    has_outline = cells.keys() & {*_OUTLINE, "size", "inertia_y"}
+    if not has_outline and not _SIZE.search(cells.get("name", "")):  # another wall of the same size
+        columns |= {"name", "size", *_OUTLINE}
+    elif cells.keys() & {"width", "height"}:  # another depth of the same width, or the reverse
+        columns |= {"width", "height"} if "name" not in cells or not cells.keys() & set(_WALLS) else set()
+    return columns & above.keys() - cells.keys()
+
+
+def _shape(entry: _Entry, material: Material) -> Shape | None:
+    if is_timber(material):  # whose classes look like the names of channels
+        return Shape.I_BEAM if "web" in entry.cells else Shape.SOLID
+    texts = [f"{entry.cells.get('shape', '')} shape", entry.cells.get("name", ""), entry.cells.get("size", "")]
+    return next(filter(None, map(shape_in, [*texts, *entry.captions])), None)
+
+
+def _weighed(profile: Profile, material: Material, values: dict[str, float]) -> Profile:
+    """Refuse a profile whose area is not that of its mass, and lessen one that is a little lighter than computed."""
+    ratio = values["mass"] / (profile.area * material.density)
+    if math.isnan(ratio):  # The material is known only by its E and strength.
+        return profile
+    loose = is_timber(material) and "density" not in values
+    low, high = _TIMBER_MASSES if loose else (1 - AREA_TOLERANCE, 1 + AREA_TOLERANCE)
+    if not low <= ratio <= high:
+        raise InputError(
+            f"its mass is {values['mass']:.3g} kg/m, but its shape and material give {values['mass'] / ratio:.3g}: "
+            "check the units and the Material, and head a wall Thickness, or a web and flanges tw and tf"
+        )
+    if loose or ratio > _ROUNDING or values.keys() & set(PROPERTIES):
+        return profile
+    return with_less_area(profile, ratio * profile.area)

@@ -1,10 +1,9 @@
-"""Linear analysis of a 3D frame of Euler-Bernoulli beams with rigid joints. All in N, m and kg.
+"""Linear analysis of a 3D frame under several loads at once. All in N, m and kg.
 
-A beam's local x runs along it, z toward the surface's normal, and y across. A node has three displacements, then
-three rotations.
+The unknowns are what the supports leave free of each node's three displacements and three rotations, then the own
+rotation of each hinged beam end, then the beams' bulges. Arrays have the loads as their last axis.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,78 +12,53 @@ import scipy.sparse as sp
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.cholesky import Cholesky
-from ..mesh.geometry import dot, norm, sum_at, unit
-from .sections import Section
+from ..mesh.geometry import norm, sum_at, unit
+from . import element
+from .properties import Properties
 
 GRAVITY = 9.80665
-_STATIONS = np.linspace(0, 1, 9)  # along each beam; between them a parabola is missed by 1.6 % at most
 _ALONG_UP = 1e-3  # a sine: a beam nearer than this to its up direction takes no side from it
+_PIN_FRICTION = 1e-8  # of a beam's stiffness: it keeps a node from spinning where all its beams are hinged
 
 
-AXIAL, TORSION, BENDING_Y, BENDING_Z = range(4)  # the columns of `Properties.rigidities`
-
-
-class _BendingPlane(NamedTuple):
-    axis: int  # the local axis along which the beam deflects
-    places: list[int]  # among a beam's twelve: the displacement and rotation of one end, then of the other
-    sign: int  # the slope per rotation
-    rigidity: int
-
-    def scales(self, lengths: Floats) -> Floats:
-        """What takes the values at `places` to displacements, and to slopes times the length."""
-        return np.where([False, True, False, True], self.sign * lengths, 1)
-
-
-_PLANES = (
-    _BendingPlane(axis=1, places=[1, 5, 7, 11], sign=1, rigidity=BENDING_Z),
-    _BendingPlane(axis=2, places=[2, 4, 8, 10], sign=-1, rigidity=BENDING_Y),
-)
-
-
-class Properties(NamedTuple):
-    """A value per section, or per beam."""
-
-    rigidities: Floats  # (n, 4): E A, G J, E Iy, E Iz
-    capacities: Floats  # (n, 3): the axial force and the two moments that each alone reach the strength
-    round: Mask
-    mass: Floats
-    price: Floats
+class Joints(NamedTuple):
+    held: Mask  # (nodes, 6): what the supports prevent, along and about the node's axes
+    node_axes: Floats  # (nodes, 3, 3), as rows
+    released: Mask  # (beams, 2, 2): whether each end is hinged about the beam's y, and about its z
 
     @classmethod
-    def of(cls, sections: Sequence[Section]) -> "Properties":
-        rigidities = []
-        capacities = []
-        for section in sections:
-            profile = section.profile
-            material = section.material
-            rigidities.append(
-                [
-                    material.modulus * profile.area,
-                    material.shear_modulus * profile.torsion,
-                    material.modulus * profile.inertia_y,
-                    material.modulus * profile.inertia_z,
-                ]
-            )
-            capacities.append(material.strength * np.array([profile.area, profile.modulus_y, profile.modulus_z]))
-        return cls(
-            rigidities=np.array(rigidities),
-            capacities=np.array(capacities),
-            round=np.array([section.profile.round for section in sections]),
-            mass=np.array([section.mass for section in sections]),
-            price=np.array([section.price for section in sections]),
-        )
+    def rigid(cls, held: Mask, beam_count: int) -> "Joints":
+        return cls(held, np.tile(np.eye(3), (len(held), 1, 1)), np.zeros((beam_count, 2, 2), bool))
 
-    def at(self, indices: Ints) -> "Properties":
-        return Properties(*(column[indices] for column in self))
+
+class Loads(NamedTuple):
+    """In the world."""
+
+    on_beams: Floats  # (beams, 3, loads), per metre
+    on_nodes: Floats  # (nodes, 3, loads)
+    weight_shares: Floats  # (loads,): how much of the beams' own weight acts
 
 
 @dataclass
 class Response:
-    moves: Floats  # (nodes, 6)
-    reactions: Floats  # (nodes, 3): forces
-    axial: Floats  # (beams, stations), tension positive
-    moments: Floats  # (2, beams, stations), about y and z
-    deflections: Floats  # the furthest that any point of each beam moves
+    unknowns: Floats
+    forces: Floats  # (beams, 8, loads): see `element`
+    pulls: Floats  # (beams, loads): the load along each beam, in all
+
+    def of(self, beam: int, load: int) -> "Response":
+        """The same with one beam and one load."""
+        forces = self.forces[beam, :, load].reshape(1, -1, 1)
+        return Response(self.unknowns[:, load, None], forces, self.pulls[beam, load].reshape(1, 1))
+
+    @property
+    def axial(self) -> Floats:
+        """(beams, stations, loads), tension positive."""
+        return self.forces[:, [element.STRETCH]] - self.pulls[:, None] * element.STATIONS[:, None] / 2
+
+    @property
+    def moments(self) -> Floats:
+        """(2, beams, stations, loads), about y and z."""
+        return np.array([element.MOMENTS @ self.forces[:, bend] for bend in element.BENDS])
 
 
 def beam_axes(points: Floats, beams: Ints, ups: Floats) -> Floats:
@@ -96,98 +70,119 @@ def beam_axes(points: Floats, beams: Ints, ups: Floats) -> Floats:
     return np.stack([along, unit(across), np.cross(along, unit(across))], axis=1)
 
 
+def block_diagonal(blocks: Floats) -> sp.csr_matrix:
+    count, rows, columns = blocks.shape
+    shape = (count * rows, count * columns)
+    matrix = sp.bsr_matrix((blocks, np.arange(count), np.arange(count + 1)), shape).tocsr()
+    matrix.eliminate_zeros()
+    return matrix
+
+
 class Frame:
-    """A frame whose sections may change. `held` (nodes, 6) marks what the supports prevent.
+    """A frame whose sections may change. Its sparse matrices take the unknowns to what they are named for."""
 
-    `line_loads` (per metre of each beam, besides its own weight) and `node_loads` act downward.
-    """
-
-    def __init__(
-        self, points: Floats, beams: Ints, axes: Floats, held: Mask, line_loads: Floats, node_loads: Floats
-    ) -> None:
+    def __init__(self, points: Floats, beams: Ints, axes: Floats, joints: Joints, loads: Loads) -> None:
         self.beams = beams
         self.axes = axes
-        self._held = held
-        self._line_loads = line_loads
-        self._node_loads = node_loads
+        self.joints = joints
+        self.loads = loads
         self.lengths = norm(points[beams[:, 1]] - points[beams[:, 0]])
-        self._free = (~held & np.isin(np.arange(len(points)), beams)[:, None]).ravel()
-        self._turns = np.einsum("ab,eij->eaibj", np.eye(4), axes).reshape(-1, 12, 12)
-        self._stiffnesses = _unit_stiffnesses(self.lengths)
-        self._matrix, self._assembly = self._lay_out()
+        self.node_moves, self.local = self._lay_out()
+        self.strains = block_diagonal(element.strains(self.lengths)) @ self.local
+        self.slopes = block_diagonal(element.slopes(self.lengths)) @ self.local
+        self.slope_weights = self.lengths[:, None] * element.SLOPE_WEIGHTS
+        self.station_moves = element.moves(self.lengths)
+
+        spreading = (block_diagonal(element.loading(self.lengths)) @ self.local).T
+        self._local_loads = axes @ loads.on_beams
+        self._local_weight = -GRAVITY * axes[:, :, [2]]  # of a kilogram per metre
+        self.weight = (spreading @ block_diagonal(self._local_weight)).tocsr()
+        count = len(loads.weight_shares)
+        on_nodes = np.pad(loads.on_nodes, ((0, 0), (0, 3), (0, 0))).reshape(-1, count)
+        self._carried = spreading @ self._local_loads.reshape(-1, count) + self.node_moves.T @ on_nodes
+
+        self._coupled = self.local.shape[1] - 2 * len(beams)  # The bulges are tied to nothing else.
+        self._coupled_strains = self.strains[:, : self._coupled]
         self._factor = Cholesky()
 
-    def _lay_out(self) -> tuple[sp.csc_matrix, sp.csr_matrix]:
-        """The stiffness matrix's lower triangle, and the matrix that takes all the rigidities to its entries."""
-        size = int(self._free.sum())
-        unknowns = np.where(self._free, np.cumsum(self._free) - 1, -1)
-        places = unknowns.reshape(-1, 6)[self.beams].reshape(-1, 12)
-        beam, row, column = np.nonzero((places[:, :, None] >= places[:, None]) & (places[:, None] >= 0))
-        keys, slots = np.unique(places[beam, column].astype(np.int64) * size + places[beam, row], return_inverse=True)
-        columns, rows = np.divmod(keys, max(size, 1))
-        starts = np.searchsorted(columns, np.arange(size + 1))
-        matrix = sp.csc_matrix((np.zeros(len(keys)), rows, starts), (size, size))
+    def _lay_out(self) -> tuple[sp.csr_matrix, sp.csr_matrix]:
+        """The matrices that give the nodes' six values in the world, and the beams' local values."""
+        joints = self.joints
+        count = len(self.beams)
+        free = ~joints.held & np.isin(np.arange(len(joints.held)), self.beams)[:, None]
+        to_world = block_diagonal(np.repeat(joints.node_axes.transpose(0, 2, 1), 2, axis=0))
+        node_moves = to_world[:, np.flatnonzero(free)]
 
-        turned = self._turns.transpose(0, 2, 1)[:, None] @ self._stiffnesses @ self._turns[:, None]
-        factors = turned[beam, :, row, column].ravel()
-        rigidities = (4 * beam[:, None] + np.arange(4)).ravel()
-        assembly = sp.csr_matrix((factors, (np.repeat(slots, 4), rigidities)), (len(keys), 4 * len(self.beams)))
-        return matrix, assembly
+        hinged = np.zeros((count, 2, 6), bool)
+        hinged[:, :, [plane.turns for plane in element.PLANES]] = joints.released
+        hinged = hinged.reshape(count, 12)
+        turns = np.zeros((count, element.LOCAL_COUNT, 12))
+        turns[:, :12] = np.einsum("ab,eij->eaibj", np.eye(4), self.axes).reshape(-1, 12, 12) * ~hinged[:, :, None]
+        ends = 6 * self.beams.astype(np.int64)[:, :, None] + np.arange(6)
+        from_nodes = block_diagonal(turns) @ node_moves[ends.ravel()]
+
+        places = np.arange(count * element.LOCAL_COUNT, dtype=np.int64).reshape(count, -1)
+        own = np.concatenate([places[:, :12][hinged], places[:, 12:].ravel()])
+        local = sp.hstack([from_nodes, sp.identity(places.size, format="csc")[:, own]]).tocsr()
+        return sp.hstack([node_moves, sp.csr_matrix((node_moves.shape[0], len(own)))]).tocsr(), local
+
+    def stiffnesses(self, rigidities: Floats) -> Floats:
+        """The force per strain: (beams, 8)."""
+        return rigidities[:, element.STRAIN_RIGIDITIES] * element.STRAIN_STIFFNESSES / self.lengths[:, None]
+
+    def friction(self, stiffnesses: Floats) -> Floats:
+        """What is added to the stiffness matrix's diagonal."""
+        at_nodes = np.zeros(self.joints.held.shape)
+        hinged = self.joints.released.any(axis=2)
+        at_nodes[self.beams[hinged], 3:] = _PIN_FRICTION * np.median(stiffnesses[:, element.BENDS[0]])
+        return self.node_moves.power(2).T @ at_nodes.ravel()
+
+    def factorise(self, stiffnesses: Floats, grounding: float = 0.0) -> None:
+        """`grounding` is a share of the diagonal that is added to it."""
+        strains = self._coupled_strains
+        matrix = strains.T @ (sp.diags(stiffnesses.ravel()) @ strains)
+        added = self.friction(stiffnesses)[: self._coupled] + grounding * matrix.diagonal()
+        self._factor.refactor(matrix + sp.diags(added) if added.any() else matrix)
+        self._bulge_stiffnesses = stiffnesses[:, [bend.stop - 1 for bend in element.BENDS]].reshape(-1, 1)
+
+    def yield_to(self, pushes: Floats) -> Floats:
+        """The unknowns under each column of `pushes`, with the stiffnesses that were factorised last."""
+        coupled = self._factor.solve(pushes[: self._coupled])
+        return np.vstack([coupled, pushes[self._coupled :] / self._bulge_stiffnesses])
+
+    def pushes(self, beams: Properties) -> Floats:
+        """The loads on the unknowns."""
+        return self._carried + np.outer(self.weight @ beams.mass, self.loads.weight_shares)
 
     def solve(self, beams: Properties) -> Response:
-        lengths = self.lengths[:, None]
-        loads = -(self._line_loads + GRAVITY * beams.mass)[:, None] * self.axes[:, :, 2]  # per metre, in local axes
-        clamping = np.cross((1.0, 0.0, 0.0), loads) * lengths**2 / 12
-        nodal = np.hstack([loads * lengths / 2, clamping, loads * lengths / 2, -clamping])
-        forces = self._at_nodes(nodal)
-        forces[:, 2] -= self._node_loads
-        self._matrix.data[:] = self._assembly @ beams.rigidities.ravel()
-        self._factor.refactor(self._matrix)
-        moves = np.zeros(forces.shape)
-        moves.ravel()[self._free] = self._factor.solve(forces.ravel()[self._free])
-        local = np.einsum("eij,ej->ei", self._turns, moves[self.beams].reshape(-1, 12))
-        elastic = np.einsum("ek,eki->ei", beams.rigidities, np.einsum("ekij,ej->eki", self._stiffnesses, local))
-        axial, moments = self._inner_forces(elastic - nodal, loads)
-        reactions = ((self._at_nodes(elastic) - forces) * self._held)[:, :3]
-        return Response(moves, reactions, axial, moments, self._deflections(local, loads, beams))
+        stiffnesses = self.stiffnesses(beams.rigidities)
+        self.factorise(stiffnesses)
+        unknowns = self.yield_to(self.pushes(beams))
+        forces = stiffnesses[:, :, None] * self.per_beam(self.strains @ unknowns)
+        return Response(unknowns, forces, self._line_loads(beams)[:, 0] * self.lengths[:, None])
 
-    def _inner_forces(self, end_forces: Floats, loads: Floats) -> tuple[Floats, Floats]:
-        """The axial force and the two moments at each station, from what the first node exerts on the beam."""
-        push, shear_y, shear_z, _, moment_y, moment_z = end_forces[:, :6].T[..., None]
-        along, across, up = loads.T[..., None]
-        x = self.lengths[:, None] * _STATIONS
-        about_y = moment_y + shear_z * x + up * x**2 / 2
-        about_z = moment_z - shear_y * x - across * x**2 / 2
-        return -push - along * x, np.array([about_y, about_z])
+    def per_beam(self, rows: Floats) -> Floats:
+        return rows.reshape(len(self.beams), -1, *rows.shape[1:])
 
-    def _at_nodes(self, end_forces: Floats) -> Floats:
-        world = np.einsum("eij,ei->ej", self._turns, end_forces)
-        return sum_at(self.beams.ravel(), world.reshape(-1, 6), len(self._held))
+    def _line_loads(self, beams: Properties) -> Floats:
+        """In local axes, with the own weight."""
+        return self._local_loads + self._local_weight * beams.mass[:, None, None] * self.loads.weight_shares
 
-    def _deflections(self, local: Floats, loads: Floats, beams: Properties) -> Floats:
-        """The cubic through the ends, plus the sag of a clamped beam under its load."""
-        t = _STATIONS
-        lengths = self.lengths[:, None]
-        cubic = np.array([1 - 3 * t**2 + 2 * t**3, t * (1 - t) ** 2, 3 * t**2 - 2 * t**3, t**2 * (t - 1)])
-        stretch = loads[:, :1] / beams.rigidities[:, [AXIAL]] * lengths**2 * t * (1 - t) / 2
-        moves = [local[:, [0, 6]] @ np.array([1 - t, t]) + stretch]
-        for plane in _PLANES:
-            ends = local[:, plane.places] * plane.scales(lengths)
-            sag = loads[:, [plane.axis]] / beams.rigidities[:, [plane.rigidity]] * lengths**4 * (t * (1 - t)) ** 2 / 24
-            moves.append(ends @ cubic + sag)
-        vectors = np.stack(moves, axis=-1)
-        return np.sqrt(dot(vectors, vectors).max(axis=1))
+    def displacements(self, unknowns: Floats) -> Floats:
+        """Of the nodes, in the world: (nodes, 3, loads)."""
+        return (self.node_moves @ unknowns).reshape(len(self.joints.held), 6, -1)[:, :3]
 
+    def along_beams(self, unknowns: Floats) -> Floats:
+        """The displacements in local axes: (beams, stations, 3, loads)."""
+        stations = self.station_moves.reshape(len(self.beams), -1, element.LOCAL_COUNT)
+        return (stations @ self.per_beam(self.local @ unknowns)).reshape(*self.station_moves.shape[:3], -1)
 
-def _unit_stiffnesses(lengths: Floats) -> Floats:
-    """Each beam's local stiffness matrix for a unit of each of the four rigidities: (beams, 4, 12, 12)."""
-    matrices = np.zeros((len(lengths), 4, 12, 12))
-    lengths = lengths[:, None, None]
-    for rigidity, ends in ((AXIAL, [0, 6]), (TORSION, [3, 9])):
-        matrices[:, rigidity, *np.ix_(ends, ends)] = np.array([[1, -1], [-1, 1]]) / lengths
-    bending = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]])
-    for plane in _PLANES:
-        scales = plane.scales(lengths)
-        block = bending * scales * scales.transpose(0, 2, 1) / lengths**3
-        matrices[:, plane.rigidity, *np.ix_(plane.places, plane.places)] = block
-    return matrices
+    def reactions(self, beams: Properties, response: Response) -> Floats:
+        """The forces of the supports: (nodes, 3, loads)."""
+        elastic = element.strains(self.lengths).transpose(0, 2, 1) @ response.forces
+        loaded = element.loading(self.lengths).transpose(0, 2, 1) @ self._line_loads(beams)
+        local: Floats = (elastic - loaded)[:, :12].reshape(len(self.beams), 2, 6, -1)[:, :, :3]
+        world = self.axes.transpose(0, 2, 1)[:, None] @ local
+        on_nodes = self.loads.on_nodes
+        sums = sum_at(self.beams.ravel(), world.reshape(self.beams.size, -1), len(on_nodes))
+        return (sums.reshape(on_nodes.shape) - on_nodes) * self.joints.held[:, :3].any(axis=1)[:, None, None]

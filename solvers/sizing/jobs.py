@@ -2,37 +2,39 @@
 
 import numpy as np
 
-from ..architecture.shared.findings import Findings
-from ..architecture.shared.messages import Measurements
-from ..architecture.shared.users_mesh import errors_in_users_terms, point_loads, supports_or_border, users_measurements
+from ..architecture.shared.users_mesh import errors_in_users_terms, members, point_loads, users_measurements
+from ..core.arrays import Floats, Mask
+from ..core.errors import InputError
 from ..core.progress import Progress
 from ..mesh.intake import Intake, take_in
 from . import size_beams as sizing
+from .borders import resting_borders
 from .catalogue import Catalogue, read_catalogue
-from .messages import BeamSolids, CatalogueFile, SizeBeamsReport, SizeBeamsRequest, SizeBeamsResult
+from .messages import BeamSolids, CatalogueFile, SizeBeamsRequest, SizeBeamsResult, SizingMeasurements
+from .report import KILO, mode_at_nodes, sections_used, write_report
 from .sections import built_in
 from .solids import beam_solids
 from .structure import Brief, Structure
-
-_KILO = 1000.0
+from .supports import Supports
 
 
 def size_beams(request: SizeBeamsRequest, progress: Progress) -> SizeBeamsResult:
     catalogue = _catalogue(request.catalogue)
     intake = take_in(request.mesh)
+    notes = [*intake.notes, *catalogue.notes]
+    warnings = [*intake.warnings, *catalogue.warnings]
     groups = request.groups if isinstance(request.groups, int) else intake.edges.to_clean(request.groups)
     with errors_in_users_terms(intake):
-        structure = _structure(request, intake)
+        structure = _structure(request, intake, _supports(request, intake, notes, warnings))
         found = sizing.size_beams(structure, catalogue.sections, groups, request.by_cost, request.evaluations, progress)
 
-    used = sorted(set(found.best.sections.tolist()), key=lambda index: catalogue.sections[index].mass)
-    measurements = _measurements(found, used)
-    report = _report(found, catalogue, used, request.metres_per_unit)
-    findings = Findings(intake.mesh.polygons(), intake.mesh.points, report, intake)
-    _add_figures(findings, report, [np.count_nonzero(found.best.sections == index) for index in used], request.by_cost)
-    _add_notes(findings, request, catalogue)
+    analysis = found.best.analysis
+    reactions = structure.frame.reactions(analysis.beams, analysis.response)
+    report = write_report(structure, found, catalogue, reactions, request.metres_per_unit, request.by_cost)
+    report.notes += notes + _notes(request, structure, catalogue)
+    report.warnings += warnings + _idle_settings(request, structure)
 
-    result = SizeBeamsResult(report, users_measurements(intake, measurements))
+    result = SizeBeamsResult(report, _measurements(intake, structure, found, catalogue, reactions))
     if request.build_geometry:
         result.solids = _solids(intake, structure, catalogue, found.best, request.metres_per_unit)
     return result
@@ -40,82 +42,119 @@ def size_beams(request: SizeBeamsRequest, progress: Progress) -> SizeBeamsResult
 
 def _catalogue(source: str | CatalogueFile) -> Catalogue:
     if isinstance(source, str):
-        return Catalogue(built_in(source), [], priced=False)
+        return Catalogue(built_in(source), notes=[], warnings=[], priced=False)
     return read_catalogue(source.content, source.name)
 
 
-def _structure(request: SizeBeamsRequest, intake: Intake) -> Structure:
+def _supports(request: SizeBeamsRequest, intake: Intake, notes: list[str], warnings: list[str]) -> Supports:
+    def chosen(weights: Floats | None) -> Mask:
+        return np.zeros(len(intake.mesh.points), bool) if weights is None else members(intake, weights)
+
+    main = chosen(request.supports)
+    if request.supports is None and request.fixed is None:
+        borders = resting_borders(intake.mesh.polygons(), intake.mesh.points)
+        main = borders.supports
+        notes.append("No supports were named, so the outer border carries the loads.")
+        if borders.openings:
+            notes.append(f"The rims of {borders.openings:,} openings are not supports, and the openings carry no load.")
+        if borders.seam is not None:
+            warnings.append(
+                f"The mesh is in separate pieces that all but touch, as at vertex "
+                f"{intake.vertices.firsts()[borders.seam]}, and the border of each was taken as a support: weld them "
+                "with Merge by Distance, or name the supports."
+            )
+    rolling = chosen(request.rolling)
+    return Supports(
+        hinged=main, fixed=chosen(request.fixed) | (main & ~rolling & request.fixed_supports), rolling=rolling
+    )
+
+
+def _hinges(request: SizeBeamsRequest, intake: Intake) -> Mask | None:
+    """The ends of the marked edges, at the marked vertices. Where only one is given, the other is all."""
+    if request.hinged_nodes is None and request.hinged_edges is None:
+        return None
+    hinges = np.ones(intake.mesh.edges.shape, bool)
+    if request.hinged_nodes is not None:
+        hinges &= members(intake, request.hinged_nodes)[intake.mesh.edges]
+    if request.hinged_edges is not None:
+        hinges &= intake.edges.to_clean(request.hinged_edges)[:, None]
+    if not hinges.any():
+        raise InputError("No beam end is marked as hinged: fill the hinges' group or attribute, or clear the field.")
+    return hinges
+
+
+def _structure(request: SizeBeamsRequest, intake: Intake, supports: Supports) -> Structure:
     """In N and m."""
     metres = request.metres_per_unit
     brief = Brief(
-        panel_load=_KILO * request.panel_load,
-        snow_load=_KILO * request.snow_load,
-        fixed_supports=request.fixed_supports,
+        panel_load=KILO * request.panel_load,
+        snow_load=KILO * request.snow_load,
+        wind_load=KILO * request.wind_load,
         safety_factor=request.safety_factor,
         buckling_factor=request.buckling_factor,
         max_deflection=metres * request.max_deflection,
     )
-    supports = supports_or_border(intake, request.supports)
-    node_loads = _KILO * point_loads(intake, request.point_loads)
-    return Structure(intake.mesh.polygons(), metres * intake.mesh.points, supports, node_loads, brief)
+    points = metres * intake.mesh.points
+    node_loads = np.zeros(len(points))
+    if request.point_loads is not None:
+        node_loads = KILO * point_loads(intake, request.point_loads)
+    return Structure(intake.mesh.polygons(), points, supports, node_loads, brief, _hinges(request, intake))
 
 
-def _measurements(found: sizing.Sizing, used: list[int]) -> Measurements:
-    """`used` are the chosen sections' places in the catalogue."""
+def _measurements(
+    intake: Intake, structure: Structure, found: sizing.Sizing, catalogue: Catalogue, reactions: Floats
+) -> SizingMeasurements:
+    """Forces and reactions are those of the first combination, so that they balance each other."""
     best = found.best
+    used = sections_used(found, catalogue)
     places = np.zeros(max(used) + 1, int)
     places[used] = np.arange(len(used))
-    axial = best.response.axial
-    return Measurements(
+    axial = best.analysis.response.axial[:, :, 0]
+    clean = SizingMeasurements(
         section=places[best.sections],
         beam_group=found.groups,
-        utilisation=100 * best.utilisation.strength,
-        beam_force=axial[np.arange(len(axial)), np.abs(axial).argmax(axis=1)] / _KILO,
-        reaction=best.response.reactions / _KILO,
+        utilisation=100 * np.maximum(best.analysis.strength, best.proof.stress),
+        beam_force=axial[np.arange(len(axial)), np.abs(axial).argmax(axis=1)] / KILO,
+        reaction=reactions[:, :, 0] / KILO,
     )
+    users = SizingMeasurements(**users_measurements(intake, clean).taken())
+    mode = mode_at_nodes(structure, best)
+    if mode is not None:
+        users.buckling_mode = intake.vertices.to_user(mode) @ np.linalg.pinv(intake.given.matrix[:3, :3]).T
+    return users
 
 
-def _report(found: sizing.Sizing, catalogue: Catalogue, used: list[int], metres_per_unit: float) -> SizeBeamsReport:
-    best = found.best
-    report = SizeBeamsReport(
-        sections=[catalogue.sections[index].name for index in used],
-        mass=best.mass,
-        cost=best.cost,
-        deflection=float(best.response.deflections.max() / metres_per_unit),
-        utilisation={check: float(100 * values.max()) for check, values in best.utilisation._asdict().items()},
-        analyses=found.analyses,
-    )
-    if single := found.single:
-        report.single_section = catalogue.sections[single.sections[0]].name
-        report.single_mass = single.mass
-        report.single_cost = single.cost
-    return report
-
-
-def _add_figures(findings: Findings, report: SizeBeamsReport, beam_counts: list[int], by_cost: bool) -> None:
-    findings.figure("Mass", f"{report.mass:,.0f} kg")
-    if by_cost:
-        findings.figure("Cost", f"{report.cost:,.0f}")
-    if report.single_mass is None or report.single_cost is None:
-        findings.note("No single section would do for all the beams.")
-    else:
-        spent = report.cost / report.single_cost if by_cost else report.mass / report.single_mass
-        findings.figure("With One Section", f"{report.single_mass:,.0f} kg")
-        findings.figure("Saving", f"{100 * (1 - spent):.0f} %")
-    for name, count in zip(report.sections or [], beam_counts, strict=True):
-        findings.figure(name, f"{count:,} beams")
-    for check, percent in report.utilisation.items():
-        findings.figure(f"{check.title()} Used", f"{percent:.0f} %")
-    findings.figure("Deflection", report.deflection)
-
-
-def _add_notes(findings: Findings, request: SizeBeamsRequest, catalogue: Catalogue) -> None:
-    findings.report.notes += catalogue.notes
-    findings.note("This is sizing for early design, not a code check. Buckling of the whole is not checked.")
+def _notes(request: SizeBeamsRequest, structure: Structure, catalogue: Catalogue) -> list[str]:
+    notes = []
     if request.by_cost and not catalogue.priced:
-        findings.note("Sections without a price were given a rough one per kilogram of their material.")
-    if request.supports is None:
-        findings.note("No supports were named, so the open border carries the loads.")
+        notes.append("The sections have no prices, and were given a rough one per kilogram of their material.")
+    if structure.has_plane_frame:
+        notes.append(
+            "The supports of a frame in an upright plane are pins that keep it from falling over: build them so."
+        )
+    if not request.wind_load:
+        notes.append("No wind was counted: give a wind load, unless the structure stands indoors.")
+    return [*notes, "This is sizing for early design, not a code check."]
+
+
+def _idle_settings(request: SizeBeamsRequest, structure: Structure) -> list[str]:
+    """Warn of loads and supports that found nothing to act on."""
+    warnings = []
+    if idle := structure.combinations.idle:
+        lacking = "faces" if not len(request.mesh.face_sizes) else "faces that look up"
+        warnings.append(
+            f"The loads of {' and '.join(idle)} were left out, as the mesh has no {lacking} for them to act on: fill "
+            "the faces, or give point loads and set these loads to zero."
+        )
+    loads = structure.frame.loads.on_nodes[:, 2, 0]
+    if request.point_loads is not None and not loads[~structure.frame.joints.held[:, 2]].any():
+        warnings.append(
+            "The point load acts on nothing, or only on supports: assign vertices to its group, or clear the field."
+        )
+    for kind, weights in (("fixed", request.fixed), ("rolling", request.rolling)):
+        if weights is not None and not weights.any():
+            warnings.append(f"The group of {kind} supports is empty: assign vertices to it, or clear the field.")
+    return warnings
 
 
 def _solids(

@@ -33,6 +33,10 @@ class Profile:
     modulus_y: float  # elastic section moduli
     modulus_z: float
     round: bool = False
+    # An I or a channel is drawn with these thicknesses. They are zero for other shapes.
+    web: float = 0.0
+    flange: float = 0.0
+    channel: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,16 +64,53 @@ def circle(diameter: float, wall: float | None = None) -> Profile:
 
 def rectangle(width: float, height: float, wall: float | None = None) -> Profile:
     """A tube with sharp corners, or without a `wall` a solid bar."""
-    inner_width, inner_height = (width - 2 * wall, height - 2 * wall) if wall else (0.0, 0.0)
+    if wall:
+        return box(width, height, wall, wall)
+    short, long = sorted((width, height))
+    torsion = long * short**3 * (1 / 3 - 0.21 * short / long * (1 - (short / long) ** 4 / 12))  # a fit to the series
+    return _hollowed(width, height, 0.0, 0.0, torsion)
+
+
+def box(width: float, height: float, web: float, flange: float) -> Profile:
+    """Two webs and two flanges. The torsion is by Bredt's formula."""
+    enclosed = (width - web) * (height - flange)
+    torsion = 2 * enclosed**2 / ((width - web) / flange + (height - flange) / web)
+    return _hollowed(width, height, width - 2 * web, height - 2 * flange, torsion)
+
+
+def _hollowed(width: float, height: float, inner_width: float, inner_height: float, torsion: float) -> Profile:
     inertia_y = (width * height**3 - inner_width * inner_height**3) / 12
     inertia_z = (height * width**3 - inner_height * inner_width**3) / 12
-    if wall:  # Bredt's formula
-        torsion = 2 * wall * ((width - wall) * (height - wall)) ** 2 / (width + height - 2 * wall)
-    else:  # the usual fit to Saint-Venant's series
-        short, long = sorted((width, height))
-        torsion = long * short**3 * (1 / 3 - 0.21 * short / long * (1 - (short / long) ** 4 / 12))
     area = width * height - inner_width * inner_height
     return Profile(width, height, area, inertia_y, inertia_z, torsion, 2 * inertia_y / height, 2 * inertia_z / width)
+
+
+def flanged(
+    width: float, height: float, web: float, flange: float, radius: float = 0, channel: bool = False
+) -> Profile:
+    """An I or a channel with parallel flanges. Fillets of `radius` count only toward the area and the strong axis."""
+    clear = height - 2 * flange
+    flanges = 2 * width * flange
+    plates = flanges + clear * web
+    fillets = (2 if channel else 4) * (1 - math.pi / 4) * radius**2
+    fillet_arm = clear / 2 - radius * (10 - 3 * math.pi) / (12 - 3 * math.pi)
+    inertia_y = (width * height**3 - (width - web) * clear**3) / 12 + fillets * fillet_arm**2
+    web_offset = (width - web) / 2 if channel else 0.0  # from the middle of the flanges
+    shift = clear * web * web_offset / plates  # of the centroid
+    inertia_z = (flanges * width**2 + clear * web**3) / 12 + clear * web * web_offset**2 - plates * shift**2
+    return Profile(
+        width,
+        height,
+        area=plates + fillets,
+        inertia_y=inertia_y,
+        inertia_z=inertia_z,
+        torsion=(2 * (width - 0.63 * flange) * flange**3 + clear * web**3) / 3,  # thin plates, less their free edges
+        modulus_y=2 * inertia_y / height,
+        modulus_z=inertia_z / (width / 2 + shift),
+        web=web,
+        flange=flange,
+        channel=channel,
+    )
 
 
 # In millimetres. A tube comes in those walls that are neither nearly solid nor so thin that they would dent.

@@ -9,24 +9,33 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..optimize.discrete_search import minimize
-from .frame import AXIAL, BENDING_Y, BENDING_Z, Properties, Response
+from .groups import MOST_GROUPS, group_by_demand, group_maxima
+from .properties import Properties
 from .sections import Section
-from .structure import Structure, Utilisation
+from .sensitivities import Limits, limits_of
+from .structure import Analysis, Proof, Structure
 
-MOST_GROUPS = 30
-_RESIZING_ROUNDS = 4
-_BINS = 64  # of demand, between which groups may be cut
-_MOST_USED = 16  # beams that get a bin each, since the few that work hardest are worth a group
-_IDLE = 1e-3  # the least utilisation that the search sees, so that its logarithm is finite
+_SINGLE_ANALYSES = 10  # at most, for the best single section
+_FIRST_ROUND = 0.7  # of the analyses: the rest are kept for after the first proof
+_REPAIR_ANALYSES = 8  # for each round that a failed proof adds
+_MOST_REPAIRS = 5
+_OVERSHOOT = 1.01  # on a margin, so that the next design does not fail by a hair
+_LEAST_BORNE = 0.5  # A frame that gave way sooner is taken to have borne this share: the next proof will tell more.
+
+Choice = tuple[int, ...]  # a section per group
 
 
 @dataclass
 class Design:
     sections: Ints  # per beam, in the catalogue
-    response: Response
-    utilisation: Utilisation
+    analysis: Analysis
+    proof: Proof
     mass: float
     cost: float
+
+    @property
+    def stands(self) -> bool:
+        return self.analysis.worst <= 1 and self.proof.passed
 
 
 @dataclass
@@ -35,6 +44,7 @@ class Sizing:
     single: Design | None  # the best with one section for all beams, if any will do
     groups: Ints
     analyses: int
+    needed_factor: float  # the critical load factor that the search had to keep
 
 
 def size_beams(
@@ -42,8 +52,9 @@ def size_beams(
     catalogue: Sequence[Section],
     groups: Ints | int,
     by_cost: bool = False,
-    evaluations: int = 400,
+    evaluations: int = 60,
     progress: Progress = SILENT,
+    method: str = "both",
 ) -> Sizing:
     """`groups` is a label per beam, or the number of groups to make by how hard the beams work."""
     count = groups if isinstance(groups, int) else len(np.unique(groups))
@@ -51,115 +62,141 @@ def size_beams(
         raise InputError(f"There are {count:,} groups of beams: use 1 to {MOST_GROUPS}.")
     if evaluations < 1:
         raise InputError(f"The search is to have {evaluations} analyses: give it one or more.")
-    sizer = _Sizer(structure, catalogue, by_cost)
-    uniform = sizer.best_single(progress.span(0, 0.15))
+    table = Properties.of(catalogue)
+    spending = table.price if by_cost else table.mass
+    lengths = structure.frame.lengths
+
+    alike = _Sizer(structure, table, spending, np.zeros(len(lengths), int))
+    middling = int(np.argsort(table.weakest)[len(catalogue) // 2])
+    alike.search([(middling,)], _SINGLE_ANALYSES, "splitting", progress.span(0, 0.1))
+    single = alike.repaired(progress.span(0.1, 0.2))
     if isinstance(groups, int):
-        groups = group_by_demand(uniform.utilisation.strength, structure.frame.lengths, count)
-    _, labels = np.unique(groups, return_inverse=True)
-    best = sizer.search(labels, sizer.resized(uniform, labels), evaluations, progress.span(0.15, 1))
-    if best.utilisation.worst > 1:
+        groups = group_by_demand(single.analysis.strength, lengths, count)
+    labels = np.unique(groups, return_inverse=True)[1]
+
+    grouped = _Sizer(structure, table, spending, labels)
+    left = max(evaluations - alike.analyses, 1)
+    start = (int(single.sections[0]),) * (labels.max() + 1)
+    leading = "splitting" if method == "both" else method
+    grouped.search([start], max(1, round(_FIRST_ROUND * left)), leading, progress.span(0.2, 0.65))
+    grouped.tighten(grouped.design(progress.span(0.65, 0.7)))
+    grouped.search([], left - grouped.analyses, method, progress.span(0.7, 0.9))
+    best = grouped.repaired(progress.span(0.9, 1))
+
+    needed = grouped.needed_factor
+    if single.stands and (not best.stands or spending[single.sections] @ lengths < spending[best.sections] @ lengths):
+        best = single
+        needed = alike.needed_factor
+    if not best.stands:
         raise InputError(_nothing_strong_enough(structure, catalogue, best))
-    return Sizing(best, uniform if uniform.utilisation.worst <= 1 else None, labels, sizer.analyses)
-
-
-def group_by_demand(utilisations: Floats, lengths: Floats, count: int) -> Ints:
-    """Labels from the least to the most used beams, cut so as to waste least when each group is sized for its worst."""
-    demands = np.round(utilisations / (utilisations.max() or 1), 4)  # Beams alike by symmetry stay together.
-    quantiles = np.quantile(demands, np.linspace(0, 1, _BINS), method="higher")
-    tops = np.union1d(quantiles, np.sort(demands)[-_MOST_USED:])
-    bins = np.searchsorted(tops, demands)
-    below = np.concatenate([[0], np.cumsum(np.bincount(bins, lengths, len(tops)))])
-    # waste[i, j] is for a group of the bins i to j. A section's mass grows about as its strength to the power 2/3.
-    waste = (below[1:] - below[:-1, None]) * tops ** (2 / 3)
-    waste[np.tril_indices(len(tops), -1)] = np.inf
-    least = waste[0]
-    firsts = []
-    for _ in range(min(count, len(tops)) - 1):
-        totals = np.concatenate([[np.inf], least[:-1]])[:, None] + waste
-        least = totals.min(axis=0)
-        firsts.append(totals.argmin(axis=0))
-    cuts = [len(tops)]
-    for first in reversed(firsts):
-        cuts.append(first[cuts[-1] - 1])
-    return np.searchsorted(cuts[::-1], bins, side="right")
+    return Sizing(best, single if single.stands else None, labels, alike.analyses + grouped.analyses, needed)
 
 
 class _Sizer:
-    def __init__(self, structure: Structure, catalogue: Sequence[Section], by_cost: bool) -> None:
+    """The search over one grouping. Where the imperfect frame fails its proof, the limits get margins."""
+
+    def __init__(self, structure: Structure, table: Properties, spending: Floats, groups: Ints) -> None:
         self._structure = structure
-        self._table = Properties.of(catalogue)
-        self.analyses = 0
-        self._spending = self._table.price if by_cost else self._table.mass
+        self._table = table
+        self._groups = groups
+        self._group_lengths = np.bincount(groups, structure.frame.lengths)
+        self._spending = spending
+        self._rows = np.column_stack([spending, table.entries()]) + 0.0  # The search, too, turns -0.0 into 0.0.
+        self._by_row = {row.tobytes(): section for section, row in reversed(list(enumerate(self._rows)))}
+        self._known: dict[Choice, Limits] = {}
+        self._designs: dict[Choice, Design] = {}
+        self._margins = np.zeros(2 * len(self._group_lengths) + 2)  # added to the limits' logarithms
+        self._best: Choice = ()
 
-    def analyse(self, sections: Ints) -> Design:
-        self.analyses += 1
-        beams = self._table.at(sections)
-        lengths = self._structure.frame.lengths
-        response = self._structure.frame.solve(beams)
-        utilisation = self._structure.check(beams, response)
-        return Design(sections, response, utilisation, float(beams.mass @ lengths), float(beams.price @ lengths))
+    @property
+    def analyses(self) -> int:
+        return len(self._known)
 
-    def best_single(self, progress: Progress) -> Design:
-        """The first section, in order of spending, that will do for all beams; or else the one that comes nearest."""
-        nearest = None
-        for place, section in enumerate(np.argsort(self._spending, kind="stable")):
-            progress("Trying single sections", place / len(self._spending))
-            design = self.analyse(np.full(len(self._structure.frame.lengths), section))
-            if nearest is None or design.utilisation.worst < nearest.utilisation.worst:
-                nearest = design
-            if design.utilisation.worst <= 1:
+    @property
+    def needed_factor(self) -> float:
+        return self._structure.brief.least_critical_factor * float(np.exp(self._margins[-1]))
+
+    def search(self, starts: list[Choice], analyses: int, method: str, progress: Progress) -> None:
+        """Go on from all that is known, with so many more `analyses`."""
+        before = self.analyses
+
+        def objective(entries: Floats) -> tuple[Floats, Floats]:
+            progress("Searching the catalogue", (self.analyses - before) / max(analyses, 1))
+            rows = entries.reshape(len(self._group_lengths), -1)
+            return self._values_and_slopes(tuple(self._by_row[row.tobytes()] for row in rows))
+
+        tables = [self._rows] * len(self._group_lengths)
+        result = minimize(
+            objective, tables, before + analyses, starts=[*self._known, *starts], gradients=True, method=method
+        )
+        self._best = tuple(map(int, result.choice))
+
+    def _values_and_slopes(self, choice: Choice) -> tuple[Floats, Floats]:
+        if choice not in self._known:
+            analysis = self._structure.analyse(self._table.at(np.array(choice)[self._groups]))
+            self._known[choice] = limits_of(self._structure, analysis, self._groups)
+        limits = self._known[choice]
+        values = np.append(self._spending[list(choice)] @ self._group_lengths, limits.logarithms + self._margins)
+        slopes = np.zeros((len(values), len(choice), self._rows.shape[1]))
+        slopes[0, :, 0] = self._group_lengths
+        slopes[1:, :, 1:] = limits.slopes
+        return values, slopes.reshape(len(values), -1)
+
+    def design(self, progress: Progress) -> Design:
+        """The best so far, with its proof if it keeps the limits."""
+        if self._best not in self._designs:
+            progress("Loading the imperfect shape", 0)
+            sections = np.array(self._best)[self._groups]
+            beams = self._table.at(sections)
+            lengths = self._structure.frame.lengths
+            analysis = self._structure.analyse(beams)
+            proof = self._structure.prove(analysis) if analysis.worst <= 1 else Proof(1.0, np.zeros(len(lengths)))
+            mass = float(beams.mass @ lengths)
+            self._designs[self._best] = Design(sections, analysis, proof, mass, float(beams.price @ lengths))
+        return self._designs[self._best]
+
+    def tighten(self, design: Design) -> None:
+        """Set margins by which a design that failed its proof breaks a limit by as much."""
+        if design.proof.borne < 1:
+            lacking = _OVERSHOOT / max(design.proof.borne, _LEAST_BORNE)
+            self._margins[-1] = max(self._margins[-1], np.log(lacking / design.analysis.stability))
+        proven = group_maxima(design.proof.stress, self._groups)
+        expected = group_maxima(design.analysis.stress.max(axis=(1, 2)), self._groups)
+        for group in np.flatnonzero(proven > 1):
+            self._margins[group] = max(self._margins[group], np.log(_OVERSHOOT * proven[group] / expected[group]))
+
+    def repaired(self, progress: Progress) -> Design:
+        """The best design, after as many more rounds as it takes to pass the proof."""
+        design = self.design(progress)
+        for _ in range(_MOST_REPAIRS):
+            if design.proof.passed:
                 break
-        assert nearest is not None
-        return nearest
-
-    def resized(self, design: Design, groups: Ints) -> list[list[int]]:
-        """Starts for the search: `design`, and those made by giving each group the least that its last forces need."""
-        starts = [[int(design.sections[0])] * (groups.max() + 1)]
-        uniform = [self._table.at(np.array([section])) for section in range(len(self._spending))]
-        for _ in range(_RESIZING_ROUNDS):
-            checks = (self._structure.check(section, design.response) for section in uniform)
-            needs = np.array([_group_maxima(check.strength, groups) for check in checks])
-            spending = np.where(needs <= 1, self._spending[:, None], self._spending.max() * (1 + needs))
-            starts.append(spending.argmin(axis=0).tolist())
-            design = self.analyse(np.array(starts[-1])[groups])
-        return starts
-
-    def search(self, groups: Ints, starts: list[list[int]], evaluations: int, progress: Progress) -> Design:
-        # In logarithms, spending and utilisation are nearly linear in the properties, which suits the search.
-        rigidities = self._table.rigidities[:, [AXIAL, BENDING_Y, BENDING_Z]]
-        moment_capacities = self._table.capacities[:, 1]
-        table = np.log(np.column_stack([self._spending, rigidities, moment_capacities]))
-        by_row: dict[bytes, int] = {}
-        for section, row in enumerate(table + 0.0):  # Adding zero turns -0.0 into 0.0, as the search does.
-            by_row.setdefault(row.tobytes(), section)
-        first = self.analyses
-        lengths = self._structure.frame.lengths
-
-        def objective(entries: Floats) -> Floats:
-            progress("Searching the catalogue", (self.analyses - first) / evaluations)
-            chosen = [by_row[row.tobytes()] for row in entries.reshape(-1, table.shape[1])]
-            design = self.analyse(np.array(chosen)[groups])
-            limits = [*_group_maxima(design.utilisation.strength, groups), design.utilisation.deflection.max()]
-            return np.log([self._spending[design.sections] @ lengths, *np.maximum(limits, _IDLE)])
-
-        result = minimize(objective, [table] * (groups.max() + 1), evaluations, starts=starts)
-        return self.analyse(np.array(result.choice)[groups])
-
-
-def _group_maxima(values: Floats, groups: Ints) -> Floats:
-    maxima = np.zeros(groups.max() + 1)
-    np.maximum.at(maxima, groups, values)
-    return maxima
+            self.tighten(design)
+            self.search([], _REPAIR_ANALYSES, "splitting", progress)
+            design = self.design(progress)
+        return design
 
 
 def _nothing_strong_enough(structure: Structure, catalogue: Sequence[Section], nearest: Design) -> str:
-    check, beam = np.unravel_index(np.argmax(nearest.utilisation), (3, len(nearest.sections)))
-    limit = Utilisation._fields[check]
-    quality = "stiff" if limit == "deflection" else "strong"
+    remedy = "Add supports or larger sections, lessen the loads, or check the scene's unit scale."
+    analysis = nearest.analysis
+    utilisation = analysis.utilisation()
+    limit = max(utilisation, key=utilisation.__getitem__)
+    if analysis.worst <= 1:
+        return (
+            f"Nothing in the catalogue is stiff enough: built a little out of true, the structure gives way. {remedy}"
+        )
+    if limit == "stability":
+        return (
+            f"Nothing in the catalogue is stiff enough: at best, the whole structure buckles at "
+            f"{1 / analysis.whole.severity:.2g} times its load, and {structure.brief.least_critical_factor:.2g} is "
+            f"needed. {remedy}"
+        )
+    values = getattr(analysis, limit)
+    beam, *_, load = map(int, np.unravel_index(values.argmax(), values.shape))
     first, second = structure.frame.beams[beam]
     return (
-        f"Nothing in the catalogue is {quality} enough: at best, edge {beam} (vertices "
-        f"{first} and {second}) as {catalogue[nearest.sections[beam]].name} is at {nearest.utilisation.worst:.0%} of "
-        f"its {limit} limit. Add supports or larger sections, lessen the loads, or check the "
-        "scene's unit scale."
+        f"Nothing in the catalogue is {'stiff' if limit == 'deflection' else 'strong'} enough: at best, edge {beam} "
+        f"(vertices {first} and {second}) as {catalogue[nearest.sections[beam]].name} is at {analysis.worst:.0%} of "
+        f"its {limit} limit under {structure.combinations.names[load]}. {remedy}"
     )

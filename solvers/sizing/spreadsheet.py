@@ -18,6 +18,12 @@ _MARKS = (
 )
 _GROUPING = re.compile(r"(?<=\d)[\s'\u2019_](?=\d{3}(\D|$))")
 _UNSURE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # one and a bit, or over a thousand
+_CURRENCY = re.compile(
+    r"(US|[ACR])?[$\u00a2-\u00a5\u20a0-\u20c0]"
+    r"|(?<![a-z])(EUR|euros?|USD|GBP|CHF|SEK|NOK|DKK|AUD|CAD|PLN|kr|z\u0142|Fr)\b\.?"
+    r"|(?<=\d)[.,][-\u2013]+",
+    re.IGNORECASE,
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _HEADER_WITHIN = 50  # rows: titles and notes may stand above it
 
@@ -25,6 +31,13 @@ _HEADER_WITHIN = 50  # rows: titles and notes may stand above it
 class Row(NamedTuple):
     number: int  # as a spreadsheet shows it
     cells: list[str]
+
+
+class Table(NamedTuple):
+    titles: list[str]  # the lines above the header, the nearest first
+    header: list[Row]
+    body: list[Row]  # without empty rows and comments
+    separator: str
 
 
 def decode(data: bytes) -> tuple[str, bool]:
@@ -43,27 +56,44 @@ def decode(data: bytes) -> tuple[str, bool]:
     return text.replace("\ufeff", "").rstrip("\x1a\x00"), guessed
 
 
-def split(text: str, known: Callable[[str], bool]) -> tuple[Row, list[Row], str]:
-    """The header, the rows below it that are not empty or comments, and the separator.
+def split(text: str, known: Callable[[str], bool], is_unit: Callable[[str], bool]) -> Table:
+    """The header is about the row with the most cells that are `known` headings, under whichever separator gives most.
 
-    The header is the row with the most cells that are `known` headings, under whichever separator gives most.
+    Rows of groups or units next to that row belong to it.
     """
     most_known = 1  # A single known word does not make a header.
     table: list[Row] = []
+    first = 0
     best_separator = ""
     for separator in ",;\t|":
         rows = _filled_rows(text, separator)
         for place, row in enumerate(rows[:_HEADER_WITHIN]):
-            count = sum(map(known, row.cells))
+            count = sum(known(cell) and not (place and is_unit(cell) and len(cell) > 1) for cell in row.cells)
             if count > most_known:
                 most_known = count
-                table = rows[place:]
+                table = rows
+                first = place
                 best_separator = separator
     if not table:
         raise InputError("no row has the headings: write a row such as  Name, Diameter (mm), Thickness (mm)")
-    header, *rows = table
-    body = [row for row in rows if row.cells != header.cells and not row.cells[0].startswith("# ")]
-    return header, body, best_separator
+    end = first + 1
+    while end < len(table) and _continues_header(table[end].cells, known, is_unit):
+        end += 1
+    while first and sum(map(bool, table[first - 1].cells)) > 1 and any(map(known, table[first - 1].cells)):
+        first -= 1
+    header = table[first:end]
+    repeated = [row.cells for row in header]
+    body = [row for row in table[end:] if row.cells not in repeated and not row.cells[0].startswith("# ")]
+    return Table([" ".join(row.cells) for row in reversed(table[:first])], header, body, best_separator)
+
+
+def _continues_header(cells: list[str], known: Callable[[str], bool], is_unit: Callable[[str], bool]) -> bool:
+    has_numbers = any(re.fullmatch(r"[-+]?\d[\d.,]*", cell) for cell in cells)
+    return all(map(is_unit, cells)) or (not has_numbers and sum(map(known, cells)) > 1)
+
+
+def without_currency(text: str) -> str:
+    return _CURRENCY.sub("", text).strip()
 
 
 def _filled_rows(text: str, separator: str) -> list[Row]:

@@ -30,10 +30,23 @@ class Rank(NamedTuple):
 UNANSWERED = Rank(np.inf, np.inf)
 
 
+def _read_gradients(given: Any, values: int, entries: int) -> Floats:
+    gradients = np.atleast_2d(np.array(given, float))
+    if gradients.shape != (values, entries) or not np.isfinite(gradients).all():
+        raise InputError(
+            f"The objective must return its values and their gradients as a pair: {values} by {entries} finite numbers."
+        )
+    return gradients
+
+
 class Record:
     """Evaluates each point once. A point is an option per choice, and is known afterwards by its number here."""
 
-    def __init__(self, objective: Callable[[Floats], Any], choices: Sequence[Choice], budget: int) -> None:
+    def __init__(
+        self, objective: Callable[[Floats], Any], choices: Sequence[Choice], budget: int, gradients: bool = False
+    ) -> None:
+        self.has_gradients = gradients
+        self.gradients: dict[int, Floats] = {}  # (values, entries), for each point with an answer
         self._objective = objective
         self._choices = choices
         self._budget = budget
@@ -74,7 +87,11 @@ class Record:
             return self._numbers[key]
         if len(self) >= self._budget:
             raise BudgetSpent
-        values = np.array(self._objective(entries), float).ravel()
+        answer = self._objective(entries)
+        slopes = None
+        if self.has_gradients and isinstance(answer, tuple) and len(answer) == 2:
+            answer, slopes = answer
+        values = np.array(answer, float).ravel()
         if not len(values):
             raise InputError("The objective returned nothing: return a number, or a number followed by limits.")
         if (np.isnan(values) | (values == np.inf)).any():
@@ -83,6 +100,8 @@ class Record:
         else:
             rank = Rank(broken=float(np.maximum(values[1:], 0).sum()), value=values[0])
             self._append("values", values.clip(-_LARGEST, _LARGEST))
+            if self.has_gradients:
+                self.gradients[len(self)] = _read_gradients(slopes, len(values), len(entries))
         self._append("points", point)
         self._append("coordinates", self.coordinates_of(point[None])[0])
         self._numbers[key] = len(self)

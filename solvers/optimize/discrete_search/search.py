@@ -12,11 +12,13 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
-from .choices import Choice, Interval, read_choice
+from .choices import Choice, Interval, Table, read_choice
 from .local import exchange_search, line_search, population_size
 from .record import UNANSWERED, BudgetSpent, Rank, Record
 from .relaxation import relax_1, relax_2
+from .tangents import follow_tangents
 
+_METHODS = ("both", "splitting", "evolution")
 _MOST_SAMPLES = 8  # at the start, for each member of the population
 _SMALL = 12  # A branch with no more points is enumerated.
 _EPSILONS = (0.1, 0.4, 1.6, 6.4, 25.6)  # against values that span 1: the first that bounds the relaxation is used
@@ -45,6 +47,8 @@ def minimize(
     max_evaluations: int = 1000,
     seed: int = 0,
     starts: Sequence[Sequence[float]] = (),
+    gradients: bool = False,
+    method: str = "both",
 ) -> Result:
     """The best combination of `choices` that `max_evaluations` calls of `objective` find.
 
@@ -53,12 +57,21 @@ def minimize(
     It may instead return a vector: the value, then limits that must be at most zero, which guides the search better.
     `starts` are combinations to try first, in the form of `Result.choice`.
 
-    The search is the same for the same `seed`. If there are no more combinations than evaluations, it is exhaustive.
+    With `gradients`, the objective returns a pair: its values, and their derivatives by the vector, a row for each
+    value. The relaxation then leads, on tangent planes. All choices must be tables.
+
+    `method` is "splitting" or "evolution" for one part of the search alone, which may end before the budget does.
+    With "both", the search is exhaustive if there are no more combinations than evaluations. It is the same for the
+    same `seed`.
     """
     root = [read_choice(choice, number) for number, choice in enumerate(choices)]
     if not root or not max_evaluations >= 1:
         raise InputError("There is nothing to search: give at least one choice and one evaluation.")
-    search = _Search(Record(objective, root, max_evaluations), root, np.random.default_rng(seed))
+    if method not in _METHODS:
+        raise InputError(f'There is no method "{method}": use {", ".join(_METHODS)}.')
+    if gradients and any(isinstance(choice, Interval) for choice in root):
+        raise InputError("Gradients are used with tables only: give each interval as a table of one column.")
+    search = _Search(Record(objective, root, max_evaluations, gradients), root, np.random.default_rng(seed), method)
     with contextlib.suppress(BudgetSpent):
         search.run([_read_start(root, start) for start in starts])
     record = search.record
@@ -105,8 +118,9 @@ def _relaxed_optima(points: Floats, values: Floats, hulls: Sequence[Floats]) -> 
 
 
 class _Search:
-    def __init__(self, record: Record, root: list[Choice], random: np.random.Generator) -> None:
+    def __init__(self, record: Record, root: list[Choice], random: np.random.Generator, method: str) -> None:
         self.record = record
+        self._method = method
         self._root = root
         self._random = random
         self._ends = np.cumsum([choice.corners.shape[1] for choice in root])
@@ -115,13 +129,41 @@ class _Search:
         record = self.record
         for start in starts:
             record.evaluate(start)
-        # A population that grows from a few feasible points stays in their valley, so look for enough of them.
+        if record.has_gradients and self._method != "evolution":
+            self._lead_by_tangents()
+            if self._method == "splitting":
+                return
+        else:
+            self._scatter()
+        if self._method == "evolution":
+            self._evolve()
+        else:
+            self._branch()
+
+    def _scatter(self) -> None:
+        """A population that grows from a few feasible points stays in their valley, so look for enough of them."""
         size = population_size(self._root)
         answered = 0
         for drawn in range(_MOST_SAMPLES * size):
-            answered += record.ranks[self._sample(self._root)].answered
+            answered += self.record.ranks[self._sample(self._root)].answered
             if answered >= _ENOUGH_ANSWERS * size and drawn >= size:
                 break
+
+    def _lead_by_tangents(self) -> None:
+        for _ in range(_MOST_SAMPLES * population_size(self._root)):
+            if self.record.gradients:
+                break
+            self._sample(self._root)
+        follow_tangents(self.record, [choice for choice in self._root if isinstance(choice, Table)])
+
+    def _evolve(self) -> None:
+        known = 0
+        while len(self.record) > known:
+            known = len(self.record)
+            exchange_search(self.record, self._root, self._population(self._root), self._random)
+
+    def _branch(self) -> None:
+        record = self.record
         best = record.best(range(len(record)))
         idle = 0
         branches = [_Branch(self._root, best, record.ranks[best])]
@@ -150,8 +192,10 @@ class _Search:
         relaxed, rounded = self._relax(choices, record.best([nearest, *self._inside(choices)]))
         members = self._population(choices)  # before the line search fills the ranks with points that are alike
         deviations = line_search(record, choices, rounded, self._random)
-        members[-1] = record.best(self._inside(choices))
-        best = exchange_search(record, choices, members, self._random)
+        best = record.best(self._inside(choices))
+        if self._method == "both":
+            members[-1] = best
+            best = exchange_search(record, choices, members, self._random)
         divisible = [index for index, choice in enumerate(choices) if choice.count > 1]
         index = max(divisible, key=deviations.__getitem__)
         halves = []

@@ -1,0 +1,1 @@
+"""What only Size Beams reads, stores or draws."""

@@ -1,0 +1,50 @@
+"""Roofs as structures, for the tests and benchmarks of Size Beams."""
+
+from typing import Any
+
+import numpy as np
+
+from meshwright.solvers.mesh.polygons import Polygons
+from meshwright.solvers.sizing.properties import Properties
+from meshwright.solvers.sizing.sections import Section
+from meshwright.solvers.sizing.structure import Analysis, Brief, Structure
+from meshwright.solvers.sizing.supports import Supports
+
+from . import roofs
+
+
+def supports_of(count: int, hinged: Any = (), fixed: Any = (), rolling: Any = ()) -> Supports:
+    return Supports(*(np.isin(np.arange(count), chosen) for chosen in (hinged, fixed, rolling)))
+
+
+def roof(shape: roofs.Mesh, feet: Any = None, brief: Brief | None = None) -> Structure:
+    """Hinged at `feet`, or all along its border."""
+    points, faces = shape
+    mesh = Polygons.from_faces(faces, len(points))
+    supports = supports_of(len(points), np.flatnonzero(mesh.on_border) if feet is None else feet)
+    return Structure(mesh, points, supports, np.zeros(len(points)), brief or Brief())
+
+
+def corners(count: int) -> list[int]:
+    """Of `roofs.grid(count)`."""
+    return [0, count, count * (count + 1), count * (count + 2)]
+
+
+def barrel(count: int = 10) -> Structure:
+    points, faces = roofs.grid(count, lambda u, v: 0.4 * (1 - u * u), 8)
+    return roof((points, faces), np.flatnonzero(np.abs(points[:, 0]) > 7.99))
+
+
+def chain(
+    points: Any, node_loads: Any = 0.0, hinged_at: Any = (), brief: Brief | None = None, **supports: Any
+) -> Structure:
+    """Beams from each point to the next. `supports` are the arguments of `supports_of`."""
+    count = len(points)
+    mesh = Polygons([], [], count, np.column_stack([np.arange(count - 1), np.arange(1, count)]))
+    loads = np.zeros(count) + node_loads
+    hinges = np.isin(mesh.edges, hinged_at)
+    return Structure(mesh, np.array(points, float), supports_of(count, **supports), loads, brief or Brief(), hinges)
+
+
+def analysed(structure: Structure, section: Section) -> Analysis:
+    return structure.analyse(Properties.of([section] * len(structure.frame.beams)))
