@@ -176,7 +176,7 @@ def test_analyze_finds_the_forces_of_a_two_bar_truss_and_says_when_bars_will_not
 @pytest.mark.parametrize("size", [{"target_quads": 300}, {"edge_length": 2.0}])
 def test_panelize_covers_a_roof_with_flat_quads(size):
     source = add_object(roofs.hall(24), "Hall")
-    ops.panelize(**size)
+    ops.panelize(**size, layout_mode="BORDER")
     obj, points, faces, report = result()
     area = sum(face.area for face in source.data.polygons)
     assert {len(face) for face in faces} == {4}

@@ -11,6 +11,7 @@ from ....solvers.core.errors import InputError
 from ...scene import reports, units
 from ...scene.attributes import select_faces
 from ...scene.mesh_arrays import read_points, read_values
+from ...scene.strokes import STROKE_TYPES, object_polylines
 from . import quantities, stored
 from .quantities import Quantity
 
@@ -20,6 +21,7 @@ _GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 for _quantity in (
     Quantity("warp", "Warp", "How far each face is from flat", "%", limit=lambda report: report.get("tolerance")),
     Quantity("deviation", "Deviation", "How far each vertex is from the reference surface", "LENGTH"),
+    Quantity("panel_type", "Panel Type", "Panels of one colour share an outline; grey ones are unique", kinds=True),
     Quantity("beam_force", "Beam Force", "The force along each edge", "kN", sides=("compression", "tension")),
 ):
     quantities.offer(_quantity)
@@ -55,6 +57,30 @@ def read_guide(context: Any, source: Any, name: str, need_faces: bool = True) ->
         return Reference(points, read_values(mesh.edges, "vertices", np.int32, 2))
     finally:
         evaluated.to_mesh_clear()
+
+
+def line_sources(_: Any, context: Any, text: str) -> list[str]:
+    """The names to offer for `read_lines`."""
+    collections = [each for each in bpy.data.collections if any(obj.type in STROKE_TYPES for obj in each.all_objects)]
+    return [
+        each.name for each in (*context.scene.objects, *collections) if each in collections or each.type in STROKE_TYPES
+    ]
+
+
+def read_lines(context: Any, name: str) -> list[Floats]:
+    """The polylines of the object or the collection `name`, in the world."""
+    if not name:
+        return []
+    if name in bpy.data.objects:
+        objects = [bpy.data.objects[name]]
+    elif name in bpy.data.collections:
+        objects = [obj for obj in bpy.data.collections[name].all_objects if obj.type in STROKE_TYPES]
+    else:
+        raise InputError(f'There is no object or collection "{name}": choose another, or clear the field.')
+    lines = [line for obj in objects for line in object_polylines(context, obj)]
+    if not lines:
+        raise InputError(f"{name} has no lines to follow: draw some, or clear the field.")
+    return lines
 
 
 def load_case(context: Any, settings: Any, weights: Floats) -> LoadCase:

@@ -184,6 +184,12 @@ def legend(context: Any, quantity: Quantity, scale: Scale, largest: float) -> li
             return units.length_text(context.scene, value)
         return f"{float(f'{value:.3g}'):,.10g} {quantity.unit}".strip()
 
+    if scale.shared_kinds is not None:
+        shared = len(scale.shared_kinds)
+        bars = [(scale.colours(np.array([-1.0])), [f"{int(scale.high) - shared:,} unique panels"])]
+        return bars + [(scale.colours(scale.shared_kinds[:1]), [f"{shared:,} shared types, a colour each"])] * (
+            shared > 0
+        )
     if names := quantity.names and quantity.names(reports.load(context.active_object) or {}):
         colours = scale.colours(np.arange(len(names), dtype=float))
         return [(colours[[index]], [name]) for index, name in enumerate(names[:_MOST_NAMES])]

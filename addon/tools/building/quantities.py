@@ -16,6 +16,7 @@ from ...scene import reports
 _RISING = np.array([(0.95, 0.96, 0.93), (0.55, 0.77, 0.87), (0.16, 0.47, 0.73), (0.04, 0.17, 0.42)])
 _SIGNED = np.array([(0.05, 0.3, 0.7), (0.4, 0.67, 0.9), (0.92, 0.92, 0.92), (0.98, 0.7, 0.3), (0.8, 0.35, 0.0)])
 OVER_LIMIT = (0.98, 0.55, 0.05)
+_UNIQUE = (0.85, 0.85, 0.85)
 _NO_VALUE = (0.5, 0.5, 0.5)
 
 
@@ -29,6 +30,7 @@ class Quantity:
     sides: tuple[str, str] | None = None  # what values below and above the ideal mean
     limit: Callable[[dict[str, Any]], float | None] | None = None  # from the object's report; more is marked
     names: Callable[[dict[str, Any]], list[str] | None] | None = None  # from the report, for values 0, 1, 2...
+    kinds: bool = False  # whether the values only tell kinds apart, and have no order
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Scale:
     high: float
     signed: bool  # If so, colour goes with the square root, or a few large values would pale all the others.
     limited: bool  # whether values above `high` are over a limit
+    shared_kinds: Floats | None = None  # if the values are kinds: those that occur more than once
 
     def values_at(self, places: Floats) -> Floats:
         """The values whose colours are at `places` from 0 to 1 along the legend."""
@@ -48,6 +51,8 @@ class Scale:
 
     def colours(self, values: Floats) -> Floats:
         """Red, green and blue for each value, as displayed."""
+        if self.shared_kinds is not None:
+            return np.where(np.isin(values, self.shared_kinds)[:, None], _kind_colours(values), _UNIQUE)
         ramp = _SIGNED if self.signed else _RISING
         places = (values - self.low) / (self.high - self.low)
         if self.signed:
@@ -57,6 +62,13 @@ class Scale:
             colours[values > np.float32(self.high)] = OVER_LIMIT
         colours[np.isnan(values)] = _NO_VALUE
         return colours
+
+
+def _kind_colours(kinds: Floats) -> Floats:
+    """Steps of irrational length round the hues and through the shades keep near numbers far apart."""
+    hues = 2 * np.pi * (kinds[:, None] * 0.618034 + np.arange(3) / 3)
+    shades = 0.45 + 0.3 * (kinds[:, None] * 0.414214 % 1)
+    return shades + 0.25 * np.cos(hues)
 
 
 offered: dict[str, Quantity] = {}
@@ -74,6 +86,9 @@ def available(obj: Any) -> list[Quantity]:
 
 
 def scale_of(quantity: Quantity, values: Floats, obj: Any) -> Scale:
+    if quantity.kinds:
+        kinds, counts = np.unique(values, return_counts=True)
+        return Scale(0, len(kinds), signed=False, limited=False, shared_kinds=kinds[counts > 1])
     offsets = values[np.isfinite(values)] - quantity.ideal
     reach = float(np.abs(offsets).max(initial=0)) or 1.0
     if quantity.sides:

@@ -42,6 +42,10 @@ def max_gap() -> Any:
     return length("Max Gap", "Also keep the distance between a face's diagonals below this. Zero for no cap")
 
 
+def max_deviation(if_zero: str) -> Any:
+    return length("Max Deviation", f"How far the panels may be from the surface, in scene units. {if_zero}")
+
+
 def boundary() -> Any:
     return EnumProperty(
         name="Boundary", description="What the open border may do", items=BOUNDARIES, default="FREE", options=set()

@@ -32,6 +32,7 @@ class Kind:
 
 KINDS = {
     "warp": Kind("FACE", "warp"),
+    "panel_type": Kind("FACE", "panel types"),
     "deviation": Kind("POINT", "deviation"),
     "node_axis": Kind("POINT", "node axes", vector=True),
     "section": Kind("EDGE", "sections", under_gravity=True),

@@ -14,11 +14,14 @@ class PlanarizeSettings:
     tolerance: float = 1e-3  # warp as a ratio
     max_gap: float = 0.0  # between the diagonals, in world units; zero for no cap
     boundary: str = "FREE"
+    max_deviation: float = 0.0  # from the surface, in world units; zero if none is given
 
     def __post_init__(self) -> None:
         check_tolerance(self.tolerance)
         if not self.max_gap >= 0:
             raise InputError(f"The largest gap is {self.max_gap:g}: give a length, or zero for no cap.")
+        if not 0 <= self.max_deviation < float("inf"):
+            raise InputError(f"The largest deviation is {self.max_deviation:g}: give a length, or zero.")
 
 
 @dataclass

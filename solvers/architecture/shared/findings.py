@@ -100,10 +100,13 @@ class Findings:
         self.figure("Mean Deviation", self.report.mean_deviation)
         return float(distances.max())
 
-    def add_departure(self, design: Reference, reference: Reference | None = None) -> Departure:
-        """The deviation both ways. A `reference` may reach further than the `design`, which then lies on it."""
+    def add_departure(self, design: Reference, reference: Reference | None = None, uncovered: float = 0.0) -> Departure:
+        """The deviation both ways. A `reference` may reach further than the `design`, which then lies on it.
+
+        `uncovered` is a distance between the two that the caller has found by a closer look.
+        """
         change = compare(Shape(*design), Shape(*surface_of(self.mesh, self.points)))
-        off_surface = self.add_deviation(reference or design, change.lost)
+        off_surface = self.add_deviation(reference or design, max(change.lost, uncovered))
         return Departure(off_surface / change.diagonal, change.lost / change.diagonal, change.size_ratio)
 
     def add_forces(self, forces: Floats, reactions: Floats) -> None:

@@ -40,6 +40,7 @@ class Measurements:
     """What is stored with a mesh, under the names of its attributes. None was not measured."""
 
     warp: Floats | None = None  # percent, per face
+    panel_type: Ints | None = None  # per face
     deviation: Floats | None = None  # per vertex
     beam_force: Floats | None = None  # kN per edge, positive in tension
     reaction: Floats | None = None  # kN per vertex, in the world

@@ -82,7 +82,8 @@ class Projection:
         first_weight = pace.first_weight * min(1, _USUAL_TOLERANCE / tolerance) * model.fineness**4
         self.tightenings = [Tightening(term, variables.x, first_weight) for term in terms]
         # Vertices on curves and planes are put right back after each step. The facets of a surface would jolt them.
-        self._glides = [term for term in terms if isinstance(term, Glide) and not isinstance(term.track, SurfaceTrack)]
+        glides = [term for term in terms if isinstance(term, Glide) and not term.bounded]
+        self._glides = [glide for glide in glides if not isinstance(glide.track, SurfaceTrack)]
         self._problem = Problem(variables, [*terms, *model.soft_terms, self.anchor, self.fairness, *guards.terms])
         self._drag = pace.first_drag
         self._track_curvatures = np.zeros(len(model.start))
@@ -117,8 +118,9 @@ class Projection:
         variables = self.model.variables
         first = least = self._misfit(counted)
         best = variables.x.copy()
-        best_step = 0
-        while least > 0 and self.steps < min(best_step + patience, _MOST_STEPS):
+        best_step = self.steps
+        last_step = self.steps + _MOST_STEPS
+        while least > 0 and self.steps < min(best_step + patience, last_step):
             progress(stage, float(1 - np.log1p(least) / np.log1p(first)))
             self.step()
             if self._pace.lands:
