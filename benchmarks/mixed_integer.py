@@ -21,8 +21,8 @@ from meshwright.solvers.optimize.mixed_integer.solve import Rounding, minimize
 from meshwright.solvers.optimize.mixed_integer.updates import UpdateLevels
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.field.design import DesignedField, design_field
-from meshwright.solvers.remesh.grid_map.solve import jacobian_operator
-from meshwright.solvers.remesh.layout.chart import open_chart
+from meshwright.solvers.remesh.grid_map.chart import open_chart
+from meshwright.solvers.remesh.grid_map.energy import jacobian_operator
 from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
 

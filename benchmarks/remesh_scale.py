@@ -25,8 +25,8 @@ from meshwright.solvers.core.progress import Progress
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.field import design as flow
 from meshwright.solvers.remesh.field import working_mesh
+from meshwright.solvers.remesh.grid_map.chart import open_chart
 from meshwright.solvers.remesh.grid_map.roundings import grid_maps
-from meshwright.solvers.remesh.layout.chart import open_chart
 from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
 

@@ -14,8 +14,8 @@ from ..mesh.geometry import norm
 from ..mesh.surface import Surface
 from .controls import Singularities
 from .field.design import DesignedField, design_field
+from .grid_map.chart import Chart, open_chart
 from .grid_map.roundings import grid_maps
-from .layout.chart import Chart, open_chart
 from .prepare.prepared import PreparedInput
 from .prepare.rims import Rim
 from .prepare.sizing import Spots

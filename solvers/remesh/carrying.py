@@ -8,7 +8,7 @@ from ..mesh.geometry import as_rows, dot, face_normals, norm, sum_at, unit, vert
 from ..mesh.polygons import Polygons
 from ..mesh.topology import heads
 from ..mesh.transfer import Transfer, match_edges
-from .layout.chart import nearest_axis
+from .grid_map.chart import nearest_axis
 from .messages import DataToCarry, Located, OwnFaces, SeamlessMap
 from .pipeline import RemeshResult
 

@@ -14,7 +14,7 @@ from ..mesh import topology
 from ..mesh.geometry import norm
 from .controls import Edit, Singularities
 from .field.design import DesignedField
-from .layout.chart import open_chart
+from .grid_map.chart import open_chart
 from .limits import MAX_VALENCE, MIN_VALENCE
 from .prepare.mirror_planes import fold_over
 from .prepare.prepared import PreparedInput

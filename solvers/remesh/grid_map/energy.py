@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from ...core.arrays import Complexes, Floats, Mask
 from ...core.cholesky import Cholesky
-from ..layout.chart import Chart
+from .chart import Chart
 from .untangle import cofactors_of, determinants_of, untangle
 
 _SHEAR = 6.0  # its weight against stretch

@@ -7,9 +7,9 @@ import numpy as np
 from ...core.arrays import Floats
 from ...optimize.mixed_integer.lattice import LatticeRounding
 from ..field.working_mesh import WorkingMesh
-from ..layout.rim_counts import RimCounts
-from ..layout.separation import site_offsets
 from .energy import MapEnergy
+from .rim_counts import RimCounts
+from .separation import site_offsets
 
 _MANY_INTEGERS = 1500  # above this, nothing is spent on loops, and a rough count will do
 _COUNT_WEIGHT = 15.0  # an error in the count costs as much as about five times that stretch

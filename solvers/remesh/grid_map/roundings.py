@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Complexes, Mask
 from ...core.errors import SolverError
 from ..field.working_mesh import WorkingMesh
-from ..layout.chart import Chart
+from .chart import Chart
 from .counting import near_the_count
 from .energy import MapEnergy
 from .rounder import MILD, Rounder, Rounding, cost

@@ -5,8 +5,8 @@ Whether a strip closes depends on every singularity that it passes, so no rule f
 
 import numpy as np
 
-from ..layout.winding import winding
 from .rounder import COUNT_TOLERANCE, Rounder, Rounding
+from .winding import winding
 
 _DISTORTION_COST = 10.0  # against `winding`
 _MISS_COST = 30.0  # against `winding`

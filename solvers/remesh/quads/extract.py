@@ -14,7 +14,7 @@ from ...mesh import topology
 from ...mesh.features import NO_CURVE
 from ...mesh.geometry import as_rows
 from ...mesh.topology import BORDER
-from ..layout.chart import Chart
+from ..grid_map.chart import Chart
 from .quad_complex import QuadComplex
 
 _UNIT = 1 << 18  # the fixed-point value of one quad's length

@@ -9,14 +9,13 @@ from meshwright.solvers.mesh import topology
 from meshwright.solvers.mesh.curvature import estimate_curvature
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.field.design import design_field
-from meshwright.solvers.remesh.grid_map import rounder
+from meshwright.solvers.remesh.grid_map import rounder, separatrices
+from meshwright.solvers.remesh.grid_map.chart import POWERS_OF_I, open_chart
 from meshwright.solvers.remesh.grid_map.energy import MapEnergy
 from meshwright.solvers.remesh.grid_map.roundings import grid_maps
+from meshwright.solvers.remesh.grid_map.sites import Sites
 from meshwright.solvers.remesh.grid_map.untangle import face_derivatives, face_energies, untangle
-from meshwright.solvers.remesh.layout import separatrices
-from meshwright.solvers.remesh.layout.chart import POWERS_OF_I, open_chart
-from meshwright.solvers.remesh.layout.sites import Sites
-from meshwright.solvers.remesh.layout.winding import winding
+from meshwright.solvers.remesh.grid_map.winding import winding
 from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
 from meshwright.solvers.remesh.quads.extract import extract_quads
