@@ -60,6 +60,13 @@ def helper(function: Function) -> Function:
     return numba.njit(**_HELPER_OPTIONS)(function)
 
 
+def bare_helper(function: Function) -> Function:
+    """A helper that makes no array. It does not count references to those it is given, which would take most of its time."""
+    if numba is None:
+        return function
+    return numba.njit(_nrt=False, **_HELPER_OPTIONS)(function)
+
+
 @contextlib.contextmanager
 def watch_compiler(listener: Callable[[bool], None]) -> Iterator[None]:
     """Tell `listener` when compiling starts (True) and ends (False). Loading from disk is not compiling."""

@@ -15,7 +15,7 @@ from ..mesh.surface import Surface
 from .controls import Singularities
 from .field.design import DesignedField, design_field
 from .grid_map.chart import Chart, open_chart
-from .grid_map.roundings import grid_maps
+from .layout.layouts import grid_maps
 from .prepare.prepared import PreparedInput
 from .prepare.rims import Rim
 from .prepare.sizing import Spots
@@ -61,11 +61,11 @@ def attempt(
     work = 0.0
     try:
         design = design_field(followed, prepared, spots, progress.span(0, 0.45)).with_singularities(singularities)
-        progress("Mapping to a grid", 0.45)
+        progress("Rounding the map and closing loops", 0.45)
         working = design.working_mesh.surface
         chart = open_chart(working, design.field, design.sectors.singular_vertices(design.field), design.links)
         work = len(working.triangles) + rounding_work(chart.reduction.integer.sum())
-        maps = grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count)
+        maps = grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count, prepared.settings)
         for uvs in islice(maps, _ROUNDINGS_TRIED):
             progress("Extracting quads", 0.8)
             places = _folds(working, uvs)

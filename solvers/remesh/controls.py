@@ -20,6 +20,8 @@ class RemeshSettings:
     unit: float = 1.0  # the length, as in `edge_length` and the report, of one unit of the points
     symmetry: Sequence[int] = ()  # the coordinates, 0 to 2, whose sign the result does not depend on
     speck_size: float = 0.0  # parts narrower than this share of the widest are left out
+    loop_closing: float = 0.5  # from 0, the most even quads, to 1, the shortest edge loops
+    seed: int = 0  # another one gives another layout
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,6 @@ class Combinations(NamedTuple):
     rows: sp.spmatrix
     bounds: Floats  # its least value, or minus infinity
     rewards: Floats  # how much energy it is worth to make it zero
-    hopes: Floats | float = 0.0  # a further reward, which only variations offer
 
 
 class Goals(NamedTuple):
@@ -51,17 +50,16 @@ class LatticeRounding:
     """
 
     def __init__(self, matrix: sp.spmatrix, integer: Mask, combinations: Combinations) -> None:
-        self._stiffness = schur_complement(matrix, np.flatnonzero(integer))
-        count = len(self._stiffness)
+        self.stiffness = schur_complement(matrix, np.flatnonzero(integer))
+        count = len(self.stiffness)
         try:
-            inverse = scipy.linalg.cho_solve(scipy.linalg.cho_factor(self._stiffness), np.eye(count))
+            inverse = scipy.linalg.cho_solve(scipy.linalg.cho_factor(self.stiffness), np.eye(count))
         except np.linalg.LinAlgError:
             raise NotPositiveDefiniteError from None
         self._covariance = np.ascontiguousarray(inverse)
         self._rows = sp.vstack([combinations.rows, sp.eye(count)], format="csr", dtype=float)
         self._bounds = np.concatenate([combinations.bounds, np.full(count, -np.inf)])
         self._rewards = np.concatenate([combinations.rewards, np.zeros(count)])
-        self._varied_rewards = np.concatenate([combinations.rewards + combinations.hopes, np.zeros(count)])
         self._variances = np.asarray(self._rows.multiply(self._rows @ self._covariance).sum(axis=1)).ravel()
 
     def hold_steady(self, weights: Floats) -> None:
@@ -76,7 +74,7 @@ class LatticeRounding:
 
     def excess_energy(self, integers: Floats, relaxed: Floats) -> float:
         """How far the energy at `integers` lies above that at the relaxed minimum."""
-        return float((integers - relaxed) @ self._stiffness @ (integers - relaxed)) / 2
+        return float((integers - relaxed) @ self.stiffness @ (integers - relaxed)) / 2
 
     def violated(self, integers: Floats) -> Ints:
         return np.flatnonzero(self._rows @ integers < self._bounds)
@@ -101,7 +99,7 @@ class LatticeRounding:
     def vary(self, integers: Floats, relaxed: Floats, random: np.random.Generator, goals: Goals = NO_GOALS) -> Floats:
         """Another rounding, under rewards drawn at random that favour what `integers` have already made zero."""
         factors = random.lognormal(size=len(self._rewards)) * (random.random(len(self._rewards)) > _FORGOTTEN)
-        rewards = self._varied_rewards * factors * np.where(self._rows @ integers == 0, _LOYALTY, 1)
+        rewards = self._rewards * factors * np.where(self._rows @ integers == 0, _LOYALTY, 1)
         return self._greedy_pass(relaxed, 0 * rewards, rewards, goals)
 
     @property

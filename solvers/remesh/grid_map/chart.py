@@ -47,6 +47,7 @@ def open_chart(surface: Surface, field: CrossField, singular: Mask, links: Ints)
     pinned = singular.copy()
     if not pinned.any():
         pinned[surface.on_curve.argmax()] = True  # something must hold the grid in place
+    pinned[_one_on_each_free_border(surface, pinned)] = True
     tree = _face_tree(surface, pinned)
     angles, turn = _comb(surface, field, tree)
     seams = _seams(surface, pinned, tree)
@@ -63,6 +64,14 @@ def open_chart(surface: Surface, field: CrossField, singular: Mask, links: Ints)
 
 def nearest_axis(vectors: Complexes) -> Complexes:
     return POWERS_OF_I[np.round(np.angle(vectors) / QUARTER).astype(int) % 4]
+
+
+def _one_on_each_free_border(surface: Surface, pinned: Mask) -> Ints:
+    """A vertex of each border that is followed and has no pinned one, from which to count along it."""
+    border, loops = topology.border_loops(surface.triangles, surface.twin)
+    tails = surface.tail[border]
+    wanting = (np.bincount(loops, pinned[tails]) == 0)[loops] & surface.on_curve[tails]
+    return tails[wanting][np.unique(loops[wanting], return_index=True)[1]]
 
 
 def _face_tree(surface: Surface, pinned: Mask) -> Ints:

@@ -15,26 +15,27 @@ _SCALE_SPREAD = 0.08  # how far their scales stray
 _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may shrink this far to make up for them
 
 
-def near_the_count(rounder: Rounder) -> list[Rounding]:
-    """All the roundings that were tried and kept."""
-    found = _over_scales(rounder)
+def near_the_count(rounder: Rounder, roughly: bool) -> list[Rounding]:
+    """The roundings that were tried and kept, the best first. With `roughly`, a later stage sees to the count."""
+    found = _over_scales(rounder, _ROUGH_COUNT if roughly else COUNT_TOLERANCE)
     # With few quads, one stair of the count can be higher than the tolerance.
     random = np.random.default_rng(0)
     for _ in range(rounder.affordable_variations):
         best = min(found, key=cost)
-        if _meets(best, rounder.count, _POOR_COUNT):
+        if _meets(best, rounder.count, _ROUGH_COUNT if roughly else _POOR_COUNT):
             break
         other = rounder.vary(best, best.scale * random.lognormal(0, _SCALE_SPREAD), random)
         if other is not None and cost(other) < cost(best):
             found.append(other)
-    return found
+    distinct = {each.variables[rounder.energy.integer].tobytes(): each for each in reversed(found)}
+    return sorted(distinct.values(), key=cost)
 
 
 def _meets(rounding: Rounding, count: float, tolerance: float) -> bool:
     return rounding.miss < tolerance or abs(rounding.ratio - 1) * count <= 1
 
 
-def _over_scales(rounder: Rounder) -> list[Rounding]:
+def _over_scales(rounder: Rounder, tolerance: float) -> list[Rounding]:
     """Roundings at one scale after another, until one meets the count."""
     scale = rounder.energy.scale_for(rounder.count)
     least_scale = _LEAST_SCALE * scale
@@ -44,7 +45,7 @@ def _over_scales(rounder: Rounder) -> list[Rounding]:
     for attempt in range(_HURRIED_SCALES if hurried else _SCALES_TRIED):
         last = rounder.round(scale, _HURRIED_PASSES if hurried else _PASSES)
         found.append(last)
-        if (hurried or not last.broken) and _meets(last, rounder.count, COUNT_TOLERANCE):
+        if (hurried or not last.broken) and _meets(last, rounder.count, tolerance):
             break
         if rounder.crowded and (attempt or not _ROUGH_COUNT < last.miss < _HOPELESS_COUNT):
             break

@@ -18,21 +18,20 @@ class RimCounts:
         rows, whole = _lengths_in_map(chart, rims)
         kept = np.flatnonzero(whole & np.array([rim.detail for rim in rims], bool))
         self._rims = [rims[place] for place in kept]
-        self._rows = rows[kept]
+        self.rows = rows[kept]
 
     def before(self, others: Combinations) -> Combinations:
         """The rims' lengths as the first combinations, which is where `goals` takes them to be."""
         nothing = np.zeros(len(self._rims))
         return Combinations(
-            sp.vstack([self._rows, others.rows]),
+            sp.vstack([self.rows, others.rows]),
             np.append(nothing - np.inf, others.bounds),
             np.append(nothing, others.rewards),
-            np.append(nothing, others.hopes),
         )
 
     def goals(self, relaxed: Floats) -> Goals:
         """For the map whose integers are `relaxed` before rounding."""
-        counts = (self._rows @ relaxed).clip(min=[rim.fewest_edges for rim in self._rims])
+        counts = (self.rows @ relaxed).clip(min=[rim.fewest_edges for rim in self._rims])
         for places in alike(self._rims):
             usual = np.median(counts[places])
             near = np.abs(np.log(counts[places] / usual)) < np.log(_MOST_FORCED)

@@ -13,7 +13,7 @@ from .separation import site_offsets
 
 _MANY_INTEGERS = 1500  # above this, nothing is spent on loops, and a rough count will do
 _COUNT_WEIGHT = 15.0  # an error in the count costs as much as about five times that stretch
-_VARIATIONS = 24  # of the rounding, in search of the count or of short strips: more of them gain little
+_VARIATIONS = 24  # of the rounding, in search of the count: more of them gain little
 _WORK_PER_FACE = 40_000  # multiplications: with many integers fewer variations are tried, so that time stays linear
 _FLAW_COST = 0.1  # of broken bounds and of distortion against a miss in the count, all as logarithms
 MILD = 0.1  # with more distortion the bounds set the count, and holding it would turn the rest inside out
@@ -43,9 +43,11 @@ class Rounder:
         self.energy = energy
         self.count = count
         self.crowded = energy.integer.sum() > _MANY_INTEGERS
-        self._rim_counts = RimCounts(energy.chart, working_mesh.rims)
-        offsets = site_offsets(energy.chart, energy.relaxed, working_mesh, with_far=not self.crowded)
-        self._lattice = LatticeRounding(energy.matrix, energy.integer, self._rim_counts.before(offsets))
+        self.rim_counts = RimCounts(energy.chart, working_mesh.rims)
+        offsets = site_offsets(energy.chart, energy.relaxed, working_mesh)
+        bounded = np.isfinite(offsets.bounds)
+        self.bounds = offsets.rows[bounded], offsets.bounds[bounded]
+        self._lattice = LatticeRounding(energy.matrix, energy.integer, self.rim_counts.before(offsets))
 
     @property
     def affordable_variations(self) -> int:
@@ -54,26 +56,30 @@ class Rounder:
         return min(_VARIATIONS, _WORK_PER_FACE * len(self.energy.areas) // max(self._lattice.work, 1))
 
     def round(self, scale: float, passes: int) -> Rounding:
-        relaxed = self._relaxed_integers(scale)
-        return self._judged(self._lattice.round(relaxed, passes, self._rim_counts.goals(relaxed)), scale)
+        relaxed = self.relaxed_integers(scale)
+        return self.judged(self._lattice.round(relaxed, passes, self.rim_counts.goals(relaxed)), scale)
 
     def vary(self, rounding: Rounding, scale: float, random: np.random.Generator) -> Rounding | None:
         """Another one like `rounding`, or None if it breaks a bound."""
-        relaxed = self._relaxed_integers(scale)
+        relaxed = self.relaxed_integers(scale)
         before = rounding.variables[self.energy.integer]
-        integers = self._lattice.vary(before, relaxed, random, self._rim_counts.goals(relaxed))
-        return None if len(self._lattice.violated(integers)) else self._judged(integers, scale)
+        integers = self._lattice.vary(before, relaxed, random, self.rim_counts.goals(relaxed))
+        return None if len(self._lattice.violated(integers)) else self.judged(integers, scale)
 
     def hold_count(self) -> None:
         """From now on, let each rounding make up for what its earlier steps did to the count."""
         self._lattice.hold_steady(np.sqrt(_COUNT_WEIGHT / self.energy.areas.sum()) * self.energy.area_gradient())
 
-    def _relaxed_integers(self, scale: float) -> Floats:
+    def stiffness(self, scale: float) -> Floats:
+        """The matrix of the distortion, as a quadratic form in the integers' distance from the relaxed ones."""
+        return np.ascontiguousarray(self._lattice.stiffness / (2 * scale**2 * self.energy.areas.sum()))
+
+    def relaxed_integers(self, scale: float) -> Floats:
         return scale * self.energy.relaxed[self.energy.integer]
 
-    def _judged(self, integers: Floats, scale: float) -> Rounding:
+    def judged(self, integers: Floats, scale: float) -> Rounding:
         variables = self.energy.completed(integers, scale)
-        excess = self._lattice.excess_energy(integers, self._relaxed_integers(scale))
+        excess = self._lattice.excess_energy(integers, self.relaxed_integers(scale))
         return Rounding(
             variables=variables,
             scale=scale,

@@ -4,6 +4,8 @@ The main component of the offset between two neighbouring sites must stay at lea
 better be zero: an edge loop that just misses a singularity, or its own start, winds on as a spiral.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -12,42 +14,45 @@ from ...mesh import topology
 from ...optimize.mixed_integer.lattice import Combinations
 from ..field.working_mesh import WorkingMesh
 from .chart import Chart, nearest_axis, real_form
-from .separatrices import near_misses
 from .sites import Sites, on_integers, path_sums
 
 _AROUND = 3  # the fewest edges in a closed loop
 _REACH = 6.0  # in quads: sites further apart than this are not rounded together
 _IN_LINE = np.radians(25)
 _REWARD = (2.0, 0.05)  # for lining two sites up: a constant, and a factor on their squared distance
-_FAR_REWARD = 1.5  # for letting a line from a singularity hit one that is no neighbour, which may cost the count
 _FIELD_REACH = 3.0  # in quads: on shorter paths the field shows the way better than a map that may be folded
 
-Valued = tuple[sp.csr_matrix, Floats]  # rows over the integers, and a number for each
+
+class Valued(NamedTuple):
+    rows: sp.csr_matrix  # over the integers
+    values: Floats
 
 
-def site_offsets(chart: Chart, relaxed: Floats, working_mesh: WorkingMesh, with_far: bool = True) -> Combinations:
-    """`relaxed` is the map before rounding. `with_far` adds the singularities that lines from others just miss."""
+def site_offsets(chart: Chart, relaxed: Floats, working_mesh: WorkingMesh) -> Combinations:
+    """`relaxed` is the map before rounding."""
     uvs = chart.corner_uvs(relaxed)
     sites = Sites(chart, uvs, working_mesh.relative_lengths)
     along = _along_features(chart)
-    (apart, aligned) = _between_sites(chart, uvs, sites, working_mesh)
-    missed = near_misses(chart, uvs, sites) if with_far else aligned[0][:0]
-    rows, bounds = _distinct(sp.vstack([along[0], apart[0]], format="csr"), np.concatenate([along[1], apart[1]]))
-    sideways, rewards = _distinct(
-        sp.vstack([aligned[0], missed], format="csr"), np.pad(aligned[1], (0, missed.shape[0]))
+    apart, aligned = _between_sites(chart, uvs, sites, working_mesh)
+    bounded = _distinct(
+        Valued(sp.vstack([along.rows, apart.rows], format="csr"), np.append(along.values, apart.values))
     )
-    bounds, rewards = np.append(bounds, np.full(len(rewards), -np.inf)), np.append(0 * bounds, rewards)
-    hopes = _FAR_REWARD * (np.isinf(bounds) & (rewards == 0))
-    return Combinations(sp.vstack([rows, sideways]), bounds, rewards, hopes)
+    rewarded = _distinct(aligned)
+    return Combinations(
+        rows=sp.vstack([bounded.rows, rewarded.rows], format="csr"),
+        bounds=np.append(bounded.values, np.full(len(rewarded.values), -np.inf)),
+        rewards=np.append(np.zeros(len(bounded.values)), rewarded.values),
+    )
 
 
-def _distinct(rows: sp.csr_matrix, values: Floats) -> Valued:
+def _distinct(valued: Valued) -> Valued:
     """Of rows equal but for their sign, the one of highest value stays, and of those the first."""
+    rows, values = valued
     order = np.argsort(-values, kind="stable")
     fingerprints = np.abs(rows @ np.random.default_rng(0).integers(1, 1 << 40, rows.shape[1]))[order]
     distinct, first = np.unique(fingerprints, return_index=True)
     kept = order[np.sort(first[distinct != 0])]
-    return rows[kept], values[kept]
+    return Valued(rows[kept], values[kept])
 
 
 def _along_features(chart: Chart) -> Valued:
@@ -70,7 +75,7 @@ def _along_features(chart: Chart) -> Valued:
     by_length = np.argsort(np.bincount(stretch, surface.lengths[edges], len(stretches)), kind="stable")
     shortest = by_length[np.unique(topology.edge_keys(first, last)[by_length], return_index=True)[1]]
     bounds = np.maximum(bounds, 2 - np.isin(np.arange(len(stretches)), shortest))
-    return rows[whole], bounds[whole]
+    return Valued(rows[whole], bounds[whole])
 
 
 def _between_sites(chart: Chart, uvs: Complexes, sites: Sites, working_mesh: WorkingMesh) -> tuple[Valued, Valued]:
@@ -120,4 +125,4 @@ def _between_sites(chart: Chart, uvs: Complexes, sites: Sites, working_mesh: Wor
     half_loop = (working_mesh.planes[paths.source[tail]] & working_mesh.planes[paths.source[head]])[near] != 0
     half_loop &= ~(chart.pinned[paths.source[tail]] | chart.pinned[paths.source[head]])[near]
     bounds = np.select([loop, half_loop], [_AROUND, 2.0], 1.0)
-    return (rows[2 * apart], bounds[apart]), (rows[2 * aligned + 1], rewards)
+    return Valued(rows[2 * apart], bounds[apart]), Valued(rows[2 * aligned + 1], rewards)

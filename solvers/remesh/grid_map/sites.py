@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...core.arrays import Complexes, Floats, Ints, Mask
-from ...mesh.graphs import Graph
+from ...mesh.graphs import Graph, Paths
 from .chart import Chart
 
 
@@ -19,17 +19,13 @@ class Walks(NamedTuple):
     arrivals: Complexes  # per start: the rotation from the site's own frame to that one
 
 
-class Sites:
-    """Each vertex's way to its nearest site, by the halfedges' `lengths`, which crosses no feature."""
+class Walker:
+    """Follows `paths`, on which each vertex leaves by the halfedge `upward`, to their sources."""
 
-    def __init__(self, chart: Chart, uvs: Complexes, lengths: Floats) -> None:
-        surface = chart.surface
-        edges = chart.surface.smooth_halfedges
-        graph = Graph(len(surface.points), surface.tail[edges], surface.head[edges], lengths[edges])
+    def __init__(self, chart: Chart, paths: Paths, upward: Ints) -> None:
         self._chart = chart
-        self.paths = graph.paths_to(np.flatnonzero(chart.pinned | surface.on_curve))
-        self._upward = edges[self.paths.link]
-        self.offsets = self._vertex_offsets(uvs)[surface.tail] * chart.frames.conj()  # per corner, in the map `uvs`
+        self.paths = paths
+        self._upward = upward
 
     def walks(self, corners: Ints) -> Walks:
         surface = self._chart.surface
@@ -48,6 +44,18 @@ class Sites:
             arrivals[walking] *= frame[step] * frame[surface.following[step]].conj()
             vertex[walking] = surface.head[step]
         return Walks(np.concatenate(rows), np.concatenate(halfedges), np.concatenate(factors), arrivals)
+
+
+class Sites(Walker):
+    """Each vertex's way to its nearest site, by the halfedges' `lengths`, which crosses no feature."""
+
+    def __init__(self, chart: Chart, uvs: Complexes, lengths: Floats) -> None:
+        surface = chart.surface
+        edges = chart.surface.smooth_halfedges
+        graph = Graph(len(surface.points), surface.tail[edges], surface.head[edges], lengths[edges])
+        paths = graph.paths_to(np.flatnonzero(chart.pinned | surface.on_curve))
+        super().__init__(chart, paths, edges[paths.link])
+        self.offsets = self._vertex_offsets(uvs)[surface.tail] * chart.frames.conj()  # per corner, in the map `uvs`
 
     def _vertex_offsets(self, uvs: Complexes) -> Complexes:
         """In each vertex's own frame."""

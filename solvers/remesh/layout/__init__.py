@@ -1,1 +1,1 @@
-"""How the singularities and features are to lie to each other on the grid."""
+"""The coarse layout: which irregular vertices lie in line with which, and so where the edge loops close."""

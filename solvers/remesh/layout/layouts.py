@@ -1,0 +1,62 @@
+"""From a chart to its maps: a first rounding, the search for closed loops, and the real variables that follow."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.arrays import Complexes, Mask
+from ...core.errors import SolverError
+from ..controls import RemeshSettings
+from ..field.working_mesh import WorkingMesh
+from ..grid_map.chart import Chart
+from ..grid_map.counting import near_the_count
+from ..grid_map.energy import MapEnergy
+from ..grid_map.rounder import Rounder, Rounding
+from .search import LayoutProblem, LayoutSearch
+from .skeleton import Skeleton, skeleton_of
+
+_MOST_INTEGERS = 6000  # rounding takes their cube in time and their square in memory
+_FEWEST_QUADS = 60  # a smaller part has no room for a spiral
+_PLIANT = 40  # integers: with so many, the search can meet the count by itself
+_STIFFNESS = 4.0  # at the default: loops half as long are worth a mean squared strain of a sixth
+_STIFFNESS_RANGE = 6.0  # the factor on it toward either end of the setting
+_PAINTED = 5.0  # the factor where sizes are painted or lines are drawn, which strain would spoil
+
+
+def grid_maps(
+    chart: Chart, working_mesh: WorkingMesh, guided: Mask, count: float, settings: RemeshSettings
+) -> Iterator[Complexes]:
+    """Maps, as uv per corner, whose area and so number of quads is near `count`: the best first."""
+    integers = chart.reduction.integer.sum()
+    if integers > _MOST_INTEGERS:
+        raise SolverError("the map has too many singularities and features")
+    energy = MapEnergy(chart, working_mesh.spacing(chart.angles), guided)
+    rounder = Rounder(energy, working_mesh, count)
+    skeleton = None if rounder.crowded or count < _FEWEST_QUADS or not integers else skeleton_of(chart)
+    ranked = near_the_count(rounder, roughly=skeleton is not None and integers >= _PLIANT)
+    if skeleton is not None:
+        stiffness = _STIFFNESS * _STIFFNESS_RANGE ** (1 - 2 * settings.loop_closing)
+        if guided.any() or np.ptp(working_mesh.painted_sizes):
+            stiffness *= _PAINTED
+        copies = 2 ** int(np.bitwise_or.reduce(working_mesh.planes)).bit_count()
+        search = LayoutSearch(_problem(skeleton, rounder, ranked[0], copies), stiffness, settings.seed)
+        start = ranked[0].variables[energy.integer].astype(np.int64)
+        found = search.closed(start) if settings.loop_closing else search.settled(start)
+        if not np.array_equal(found, start):
+            ranked.insert(0, rounder.judged(found.astype(float), ranked[0].scale))
+    for rounding in ranked:
+        yield energy.exact_uvs(energy.untangled(rounding.variables, rounding.scale))
+
+
+def _problem(skeleton: Skeleton, rounder: Rounder, start: Rounding, copies: int) -> LayoutProblem:
+    bound_rows, bounds = rounder.bounds
+    return LayoutProblem(
+        skeleton=skeleton,
+        relaxed=rounder.relaxed_integers(start.scale),
+        stiffness=rounder.stiffness(start.scale),
+        bound_rows=bound_rows,
+        bounds=bounds,
+        held=rounder.rim_counts.rows,
+        count=rounder.count,
+        copies=copies,
+    )

@@ -1,0 +1,182 @@
+"""The search for the integers at which the strips of quads close soonest.
+
+A strip that fails to close runs on over much of the surface, and any move changes its length at random. Counted in
+full, those changes would freeze the search at its first stroke of luck. So at first all long strips cost alike, and only
+a short one that closes is a gain. Longer ones are told apart stage by stage, as the search cools.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...core.arrays import Floats, Ints
+from .annealing import Draws, Effects, Prices, Quadratic, Scratch, State, anneal, rows_of
+from .moves import cheap_moves
+from .skeleton import Skeleton
+from .strips import Gates, Tariff, blank_marks, blank_trail, gates_of, leading, survey
+
+
+class Stage(NamedTuple):
+    """Lengths and temperatures are in spans, the root of the number of quads."""
+
+    endless: float  # the length from which strips cost alike
+    warmest: float
+    coldest: float
+    miss: float  # the price of the squared share by which the count is missed
+    effort: float = 1.0  # its share of the steps, against the other stages'
+
+
+_CLOSING = (Stage(6, 1.3, 0.95, 30), Stage(8, 0.95, 0.7, 50), Stage(12, 0.7, 0.5, 100), Stage(np.inf, 0.55, 0.35, 200))
+_SETTLING = Stage(np.inf, 0.2, 0.05, 600, effort=0.6)
+
+
+class Round(NamedTuple):
+    above: float  # the loop length that is worth it
+    sweeps: int  # how often each move is tried in a stage
+
+
+_ROUNDS = (Round(above=1.8, sweeps=7), Round(above=3.5, sweeps=14), Round(above=4.5, sweeps=28), Round(5.2, sweeps=56))
+_SETTLING_SWEEPS = 6
+_FEWEST_STEPS = 150  # for each sweep: a map with few integers can afford many
+_DOUBLE_MOVES = 0.2  # their share
+_BUNDLE = 0.25  # in spans
+_BROKEN = 0.1  # of the quads: a broken bound is as bad as strips that are 5 % longer all over
+
+
+@dataclass(frozen=True)
+class LayoutProblem:
+    skeleton: Skeleton
+    relaxed: Floats  # the integers of the least distortion
+    stiffness: Floats  # d . stiffness d is the mean squared strain at the distance d from them
+    bound_rows: sp.csr_matrix
+    bounds: Floats
+    held: sp.spmatrix  # sums of the integers that are to stay
+    count: float
+    copies: int  # how many mirror images of the surface, itself included, make the whole
+
+
+class LayoutSearch:
+    """`stiffness` is the price of the mean squared strain, against the logarithm of the loop length."""
+
+    def __init__(self, problem: LayoutProblem, stiffness: float, seed: int) -> None:
+        self._problem = problem
+        self._stiffness = stiffness
+        self._random = np.random.default_rng(seed)
+        self._span = float(np.sqrt(problem.count * problem.copies))
+        self._area = _area_matrix(problem.skeleton)
+        self._moves = cheap_moves(problem.stiffness, problem.held)
+        self._distortion_curvatures = _curvatures(problem.stiffness, self._moves)
+        self._area_curvatures = _curvatures(self._area, self._moves)
+        gains = self._moves @ problem.skeleton.rows.T
+        self._effects = Effects(
+            integers=rows_of(self._moves),
+            gains=rows_of(gains),
+            slacks=rows_of(self._moves @ problem.bound_rows.T),
+            disturbed=rows_of(abs(gains) @ _leaders_in_triangle(self._gates(0 * problem.relaxed))),
+        )
+
+    def closed(self, integers: Ints) -> Ints:
+        """The cheapest of several rounds, each longer than the last, which go on while loops are long."""
+        best = integers
+        for each in _ROUNDS:
+            if self.loop_length(best) < each.above:
+                break
+            integers = best
+            for stage in _CLOSING:
+                integers = self._annealed(integers, stage, each.sweeps)
+            best = min(best, integers, key=self._cost)
+        return self.settled(best)
+
+    def settled(self, integers: Ints) -> Ints:
+        """After the moves that pay at once, such as those that meet the count."""
+        return self._annealed(integers, _SETTLING, _SETTLING_SWEEPS)
+
+    def loop_length(self, integers: Ints) -> float:
+        """In spans: the geometric mean of the strip's length over all quads, with none taken as less than a span."""
+        gates = self._gates(integers)
+        tariff = self._tariff(np.inf)._replace(bundle=0.0)
+        cost = survey(gates, leading(gates), tariff, np.inf, 1, True, blank_marks(gates), blank_trail(gates))
+        return float(np.exp(min(cost / max(self._quads(integers) * self._passes, 1), 10)))
+
+    @property
+    def _passes(self) -> float:
+        """How much strip there is for each quad."""
+        return 4 * self._tariff(np.inf).at_border
+
+    def _cost(self, integers: Ints) -> float:
+        problem = self._problem
+        distance = integers - problem.relaxed
+        miss = self._quads(integers) / problem.count - 1
+        shortfall = (problem.bounds - problem.bound_rows @ integers).clip(min=0).sum()
+        cost = np.log(self.loop_length(integers)) + self._stiffness * (distance @ problem.stiffness @ distance)
+        return float(cost + _CLOSING[-1].miss * miss**2 + _BROKEN / 2 * shortfall)
+
+    def _quads(self, integers: Ints) -> float:
+        return float(integers @ self._area @ integers)
+
+    def _gates(self, integers: Ints) -> Gates:
+        skeleton = self._problem.skeleton
+        return gates_of((skeleton.rows @ integers).astype(np.int64), skeleton.facing)
+
+    def _tariff(self, endless: float) -> Tariff:
+        # A strip that ends on a mirror plane goes on in the image.
+        at_border = 0.5 if self._problem.copies == 1 else 1.0
+        return Tariff(self._span, endless * self._span, _BUNDLE * self._span, at_border)
+
+    def _annealed(self, integers: Ints, stage: Stage, sweeps: int) -> Ints:
+        problem = self._problem
+        if not self._moves.shape[0]:
+            return integers
+        gates = self._gates(integers)
+        state = State(
+            integers=integers.copy(),
+            best=integers.copy(),
+            slacks=(problem.bound_rows @ integers - problem.bounds).astype(np.int64),
+            gates=gates,
+            distortion=Quadratic(
+                problem.stiffness, problem.stiffness @ (integers - problem.relaxed), self._distortion_curvatures
+            ),
+            area=Quadratic(self._area, self._area @ integers, self._area_curvatures),
+        )
+        tariff = self._tariff(stage.endless)
+        kept = blank_marks(gates)
+        scratch = Scratch(kept, blank_marks(gates), blank_trail(gates), np.zeros_like(kept.names))
+        survey(gates, leading(gates), tariff, np.inf, 1, True, kept, scratch.trail)
+        unit = self._passes * problem.count  # what a step of one in the logarithm of the loop length costs
+        prices = Prices(unit * self._stiffness, unit * stage.miss / problem.count**2, unit * _BROKEN / 2)
+        surplus = self._quads(integers) - problem.count
+        anneal(state, self._effects, self._draws(stage, sweeps), tariff, prices, surplus, scratch)
+        return state.best
+
+    def _draws(self, stage: Stage, sweeps: int) -> Draws:
+        random = self._random
+        moves = self._moves.shape[0]
+        steps = int(stage.effort * sweeps * max(moves, _FEWEST_STEPS))
+        sizes = np.where(random.random(steps) < _DOUBLE_MOVES, 2, 1)
+        temperatures = self._span * np.geomspace(stage.warmest, stage.coldest, steps)
+        return Draws(
+            moves=random.integers(0, moves, steps, dtype=np.int64),
+            multiples=sizes * (2 * random.integers(0, 2, steps, dtype=np.int64) - 1),
+            allowances=temperatures * random.exponential(size=steps),
+        )
+
+
+def _area_matrix(skeleton: Skeleton) -> Floats:
+    """The map's area, which is its number of quads, as a quadratic form in the integers."""
+    first_u, first_v, second_u, second_v = (skeleton.rows[gate::6] for gate in range(4))
+    doubled = (first_u.T @ second_v - first_v.T @ second_u).toarray()
+    return np.ascontiguousarray(doubled + doubled.T) / 4
+
+
+def _curvatures(matrix: Floats, moves: sp.csr_matrix) -> Floats:
+    return np.asarray(moves.multiply(moves @ matrix).sum(axis=1), float).ravel()
+
+
+def _leaders_in_triangle(gates: Gates) -> sp.csr_matrix:
+    """For each gate, the three leading ones through which the strips of its axis and triangle pass."""
+    own = np.arange(len(gates.facing))
+    leaders = np.maximum(own, gates.facing)
+    columns = np.concatenate([leaders, leaders[gates.following], leaders[gates.following[gates.following]]])
+    return sp.csr_matrix((np.ones(len(columns)), (np.tile(own, 3), columns)), (len(own), len(own)))
