@@ -26,7 +26,7 @@ from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.field import design as flow
 from meshwright.solvers.remesh.field import working_mesh
 from meshwright.solvers.remesh.grid_map.chart import open_chart
-from meshwright.solvers.remesh.grid_map.roundings import grid_maps
+from meshwright.solvers.remesh.layout.layouts import grid_maps
 from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
 
@@ -74,7 +74,7 @@ def by_stage() -> None:
         )
         middle, surface = time.process_time(), made.working_mesh.surface
         chart = open_chart(surface, made.field, made.sectors.singular_vertices(made.field), made.links)
-        next(grid_maps(chart, made.working_mesh, made.sectors.energy.guided, prepared.count))
+        next(grid_maps(chart, made.working_mesh, made.sectors.energy.guided, prepared.count, prepared.settings))
         times = f"{middle - started['at']:.2f} | {time.process_time() - middle:.2f}"
         if triangles > 2000:  # the first only loads the kernels
             print(f"| {len(surface.triangles):,} | {len(made.singularities().points)} | {times} |", flush=True)

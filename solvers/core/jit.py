@@ -61,7 +61,7 @@ def helper(function: Function) -> Function:
 
 
 def bare_helper(function: Function) -> Function:
-    """A helper that makes no array. It does not count references to those it is given, which would take most of its time."""
+    """A helper that makes no array, and so need not spend its time counting references to those it is given."""
     if numba is None:
         return function
     return numba.njit(_nrt=False, **_HELPER_OPTIONS)(function)

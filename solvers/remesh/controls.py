@@ -22,6 +22,7 @@ class RemeshSettings:
     speck_size: float = 0.0  # parts narrower than this share of the widest are left out
     loop_closing: float = 0.5  # from 0, the most even quads, to 1, the shortest edge loops
     seed: int = 0  # another one gives another layout
+    auto_symmetry: bool = True  # without `symmetry`: whether a part that is symmetric gets a symmetric layout
 
 
 @dataclass(frozen=True)

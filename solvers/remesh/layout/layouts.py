@@ -39,7 +39,7 @@ def grid_maps(
         if guided.any() or np.ptp(working_mesh.painted_sizes):
             stiffness *= _PAINTED
         copies = 2 ** int(np.bitwise_or.reduce(working_mesh.planes)).bit_count()
-        search = LayoutSearch(_problem(skeleton, rounder, ranked[0], copies), stiffness, settings.seed)
+        search = LayoutSearch(layout_problem(skeleton, rounder, ranked[0], copies), stiffness, settings.seed)
         start = ranked[0].variables[energy.integer].astype(np.int64)
         found = search.closed(start) if settings.loop_closing else search.settled(start)
         if not np.array_equal(found, start):
@@ -48,7 +48,7 @@ def grid_maps(
         yield energy.exact_uvs(energy.untangled(rounding.variables, rounding.scale))
 
 
-def _problem(skeleton: Skeleton, rounder: Rounder, start: Rounding, copies: int) -> LayoutProblem:
+def layout_problem(skeleton: Skeleton, rounder: Rounder, start: Rounding, copies: int) -> LayoutProblem:
     bound_rows, bounds = rounder.bounds
     return LayoutProblem(
         skeleton=skeleton,

@@ -1,8 +1,8 @@
 """The search for the integers at which the strips of quads close soonest.
 
 A strip that fails to close runs on over much of the surface, and any move changes its length at random. Counted in
-full, those changes would freeze the search at its first stroke of luck. So at first all long strips cost alike, and only
-a short one that closes is a gain. Longer ones are told apart stage by stage, as the search cools.
+full, those changes would freeze the search at its first stroke of luck. So at first all long strips cost alike, and
+only a short one that closes is a gain. Longer ones are told apart stage by stage, as the search cools.
 """
 
 from dataclasses import dataclass
@@ -98,7 +98,7 @@ class LayoutSearch:
         gates = self._gates(integers)
         tariff = self._tariff(np.inf)._replace(bundle=0.0)
         cost = survey(gates, leading(gates), tariff, np.inf, 1, True, blank_marks(gates), blank_trail(gates))
-        return float(np.exp(min(cost / max(self._quads(integers) * self._passes, 1), 10)))
+        return float(np.exp(min(cost / max(self.quads(integers) * self._passes, 1), 10)))
 
     @property
     def _passes(self) -> float:
@@ -108,12 +108,12 @@ class LayoutSearch:
     def _cost(self, integers: Ints) -> float:
         problem = self._problem
         distance = integers - problem.relaxed
-        miss = self._quads(integers) / problem.count - 1
+        miss = self.quads(integers) / problem.count - 1
         shortfall = (problem.bounds - problem.bound_rows @ integers).clip(min=0).sum()
         cost = np.log(self.loop_length(integers)) + self._stiffness * (distance @ problem.stiffness @ distance)
         return float(cost + _CLOSING[-1].miss * miss**2 + _BROKEN / 2 * shortfall)
 
-    def _quads(self, integers: Ints) -> float:
+    def quads(self, integers: Ints) -> float:
         return float(integers @ self._area @ integers)
 
     def _gates(self, integers: Ints) -> Gates:
@@ -146,7 +146,7 @@ class LayoutSearch:
         survey(gates, leading(gates), tariff, np.inf, 1, True, kept, scratch.trail)
         unit = self._passes * problem.count  # what a step of one in the logarithm of the loop length costs
         prices = Prices(unit * self._stiffness, unit * stage.miss / problem.count**2, unit * _BROKEN / 2)
-        surplus = self._quads(integers) - problem.count
+        surplus = self.quads(integers) - problem.count
         anneal(state, self._effects, self._draws(stage, sweeps), tariff, prices, surplus, scratch)
         return state.best
 

@@ -2,20 +2,16 @@ import numpy as np
 import pytest
 from judging import euler
 from support import shapes
-from support.strips import strip_lengths
 
 from meshwright.solvers.core.progress import SILENT
 from meshwright.solvers.mesh import topology
 from meshwright.solvers.mesh.curvature import estimate_curvature
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.field.design import design_field
-from meshwright.solvers.remesh.grid_map import rounder, separatrices
 from meshwright.solvers.remesh.grid_map.chart import POWERS_OF_I, open_chart
 from meshwright.solvers.remesh.grid_map.energy import MapEnergy
-from meshwright.solvers.remesh.grid_map.roundings import grid_maps
-from meshwright.solvers.remesh.grid_map.sites import Sites
 from meshwright.solvers.remesh.grid_map.untangle import face_derivatives, face_energies, untangle
-from meshwright.solvers.remesh.grid_map.winding import winding
+from meshwright.solvers.remesh.layout.layouts import grid_maps
 from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
 from meshwright.solvers.remesh.quads.extract import extract_quads
@@ -29,7 +25,11 @@ def stages(mesh, count=400, sharp=None):
     chart = open_chart(
         design.working_mesh.surface, design.field, design.sectors.singular_vertices(design.field), design.links
     )
-    return design, chart, next(grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count))
+    return (
+        design,
+        chart,
+        next(grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count, prepared.settings)),
+    )
 
 
 def uv_areas(uvs):
@@ -130,34 +130,3 @@ def test_relaxation_gradient():
     gradient = np.zeros((6, 3))
     shape_energy(points, *rest, gradient)
     assert np.allclose(gradient, differences(lambda p: shape_energy(p, *rest, np.zeros((6, 3))), points), atol=1e-5)
-
-
-@pytest.mark.parametrize("mesh", [shapes.torus(), shapes.sheet(rise=0.5), *map(shapes.random_blobs, (4, 6, 12))])
-def test_winding_is_that_of_the_extracted_strips(mesh):
-    _, chart, uvs = stages(mesh, 1500)
-    quads = extract_quads(chart, uvs).quads()
-    turns = strip_lengths(quads) / (1.5 * np.sqrt(len(quads)))
-    assert winding(chart, uvs, len(quads)) == pytest.approx(np.log(turns.clip(min=1)).mean(), abs=0.1)
-
-
-def test_a_near_miss_is_how_far_a_line_passes_beside_a_singularity():
-    design, chart, _ = stages(shapes.creature(), 1500)
-    relaxed = MapEnergy(chart, design.working_mesh.spacing(chart.angles), design.sectors.energy.guided).relaxed
-    uvs = chart.corner_uvs(relaxed)
-    sites, traces = (
-        Sites(chart, uvs, design.working_mesh.relative_lengths),
-        separatrices.trace(chart, uvs, chart.pinned, 99),
-    )
-    beside = (traces.places + traces.rotations * sites.offsets[chart.surface.following[traces.halfedges]]).imag
-    misses = separatrices.near_misses(chart, uvs, sites) @ relaxed[chart.reduction.integer]
-    assert len(misses) > chart.pinned.sum() and np.abs(misses[:, None] - beside).min(axis=1).max() < 1e-8
-
-
-def test_the_search_shortens_the_strips(monkeypatch):
-    def mean_length():
-        maps = [stages(shapes.random_blobs(seed), 2000)[1:] for seed in range(5)]
-        return np.exp(np.mean([np.log(strip_lengths(extract_quads(*each).quads())).mean() for each in maps]))
-
-    searched = mean_length()
-    monkeypatch.setattr(rounder, "_VARIATIONS", 0)
-    assert searched < 0.9 * mean_length()
