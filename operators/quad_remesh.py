@@ -1,6 +1,7 @@
 """Quad Remesh."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -47,6 +48,8 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
 
     def read(self, context: Any, source: Any) -> RemeshRequest:
         settings = solver_settings(self)
+        if self.write_map:  # The map has to cover the whole source, not one side of it.
+            settings = replace(settings, auto_symmetry=False)
         self._readings: list[Reading] = []
         self._failures: list[str] = []
         orders = []

@@ -21,6 +21,9 @@ class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
         column = self.settings_layout()
         draw_quad_size(column, settings)
         column.row(align=True).prop(settings, "symmetry")
+        row = column.row()
+        row.active = not (settings.symmetry or settings.write_map)
+        row.prop(settings, "auto_symmetry")
         column.prop(settings, "sharp_mode")
         if settings.sharp_mode == "ANGLE":
             column.prop(settings, "sharp_angle", text="Angle")
@@ -53,6 +56,9 @@ class MESHWRIGHT_PT_quad_remesh_flow(_SubPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.quad_remesh
         column = self.settings_layout()
+        column.prop(settings, "loop_closing")
+        column.prop(settings, "seed")
+        column.separator()
         column.column(align=True).prop(settings, "features")
         column.prop(settings, "follow_borders", text="Borders")
         column.separator()

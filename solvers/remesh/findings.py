@@ -13,7 +13,7 @@ from .limits import MAX_QUADS, Flaw
 from .messages import RemeshReport
 from .pipeline import RemeshResult
 from .prepare.prepared import THINNED, PreparedInput
-from .verdict import Verdict
+from .verdict import Verdict, loop_length
 
 _COUNT_WARNING = 0.1  # of the target
 _VOLUME_WARNING = 0.05
@@ -31,10 +31,12 @@ def describe(result: RemeshResult, verdict: Verdict) -> RemeshReport:
     length = prepared.unit_scale.diagonal * prepared.settings.unit
     angles = corner_angles(prepared.unit_scale.inward(result.points), quads)
     irregular = len(topology.irregular_vertices(quads))
+    loops = loop_length(quads)
     repair_notes = [f"{name.capitalize()}: {count:,}" for name, count in result.repairs.items()]
     return RemeshReport(
         quads=len(quads),
         irregular_vertices=irregular,
+        loop_length=loops,
         folded_quads=int((verdict.trouble == Flaw.FOLDED).sum()),
         troubled_quads=int(np.count_nonzero(verdict.trouble)),
         mean_angle_error=float(np.degrees(np.abs(angles - np.pi / 2).mean())),
@@ -46,6 +48,7 @@ def describe(result: RemeshResult, verdict: Verdict) -> RemeshReport:
         figures=[
             Figure("Quads", f"{len(quads):,}"),
             Figure("Irregular Vertices", f"{irregular:,}"),
+            Figure("Loop Length", f"{loops:.1f}"),
             Figure("Mean Deviation", f"{100 * gaps.mean():.3f} %"),
             Figure("Max Deviation", f"{100 * gaps.max():.2f} %"),
         ],

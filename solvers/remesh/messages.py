@@ -58,6 +58,7 @@ class RemeshRequest(Request):
 class RemeshReport(Report):
     quads: int
     irregular_vertices: int
+    loop_length: float
     folded_quads: int
     troubled_quads: int
     mean_angle_error: float

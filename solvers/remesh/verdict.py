@@ -73,6 +73,16 @@ def judge(result: RemeshResult) -> Verdict:
     )
 
 
+def loop_length(quads: Ints) -> float:
+    """The geometric mean, over each quad's two strips, of the strip's quads over the root of its part's quads."""
+    twin = topology.twins(quads)
+    inner = np.flatnonzero(twin != BORDER)
+    crossing = np.arange(quads.size) // 4 * 2 + np.arange(quads.size) % 2  # Opposite sides of a quad share a number.
+    strips = topology.components(2 * len(quads), crossing[inner], crossing[twin[inner]])
+    parts = topology.face_parts(twin, 4)
+    return float(np.exp(np.log(np.bincount(strips)[strips]).mean() - np.log(np.bincount(parts)[parts]).mean() / 2))
+
+
 def _sides(prepared: PreparedInput) -> Floats:
     """For each axis: -1 or 1 if the mirror image is made from that side, and 0 without symmetry."""
     sides = np.zeros(3)

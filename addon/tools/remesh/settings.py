@@ -79,6 +79,23 @@ class FlowSettings:
         items=[(axis, axis, f"Mirror along the object's {axis} axis", 1 << k) for k, axis in enumerate("XYZ")],
         options={"ENUM_FLAG"},
     )
+    auto_symmetry: BoolProperty(
+        name="Find Symmetry",
+        description="Give a symmetric shape a symmetric layout, in any pose. Not applied with a chosen symmetry, "
+        "density, direction guides, edited singularities or Map on Source",
+        default=True,
+        options=set(),
+    )
+    loop_closing: FloatProperty(
+        name="Close Loops",
+        description="From 0, the most even quads, to 1, the shortest edge loops",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=set(),
+    )
+    seed: IntProperty(name="Seed", description="Another number gives another layout", min=0, options=set())
     adaptivity: FloatProperty(
         name="Adaptivity",
         description="How much smaller the quads get where the surface bends. Zero aims for one size everywhere",
@@ -230,6 +247,9 @@ def solver_settings(operator: Any) -> RemeshSettings:
         adaptivity=operator.adaptivity,
         follow_borders=operator.follow_borders,
         symmetry=[index for index, axis in enumerate("XYZ") if axis in operator.symmetry],
+        auto_symmetry=operator.auto_symmetry,
+        loop_closing=operator.loop_closing,
+        seed=operator.seed,
     )
     check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
     return settings
