@@ -10,13 +10,14 @@ from ..addon.jobs.deform import DeformOperator, OutputSettings
 from ..addon.scene.mesh_arrays import read_values, transform
 from ..addon.tools.elastic import handles
 from ..addon.tools.elastic.body_operator import BodyOperator, MaterialSettings
+from ..addon.tools.elastic.materials import SidebarMaterial
 from ..solvers.core.errors import InputError
 from ..solvers.elasticity.messages import DeformRequest, DeformResult
 
 _KEY_NAME = "Elastic"
 
 
-class DeformSettings(MaterialSettings, OutputSettings):
+class DeformSettings(SidebarMaterial, MaterialSettings, OutputSettings):
     pass
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import FloatVectorProperty, StringProperty
+from bpy.props import BoolProperty, FloatVectorProperty, StringProperty
 from mathutils import Matrix
 
 from ..addon.jobs.deform import MeshOperator, check_editable
@@ -30,6 +30,11 @@ class MESHWRIGHT_OT_elastic_add_handle(bpy.types.Operator):
         subtype="TRANSLATION",
         options={"SKIP_SAVE"},
     )
+    select_handle: BoolProperty(
+        name="Select Handle",
+        description="Go to Object Mode and select the new handle, as a click on the button does",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -40,12 +45,19 @@ class MESHWRIGHT_OT_elastic_add_handle(bpy.types.Operator):
             cls.poll_message_set(reason)
         return not reason
 
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        if not self.properties.is_property_set("select_handle"):
+            self.select_handle = True
+        return self.execute(context)
+
     def execute(self, context: Any) -> set[str]:
         try:
             empty = self._add(context, context.active_object)
         except InputError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
+        if self.select_handle:
+            _select_only(context, empty)
         self.report({"INFO"}, f"Added {empty.name}: move it, then press Elastic Deform")
         return {"FINISHED"}
 
@@ -72,3 +84,15 @@ class MESHWRIGHT_OT_elastic_add_handle(bpy.types.Operator):
         to_local = Matrix(world_matrix(obj).tolist()).inverted_safe()
         empty.location += to_local.to_3x3() @ self.offset
         return empty
+
+
+def _select_only(context: Any, empty: Any) -> None:
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    context.view_layer.update()
+    if not empty.visible_get():  # The active collection is hidden.
+        return
+    for obj in context.selected_objects:
+        obj.select_set(False)
+    empty.select_set(True)
+    context.view_layer.objects.active = empty

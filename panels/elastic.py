@@ -19,6 +19,7 @@ class MESHWRIGHT_PT_elastic(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.elastic_deform
         column = self.settings_layout()
+        column.prop(settings, "material")
         column.prop(settings, "stiffness")
         column.prop(settings, "gravity")
         obj = handles.mesh_in_focus(context)

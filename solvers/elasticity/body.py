@@ -10,7 +10,6 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
-from ..mesh import topology
 from .embedding import carry
 from .grid import build_grid
 from .material import ElasticEnergy
@@ -40,16 +39,16 @@ class Body:
         local = self.to_local(points)
         triangles = np.ascontiguousarray(triangles, np.int64)
         self.triangles = triangles
-        self.grid = build_grid(local, triangles, settings.resolution)
+        held = np.array([hold.vertices for hold in holds], bool).reshape(len(holds), len(points)).T
+        self.grid = build_grid(local, triangles, settings.resolution, held)
         self.energy = ElasticEnergy(self.grid, settings.poisson)
-        self.corners, self.weights = self.grid.embed(local)
         self.gravity = -self._axes[2] * settings.gravity * settings.density * self.size / settings.stiffness
         self.time_unit = self.size * float(np.sqrt(settings.density / settings.stiffness))
         self.owners = np.full(len(self.grid.nodes), FREE)
         for number, hold in enumerate(holds):
             if not np.isfinite(hold.motions).all() or (np.linalg.det(hold.motions[:, :3, :3]) <= 0).any():
                 raise InputError(f"{hold.name} is mirrored, scaled flat or not finite: give it a positive scale.")
-            under = self.grid.nodes_under(local, triangles, hold.vertices)
+            under = self.grid.under_holds[:, number]
             for other in np.setdiff1d(self.owners[under], [FREE]):
                 if not np.allclose(holds[other].motions, hold.motions, rtol=1e-6, atol=1e-6 * self.size):
                     raise InputError(
@@ -78,13 +77,17 @@ class Body:
 
     def loose(self) -> Mask:
         """The nodes of the parts that nothing holds."""
-        parts = topology.vertex_parts(self.grid.cells, len(self.held))
+        parts = self.grid.parts()[: len(self.held)]
         return np.bincount(parts, self.held)[parts] == 0
 
+    def loose_vertices(self) -> Mask:
+        parts = self.grid.parts()
+        return ~np.isin(parts[self.grid.corners[:, 0]], parts[np.flatnonzero(self.held)])
+
     def displacements(self, nodes: Floats) -> Floats:
-        """How far the nodes are from rest, in the world."""
-        return (nodes - self.grid.nodes) @ self._axes.T * self.size
+        """How far the cells' corners are from rest, in the world."""
+        return self.grid.to_corners @ (nodes - self.grid.nodes) @ self._axes.T * self.size
 
     def carried(self, nodes: Floats) -> Floats:
         """The mesh's points in the grid with these nodes."""
-        return self.points + carry(self.displacements(nodes), self.corners, self.weights)
+        return self.points + carry(self.displacements(nodes), self.grid.corners, self.grid.weights)

@@ -74,8 +74,9 @@ class Stepper:
             wave = following
         return square
 
-    def stable_step(self) -> float:
-        return math.sqrt(self._viscosity**2 + 4 / self.highest_square()) - self._viscosity
+    def stable_step(self, cell_size: float = 1.0) -> float:
+        """The longest stable step, or what it would be with cells `cell_size` times as large."""
+        return math.sqrt(self._viscosity**2 + 4 * cell_size**2 / self.highest_square()) - self._viscosity
 
     def allowed_square(self, step: float) -> float:
         """The highest squared frequency at which this step is stable."""
@@ -146,7 +147,10 @@ def simulate(body: Body, frames: int, settings: MotionSettings, progress: Progre
         )
     plain = Stepper(body, settings)
     limit = plain.stable_step()
-    steps = math.ceil(plain.frame_time / (SAFETY * settings.step_factor * limit))
+    # The filter also makes up for split cells, so that a thin tip does not slow the whole bake.
+    smallest = body.grid.sizes.min()
+    unsplit_limit = plain.stable_step(1 / smallest) if smallest < 1 < settings.step_factor else limit
+    steps = math.ceil(plain.frame_time / (SAFETY * settings.step_factor * unsplit_limit))
     if steps > MAX_STEPS_PER_FRAME:
         raise InputError(
             f"So stiff a body needs {steps:,} steps per frame and the limit is {MAX_STEPS_PER_FRAME:,}: lower "
@@ -170,5 +174,5 @@ def simulate(body: Body, frames: int, settings: MotionSettings, progress: Progre
     for shape in nodes:
         volumes = body.energy.corner_volumes(shape)
         inverted += bool((volumes <= 0).any())
-        volume_ratios.append(np.average(volumes.mean(axis=1), weights=body.grid.fills))
+        volume_ratios.append(np.average(volumes.mean(axis=1), weights=body.grid.volumes()))
     return Motion(nodes, steps, plain.frame_time / steps / limit, retries, inverted, np.array(volume_ratios))

@@ -5,6 +5,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 
 CORNERS = np.indices((2, 2, 2)).reshape(3, 8).T  # Corner 4 i + 2 j + k of a cell lies at (i, j, k).
+ON_FACE = 4e-4  # of an unsplit cell: a point this near to a face, as float32 leaves it, lies on it
 
 
 def corner_weights(places: Floats) -> Floats:

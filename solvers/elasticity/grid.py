@@ -1,137 +1,133 @@
-"""A grid of equal boxes around a mesh, with how much of each box the mesh fills and where."""
+"""Cells around a mesh, with how much of each the mesh fills and where.
 
-from collections.abc import Iterator
+Cells are smaller where the body is thin, and share corners only where its material joins them. A corner of a small
+cell that lies on the side of a larger one follows that side; all other corners are nodes, and move freely.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
-from ..core.jit import kernel
 from ..mesh import topology
-from ..mesh.geometry import halfedge_vectors, norm
-from .embedding import CORNERS, corner_weights
+from .embedding import CORNERS, ON_FACE, corner_weights
+from .octree import Octree
+from .pieces import Pieces, find_pieces
+from .refinement import DEEPEST, refine
+from .skin import make_skin
 
 MAX_CELLS = 100_000  # The factor of the Laplacian then takes about a gigabyte.
-_SAMPLES = 4e6  # to measure what lies inside the mesh; from 4 to 12 along each side of a cell
-_LEAST_FILL = 0.02  # what a cell gets that only the surface touches
 _THINNEST = 0.1  # of a cell's length; flatter cells would make the problem needlessly stiff
-_LEAST_SPREAD = 0.02  # of 1/3 in a full cell: keeps a cell with a single layer of samples from bending freely
-_ON_FACE = 1e-4  # a point this near to a cell's face, as float32 leaves it, lies on it
-_OFF_CENTRE = 0.5 + 1e-3 * np.sqrt([2.0, 3.0, 5.0])  # so that no ray meets an edge of a regular mesh exactly
 
 
 @dataclass
 class Grid:
-    origin: Floats
-    spacing: Floats
-    numbers: Ints  # (nx, ny, nz): each box's cell, or -1
+    spacing: Floats  # the sides of an unsplit cell
     nodes: Floats
-    cells: Ints  # (c, 8) nodes, in the order of `CORNERS`
+    to_corners: sp.csr_matrix  # from values at the nodes to those at all corners, of which the nodes are the first
+    cells: Ints  # (c, 8) corners, in the order of `CORNERS`
+    sizes: Floats  # of each cell, over that of an unsplit one
     fills: Floats
     centres: Floats  # (c, 3): of the material in each cell, from 0 to 1
     spreads: Floats  # (c, 3): its variance along each axis, with the cell reaching from -1 to 1
+    corners: Ints  # (vertices, 8): those around each vertex of the mesh
+    weights: Floats  # and their shares in it
+    under_holds: Mask  # (nodes, holds): the nodes that move a hold's vertices, or the faces between them
+    unresolved: Floats  # (n, 3): places where the body is far too thin for its cells
+    carried: int  # separate parts that nothing holds, which were fastened to what lies next to them
 
-    def embed(self, points: Floats) -> tuple[Ints, Floats]:
-        """The nodes (n, 8) around points of the mesh, and their weights."""
-        boxes, places = _locate((points - self.origin) / self.spacing, self.numbers.shape)
-        places = np.where(np.abs(places - 0.5) > 0.5 - _ON_FACE, places.round(), places)
-        return self.cells[self.numbers[boxes]], corner_weights(places)
+    def volumes(self) -> Floats:
+        """Of the material in each cell."""
+        return self.fills * self.sizes**3 * self.spacing.prod()
 
-    def nodes_under(self, points: Floats, triangles: Ints, chosen: Mask) -> Mask:
-        """The nodes that move the chosen vertices, or the triangles between them."""
-        found = np.zeros(len(self.nodes), bool)
-        for samples in (
-            points[chosen],
-            *_surface_samples(points, triangles[chosen[triangles].all(axis=1)], self.spacing),
-        ):
-            corners, weights = self.embed(samples)
-            found[corners[weights > 0]] = True
-        return found
+    def parts(self) -> Ints:
+        """A label for each corner, shared by those that cells connect."""
+        following = self.to_corners.tocoo()
+        first = np.append(np.repeat(self.cells[:, 0], 8), following.row)
+        return topology.components(following.shape[0], first, np.append(self.cells.ravel(), following.col))
 
 
-def build_grid(points: Floats, triangles: Ints, resolution: int) -> Grid:
-    """The cells that the mesh touches or encloses. They fit its bounding box, and are longest along it."""
-    low = points.min(axis=0)
+def build_grid(points: Floats, triangles: Ints, resolution: int, held: Mask | None = None) -> Grid:
+    """The cells that the mesh touches or encloses. They fit its bounding box, and are longest along it.
+
+    `held` (vertices, holds) tells the vertices of each hold.
+    """
     extent = np.ptp(points, axis=0)
     length = extent.max() / resolution
-    counts = np.ceil(extent / length - _ON_FACE).astype(int).clip(1)
+    counts = np.ceil(extent / length - ON_FACE).astype(np.int64).clip(1)
     spacing = np.maximum(extent / counts, _THINNEST * length)
-    origin = low - (spacing * counts - extent) / 2
-    shape = tuple(counts)
-    fine = int(np.clip(np.cbrt(_SAMPLES / counts.prod()), 4, 12))
-    inside = _inside((points - origin) / spacing * fine, triangles, counts * fine)
-    inside = inside.reshape(counts[0], fine, counts[1], fine, counts[2], fine).transpose(0, 2, 4, 1, 3, 5)
-    occupied = inside.any(axis=(3, 4, 5))
-    for samples in (points, *_surface_samples(points, triangles, spacing)):
-        boxes, _ = _locate((samples - origin) / spacing, shape)
-        occupied[boxes] = True
-    count = int(occupied.sum())
-    if count > MAX_CELLS:
-        raise InputError(f"The grid has {count:,} cells and the limit is {MAX_CELLS:,}: lower the resolution.")
-    numbers = np.full(shape, -1)
-    numbers[occupied] = np.arange(count)
-    corners = np.argwhere(occupied)[:, None] + CORNERS
-    used, cells = topology.compact(np.ravel_multi_index(tuple(corners.transpose(2, 0, 1)), tuple(counts + 1)))
-    nodes = origin + np.column_stack(np.unravel_index(used, tuple(counts + 1))) * spacing
-    return Grid(origin, spacing, numbers, nodes, cells, *_moments(inside[occupied]))
+    origin = points.min(axis=0) - (spacing * counts - extent) / 2
+    tree = Octree(counts)
+    held = np.zeros((len(points), 0), bool) if held is None else held
+    refined = refine(tree, make_skin((points - origin) / spacing, triangles, held))
+    pieces = find_pieces(tree, refined)
+    if len(pieces.boxes) > MAX_CELLS:
+        raise InputError(
+            f"The grid has {len(pieces.boxes):,} cells and the limit is {MAX_CELLS:,}: lower the resolution."
+        )
+    cells, places, to_corners = _join(tree, pieces)
+
+    skin = refined.skin
+    corners = cells[pieces.of_points]
+    weights = _weights(tree, skin.points, pieces.boxes[pieces.of_points])
+    under = np.zeros((len(places), held.shape[1]))
+    for hold, chosen in enumerate(skin.held.T):
+        under[corners[chosen][weights[chosen] > 0], hold] = 1
+    return Grid(
+        spacing=spacing,
+        nodes=origin + places[: to_corners.shape[1]] * spacing,
+        to_corners=to_corners,
+        cells=cells,
+        sizes=tree.sizes(pieces.boxes),
+        fills=pieces.fills,
+        centres=pieces.centres,
+        spreads=pieces.spreads,
+        corners=corners[: len(points)],
+        weights=weights[: len(points)],
+        under_holds=to_corners.T @ under > 0,
+        unresolved=origin + refined.unresolved * spacing,
+        carried=pieces.carried,
+    )
 
 
-def _locate(coordinates: Floats, shape: tuple[int, ...]) -> tuple[tuple[Ints, ...], Floats]:
-    boxes = np.floor(coordinates).astype(int).clip(0, np.array(shape) - 1)
-    return tuple(boxes.T), coordinates - boxes
+def _weights(tree: Octree, points: Floats, boxes: Ints) -> Floats:
+    places = tree.places(points, boxes)
+    on_face = np.abs(places - 0.5) > 0.5 - ON_FACE / tree.sizes(boxes)[:, None]
+    return corner_weights(np.where(on_face, places.round(), places))
 
 
-def _surface_samples(points: Floats, triangles: Ints, spacing: Floats) -> Iterator[Floats]:
-    """Points on the triangles that are larger than half a cell, at most that far apart."""
-    divisions = np.ceil(2 * norm(halfedge_vectors(points / spacing, triangles)).max(axis=1, initial=0)).astype(int)
-    for count in np.unique(divisions[divisions > 1]):
-        i, j = np.triu_indices(count + 1)
-        weights = np.column_stack([i, j - i, count - j]) / count
-        corners = points[triangles[divisions == count]]
-        # Summed in a fixed order, a sample falls in the same cell whichever other triangles are asked for.
-        a, b, c = (weights[:, k, None] * corners[:, None, k] for k in range(3))
-        yield (a + b + c).reshape(-1, 3)
+def _join(tree: Octree, pieces: Pieces) -> tuple[Ints, Floats, sp.csr_matrix]:
+    """The cells' corners, the corners' places, and the matrix from nodes to corners."""
+    levels = tree.levels[pieces.boxes]
+    lattice = (tree.indices[pieces.boxes, None] + CORNERS) << (DEEPEST - levels)[:, None, None]
+    keys = np.ravel_multi_index(tuple(lattice.transpose(2, 0, 1)), tuple((tree.counts << DEEPEST) + 1))
+    first, second = pieces.neighbours.T
+    pair, own, other = np.nonzero(keys[first, :, None] == keys[second, None])
+    cells = topology.components(keys.size, 8 * first[pair] + own, 8 * second[pair] + other).astype(np.int64)
+    places = np.zeros((cells.max() + 1, 3))
+    places[cells] = lattice.reshape(-1, 3) / 2**DEEPEST
+    cells = cells.reshape(-1, 8)
 
+    small, large = np.concatenate([pieces.neighbours, pieces.neighbours[:, ::-1]]).T
+    uneven = np.flatnonzero(levels[small] > levels[large])
+    uneven = uneven[np.argsort(levels[large[uneven]], kind="stable")]  # A corner follows the largest cell at it.
+    candidates = cells[small[uneven]].ravel()
+    hosts = np.repeat(large[uneven], 8)
+    within = tree.places(places[candidates], pieces.boxes[hosts])
+    on_side = np.flatnonzero((np.abs(within - 0.5) <= 0.5).all(axis=1) & (within % 1 != 0).any(axis=1))
+    hanging, firsts = np.unique(candidates[on_side], return_index=True)
+    chosen = on_side[firsts]
 
-def _moments(inside: Mask) -> tuple[Floats, Floats, Floats]:
-    counts = inside.sum(axis=(1, 2, 3))
-    fine = inside.shape[1]
-    layers = np.stack([inside.sum(axis=axes) for axes in ((2, 3), (1, 3), (1, 2))], axis=1).astype(float)
-    layers[counts == 0] = 1
-    layers /= layers.sum(axis=2, keepdims=True)
-    places = (np.arange(fine) + 0.5) / fine
-    centres = layers @ places
-    spreads = 4 * (layers @ places**2 - centres**2) + 1 / (3 * fine**2)
-    return np.maximum(counts / fine**3, _LEAST_FILL), centres, np.maximum(spreads, _LEAST_SPREAD)
-
-
-def _inside(coordinates: Floats, triangles: Ints, counts: Ints) -> Mask:
-    """The samples that have surface before and behind them along two axes at least, so that holes do no harm."""
-    votes = np.zeros(counts, np.int8)
-    for axis in range(3):
-        order = np.roll(np.arange(3), -axis)
-        crossings = np.zeros(np.add(counts[order], (1, 0, 0)).tolist(), np.int8)
-        _add_crossings(np.ascontiguousarray((coordinates - _OFF_CENTRE)[:, order]), triangles, crossings)
-        windings = np.cumsum(crossings, axis=0, dtype=np.int8)
-        votes += ((windings[:-1] != 0) & (windings[:-1] != windings[-1])).transpose(np.argsort(order))
-    return votes >= 2
-
-
-@kernel
-def _add_crossings(points: Floats, triangles: Ints, crossings: Ints) -> None:
-    """Where a ray along X through integer Y and Z passes a triangle, count its side at the next integer X."""
-    for t in range(len(triangles)):
-        a = points[triangles[t, 0]]
-        b = points[triangles[t, 1]]
-        c = points[triangles[t, 2]]
-        area = (b[1] - a[1]) * (c[2] - a[2]) - (b[2] - a[2]) * (c[1] - a[1])
-        if area == 0:
-            continue
-        for y in range(int(np.ceil(min(a[1], b[1], c[1]))), int(np.floor(max(a[1], b[1], c[1]))) + 1):
-            for z in range(int(np.ceil(min(a[2], b[2], c[2]))), int(np.floor(max(a[2], b[2], c[2]))) + 1):
-                at_b = ((y - a[1]) * (c[2] - a[2]) - (z - a[2]) * (c[1] - a[1])) / area
-                at_c = ((b[1] - a[1]) * (z - a[2]) - (b[2] - a[2]) * (y - a[1])) / area
-                if at_b >= 0 and at_c >= 0 and at_b + at_c <= 1:
-                    x = int(np.ceil(a[0] + at_b * (b[0] - a[0]) + at_c * (c[0] - a[0])))
-                    crossings[min(max(x, 0), len(crossings) - 1), y, z] += 1 if area > 0 else -1
+    nodes = np.setdiff1d(np.arange(len(places)), hanging)
+    rows = np.append(nodes, np.repeat(hanging, 8))
+    columns = np.append(nodes, cells[hosts[chosen]])
+    shares = np.append(np.ones(len(nodes)), corner_weights(within[chosen]))
+    step = sp.csr_matrix((shares, (rows, columns)), (len(places), len(places)))
+    step.eliminate_zeros()
+    follow = step
+    for _ in range(levels.max() - 1):  # The larger cell's corners may follow a still larger one.
+        follow = follow @ step
+    order = np.append(nodes, hanging)
+    return np.argsort(order)[cells], places[order], follow[order][:, nodes]

@@ -39,7 +39,7 @@ def deform(request: DeformRequest, progress: Progress) -> DeformResult:
     volume_ratio = _volume_ratio(body, rest.nodes)
     report = DeformReport(
         figures=[Figure("Cells", f"{len(body.grid.cells):,}"), Figure("Largest Move", f"{largest_move:.3g} m")],
-        notes=intake.notes,
+        notes=_grid_notes(body) + intake.notes,
         warnings=_rest_warnings(body, rest) + _volume_warnings(volume_ratio, source.material) + intake.warnings,
         cells=len(body.grid.cells),
         largest_move=largest_move,
@@ -56,7 +56,7 @@ def bake(request: BakeRequest, progress: Progress) -> BakeResult:
     intake = take_in(source.mesh)
     body = _body(source, intake, progress)
     frames = len(source.pins.motions)
-    if frames * len(body.grid.nodes) > MAX_BAKED_POINTS:
+    if frames * body.grid.to_corners.shape[0] > MAX_BAKED_POINTS:
         raise InputError(
             f"{frames:,} frames of this grid would not fit in memory: bake fewer, or lower the resolution."
         )
@@ -65,8 +65,8 @@ def bake(request: BakeRequest, progress: Progress) -> BakeResult:
     return BakeResult(
         report=_bake_report(body, motion, intake, source.material),
         displacements=np.array(displacements),
-        corners=intake.vertices.to_user(body.corners),
-        weights=intake.vertices.to_user(body.weights),
+        corners=intake.vertices.to_user(body.grid.corners),
+        weights=intake.vertices.to_user(body.grid.weights),
         loose=intake.vertices.index == NONE,
     )
 
@@ -106,9 +106,24 @@ def _volume_warnings(ratio: float | None, material: ElasticSettings) -> list[str
     return [f"The body {'gains' if ratio > 1 else 'loses'} {abs(ratio - 1):.0%} of its volume: to keep it, {remedy}."]
 
 
+def _grid_notes(body: Body) -> list[str]:
+    if not body.grid.carried:
+        return []
+    return [f"{body.grid.carried:,} separate parts that nothing holds are carried by what lies next to them."]
+
+
+def _grid_warnings(body: Body) -> list[str]:
+    if not len(body.grid.unresolved):
+        return []
+    return [
+        "Parts of the mesh are too thin for the cells that can be afforded, so they bend less than they should: "
+        "raise the resolution, or make them thicker."
+    ]
+
+
 def _rest_warnings(body: Body, rest: Rest) -> list[str]:
-    warnings = []
-    if unheld := int(body.loose()[body.corners[:, 0]].sum()):
+    warnings = _grid_warnings(body)
+    if unheld := int(body.loose_vertices().sum()):
         warnings.append(
             f"{unheld:,} vertices are in parts that nothing holds, and stay where they are: pin some of them."
         )
@@ -131,7 +146,7 @@ def _bake_report(body: Body, motion: Motion, intake: Intake, material: ElasticSe
         )
     if body.loose().any() and body.gravity.any():
         notes.append("Parts that nothing holds fall freely.")
-    warnings = []
+    warnings = _grid_warnings(body)
     if motion.inverted:
         warnings.append(
             f"Cells are pressed inside out in {motion.inverted:,} frames: raise the stiffness, or pull less."
@@ -144,7 +159,7 @@ def _bake_report(body: Body, motion: Motion, intake: Intake, material: ElasticSe
             Figure("Substeps", f"{motion.steps_per_frame:,}"),
             Figure("Step Factor", f"{motion.step_ratio:.3g}"),
         ],
-        notes=notes + intake.notes,
+        notes=notes + _grid_notes(body) + intake.notes,
         warnings=warnings + _volume_warnings(volume_ratio, material) + intake.warnings,
         cells=len(body.grid.cells),
         frames=len(motion.nodes),

@@ -6,8 +6,8 @@ is the stable neo-Hookean material (Smith, de Goes and Kim 2018), which agrees w
     mu / 2 (|F|^2 - 3) - mu (J - 1) + (lambda + mu) / 2 (J - 1)^2,    J = det F.
 
 Integrated exactly, a trilinear cell is far too stiff in bending. So F is taken at the centre of the cell's material,
-and the four modes that this does not see get the stiffness that they have in a bent beam. A penalty on the volume at
-each corner keeps a cell from folding.
+and the four modes that this does not see get the stiffness that they have in a bent beam or a twisted plate. A penalty
+on the volume at each corner keeps a cell from folding.
 """
 
 import numpy as np
@@ -24,6 +24,7 @@ from .grid import Grid
 _SIGNS = 2.0 * CORNERS - 1
 _PAIRS = np.array([(0, 1), (1, 2), (2, 0)])
 _MODES = np.vstack([_SIGNS[:, _PAIRS].prod(axis=2).T, _SIGNS.prod(axis=1)]) / 8  # xy, yz, zx and xyz
+_TWIST = 1.1  # of the shear modulus: between what a rod (1) and a plate (4/3) need, for a twist shared among modes
 _CRUSHED = 0.3  # the share of its volume below which a corner is pushed back
 _GUARD = 0.15  # per corner: about as stiff as the material, so that a stable time step stays stable
 
@@ -34,28 +35,38 @@ class ElasticEnergy:
         self.guard = _GUARD
         self._mu = 1 / (2 + 2 * poisson)
         self._lambda = poisson / ((1 + poisson) * (1 - 2 * poisson))
-        self._volumes = grid.fills * grid.spacing.prod()
-        shares = np.where(CORNERS, grid.centres[:, None], 1 - grid.centres[:, None])
-        self._slopes = np.ascontiguousarray(_SIGNS / grid.spacing * shares.prod(axis=2, keepdims=True) / shares)
-        # A beam along the longer side of a pair bends with the second moment of its material across.
-        spreads = np.column_stack([grid.spreads[:, _PAIRS].min(axis=2), grid.spreads.min(axis=1) / 2])
-        lengths = np.append(grid.spacing[_PAIRS].max(axis=1), grid.spacing.max())
-        self._mode_stiffness = np.ascontiguousarray(4 * self._volumes[:, None] * spreads / lengths**2)
-        self.masses = lumped_masses(grid.cells, self._volumes, len(grid.nodes))
+        self._volumes = grid.volumes()
+        sides = grid.sizes[:, None] * grid.spacing
+        self._boxes = sides.prod(axis=1)
+        self._to_nodes = grid.to_corners.T.tocsr()
+        shares = np.where(CORNERS, grid.centres[:, None], 1 - grid.centres[:, None]).clip(1e-9)
+        self._slopes = np.ascontiguousarray(_SIGNS / sides[:, None] * shares.prod(axis=2, keepdims=True) / shares)
+        # In its own plane a mode bends a beam, which resists with the second moment of its material across. Out of
+        # that plane it twists a plate or a rod, which resists by its thinnest way.
+        variances = grid.spreads * sides**2 / 4
+        per_variance = 16 * self._volumes[:, None] / sides[:, _PAIRS].prod(axis=2) ** 2
+        twisting = _TWIST * self._mu * per_variance * variances.min(axis=1, keepdims=True)
+        warping = 2 * self._volumes * (variances.min(axis=1) * 4 / sides.min(axis=1) ** 2) / sides.max(axis=1) ** 2
+        self._mode_stiffness = np.column_stack([twisting, warping])
+        self._bend_stiffness = np.ascontiguousarray(per_variance * variances[:, _PAIRS].min(axis=2) - twisting)
+        self.masses = self._to_nodes @ lumped_masses(grid.cells, self._volumes, grid.to_corners.shape[0])
 
     def __call__(self, nodes: Floats) -> tuple[float, Floats]:
-        derivative = np.zeros_like(nodes)
+        corners = self.grid.to_corners @ nodes
+        derivative = np.zeros_like(corners)
         value = _cell_energies(
-            nodes, self.grid.cells, self._slopes, self._volumes, self._mode_stiffness, self._mu, self._lambda,
-            self.guard, float(self.grid.spacing.prod()), derivative,
+            corners, self.grid.cells, self._slopes, self._volumes, self._mode_stiffness, self._bend_stiffness,
+            self._mu, self._lambda, self.guard, self._boxes, derivative,
         )  # fmt: skip
-        return value, derivative
+        return value, self._to_nodes @ derivative
 
     def laplacian(self) -> Laplacian:
         """With the same quadrature as the energy, so that their ratio is bounded however a cell is filled."""
         blocks = self._volumes[:, None, None] * self._slopes @ self._slopes.transpose(0, 2, 1)
-        blocks += np.einsum("cm,mi,mj->cij", self._mode_stiffness, _MODES, _MODES)
-        return Laplacian(Assembler(self.grid.cells, len(self.masses))(blocks), self.masses)
+        stiffness = self._mode_stiffness + np.pad(self._bend_stiffness, ((0, 0), (0, 1)))
+        blocks += np.einsum("cm,mi,mj->cij", stiffness, _MODES, _MODES)
+        at_corners = Assembler(self.grid.cells, self.grid.to_corners.shape[0])(blocks)
+        return Laplacian(self._to_nodes @ at_corners @ self.grid.to_corners, self.masses)
 
     def inverted(self, nodes: Floats) -> Mask:
         """The cells that are inside out at a corner."""
@@ -63,20 +74,21 @@ class ElasticEnergy:
 
     def corner_volumes(self, nodes: Floats) -> Floats:
         """What the three edges at each corner of each cell span, (c, 8), over what they span at rest."""
-        corners = nodes[self.grid.cells]
+        corners = (self.grid.to_corners @ nodes)[self.grid.cells]
         x, y, z = (corners[:, np.arange(8) | bit] - corners[:, np.arange(8) & ~bit] for bit in (4, 2, 1))
-        return dot(np.cross(x, y), z) / self.grid.spacing.prod()
+        return dot(np.cross(x, y), z) / self._boxes[:, None]
 
 
 @kernel
 def _cell_energies(
-    nodes: Floats, cells: Ints, slopes: Floats, volumes: Floats, mode_stiffness: Floats, mu: float, lame: float,
-    guard: float, box: float, derivative: Floats,
+    nodes: Floats, cells: Ints, slopes: Floats, volumes: Floats, mode_stiffness: Floats, bend_stiffness: Floats,
+    mu: float, lame: float, guard: float, boxes: Floats, derivative: Floats,
 ) -> float:  # fmt: skip
     total = 0.0
     zero = (0.0, 0.0, 0.0)
     corners = np.zeros((8, 3))
     forces = np.zeros((8, 3))
+    by_column = np.zeros((3, 3))
     for c in range(len(cells)):
         fx = fy = fz = zero  # the columns of F
         for k in range(8):
@@ -92,26 +104,39 @@ def _cell_energies(
         px = add_scaled(fx, pressure, cross(fy, fz))
         py = add_scaled(fy, pressure, cross(fz, fx))
         pz = add_scaled(fz, pressure, cross(fx, fy))
-        for k in range(8):
-            force = add_scaled(add_scaled(scaled(slopes[c, k, 0], px), slopes[c, k, 1], py), slopes[c, k, 2], pz)
-            set_row(forces, k, scaled(mu * volumes[c], force))
+        set_row(by_column, 0, scaled(mu * volumes[c], px))
+        set_row(by_column, 1, scaled(mu * volumes[c], py))
+        set_row(by_column, 2, scaled(mu * volumes[c], pz))
+        columns = fx, fy, fz
+        forces[:] = 0
 
         for m in range(4):
             mode = zero
             for k in range(8):
                 mode = add_scaled(mode, _MODES[m, k], row(corners, k))
             total += mode_stiffness[c, m] * inner(mode, mode) / 2
+            by_mode = scaled(mode_stiffness[c, m], mode)
+            for side in range(2 if m < 3 else 0):
+                axis = (m + side) % 3
+                strain = inner(mode, columns[axis])
+                total += bend_stiffness[c, m] * strain**2 / 2
+                by_mode = add_scaled(by_mode, bend_stiffness[c, m] * strain, columns[axis])
+                add_to_row(by_column, axis, bend_stiffness[c, m] * strain, mode)
             for k in range(8):
-                add_to_row(forces, k, mode_stiffness[c, m] * _MODES[m, k], mode)
+                add_to_row(forces, k, _MODES[m, k], by_mode)
+
+        for k in range(8):
+            for axis in range(3):
+                add_to_row(forces, k, slopes[c, k, axis], row(by_column, axis))
 
         for k in range(8):
             x = minus(row(corners, k | 4), row(corners, k & 3))
             y = minus(row(corners, k | 2), row(corners, k & 5))
             z = minus(row(corners, k | 1), row(corners, k & 6))
-            lack = _CRUSHED - inner(x, cross(y, z)) / box
+            lack = _CRUSHED - inner(x, cross(y, z)) / boxes[c]
             if lack > 0:
                 total += guard * volumes[c] * lack**2
-                push = 2 * guard * volumes[c] * lack / box
+                push = 2 * guard * volumes[c] * lack / boxes[c]
                 for bit, face in ((4, cross(y, z)), (2, cross(z, x)), (1, cross(x, y))):
                     add_to_row(forces, k | bit, -push, face)
                     add_to_row(forces, k & ~bit, push, face)

@@ -74,8 +74,8 @@ class BakeResult(Result):
     """The grid's motion, which is far smaller than that of a dense mesh, and how the grid carries the user's mesh."""
 
     report: BakeReport
-    displacements: Floats  # (frames, nodes, 3)
-    corners: Ints  # (vertices, 8) nodes
+    displacements: Floats  # (frames, corners, 3)
+    corners: Ints  # (vertices, 8)
     weights: Floats  # (vertices, 8)
     loose: Mask  # the vertices that are no part of the body
 

@@ -198,3 +198,29 @@ def test_tilting_the_result_makes_its_report_stale():
     bpy.ops.meshwright.elastic_deform(stiffness=1e8, **QUICK)
     bpy.context.active_object.rotation_euler.y = 1
     assert meshwright.report(bpy.context.active_object)["stale"]
+
+
+def test_a_preset_sets_the_sidebars_values_and_follows_them(scene):
+    settings = scene.meshwright.elastic_deform
+    settings.material = "STEEL"
+    assert (settings.stiffness, settings.density, settings.material) == (pytest.approx(2e11), 7850, "STEEL")
+    settings.density = 5000
+    assert settings.material == "CUSTOM"
+
+
+@pytest.mark.parametrize(("given", "density"), [({}, 600), ({"density": 900}, 900)])
+def test_a_script_takes_a_preset_but_for_the_values_it_gives(given, density):
+    add_bar()
+    bpy.ops.meshwright.elastic_deform(material="WOOD", **QUICK, **given)
+    assert -shown_points()[TIP, 2].mean() == pytest.approx(1.5 * 9.81 * density * 16 / (1e10 * 0.04), rel=0.05)
+
+
+def test_a_selected_handle_is_ready_to_be_moved():
+    obj = add_bar()
+    edit(obj, TIP)
+    bpy.ops.meshwright.elastic_add_handle(select_handle=True)
+    [handle] = handles.handles_of(obj)
+    assert bpy.context.selected_objects == [handle.empty] == [bpy.context.active_object]
+    handle.empty.location.z = 0.3
+    bpy.ops.meshwright.elastic_deform(gravity=0, **QUICK)
+    assert shown_points()[TIP, 2].mean() == pytest.approx(0.3, abs=1e-5)

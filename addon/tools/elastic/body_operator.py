@@ -14,6 +14,7 @@ from ...scene.mesh_arrays import read_values, world_matrix
 from ...scene.results import FLATTENED
 from ...scene.units import metres_per_unit
 from . import handles
+from .materials import chosen_material, material_property
 
 
 class MaterialSettings:
@@ -55,7 +56,7 @@ class MaterialSettings:
     )
     resolution: IntProperty(  # type: ignore[valid-type]
         name="Resolution",
-        description="Cells of the grid along the mesh's longest side. Parts closer than a cell move together",
+        description="Cells of the grid along the mesh's longest side. Thin parts get smaller ones",
         default=32,
         soft_min=limits.MIN_RESOLUTION,
         soft_max=limits.MAX_RESOLUTION,
@@ -69,6 +70,8 @@ class MaterialSettings:
 class BodyOperator(MaterialSettings, MeshOperator):
     """Works on the active mesh, or on the one that the active handle pulls."""
 
+    material: material_property()  # type: ignore[valid-type]
+
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
         source = handles.mesh_in_focus(context)
@@ -80,7 +83,7 @@ class BodyOperator(MaterialSettings, MeshOperator):
 
     def read_body(self, context: Any, source: Any, frames: range | None = None) -> BodyInput:
         """With the motions of the pins and handles over `frames`, or at present."""
-        material = limits.ElasticSettings(self.stiffness, self.poisson, self.density, self.gravity, self.resolution)
+        material = limits.ElasticSettings(*chosen_material(self), self.gravity, self.resolution)
         handles.check_version(source)
         found = handles.handles_of(source)
         given = self.read_input(source)

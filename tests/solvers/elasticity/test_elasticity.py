@@ -55,8 +55,8 @@ def test_the_grid_holds_the_volume_and_carries_the_points(damage):
     damaged = {"hole": triangles[points[triangles, 2].max(axis=1) < 0.95], "inside out": triangles[:, ::-1]}
     damaged["doubled"] = np.tile(triangles, (2, 1))
     grid = build_grid(points, np.ascontiguousarray(damaged.get(damage, triangles), np.int64), 10)
-    assert grid.fills.sum() * grid.spacing.prod() == pytest.approx(4 / 3 * np.pi, rel=0.02)
-    assert carry(grid.nodes, *grid.embed(points)) == pytest.approx(points, abs=1e-4)
+    assert grid.volumes().sum() == pytest.approx(4 / 3 * np.pi, rel=0.02)
+    assert carry(grid.to_corners @ grid.nodes, grid.corners, grid.weights) == pytest.approx(points, abs=1e-4)
 
 
 @pytest.mark.parametrize(
