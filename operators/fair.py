@@ -11,11 +11,32 @@ from ..addon.scene.attributes import read_attribute
 from ..addon.scene.editable import current_mesh
 from ..addon.scene.mesh_arrays import read_values
 from ..addon.tools.fair import nurbs
+from ..solvers.core.arrays import Mask
 from ..solvers.core.errors import InputError
 from ..solvers.fairing.messages import FairRequest, FairResult, Nurbs
 from ..solvers.fairing.settings import MEHLUM_TARROU, WILLMORE
 from ..solvers.fairing.settings import FairSettings as SolverSettings
 from ..solvers.mesh.geometry import split_quads
+
+_CREASED = 0.5  # the least crease weight that marks an edge
+
+
+def _marked_edges(mesh: Any) -> Mask:
+    marked = np.zeros(len(mesh.edges), bool)
+    for name in ("sharp_edge", "crease_edge"):
+        if (values := read_attribute(mesh, name, "EDGE")) is not None:
+            marked |= values >= _CREASED
+    return marked
+
+
+def _auto_size(default: bool) -> Any:
+    return BoolProperty(
+        name="Automatic Size",
+        description="While Feature Size is zero, choose it from the mesh, or blend in a selected patch. Switch off to "
+        "find the fairest form of all",
+        default=default,
+        options=set(),
+    )
 
 
 class FairSettings(OutputSettings):
@@ -54,13 +75,40 @@ class FairSettings(OutputSettings):
     )
     feature_size: FloatProperty(
         name="Feature Size",
-        description="Take off bumps up to about this width and keep the larger form. Zero fairs everything",
+        description="Take off bumps up to about this width and keep the larger form, in scene units. Zero sets no "
+        "limit, unless Automatic Size is on",
         default=0.0,
         soft_min=0.0,
         soft_max=1e4,
         step=1,
         precision=3,
         subtype="DISTANCE",
+        options=set(),
+    )
+    detail_size: FloatProperty(
+        name="Keep Detail",
+        description="Keep detail up to about this width, in scene units, so that lumps go and pores stay. Zero keeps "
+        "none",
+        default=0.0,
+        soft_min=0.0,
+        soft_max=1e4,
+        step=1,
+        precision=3,
+        subtype="DISTANCE",
+        options=set(),
+    )
+    keep_creases: BoolProperty(
+        name="Keep Creases",
+        description="Keep edges that are marked sharp or creased. With a feature size, also find creases, even "
+        "under noise",
+        default=True,
+        options=set(),
+    )
+    hold_borders: BoolProperty(
+        name="Hold Borders",
+        description="Keep open borders in place. Switch off to take noise off them too, which needs a feature size and "
+        "Keep Creases",
+        default=True,
         options=set(),
     )
     pin_group: StringProperty(
@@ -78,12 +126,17 @@ class FairSettings(OutputSettings):
     )
 
 
+class SidebarSettings(FairSettings):
+    auto_size: _auto_size(True)
+
+
 class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
     """Make the active mesh or NURBS surface as smooth as it can be, without shrinking it"""
 
     bl_idname = "meshwright.fair"
     bl_label = "Fair"
-    Settings = FairSettings
+    Settings = SidebarSettings
+    auto_size: _auto_size(False)
     object_types = ("MESH", "SURFACE")
     modes: tuple[str, ...] = ("OBJECT", "EDIT", "SCULPT")  # type: ignore[assignment]
 
@@ -100,7 +153,16 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
         return super().obstacle(context)
 
     def read(self, context: Any, source: Any) -> FairRequest:
-        settings = SolverSettings(self.energy, self.continuity == "TANGENT", self.amount, self.feature_size)
+        settings = SolverSettings(
+            energy=self.energy,
+            tangent=self.continuity == "TANGENT",
+            amount=self.amount,
+            feature_size=self.feature_size,
+            detail_size=self.detail_size,
+            auto_size=self.auto_size,
+            keep_creases=self.keep_creases,
+            hold_borders=self.hold_borders,
+        )
         return self._read_nurbs(source, settings) if source.type == "SURFACE" else self._read_faces(source, settings)
 
     def _read_faces(self, source: Any, settings: SolverSettings) -> FairRequest:
@@ -108,6 +170,7 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
         pin_weights = np.maximum(self.read_group(source, self.pin_group), ~given.selected)
         with current_mesh(source) as mesh:
             triangle_corners = read_values(mesh.loop_triangles, "loops", np.int32, 3)
+            marked = _marked_edges(mesh)
             mask = read_attribute(mesh, ".sculpt_mask", "POINT") if self.use_mask else None
             if source.mode == "SCULPT":
                 pin_weights = np.maximum(pin_weights, read_values(mesh.vertices, "hide", bool))
@@ -116,7 +179,9 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
             pin_weights = np.maximum(pin_weights, np.nan_to_num(mask).clip(0, 1))
             masked = int(np.count_nonzero(mask))
         as_cage = self.use_cage or self.energy == MEHLUM_TARROU
-        return FairRequest(given, triangle_corners, pin_weights, settings, as_cage=as_cage, masked=masked)
+        return FairRequest(
+            given, triangle_corners, pin_weights, settings, as_cage=as_cage, masked=masked, marked=marked
+        )
 
     def _read_nurbs(self, source: Any, settings: SolverSettings) -> FairRequest:
         if self.pin_group:

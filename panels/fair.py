@@ -16,7 +16,11 @@ class MESHWRIGHT_PT_fair(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.fair
         column = self.settings_layout()
-        for name in ("energy", "continuity", "amount", "feature_size"):
+        column.prop(settings, "feature_size")
+        row = column.row()
+        row.active = not settings.feature_size
+        row.prop(settings, "auto_size")
+        for name in ("detail_size", "amount", "keep_creases"):
             column.prop(settings, name)
         draw_run_button(self.layout, context, MESHWRIGHT_OT_fair, "fairing.fair", "MOD_SMOOTH")
 
@@ -29,6 +33,8 @@ class MESHWRIGHT_PT_fair_options(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.fair
         column = self.settings_layout()
+        for name in ("energy", "continuity", "hold_borders"):
+            column.prop(settings, name)
         draw_pins(column, context, "fair")
         column.prop(settings, "use_mask")
         row = column.row()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 from ..core.jit import kernel
 from ..mesh import topology
 from ..mesh.geometry import dot, unit
@@ -23,6 +23,9 @@ _COMMON = 0.15  # a bend is common if this share of the edges bend more
 class Hinges(NamedTuple):
     vertices: Ints  # (h, 4): the two ends of an edge, and the tip of the triangle on either side
     shares: Floats
+
+    def only(self, chosen: Mask) -> "Hinges":
+        return Hinges(self.vertices[chosen], self.shares[chosen])
 
 
 def find_hinges(triangles: Ints, shares: Floats) -> Hinges:

@@ -1,5 +1,8 @@
 """Fair, as the solver process runs it."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from ..core.arrays import Floats, Mask
@@ -10,6 +13,7 @@ from ..mesh.geometry import norm
 from ..mesh.intake import Intake, take_in
 from ..mesh.triangulation import Triangulation, clean_triangulation
 from ..mesh.verdict import Change, Shape, compare
+from .band import without_detail
 from .fair_mesh import NO_AREA, fair_mesh
 from .fair_spline import fair_spline
 from .messages import FairReport, FairRequest, FairResult, Nurbs
@@ -19,6 +23,17 @@ from .staged_descent import Faired
 
 _FULLY = 0.999  # A brush leaves weights just short of one.
 _LARGEST_CHANGE = 0.1  # of the diagonal, the size or the volume: beyond it the form is another, and not only smoother
+_MOSTLY = 0.5
+_AUTO_EDGES = 3.0  # the feature size that takes off noise best
+_AUTO_SHARES = (0.01, 0.08)  # of the diagonal: less would not show on a dense mesh, and more would melt a coarse one
+_AUTO_BAND = 5.0  # detail sizes: a narrower band takes off little
+
+
+class _Outcome(NamedTuple):
+    faired: Faired
+    notes: list[str]
+    warnings: list[str]
+    creases: int = 0
 
 
 def fair(request: FairRequest, progress: Progress) -> FairResult:
@@ -27,41 +42,83 @@ def fair(request: FairRequest, progress: Progress) -> FairResult:
     if not len(triangulation.triangles):
         raise InputError(NO_AREA)
     start = request.mesh.points
+    pin_weights = intake.vertices.to_clean(request.pin_weights)
+    settings = _with_size_chosen(request, intake, pin_weights >= _FULLY)
+    firsts = intake.vertices.firsts()
     if request.nurbs:
         # A control net keeps its rows as they are. Its points coincide only on its borders, which are held.
-        faired = _fair_nurbs(start, request.nurbs, request.pin_weights >= _FULLY, request.settings, progress)
-        moves = (faired.points - start) * (1 - request.pin_weights)[:, None]
-        notes: list[str] = []
+        outcome = _Outcome(_fair_nurbs(start, request.nurbs, request.pin_weights >= _FULLY, settings, progress), [], [])
+        moves = outcome.faired.points - start
+        pin_weights = request.pin_weights
     else:
-        pin_weights = intake.vertices.to_clean(request.pin_weights)
-        faired, notes = _fair_polygons(request, intake, triangulation, pin_weights >= _FULLY, progress)
-        moves = intake.vertices.to_user((faired.points - start[intake.vertices.firsts()]) * (1 - pin_weights)[:, None])
+        outcome = _fair_polygons(request, settings, intake, triangulation, pin_weights >= _FULLY, progress)
+        moves = intake.vertices.to_user(outcome.faired.points - start[firsts])
+        pin_weights = intake.vertices.to_user(pin_weights)
 
     before = Shape(intake.mesh.points, triangulation.triangles)
-    after = before._replace(points=before.points + moves[intake.vertices.firsts()])
-    report = _report(faired, moves, compare(before, after), request.settings)
-    report.notes += notes
+    if settings.detail_size and moves.any():
+        progress("Keeping the detail", 1)
+        moves = intake.vertices.to_user(without_detail(moves[firsts], *before, settings.detail_size))
+    moves *= (1 - pin_weights)[:, None]
+    after = before._replace(points=before.points + moves[firsts])
+    report = _report(outcome, moves, compare(before, after), settings)
+    if settings.feature_size != request.settings.feature_size:
+        report.figures.append(Figure("Feature Size", settings.feature_size))
     report.warnings += intake.warnings
     return FairResult(report, start + moves)
 
 
-def _fair_polygons(
-    request: FairRequest, intake: Intake, triangulation: Triangulation, held: Mask, progress: Progress
-) -> tuple[Faired, list[str]]:
-    """The clean mesh's vertices faired, in the world, and the notes on that."""
+def _with_size_chosen(request: FairRequest, intake: Intake, held: Mask) -> FairSettings:
+    """Automatic Size blends in a patch whose surroundings are held, and elsewhere takes off small bumps."""
     settings = request.settings
+    is_cage = request.nurbs or request.as_cage
+    if settings.feature_size or not settings.auto_size or is_cage or held.mean() > _MOSTLY:
+        return settings
+    points = intake.mesh.points
+    edge = float(np.median(intake.mesh.polygons().edge_lengths(points)))
+    diagonal = float(norm(np.ptp(points, axis=0)))
+    size = np.clip(_AUTO_EDGES * edge, _AUTO_SHARES[0] * diagonal, _AUTO_SHARES[1] * diagonal)
+    return replace(settings, feature_size=max(float(size), _AUTO_BAND * settings.detail_size))
+
+
+def _fair_polygons(
+    request: FairRequest,
+    settings: FairSettings,
+    intake: Intake,
+    triangulation: Triangulation,
+    held: Mask,
+    progress: Progress,
+) -> _Outcome:
+    """The clean mesh's vertices faired, in the world."""
     numbers = intake.vertices.firsts()
     points = intake.given.points[numbers]  # Messages name places in the world; each region is solved about its centre.
     notes = [f"The sculpt mask held {request.masked:,} vertices."] if request.masked else []
     if request.as_cage:
         spline = cage_spline(intake.mesh.polygons(), held, settings.tangent, numbers)
-        faired = fair_spline(points, spline, settings, progress)
         notes.append("The mesh was faired as a control cage: a Subdivision Surface modifier shows the surface.")
-    else:
-        faired, untangled = fair_mesh(points, triangulation.triangles, held, settings, triangulation.faces, progress)
-        if untangled:
-            notes.append(f"{untangled:,} vertices were moved first, to open folded or collapsed faces.")
-    return faired, notes + intake.notes
+        return _Outcome(fair_spline(points, spline, settings, progress), notes + intake.notes, [])
+
+    marked = np.zeros(len(intake.mesh.edges), bool)
+    if request.marked is not None and settings.keep_creases:
+        marked = intake.edges.to_clean(request.marked)
+    if marked.mean() > _MOSTLY:
+        notes.append(
+            "Most edges are marked sharp, as flat shading leaves them, so the marks were not taken as creases."
+        )
+        marked[:] = False
+    triangles, faces = triangulation
+    result = fair_mesh(points, triangles, held, settings, faces, progress, intake.mesh.edges[marked])
+    if result.untangled:
+        notes.append(f"{result.untangled:,} vertices were moved first, to open folded or collapsed faces.")
+    if result.creases:
+        notes.append(f"{result.creases:,} edges were kept as creases.")
+    warnings = []
+    if result.too_coarse:
+        warnings.append(
+            f"{result.too_coarse:,} of the mesh's parts have all their vertices on creases, and were left as they "
+            "are: subdivide them to round them."
+        )
+    return _Outcome(result.faired, notes + intake.notes, warnings, result.creases)
 
 
 def _fair_nurbs(start: Floats, nurbs: Nurbs, held: Mask, settings: FairSettings, progress: Progress) -> Faired:
@@ -80,10 +137,11 @@ def _fair_nurbs(start: Floats, nurbs: Nurbs, held: Mask, settings: FairSettings,
     return Faired.combine(points, results)
 
 
-def _report(faired: Faired, moves: Floats, change: Change, settings: FairSettings) -> FairReport:
+def _report(outcome: _Outcome, moves: Floats, change: Change, settings: FairSettings) -> FairReport:
+    faired = outcome.faired
     name = "Willmore" if settings.energy == WILLMORE else "Mehlum-Tarrou"
     moved = int(np.count_nonzero(moves.any(axis=1)))
-    warnings = _changed_form(change, settings)
+    warnings = outcome.warnings + _changed_form(change, settings)
     if not faired.converged:
         warnings.append("The energy was still falling at the last step: run Fair again to go on.")
     return FairReport(
@@ -93,6 +151,7 @@ def _report(faired: Faired, moves: Floats, change: Change, settings: FairSetting
             Figure("Moved Points", f"{moved:,}"),
             Figure("Deviation", change.distance),
         ],
+        notes=outcome.notes,
         warnings=warnings,
         energy_before=float(faired.before),
         energy=float(faired.after),
@@ -103,6 +162,8 @@ def _report(faired: Faired, moves: Floats, change: Change, settings: FairSetting
         deviation=change.distance,
         size_ratio=change.size_ratio,
         volume_ratio=change.volume_ratio,
+        feature_size=settings.feature_size,
+        crease_edges=outcome.creases,
     )
 
 

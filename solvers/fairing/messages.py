@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 from ..core.messages import Report, Request, Result
 from ..mesh.mesh_input import MeshInput
 from .settings import FairSettings
@@ -46,6 +46,7 @@ class FairRequest(Request):
     as_cage: bool = False  # whether to fair the mesh's subdivision surface, and not its faces
     nurbs: Nurbs | None = None
     masked: int = 0  # how many vertices have a pin weight from the sculpt mask
+    marked: Mask | None = None  # per edge: whether the user marked it as a crease
 
 
 @dataclass(kw_only=True)
@@ -59,6 +60,8 @@ class FairReport(Report):
     deviation: float  # the greatest distance between input and result, either way
     size_ratio: float
     volume_ratio: float | None  # of a closed mesh
+    feature_size: float  # that was used
+    crease_edges: int
 
 
 @dataclass

@@ -27,6 +27,12 @@ def degenerate(points: Floats, triangles: Ints) -> Mask:
     return (2 * areas <= _DEGENERATE * longest**2) | (longest <= _TINY * np.sqrt(areas.sum()))
 
 
+def collapsed(points: Floats, triangles: Ints) -> Mask:
+    """The triangles that are a single point."""
+    longest = norm(halfedge_vectors(points, triangles)).max(axis=1)
+    return longest <= _TINY * np.sqrt(face_areas(points, triangles).sum())
+
+
 def open_vertices(triangles: Ints, count: int) -> Mask:
     """The vertices on a border, or on an edge at which the faces do not pair up."""
     keys = topology.edge_keys(triangles.ravel(), topology.heads(triangles))
@@ -42,6 +48,8 @@ def untangle(points: Floats, triangles: Ints, free: Mask) -> tuple[Floats, int]:
     Their free corners move towards the mean of their neighbours, and a wider ring does when that is not enough.
     """
     triangles = triangles[free[triangles].any(axis=1)]
+    if not len(triangles):
+        return points, 0
     twin = topology.twins(triangles)
     neighbours = _adjacency(triangles, len(points))
     paired = np.flatnonzero(twin != topology.BORDER)
@@ -106,7 +114,7 @@ def split_both_ways(points: Floats, triangles: Ints, faces: Ints) -> tuple[Ints,
 
 
 def regions(
-    points: Floats, triangles: Ints, shares: Floats, free: Mask, border: Mask, tangent: bool
+    points: Floats, triangles: Ints, shares: Floats, free: Mask, border: Mask, tangent: bool, creased: Mask
 ) -> Iterator[tuple[Ints, Region]]:
     """Each connected set of triangles with a free vertex, and the numbers of its vertices in the mesh."""
     sound = ~degenerate(points, triangles)
@@ -116,13 +124,13 @@ def regions(
     triangles = triangles[sound]
     shares = shares[sound]
     moving = free[triangles].any(axis=1)
-    counted = ~torn if tangent else free
-    pulls = _rim_pulls(points, triangles, shares, moving, border | torn) if tangent else np.zeros_like(points)
+    counted = (~torn if tangent else free) & ~creased
+    pulls = _rim_pulls(points, triangles, shares, moving, border | torn | creased) if tangent else np.zeros_like(points)
     triangles = triangles[moving]
     shares = shares[moving]
     for members in topology.members(topology.vertex_parts(triangles, len(points))[triangles[:, 0]]):
         used, local = topology.compact(triangles[members])
-        yield used, Region(points[used], local, shares[members], ~free[used], counted[used], pulls[used])
+        yield used, Region(points[used], local, shares[members], ~free[used], counted[used], pulls[used], creased[used])
 
 
 def _rim_pulls(points: Floats, triangles: Ints, shares: Floats, moving: Mask, border: Mask) -> Floats:

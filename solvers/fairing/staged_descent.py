@@ -6,7 +6,7 @@ the result of the first stage, and each later one takes away about nine tenths o
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ..core.arrays import Floats, Mask
 from ..core.progress import Progress
 from ..optimize.sobolev.descent import Descent, Status, minimize
 from ..optimize.sobolev.filters import Metric
+
+Size = TypeVar("Size", float, Floats)
 
 _BISECTIONS = 12  # of the last step, which meets an amount more finely than a slider can set it
 
@@ -116,9 +118,9 @@ def _at_energy(energy: FairingEnergy, above: Floats, below: Floats, target: floa
     return below
 
 
-def spring_stiffness(feature_size: float, order: int) -> float:
+def spring_stiffness(feature_size: Size, order: int) -> Size:
     """The pull to the start, per area, that matches the integral of a squared derivative of this order.
 
     A wave is then halved if it is twice as long as `feature_size`. Shorter ones vanish and longer ones stay.
     """
-    return float((np.pi / feature_size) ** (2 * order))
+    return (np.pi / feature_size) ** (2 * order)

@@ -37,6 +37,7 @@ class Region:
     pinned: Mask
     counted: Mask  # the vertices whose curvature is part of the energy
     pulls: Floats  # at the rim, the tension of the surface beyond it, which holds the tangent plane
+    creased: Mask | None = None  # the vertices between which an edge may bend freely
 
 
 class WillmoreEnergy:
@@ -46,6 +47,8 @@ class WillmoreEnergy:
         self.region = region
         self.springs = springs
         self._hinges = find_hinges(region.triangles, region.shares)
+        if region.creased is not None:
+            self._hinges = self._hinges.only(~region.creased[self._hinges.vertices[:, :2]].all(axis=1))
         self._free_cosine = -1.0
         self.anchor(region.points, 0.0)
 

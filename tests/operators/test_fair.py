@@ -208,3 +208,58 @@ def test_site_coordinates_in_a_nurbs_surface_are_named():
         point.co.x += 1e5
     bpy.ops.meshwright.fair()
     assert any("origin" in warning for warning in meshwright.report(bpy.context.active_object)["warnings"])
+
+
+@pytest.mark.parametrize(("cuts", "warning"), [(0, "subdivide them"), (1, "changed the form")])
+def test_blenders_cylinder_stays_round(cuts, warning):
+    bpy.ops.mesh.primitive_cylinder_add(enter_editmode=True)
+    if cuts:
+        bpy.ops.mesh.subdivide(number_cuts=cuts)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    rim = shown_points()[:, 2] == 1
+    bpy.ops.meshwright.fair()
+    x, y, z = shown_points()[rim].T
+    assert max(np.ptp(np.hypot(x, y)), np.ptp(z)) < 0.01
+    assert warning in meshwright.report(bpy.context.active_object)["warnings"][0]
+
+
+@pytest.mark.parametrize(("name", "kind"), [("sharp_edge", "BOOLEAN"), ("crease_edge", "FLOAT")])
+def test_a_marked_crease_stays_while_the_rest_is_faired(name, kind):
+    points, quads = shapes.height_field(13, lambda x, y: 0.3 * (1 - np.abs(x)) + 0.05 * np.sin(np.pi * x) * (1 - y**2))
+    mesh = add_object((points, quads)).data
+    marks = [np.abs(points[list(edge.vertices), 0]).max() < 1e-9 for edge in mesh.edges]
+    mesh.attributes.new(name, kind, "EDGE").data.foreach_set("value", np.array(marks).tolist())
+    bpy.ops.meshwright.fair(continuity="POSITION")
+    x, _, z = shown_points().T
+    assert z == pytest.approx(0.3 * (1 - np.abs(x)), abs=0.002)
+    assert meshwright.report(bpy.context.active_object)["crease_edges"] == 12
+
+
+def test_lumps_go_and_pores_stay():
+    def pores(x, y):
+        return 0.003 * np.sin(45 * x) * np.sin(45 * y)
+
+    points, quads = shapes.height_field(
+        71, lambda x, y: pores(x, y) + 0.03 * np.sin(2 * np.pi * x) * np.sin(2 * np.pi * y)
+    )
+    add_object((points, quads))
+    bpy.ops.meshwright.fair(feature_size=1.2, detail_size=0.13, continuity="POSITION")
+    x, y, z = shown_points()[np.abs(points).max(axis=1) < 0.7].T
+    assert z == pytest.approx(pores(x, y), abs=0.001)
+    with pytest.raises(RuntimeError, match="below the feature size"):
+        bpy.ops.meshwright.fair(feature_size=0.1, detail_size=0.2)
+
+
+def test_the_sidebars_defaults_keep_suzanne_and_blend_in_a_patch(scene):
+    auto_size = scene.meshwright.fair.auto_size
+    bpy.ops.mesh.primitive_monkey_add()
+    bpy.ops.meshwright.fair(auto_size=auto_size)
+    report = meshwright.report(bpy.context.active_object)
+    assert report["energy"] < 0.7 * report["energy_before"]
+    assert report["deviation"] < 0.1
+    assert not report["warnings"]
+    points, triangles, filling = shapes.filled_hole(1500)
+    edit(add_object((points, triangles)), filling)
+    bpy.ops.meshwright.fair(auto_size=auto_size)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert np.linalg.norm(shown_points(), axis=1) == pytest.approx(1, abs=0.01)

@@ -92,7 +92,7 @@ def test_a_ragged_filling_takes_the_form_of_its_surroundings():
 def test_a_filling_that_is_collapsed_to_a_point_is_opened_first():
     points, triangles, filling = shapes.filled_hole(1500)
     points[filling] = (0.1, 0, 0.8)
-    result, untangled = fair_mesh(points, triangles, ~filling)
+    result, untangled, *_ = fair_mesh(points, triangles, ~filling)
     assert untangled
     assert norm(result.points) == pytest.approx(1, abs=0.01)
 
