@@ -2,12 +2,12 @@
 
 import shutil
 import sys
-from typing import Any
+from typing import Any, TextIO
 
 
-def say(line: str) -> None:
+def say(line: str, stream: TextIO | None = None) -> None:
     status_line("")
-    print(_printable(line), file=sys.stderr, flush=True)
+    print(_printable(line), file=stream or sys.stderr, flush=True)
 
 
 def status_line(text: str) -> None:

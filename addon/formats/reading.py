@@ -1,38 +1,59 @@
-"""Files into the scene, through Blender's own importers."""
+"""Files into the scene. What a file holds is compared with what arrived, and each difference is named."""
 
+import contextlib
 import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import addon_utils
 import bpy
 import numpy as np
 
 from ...solvers.core.errors import InputError
-from ..scene.mesh_arrays import new_mesh
-from . import gltf, obj, off, ply, stl, usd
+from ..scene.units import metres_per_unit
+from . import bare_objects, blend, clips, fbx, gltf, obj, off, ply, scene_inventory, stl, usd
 from .chatter import quiet
+from .inventory import listed, losses
 from .kinds import BARE, FileConvention, format_of
+from .pictures import is_missing, picture_path
+from .placing import Frame, box_corners, under_parent
+from .source import Source
 from .text import Damaged
 
-AXES = {"Z": {"forward_axis": "Y", "up_axis": "Z"}, "Y": {"forward_axis": "NEGATIVE_Z", "up_axis": "Y"}}
 _ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
-_FBX_START = b"Kaydara FBX Binary"
-_FBX_END = bytes.fromhex("f85a8c6adef5d97eece90ce3758f290b")
-_BLEND_STARTS = (b"BLENDER", b"\x28\xb5\x2f\xfd", b"\x1f\x8b")  # plain, Zstandard and gzip
+_NOTICEABLE = 1e-4  # the share of an object's size from which the rounding of its place is named
 
 
-def open_file(path: Path, convention: FileConvention, warnings: list[str]) -> None:
+class Added(NamedTuple):
+    objects: list[Any]
+    holder: Any  # the new parent that gives them the scene's unit, if they need one
+    source: Source
+
+
+def open_file(path: Path, convention: FileConvention, warnings: list[str]) -> Source:
     """Replace all that Blender holds by the file, in Object Mode. A .blend's own scripts do not run."""
-    if format_of(path) == "blend":
-        _import(path, convention, warnings, append=False)
-        if bpy.context.mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
-        return
+    source = Source(path, format_of(path), convention, warnings)
+    if source.kind == "blend":
+        with _reading(source):
+            blend.open_whole(source)
+        source.depends_on.update(map(Path, bpy.utils.blend_paths(absolute=True, packed=False)))
+        source.read = scene_inventory.of_objects(
+            [each for each in bpy.context.view_layer.objects if each.visible_get()]
+        )
+        return source
     start_empty()
-    add_file(path, convention, warnings)
-    if format_of(path) in BARE:
-        bpy.context.scene.unit_settings.scale_length = convention.metres_per_unit
+    objects, _ = _import(source)
+    scene = bpy.context.scene
+    if source.kind in BARE:
+        scene.unit_settings.scale_length = convention.metres_per_unit
+    for clip in clips.of_objects(objects)[:1]:
+        clips.show_whole(scene, clip)
+    source.read = scene_inventory.of_objects(objects)
+    _name_missing_pictures(source)
+    _name_losses(source)
+    return source
 
 
 def start_empty() -> None:
@@ -40,15 +61,14 @@ def start_empty() -> None:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
 
 
-def add_file(path: Path, convention: FileConvention, warnings: list[str]) -> list[Any]:
-    """Add the file's objects to the scene, and return them."""
-    before = set(bpy.data.objects)
-    _import(path, convention, warnings, append=True)
-    added = [found for found in bpy.data.objects if found not in before]
-    if not added:
-        raise _unreadable(path, "holds no object that Blender can read")
-    bpy.context.view_layer.update()
-    return added
+def add_file(path: Path, convention: FileConvention, warnings: list[str]) -> Added:
+    """Add the file's objects to the scene, at their true size."""
+    source = Source(path, format_of(path), convention, warnings)
+    scene = bpy.context.scene
+    with _settings_kept(scene):
+        objects, unit = _import(source)
+    scale = 1 / Frame.of(convention, scene).scale if source.kind in BARE else unit / metres_per_unit(scene)
+    return Added(objects, None if scale == 1 else under_parent(objects, "Units", scale=scale), source)
 
 
 def require_support(kind: str) -> None:
@@ -60,29 +80,49 @@ def require_support(kind: str) -> None:
             addon_utils.enable(_ADD_ONS[kind])
 
 
-def _import(path: Path, convention: FileConvention, warnings: list[str], append: bool) -> None:
-    kind = format_of(path)
+def _import(source: Source) -> tuple[list[Any], float]:
+    """The new objects, and the metres in their unit if the format says."""
+    before = set(bpy.data.objects)
+    unit = 1.0
+    with _reading(source), tempfile.TemporaryDirectory() as scratch:
+        if source.kind == "blend":
+            unit = blend.append(source)
+        elif source.kind == "fbx":
+            fbx.read(source)
+        elif source.kind == "stl":
+            bare_objects.add_object(stl.read_stl(source.path.read_bytes(), source.warnings), source)
+        elif source.kind in ("ply", "off"):
+            parse = ply.read_ply if source.kind == "ply" else off.read_off
+            bare_objects.add_object(parse(source.path.read_bytes()), source)
+        else:
+            {"obj": obj, "gltf": gltf, "usd": usd}[source.kind].read(source, Path(scratch))
+        added = [found for found in bpy.data.objects if found not in before]
+        if not added:
+            raise Damaged("holds no object that Blender can read")
+    bpy.context.view_layer.update()
+    _name_rounding(source, added)
+    return added, unit
+
+
+@contextlib.contextmanager
+def _reading(source: Source) -> Iterator[None]:
+    """Turn each way in which reading fails into one line."""
+    path = source.path
     if not path.is_file():
         raise InputError(f"{path} does not exist or is not a file: check the path.")
-    require_support(kind)
+    require_support(source.kind)
     try:
         if not path.stat().st_size:
             raise Damaged("is empty")
-        with tempfile.TemporaryDirectory() as scratch, quiet():
-            if kind in BARE:
-                _import_bare(path, kind, convention, Path(scratch), warnings)
-            elif kind == "gltf":
-                gltf.import_gltf(path, Path(scratch))
-            elif kind == "blend":
-                _import_blend(path, append)
-            elif kind == "fbx":
-                _import_fbx(path)
-            else:
-                usd.import_usd(path, Path(scratch))
+        with quiet():
+            yield
     except Damaged as damage:
         raise _unreadable(path, str(damage)) from None
     except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror or error}): check the file.") from None
+        cause = error.strerror or error
+        raise InputError(
+            f"{path} cannot be read ({cause}): check the file, and the room for temporary files."
+        ) from None
     except RuntimeError as error:
         lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location")]
         cause = lines[-1].rpartition(": ")[2].strip().removesuffix(", see console for detail")
@@ -93,44 +133,47 @@ def _unreadable(path: Path, what: str) -> InputError:
     return InputError(f"{path} {what}: check that it is a whole {path.suffix.lower()} file, or export it again.")
 
 
-def _import_bare(path: Path, kind: str, convention: FileConvention, scratch: Path, warnings: list[str]) -> None:
-    data = path.read_bytes()
-    copy = scratch / f"{path.stem}.{kind}"  # The name becomes that of an unnamed object.
-    if kind == "off":
-        made = bpy.data.objects.new(path.stem, new_mesh(path.stem, *off.read_off(data)))
-        made.data.validate()
-        made.rotation_euler.x = np.pi / 2 if convention.up == "Y" else 0
-        bpy.context.scene.collection.objects.link(made)
-    elif kind == "obj":
-        copy.write_bytes(obj.plain_copy(path, data, scratch, warnings))
-        bpy.ops.wm.obj_import(filepath=str(copy), import_vertex_groups=True, **AXES[convention.up])
-    else:
-        copy.write_bytes(ply.plain_ply(data) if kind == "ply" else stl.plain_stl(data))
-        getattr(bpy.ops.wm, f"{kind}_import")(filepath=str(copy), **AXES[convention.up])
+@contextlib.contextmanager
+def _settings_kept(scene: Any) -> Iterator[None]:
+    """Some importers heed the scene's unit and some do not, and some set its frame rate."""
+    kept = [(scene.unit_settings, "scale_length"), (scene.render, "fps"), (scene.render, "fps_base")]
+    values = [getattr(owner, name) for owner, name in kept]
+    scene.unit_settings.scale_length = 1
+    try:
+        yield
+    finally:
+        for (owner, name), value in zip(kept, values, strict=True):
+            setattr(owner, name, value)
 
 
-def _import_fbx(path: Path) -> None:
-    data = path.read_bytes()
-    if data.startswith(_FBX_START):
-        if _FBX_END not in data[-256:] and b"Takes" not in data[-4096:]:  # the footer, or the last of the sections
-            raise Damaged("stops before its end")
-        bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
-    elif b"FBXHeaderExtension" not in data:
-        raise Damaged("is not FBX")
-    elif "fbx_import" in dir(bpy.ops.wm):
-        bpy.ops.wm.fbx_import(filepath=str(path.absolute()))
-    else:
-        raise InputError(f"{path} is text FBX, which Blender reads from 4.5: update it, or save the file as binary.")
-
-
-def _import_blend(path: Path, append: bool) -> None:
-    with path.open("rb") as file:
-        if not file.read(7).startswith(_BLEND_STARTS):
-            raise Damaged("is not a Blender file")
-    if not append:
-        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
+def _name_rounding(source: Source, objects: list[Any]) -> None:
+    if not source.rounding:
         return
-    with bpy.data.libraries.load(str(path.absolute())) as (offered, taken):
-        taken.objects = offered.objects
-    for appended in filter(None, taken.objects):
-        bpy.context.scene.collection.objects.link(appended)
+    sizes = [np.ptp(box_corners([each]), axis=0).max() for each in objects if each.type == "MESH"]
+    if sizes and source.rounding > _NOTICEABLE * np.median(sizes):
+        source.warnings.append(
+            f"{source.path.name} lies so far from the origin that Blender's precision moved it by up to "
+            f"{source.rounding:.2g} m: export it nearer to the origin, or as OBJ or PLY."
+        )
+
+
+def _name_missing_pictures(source: Source) -> None:
+    images = [image for image in bpy.data.images if image.source == "FILE" and image.filepath]
+    source.depends_on.update(picture_path(image) for image in images if not image.packed_file)
+    if missing := {picture_path(image).name for image in images if is_missing(image)}:
+        source.warnings.append(
+            f"The textures {listed(missing)} of {source.path.name} were not found: put them beside it."
+        )
+
+
+def _name_losses(source: Source) -> None:
+    if source.held is None:
+        return
+    arrived = replace(
+        source.read,
+        materials={source.own_name(name) for name in bpy.data.materials.keys()},  # noqa: SIM118
+        pictures=len(bpy.data.images),
+        clips={source.own_name(name): None for name in source.read.clips},
+    )
+    for loss in losses(source.held, arrived):
+        source.warnings.append(f"Of {source.path.name}, Blender did not take in {loss.what}.")

@@ -1,16 +1,17 @@
 """Output that is written whole or not at all, also when it is several files in several folders."""
 
 import contextlib
+import errno
 import filecmp
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ...solvers.core.errors import InputError
 
 PREFIX = ".meshwright-"
+_BLOCK = 4096  # bytes
 
 
 class Staging:
@@ -24,8 +25,11 @@ class Staging:
         """Where to write what should end up in the folder `destination`."""
         destination = destination.absolute()
         if destination not in self._scratches:
-            self._scratches[destination] = Path(tempfile.mkdtemp(prefix=self._prefix, dir=destination))
-            (self._scratches[destination] / "new").mkdir()
+            # Not by mkdtemp: on Windows its folder is the owner's alone, and files keep that when they are moved.
+            scratch = destination / (self._prefix + os.urandom(6).hex())
+            self._scratches[destination] = scratch
+            scratch.mkdir()
+            (scratch / "new").mkdir()
         return self._scratches[destination] / "new"
 
     def publish(self, overwrite: bool, remedy: str) -> list[Path]:
@@ -37,6 +41,7 @@ class Staging:
             for number, new in enumerate(files):
                 place = destination / new.relative_to(scratch / "new")
                 places.append(place)
+                _flush(new)
                 # Texture folders may be shared with an earlier output that has the same pictures.
                 if place.parent != destination and place.is_file() and filecmp.cmp(new, place, shallow=False):
                     continue
@@ -79,6 +84,25 @@ def check_free(path: Path, overwrite: bool, remedy: str) -> None:
         raise InputError(f"{path} is a folder: choose another name.")
     if os.path.lexists(path) and not overwrite:
         raise InputError(f"{path} exists: choose another name, or {remedy}.")
+
+
+def check_room(folder: Path) -> None:
+    """Blender's exporters say nothing of a full disk. If it filled up under them, it has no room for one more file."""
+    probe = folder / f"{PREFIX}probe"
+    try:
+        probe.write_bytes(bytes(_BLOCK))
+    finally:
+        probe.unlink(missing_ok=True)
+
+
+def _flush(path: Path) -> None:
+    """A network disk may report that it is full only now."""
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some disks have no such call.
+                raise
 
 
 def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:

@@ -1,17 +1,12 @@
 """Everything that differs between the versions of Blender that Meshwright runs on, 4.2 to 5.3."""
 
-from pathlib import Path
-from typing import Any, NamedTuple
+import functools
+from typing import Any
 
 import bpy
 import numpy as np
 
 from ...solvers.core.arrays import Mask
-
-
-class _UsdConvention(NamedTuple):
-    up: str = "Z"
-    metres_per_unit: float = 1.0
 
 
 def _with_pins(mesh: Any, index: int) -> Any:
@@ -53,17 +48,31 @@ def call(operator: Any, **options: Any) -> None:
     operator(**{name: value for name, value in options.items() if name in known})
 
 
-def usd_import_options(path: Path) -> dict[str, Any]:
+@functools.cache
+def usd_modules() -> Any:
+    """USD's own Python package, or None: the bpy package has it from 4.4."""
+    if hasattr(bpy.utils, "expose_bundled_modules"):
+        bpy.utils.expose_bundled_modules()
+    try:
+        import pxr.Sdf
+        import pxr.Usd
+        import pxr.UsdGeom
+        import pxr.UsdShade
+    except ImportError:
+        return None
+    return pxr
+
+
+def usd_import_options(metres_per_unit: float) -> dict[str, Any]:
     """Before 4.4 the importer ignores the stage's unit."""
-    return {"scale": _usd_convention(path).metres_per_unit} if bpy.app.version < (4, 4) else {}
+    return {"scale": metres_per_unit} if bpy.app.version < (4, 4) else {}
 
 
-def usd_export_options(like: Path | None, copy_textures: bool) -> dict[str, Any]:
-    """The up axis of the stage `like` and, from 4.4, its unit. Earlier versions write metres."""
-    convention = _usd_convention(like) if like else _UsdConvention()
-    options: dict[str, Any] = {"convert_orientation": convention.up == "Y"}
-    if convention.metres_per_unit != 1:
-        options |= {"convert_scene_units": "CUSTOM", "meters_per_unit": convention.metres_per_unit}
+def usd_export_options(up: str, metres_per_unit: float, copy_textures: bool) -> dict[str, Any]:
+    """The unit counts from 4.4. Earlier versions write metres."""
+    options: dict[str, Any] = {"convert_orientation": up == "Y"}
+    if metres_per_unit != 1:
+        options |= {"convert_scene_units": "CUSTOM", "meters_per_unit": metres_per_unit}
     if "export_textures_mode" in bpy.ops.wm.usd_export.get_rna_type().properties:
         options["export_textures_mode"] = "NEW" if copy_textures else "KEEP"
     else:
@@ -71,15 +80,5 @@ def usd_export_options(like: Path | None, copy_textures: bool) -> dict[str, Any]
     return options
 
 
-def _usd_convention(path: Path) -> _UsdConvention:
-    if hasattr(bpy.utils, "expose_bundled_modules"):
-        bpy.utils.expose_bundled_modules()
-    try:
-        from pxr import Usd, UsdGeom
-    except ImportError:  # the bpy package before 4.4
-        return _UsdConvention()
-    try:
-        stage = Usd.Stage.Open(str(path.absolute()), Usd.Stage.LoadNone)
-    except RuntimeError:  # a package whose extension is not in lower case
-        return _UsdConvention()
-    return _UsdConvention(UsdGeom.GetStageUpAxis(stage), UsdGeom.GetStageMetersPerUnit(stage))
+def has_option(operator: Any, name: str) -> bool:
+    return name in operator.get_rna_type().properties

@@ -39,11 +39,14 @@ def run_on_cluster(tasks: dict[str, Task], time_limit: float, address: str) -> I
             say("The cluster has no workers yet: waiting for one.")
         _check_installed(client)
         names = {client.submit(_run, task, time_limit, key=_key(name)): name for name, task in tasks.items()}
-        for future in distributed.as_completed(names, loop=client.loop):
+        for future in distributed.as_completed(list(names), loop=client.loop):
             try:
-                yield names[future], future.result()
+                result = future.result()
             except distributed.KilledWorker:
-                yield names[future], Result(CRASHED, 0.0, "Dask's workers kept dying on this file: check their memory.")
+                result = Result(CRASHED, 0.0, "Dask's workers kept dying on this file: check their memory.")
+            name = names.pop(future)
+            future.release()  # Dask would run a task again whose result is still wanted when its worker dies.
+            yield name, result
         client.run(_stop_idle, on_error="ignore")
     except (OSError, CancelledError) as error:
         raise ProcessError(f"The cluster was lost ({one_line(error)}): run the batch again to resume it.") from None
@@ -66,7 +69,7 @@ def _run(task: Task, time_limit: float) -> Result:
     try:
         worker = _idle.get_nowait()
     except queue.Empty:
-        worker = Worker(PYTHON_COMMAND)
+        worker = Worker(PYTHON_COMMAND, threads=1)  # Dask has a thread for each core.
     worker.submit(task, time_limit)
     result = wait_for(worker)
     _idle.put(worker)

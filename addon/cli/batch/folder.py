@@ -3,22 +3,22 @@
 import argparse
 import contextlib
 import shutil
-import signal
 import sys
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 import bpy
 
 from ....solvers.core.errors import InputError
+from ...formats.inventory import listed
 from ...formats.staging import check_free, write_all_or_none
 from ..command.task import Task
 from ..terminal import say, status_line
-from . import cluster, summary, workers
+from . import cluster, dependencies, summary, workers
 from .journal import Journal
-from .plan import made_from, plan, vacant
-from .protocol import DONE, Result
+from .plan import PassedOver, made_from, plan, vacant
+from .protocol import DONE, PASSED_OVER, SERVE, Result
 from .recipe import read_recipe
 from .workers import Worker
 
@@ -27,14 +27,19 @@ def run_batch(given: argparse.Namespace) -> int:
     """Exit with 0 if every file is done, by this run or an earlier one."""
     recipe = read_recipe(given.recipe)
     folder = given.target
-    tasks = plan(recipe, given.source, folder)
+    passed = PassedOver()
+    tasks = plan(recipe, given.source, folder, passed)
     check_free(folder / summary.NAME, given.force or (folder / Journal.NAME).exists(), "pass --force to replace it")
     _make_folders(folder, tasks)
-    with contextlib.closing(Journal(folder)) as journal, _terminate_as_interrupt():
+    with contextlib.closing(Journal(folder)) as journal:
         digests = {name: made_from(task) for name, task in tasks.items()}
-        results = {name: None if given.force else _finished(journal, name, digests[name], folder) for name in tasks}
+        results = {
+            name: None if given.force else _finished(journal, name, digests[name], task, folder)
+            for name, task in tasks.items()
+        }
         waiting = {name: task for name, task in tasks.items() if not results[name]}
         _claim(journal, waiting, digests, given.force)
+        _name_passed_over(passed, given.quiet)
         if not given.quiet and len(waiting) < len(tasks):
             say(f"{len(tasks) - len(waiting)} of {len(tasks)} files are done already.")
         try:
@@ -46,7 +51,8 @@ def run_batch(given: argparse.Namespace) -> int:
                     _announce(name, results, given.quiet)
         finally:
             _clear_scratch(tasks)
-            write_all_or_none(folder, {summary.NAME: summary.summary(results)}, overwrite=True)
+            skipped = {name: Result(PASSED_OVER, message=why) for name, why in sorted(passed.models.items())}
+            write_all_or_none(folder, {summary.NAME: summary.summary(results | skipped)}, overwrite=True)
     counts = Counter(result.status for result in results.values() if result)
     if not given.quiet or counts[DONE] < len(tasks):
         tally = ", ".join(f"{count} {status}" for status, count in counts.items())
@@ -69,9 +75,7 @@ def _run(
     if given.scheduler and tasks:
         yield from cluster.run_on_cluster(tasks, time_limit, given.scheduler)
         return
-    command = (
-        (bpy.app.binary_path, "-c", "meshwright", workers.SERVE) if bpy.app.binary_path else workers.PYTHON_COMMAND
-    )
+    command = (bpy.app.binary_path, "-c", "meshwright", SERVE) if bpy.app.binary_path else workers.PYTHON_COMMAND
     shown = sys.stderr.isatty() and not given.quiet
     try:
         yield from workers.run_here(tasks, time_limit, command, given.jobs, _show_stages if shown else lambda _: None)
@@ -79,9 +83,18 @@ def _run(
         status_line("")
 
 
-def _finished(journal: Journal, name: str, digest: str, folder: Path) -> Result | None:
+def _finished(journal: Journal, name: str, digest: str, task: Task, folder: Path) -> Result | None:
     result = journal.result(name, digest, DONE)
-    return result if result and all((folder / file).is_file() for file in result.files) else None
+    if result is None or not all((folder / file).is_file() for file in result.files):
+        return None
+    return result if dependencies.are_unchanged(task.source, result.depends_on) else None
+
+
+def _name_passed_over(passed: PassedOver, quiet: bool) -> None:
+    for name, why in sorted(passed.models.items()):
+        say(f"meshwright: warning: {name} was passed over. {why}")
+    if passed.others and not quiet:
+        say(f"Passed over, since they are no mesh files: {listed(passed.others)}.")
 
 
 def _make_folders(folder: Path, tasks: dict[str, Task]) -> None:
@@ -100,17 +113,6 @@ def _clear_scratch(tasks: dict[str, Task]) -> None:
                 shutil.rmtree(left, ignore_errors=True)
             else:
                 left.unlink(missing_ok=True)
-
-
-@contextlib.contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
-    """A render farm stops a job with SIGTERM, and Blender's own answer to Ctrl+C would leave the batch running."""
-    before = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
 def _announce(name: str, results: dict[str, Result | None], quiet: bool) -> None:

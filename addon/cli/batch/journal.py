@@ -1,15 +1,22 @@
-"""What a batch has done so far, kept in its output folder. SQLite keeps entries whole, and locks out a second run."""
+"""What a batch has done so far, kept in its output folder. A lock on it keeps out a second run."""
 
+import contextlib
+import errno
 import json
+import os
 import sqlite3
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
+from urllib.parse import quote
 
 from ....solvers.core.errors import InputError
+from ..terminal import say
 from .protocol import Result
 
 FORMAT_VERSION = 1
+_LOCKED_BYTE = 1 << 30  # SQLite keeps no data here, and locks it too, so an older Meshwright is kept out as well.
 
 
 class Journal:
@@ -22,26 +29,29 @@ class Journal:
     NAME = ".meshwright-journal"
 
     def __init__(self, folder: Path) -> None:
-        try:
-            self._database = sqlite3.connect(folder / self.NAME, timeout=0)
+        path = folder / self.NAME
+        with contextlib.ExitStack() as opened:
             try:
+                file = opened.enter_context(path.open("ab"))
+                _lock(file.fileno(), folder)
+                # SQLite's own locks overlap, which an SMB share takes for a conflict with another program.
+                address = f"file:{quote(os.fsencode(path.absolute()), safe='')}?nolock=1"
+                self._database = opened.enter_context(contextlib.closing(sqlite3.connect(address, uri=True)))
                 self._open(folder)
-            except BaseException:
-                self.close()
-                raise
-        except sqlite3.Error as error:
-            if "locked" in str(error):
-                raise InputError(f"Another batch is writing to {folder}: wait for it, or use another folder.") from None
-            raise InputError(f"{folder / self.NAME} cannot be used ({error}): delete it to start anew.") from None
+            except OSError as error:
+                raise InputError(f"{folder} cannot be written ({error.strerror}): choose another folder.") from None
+            except sqlite3.Error as error:
+                raise InputError(f"{path} cannot be used ({error}): delete it to start anew.") from None
+            self._opened = opened.pop_all()
 
     def _open(self, folder: Path) -> None:
-        self._database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
         (version,) = self._database.execute("PRAGMA user_version").fetchone()
         if version > FORMAT_VERSION:
             raise InputError(f"The batch in {folder} was begun by a newer Meshwright: update, or use another folder.")
         self._database.executescript(
             f"PRAGMA user_version = {FORMAT_VERSION}; "
             "CREATE TABLE IF NOT EXISTS results (name TEXT PRIMARY KEY, made_from TEXT, result TEXT); "
+            "CREATE TABLE IF NOT EXISTS dependencies (name TEXT PRIMARY KEY, digests TEXT); "
             "CREATE TABLE IF NOT EXISTS claims (name TEXT PRIMARY KEY)"
         )
 
@@ -53,6 +63,8 @@ class Journal:
             return None
         (text,) = row
         result = Result(**json.loads(text))
+        for (digests,) in self._database.execute("SELECT digests FROM dependencies WHERE name = ?", (_key(name),)):
+            result.depends_on = json.loads(digests)
         return result if result.status == status else None
 
     def is_claimed(self, name: str) -> bool:
@@ -60,19 +72,48 @@ class Journal:
 
     def claim(self, names: Iterable[str]) -> None:
         keys = [(_key(name),) for name in names]
-        with self._database:
+        with self._writing():
             self._database.executemany("INSERT OR IGNORE INTO claims VALUES (?)", keys)
             self._database.executemany("DELETE FROM results WHERE name = ?", keys)
 
     def record(self, name: str, made_from: str, result: Result) -> None:
         key = _key(name)
-        text = json.dumps(asdict(result))
-        with self._database:
+        fields = asdict(result)
+        digests = json.dumps(fields.pop("depends_on"))  # In a table of their own, which older versions pass over.
+        text = json.dumps(fields)
+        with self._writing():
+            self._database.execute("INSERT OR REPLACE INTO dependencies VALUES (?, ?)", (key, digests))
             self._database.execute("INSERT OR REPLACE INTO results VALUES (?, ?, ?)", (key, made_from, text))
             self._database.execute("DELETE FROM claims WHERE name = ?", (key,))
 
     def close(self) -> None:
-        self._database.close()
+        self._opened.close()
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            with self._database:
+                yield
+        except sqlite3.Error as error:
+            raise InputError(f"The batch's journal cannot be written ({error}): check the disk, and resume.") from None
+
+
+def _lock(descriptor: int, folder: Path) -> None:
+    """One lock on one byte, which ends with the process."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            os.lseek(descriptor, _LOCKED_BYTE, os.SEEK_SET)
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, _LOCKED_BYTE)
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EAGAIN):
+            raise InputError(f"Another batch is writing to {folder}: wait for it, or use another folder.") from None
+        say(f"meshwright: warning: {folder} is on a disk without locks: see that no other batch writes to it.")
 
 
 def _key(name: str) -> str:

@@ -6,16 +6,32 @@ import json
 import os
 import re
 from collections import Counter
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from ....solvers.core.errors import InputError
+from ...formats.inventory import listed
 from ...formats.kinds import FORMATS
 from ..command.task import Task
+from .dependencies import digest_of
 from .recipe import Recipe
 
+_COMPANIONS = set("mtl bin png jpg jpeg tga tif tiff bmp exr hdr webp dds blend1".split())  # noqa: SIM905
+_OTHER_MODELS = set(
+    "3mf 3ds 3dm abc amf c4d dae drc dwg dxf e57 ifc iges igs las laz lwo ma max mb sat skp sldprt step stp vrml "  # noqa: SIM905
+    "vtk vtp wrl x3d x_t ztl".split()
+)
 
-def plan(recipe: Recipe, source: Path, target: Path) -> dict[str, Task]:
+
+@dataclass
+class PassedOver:
+    """What the recipe's patterns take in, and the batch does not."""
+
+    models: dict[str, str] = field(default_factory=dict)  # files and folders, each with the reason
+    others: list[str] = field(default_factory=list)  # files that are not known to be models
+
+
+def plan(recipe: Recipe, source: Path, target: Path, passed: PassedOver) -> dict[str, Task]:
     """A task for each input, by its path within `source`. Subfolders are mirrored."""
     if not source.is_dir():
         raise InputError(f"{source} is not a folder: give the folder that holds the meshes.")
@@ -23,11 +39,11 @@ def plan(recipe: Recipe, source: Path, target: Path) -> dict[str, Task]:
         raise InputError(f"{target} is a file: give a folder for the output.")
     if target.resolve() == source.resolve():
         raise InputError(f"{target} is also the input: give the output a folder of its own.")
-    names = _inputs(source, target.resolve(), recipe.patterns)
+    names = _inputs(source, target.resolve(), recipe.patterns, passed)
     if not names:
-        raise InputError(
-            f"No mesh file in {source} matches {' or '.join(recipe.patterns)}: check the folder and pattern."
-        )
+        but = f" (it has {listed(passed.models)}, which a batch does not read)" if passed.models else ""
+        patterns = " or ".join(recipe.patterns)
+        raise InputError(f"No mesh file in {source} matches {patterns}{but}: check the folder and pattern.")
     outputs = _outputs(names, recipe)
     return {
         str(name): Task(
@@ -56,11 +72,7 @@ def made_from(task: Task) -> str:
         steps.append(asdict(replace(step, properties=others)))
     digest = hashlib.sha256()
     for path in paths:
-        try:
-            with open(path, "rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        except OSError:
-            pass  # The worker will say why.
+        digest.update(digest_of(path))  # If it cannot be read, the worker will say why.
     digest.update(json.dumps([steps, task.up, task.unit_scale, Path(task.target).name], sort_keys=True).encode())
     return digest.hexdigest()
 
@@ -82,15 +94,29 @@ def _is_file(value: object) -> bool:
     return isinstance(value, str) and os.path.isabs(value) and os.path.isfile(value)
 
 
-def _inputs(source: Path, output: Path, patterns: list[str]) -> list[PurePosixPath]:
+def _inputs(source: Path, output: Path, patterns: list[str], passed: PassedOver) -> list[PurePosixPath]:
+    def name_of(path: str | Path) -> PurePosixPath:
+        return PurePosixPath(Path(path).relative_to(source).as_posix())
+
+    def unreadable(error: OSError) -> None:
+        passed.models[str(name_of(error.filename))] = f"The folder cannot be read ({error.strerror})."
+
     found = []
-    for folder, subfolders, files in os.walk(source):
+    for folder, subfolders, files in os.walk(source, onerror=unreadable):
         subfolders[:] = [name for name in subfolders if name[0] != "." and Path(folder, name).resolve() != output]
-        for file in files:
-            name = PurePosixPath(Path(folder, file).relative_to(source).as_posix())
-            is_mesh = not file.startswith(".") and name.suffix.lower()[1:] in FORMATS
-            if is_mesh and any(_matches(name, pattern) for pattern in patterns):
+        for path in (Path(folder, name) for name in subfolders):
+            if path.is_symlink():
+                passed.models[str(name_of(path))] = "It is a link to a folder: run a batch on that folder itself."
+        for name in (name_of(Path(folder, file)) for file in files if not file.startswith(".")):
+            extension = name.suffix.lower()[1:]
+            if extension in _COMPANIONS or not any(_matches(name, pattern) for pattern in patterns):
+                continue
+            if extension in FORMATS:
                 found.append(name)
+            elif extension in _OTHER_MODELS:
+                passed.models[str(name)] = f"Meshwright does not read .{extension}: export it as OBJ, glTF or FBX."
+            else:
+                passed.others.append(str(name))
     return sorted(found)
 
 

@@ -10,10 +10,12 @@ from typing import Any
 
 from ..command.task import Step, Task
 
+SERVE = "serve-batch"  # the command that makes a Blender a worker
 DONE = "done"
 FAILED = "failed"
 TIMED_OUT = "timed out"
 CRASHED = "crashed"
+PASSED_OVER = "passed over"
 _MARK = b"@meshwright "
 
 
@@ -34,6 +36,7 @@ class Result:
     message: str = ""
     files: list[str] = field(default_factory=list)
     reports: list[dict[str, Any]] = field(default_factory=list)
+    depends_on: dict[str, str] = field(default_factory=dict)  # see `dependencies`
 
 
 def encode_task(task: Task) -> bytes:

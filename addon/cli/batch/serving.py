@@ -7,6 +7,7 @@ from ...jobs.children import readable
 from ...jobs.job_operator import listening
 from ..command import chain
 from ..terminal import one_line
+from . import dependencies
 from .protocol import CRASHED, DONE, FAILED, Result, Stage, decode_task, encode_message
 from .workers import SCRATCH_PREFIX
 
@@ -38,7 +39,8 @@ def serve() -> int:
             with listening(announce):
                 done = chain.run_task(task, SCRATCH_PREFIX)
             warnings = " ".join(chain.all_warnings(done))
-            send(Result(DONE, message=warnings, files=done.files, reports=done.reports))
+            depends_on = dependencies.digests(task.source, done.depends_on)
+            send(Result(DONE, message=warnings, files=done.files, reports=done.reports, depends_on=depends_on))
         except MeshwrightError as error:
             status = CRASHED if isinstance(error, ProcessError) else FAILED
             send(Result(status, message=one_line(error)))

@@ -15,11 +15,11 @@ from typing import Any
 from ....solvers.core.progress import COMPILING
 from ...jobs.children import Child, readable
 from ..command.task import Task
-from .protocol import CRASHED, TIMED_OUT, Result, Stage, decode_message, encode_task
+from .protocol import CRASHED, SERVE, TIMED_OUT, Result, Stage, decode_message, encode_task
 
-SERVE = "serve-batch"
 SCRATCH_PREFIX = ".meshwright-batch-"
 PYTHON_COMMAND = (sys.executable, "-P", "-c", "from meshwright.addon.cli import main; main()", SERVE)
+_THREADS = "MESHWRIGHT_THREADS"
 _ATTEMPTS = 2  # A worker may be killed for reasons of the machine's; a file that kills two is given up.
 _SETUP_SECONDS = 600.0  # Starting Blender and compiling do not count against a file's time, up to this.
 _POLL_SECONDS = 0.02
@@ -27,7 +27,9 @@ _CHUNK_BYTES = 1 << 16
 
 
 class Worker:
-    def __init__(self, command: tuple[str, ...]) -> None:
+    def __init__(self, command: tuple[str, ...], threads: int) -> None:
+        """Its solver uses so many `threads`, unless the user has said how many."""
+        self._threads = threads
         self._command = command
         self._child: Any = None
         self.task: Task | None = None
@@ -90,7 +92,8 @@ class Worker:
             self.stop()  # It died while idle, which is no fault of this file's.
         if self._child is None:
             self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)  # A killed one cannot clear up.
-            environment = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._scratch.name)
+            environment = {_THREADS: str(self._threads)} | os.environ
+            environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._scratch.name)
             self._child = Child("batch's worker", self._command, environment)
         assert self.task
         self._attempts += 1
@@ -124,7 +127,8 @@ def run_here(
 ) -> Iterator[tuple[str, Result]]:
     """The tasks' results as they come, from `jobs` workers on this machine."""
     waiting = deque(tasks)
-    workers = [Worker(command) for _ in range(min(jobs, len(tasks)))]
+    count = min(jobs, len(tasks))
+    workers = [Worker(command, threads=max(1, _cores() // count)) for _ in range(count)]
     busy: dict[Worker, str] = {}
     try:
         while waiting or busy:
@@ -139,6 +143,10 @@ def run_here(
     finally:
         for worker in workers:
             worker.stop()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def wait_for(worker: Worker) -> Result:

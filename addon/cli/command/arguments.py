@@ -3,7 +3,7 @@
 import argparse
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -20,6 +20,7 @@ _EXAMPLES = """examples:
 
 meshwright COMMAND --help lists a command's options."""
 _BATCH = "Run a chain of tools from a TOML recipe on every mesh file in a folder, and resume it if it was stopped"
+_CHECK = "Run each solver on a small case, which also compiles it, and print a text for a bug report"
 _RECIPE = """a recipe:
   format = "glb"            # of the output; by default the input's
   [[step]]
@@ -35,7 +36,8 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"meshwright: error: {message} (see {self.prog} --help)\n")
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """Only a command that is among the `words` gets its options."""
     form: dict[str, Any] = {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
     top = _Parser(prog="meshwright", description="Geometry optimization on mesh files.", epilog=_EXAMPLES, **form)
     branches = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -43,8 +45,10 @@ def parser() -> argparse.ArgumentParser:
         branch = branches.add_parser(
             tool.name, help=_escaped(tool.description), description=tool.description, allow_abbrev=False
         )
-        _add_tool(branch, tool)
+        if tool.name in words:
+            _add_tool(branch, tool)
     _add_batch(branches.add_parser("batch", help=_BATCH, description=_BATCH, epilog=_RECIPE, **form))
+    branches.add_parser("check_installation", help=_CHECK, description=_CHECK, **form)
     return top
 
 
@@ -121,7 +125,7 @@ def _add_files(files: Any, tool: Tool) -> None:
     text = "the up axis in OBJ, PLY, STL and OFF (default: Z; Y for an OBJ made from or into glTF, FBX, USD or .blend)"
     files.add_argument("--up", type=str.upper, choices=["Y", "Z"], help=text)
     if tool.command != "NEW":
-        text = "the unit of OBJ, PLY, STL and OFF input in metres, such as 0.001 (default: 1)"
+        text = "the unit of OBJ, PLY, STL and OFF files in metres, such as 0.001 (default: 1)"
         files.add_argument("--unit-scale", type=positive(float), default=1.0, metavar="X", help=text)
     files.add_argument("--report", metavar="FILE.json", help="write the report to this file")
     _add_common(files, "replace files that exist")

@@ -10,7 +10,9 @@ import bpy
 from ....solvers.core.errors import InputError
 from ...formats import reading, writing
 from ...formats.kinds import FileConvention, format_of, usual_up
+from ...formats.source import Source
 from ...formats.staging import PREFIX, check_free, staging
+from .. import interrupts
 from .steps import guide_files, run_step
 from .task import Done, Task
 from .tools import commands
@@ -20,7 +22,6 @@ _REMEDY = "pass --force to replace it"
 
 def run_task(task: Task, scratch_prefix: str = PREFIX) -> Done:
     tools = commands()
-    source = Path(task.source) if task.source else None
     target = Path(task.target).absolute()
     into_folder = not task.writes_mesh and task.target.endswith(("/", os.sep))
     folder = target if into_folder else target.parent
@@ -30,16 +31,13 @@ def run_task(task: Task, scratch_prefix: str = PREFIX) -> Done:
     convention = _convention(task, kind)
     done = Done(files=[], reports=[], warnings=[])
     with staging(Path(task.target), scratch_prefix) as staged:
-        if source:
-            reading.open_file(source, convention, done.warnings)
-        else:
-            reading.start_empty()
+        source = _open(task, convention, done)
         scratch = staged.folder(folder)
         stem = scratch
         if not into_folder:
             stem /= target.stem if task.writes_mesh else target.name
         for step in task.steps:
-            done.reports += run_step(tools[step.tool], step, convention, stem, done.warnings)
+            done.reports += run_step(tools[step.tool], step, convention, stem, done)
         if task.writes_mesh:
             if kind == "obj":
                 _drop_groups({name for step in task.steps for name, _ in step.groups})
@@ -50,8 +48,18 @@ def run_task(task: Task, scratch_prefix: str = PREFIX) -> Done:
             text = json.dumps(report_of(done), indent=2) + "\n"
             report = Path(task.report)
             (staged.folder(report.parent) / report.name).write_text(text, "utf-8")
+        interrupts.check()
         done.files = [str(path) for path in staged.publish(task.overwrite, _REMEDY)]
     return done
+
+
+def _open(task: Task, convention: FileConvention, done: Done) -> Source | None:
+    if not task.source:
+        reading.start_empty()
+        return None
+    source = reading.open_file(Path(task.source), convention, done.warnings)
+    done.depends_on += map(str, source.depends_on)
+    return source
 
 
 def report_of(done: Done) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ....solvers.core.errors import InputError
+from ...formats import clips
 from ...scene.shown_surfaces import has_faces
 from ...tools.building.findings import BEAM_SOLIDS
 from .task import Step
@@ -19,15 +20,18 @@ def named(names: list[str]) -> list[Any]:
     return [present[name] for name in dict.fromkeys(names)]
 
 
-def sources(tool: Tool, step: Step, guides: list[str | None]) -> list[Any]:
+def guides(names: list[str | None]) -> list[Any]:
+    """The objects of these names, and those in the collections of these names."""
+    found = [obj for obj in bpy.data.objects if obj.name in names]
+    return found + [obj for each in bpy.data.collections if each.name in names for obj in each.all_objects]
+
+
+def sources(tool: Tool, step: Step, guide_names: list[str | None]) -> list[Any]:
     """The named objects, or all visible ones that suit the tool. Bare edges count only where nothing has faces."""
     if step.objects:
         return named(step.objects)
-    aside = set(guides)
-    for collection in bpy.data.collections:
-        if collection.name in guides:
-            aside.update(obj.name for obj in collection.all_objects)
-    shown = [obj for obj in bpy.context.view_layer.objects if obj.visible_get() and obj.name not in aside]
+    aside = set(guides(guide_names))
+    shown = [obj for obj in bpy.context.view_layer.objects if obj.visible_get() and obj not in aside]
     fit = [obj for obj in shown if obj.type in tool.object_types and BEAM_SOLIDS not in obj]
     if not fit:
         fit = [obj for obj in shown if obj.type in tool.source_types and has_faces(bpy.context, obj)]
@@ -58,10 +62,8 @@ def select(objects: list[Any]) -> None:
         layer.objects.active = obj
 
 
-def replace(source: Any, result: Any) -> None:
-    """The result takes the name, the properties, the animation and the users of its source."""
-    name = source.name
-    data = source.data
+def hand_over(source: Any, result: Any) -> None:
+    """The result takes the properties and the animation of its source."""
     for key in set(source.keys()) - set(result.keys()):
         if not key.startswith("meshwright"):
             result[key] = source[key]
@@ -71,15 +73,31 @@ def replace(source: Any, result: Any) -> None:
         bpy.ops.object.make_links_data(type="ANIMATION")
         source.hide_set(True)
         select([result])
-    if source.library:  # It stays, hidden, in its linked collection.
+    old_keys = getattr(source.data, "shape_keys", None)
+    if old_keys and result.data.shape_keys:
+        clips.copy_tracks(old_keys, result.data.shape_keys)
+
+
+def replace(results: dict[Any, Any], collections: dict[Any, list[Any]]) -> None:
+    """Each source's result takes its name and its users. All at once, since a removal goes through the file."""
+    results = {source: result for source, result in results.items() if not source.library}  # Those stay, hidden.
+    if not results:
         return
-    for collection in source.users_collection:
-        collection.objects.unlink(source)
-    source.user_remap(result)
-    bpy.data.objects.remove(source)
-    result.name = name
-    if not data.users:
-        data_name = data.name
-        bpy.data.batch_remove([data])
-        result.data.name = data_name
+    names = {result: source.name for source, result in results.items()}
+    data = {result: source.data for source, result in results.items()}
+    for source in results:
+        for collection in collections[source]:
+            if not collection.library:
+                collection.objects.unlink(source)
+    bpy.context.view_layer.update()
+    for source, users in bpy.data.user_map(subset=list(results)).items():
+        if users:
+            source.user_remap(results[source])
+    bpy.data.batch_remove(list(results))
+    unused = {result: old.name for result, old in data.items() if not old.users}
+    bpy.data.batch_remove({data[result] for result in unused})
+    for result, name in names.items():
+        result.name = name
+    for result, name in unused.items():
+        result.data.name = name
     bpy.context.view_layer.update()

@@ -9,12 +9,13 @@ from ....solvers.core.arrays import Mask
 from ....solvers.core.errors import InputError
 from ...scene.attributes import read_attribute
 from ...scene.editable import read_group
-from ...scene.mesh_arrays import read_points, read_values
+from ...scene.mesh_arrays import read_points, read_values, world_matrix
 
 RULE_HELP = 'all of: "border", limits such as "z<0.1" or "x>90%" (of the bounding box), and vertex numbers "0,7,20-25"'
 _LIMIT = re.compile(r"(?P<axis>[xyz])(?P<side>[<>])=?(?P<bound>[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(?P<percent>%?)")
 _NUMBERS = re.compile(r"\d{1,9}(-\d{1,9})?(,\d{1,9}(-\d{1,9})?)*")
 _ROUNDING = 1e-6  # of the coordinates' size: vertices that lie on a limit count, whatever float32 did to them
+_NEAR = 100  # in the object's sizes: up to here the rounding of its location counts too
 _SELECTED = 0.5  # the least weight
 
 
@@ -86,12 +87,14 @@ def _on_border(mesh: Any) -> Mask:
 
 
 def _within_limit(obj: Any, limit: re.Match[str]) -> Mask:
-    values = read_points(obj, obj.data, need_faces=False)[:, "xyz".index(limit["axis"])]
+    points = read_points(obj, obj.data, need_faces=False)
+    values = points[:, "xyz".index(limit["axis"])]
+    stored_size = np.abs(points - world_matrix(obj)[:3, 3]).max()  # A survey's bulk is in the location, and exact.
     bound = float(limit["bound"])
     if limit["percent"]:
         bound = values.min() + bound / 100 * np.ptp(values)
     excess = values - bound if limit["side"] == "<" else bound - values
-    return excess <= _ROUNDING * np.abs(values).max()
+    return excess <= _ROUNDING * max(stored_size, min(np.abs(values).max(), _NEAR * stored_size))
 
 
 def _numbered(obj: Any, term: str) -> Mask:

@@ -30,3 +30,4 @@ class Done:
     files: list[str]
     reports: list[dict[str, Any]]  # of each step on each object
     warnings: list[str]
+    depends_on: list[str] = field(default_factory=list)  # the other files that the inputs name, also missing ones
