@@ -10,7 +10,8 @@ from typing import Any
 
 import bpy
 
-from .cli import entry
+from . import cli
+from .cli import background_check
 from .jobs import modal, settings
 from .jobs.client import solver
 from .tools.building import live, overlay
@@ -41,16 +42,22 @@ def register(operators: Sequence[type], panels: Sequence[type]) -> None:
     bpy.app.handlers.save_pre.append(settings.stamp_format)
     _undo_steps.append(functools.partial(bpy.app.handlers.save_pre.remove, settings.stamp_format))
     _undo_steps.extend(overlay.register())
-    command = bpy.utils.register_cli_command("meshwright", entry.run)
+    command = bpy.utils.register_cli_command("meshwright", cli.run)
     _undo_steps.append(functools.partial(bpy.utils.unregister_cli_command, command))
     # The bpy 4.5 package never exits while an operator is still registered. An executable has freed them by then.
-    atexit.register(solver.stop if bpy.app.binary_path else unregister)
+    atexit.register(_end_processes if bpy.app.binary_path else unregister)
 
 
 def unregister() -> None:
-    atexit.unregister(solver.stop if bpy.app.binary_path else unregister)
+    atexit.unregister(_end_processes if bpy.app.binary_path else unregister)
     modal.cancel_all()
     live.stop()
+    background_check.unregister()
     solver.stop()
     while _undo_steps:
         _undo_steps.pop()()
+
+
+def _end_processes() -> None:
+    background_check.background_check.stop()
+    solver.stop()

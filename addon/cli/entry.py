@@ -2,35 +2,51 @@
 
 import argparse
 import contextlib
+import sys
 from collections.abc import Callable, Sequence
 
 from ...solvers.core.errors import MeshwrightError
 from ...solvers.core.progress import COMPILING
 from ..jobs.job_operator import listening
 from ..scene import reports
-from .batch import folder, serving, workers
+from . import INTERRUPTED, interrupts
+from .batch.protocol import SERVE
 from .command import arguments, chain
 from .terminal import one_line, say
-
-_INTERRUPTED = 130
 
 
 def run(argv: Sequence[str]) -> int:
     """Run a command and return the exit code: 0, 1 for a failure, 2 for a wrong command."""
-    if list(argv) == [workers.SERVE]:
+    if list(argv) == [SERVE]:
+        from .batch import serving
+
         return serving.serve()
     try:
-        given = arguments.parser().parse_args(argv)
+        given = arguments.parser(argv).parse_args(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
-        return folder.run_batch(given) if given.command == "batch" else _run_tool(given)
+        with interrupts.raised():
+            return _dispatch(given)
     except MeshwrightError as error:
         say(f"meshwright: error: {one_line(error)}")
         return 1
     except KeyboardInterrupt:
         say("meshwright: interrupted")
-        return _INTERRUPTED
+        return INTERRUPTED
+
+
+def _dispatch(given: argparse.Namespace) -> int:
+    """Each command imports only its own part, since that is a good share of the time on a small file."""
+    if given.command == "batch":
+        from .batch import folder
+
+        return folder.run_batch(given)
+    if given.command == "check_installation":
+        from . import installation
+
+        return int(not installation.check(lambda line: say(line, sys.stdout)))
+    return _run_tool(given)
 
 
 def _run_tool(given: argparse.Namespace) -> int:
@@ -49,11 +65,12 @@ def _run_tool(given: argparse.Namespace) -> int:
 def _progress_printer() -> Callable[[str, float], None]:
     """A listener that prints a stage once for each tenth of the job that it runs in."""
     printed: set[tuple[str, int]] = set()
+    stream = sys.stderr  # While an operator runs, that name stands for another.
 
     def listener(stage: str, fraction: float) -> None:
         tenth = 0 if stage == COMPILING else int(10 * fraction)
         if (stage, tenth) not in printed:
             printed.add((stage, tenth))
-            say(f"{fraction:4.0%} {stage}")
+            say(f"{fraction:4.0%} {stage}", stream)
 
     return listener

@@ -1,6 +1,7 @@
 """A child process that is talked to over pipes, without a thread and on any platform."""
 
 import contextlib
+import os
 import select
 import subprocess
 import sys
@@ -11,12 +12,20 @@ from typing import Any
 
 from ...solvers.core.errors import ProcessError
 
+_NICE = 10
+
 
 class Child:
     """Its standard error is kept, to tell why it died."""
 
-    def __init__(self, name: str, command: Sequence[str], environment: Mapping[str, str] | None = None) -> None:
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the child
+    def __init__(
+        self, name: str, command: Sequence[str], environment: Mapping[str, str] | None = None, is_urgent: bool = True
+    ) -> None:
+        priority = 0 if is_urgent else getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
+        try:
+            self._log = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the child
+        except OSError as error:
+            raise ProcessError(f"The {name} cannot start ({error}): set TMPDIR to a writable folder.") from None
         try:
             self._process: Any = subprocess.Popen(
                 command,
@@ -27,12 +36,15 @@ class Child:
                 env=environment,
                 # Ctrl+C in a terminal is the parent's to handle, and Windows must open no console.
                 start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0) | priority,
             )
         except OSError as error:
             self._log.close()
             raise ProcessError(f"The {name} cannot start ({error}): check that Python may be run.") from None
         self.pid: int = self._process.pid
+        if not is_urgent and hasattr(os, "setpriority"):
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self.pid, _NICE)
         self.input: Any = self._process.stdin
         self.output: Any = self._process.stdout
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from ...solvers.core import cache_folder, libraries
 
 ROOT = Path(__file__).parents[2]
-_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "cvxopt")
 # Our dense blocks are small, and sums split among threads would differ from one machine to the next.
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _HARMLESS = ("PYTHONDONTWRITEBYTECODE", "PYTHONPYCACHEPREFIX", "PYTHONUTF8", "PYTHONFAULTHANDLER")
@@ -27,7 +26,7 @@ def solver_environment() -> dict[str, str]:
 
 
 def library_folders() -> list[str]:
-    specs = [importlib.util.find_spec(name) for name in _LIBRARIES]
+    specs = [importlib.util.find_spec(name) for name in libraries.NAMES]
     return list(dict.fromkeys(str(Path(spec.origin).parents[1]) for spec in specs if spec and spec.origin))
 
 

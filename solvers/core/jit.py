@@ -67,6 +67,12 @@ def bare_helper(function: Function) -> Function:
     return numba.njit(_nrt=False, **_HELPER_OPTIONS)(function)
 
 
+def prepare() -> None:
+    """Do now the setting up that numba would do on the first call of a kernel."""
+    if numba is not None:
+        numba.core.registry.cpu_target.target_context.refresh()
+
+
 @contextlib.contextmanager
 def watch_compiler(listener: Callable[[bool], None]) -> Iterator[None]:
     """Tell `listener` when compiling starts (True) and ends (False). Loading from disk is not compiling."""

@@ -6,6 +6,7 @@ import os
 import platform
 import sys
 
+NAMES = ("numpy", "scipy", "numba", "llvmlite", "cvxopt")
 RUNTIME_VARIABLE = "MESHWRIGHT_RUNTIME_DIR"
 CPP_RUNTIME = "msvcp140.dll"
 # A missing system library is an ImportError in an extension module, but an OSError in llvmlite, which uses ctypes.

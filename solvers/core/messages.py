@@ -13,6 +13,11 @@ class Request:
     brief: ClassVar[bool] = False  # whether it is one of a stream of short jobs, during which the sidebar stays in use
 
 
+@dataclass
+class LibrariesRequest(Request):
+    job_name = "core.describe_libraries"
+
+
 class Figure(NamedTuple):
     """A row of a report's display."""
 

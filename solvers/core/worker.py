@@ -16,6 +16,8 @@ from . import libraries, wire
 from .errors import MeshwrightError
 from .progress import COMPILING, Progress
 
+_OFTEN_NEEDED = ("scipy.sparse.csgraph", "scipy.spatial", "scipy.optimize")
+
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C in a terminal is Blender's to handle.
@@ -27,15 +29,21 @@ def serve() -> None:
     libraries.find_cpp_runtime()
     inbox: queue.SimpleQueue[bytearray] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    _load_libraries()
+    _load_libraries(inbox)
     while True:
         wire.send(replies, *_answer(inbox.get(), replies))
 
 
-def _load_libraries() -> None:
-    """Use the time until the first job. If one does not load, that job will say so."""
+def _load_libraries(inbox: "queue.SimpleQueue[bytearray]") -> None:
+    """Use the time until the first job for what most jobs need. If one does not load, that job will say so."""
     with contextlib.suppress(Exception):
         from . import cholesky, jit  # noqa: F401
+
+        for name in _OFTEN_NEEDED:
+            if inbox.empty():
+                importlib.import_module(name)
+        if inbox.empty():
+            jit.prepare()
 
 
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[bytearray]") -> None:

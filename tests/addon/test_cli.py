@@ -25,7 +25,7 @@ def test_the_command_in_a_process_of_its_own(tmp_path):
         f"import sys; sys.argv[1:] = ['quad_remesh', *{words}]\nfrom meshwright.addon.cli import main; main()",
         cwd=tmp_path,
     )
-    assert done.returncode == 0 and "% Rounding" in done.stderr and "Wrote out.obj" in done.stderr
+    assert done.returncode == 0 and re.search(r"\d\d% \w+", done.stderr) and "Wrote out.obj" in done.stderr
     assert not re.search("quad|obj|%", done.stdout.lower())  # Blender may greet there, and we say nothing.
     points, quads = read_obj(tmp_path / "out.obj")
     assert_valid(points, quads)
@@ -98,7 +98,10 @@ def run(tmp_path, monkeypatch):
 
 def test_only_what_needs_a_pointer_is_no_command_and_each_has_help(capsys):
     left_out = tools.operators().keys() - tools.commands().keys()
-    assert left_out == {"live", "assign_supports", "show_trouble", "drag_primitive", "pick_singularity", "hide_field"}
+    pointed = {"live", "assign_supports", "show_trouble", "drag_primitive", "pick_singularity", "hide_field"}
+    assert left_out == pointed | {
+        "check_installation"
+    }  # Its command takes no files, and is not made from the operator.
     for name, tool in tools.commands().items():
         assert cli.run([name, "--help"]) == 0
         text = capsys.readouterr().out
