@@ -1,4 +1,4 @@
-"""Sketch to 3D on drawings of known models: python benchmarks/sketch.py [accuracy|speed] [--trials N] [--hand H]"""
+"""Sketch to 3D on drawings of known models: python benchmarks/sketch.py [accuracy|unseen|speed] [--trials N]"""
 
 import argparse
 import contextlib
@@ -67,6 +67,36 @@ def accuracy(trials: int, hand: str, see_through: bool) -> None:
         )
 
 
+def unseen(trials: int, hand: str, see_through: bool) -> None:
+    """A new model and a new view in each trial. One is wrong if a size is off by 10 % or an axis by 5 degrees."""
+    print(f"\n| Family ({hand} strokes) | Passed | Size error: median, worst | Axis error: median, worst |", end="")
+    print(" Wrong: all, unwarned | Needless warnings |\n|---|---|---|---|---|---|")
+    for family in sketches.FAMILIES:
+        rows = list[Any]()
+        for trial in range(trials):
+            random = np.random.default_rng(2000 + trial)
+            subject = sketches.random_subject(family, random)
+            lines = sketches.clean_lines(subject, see_through)
+            new_scene(subject, sketches.draw(lines, subject.view, random, **HANDS[hand]))
+            try:
+                objects = [quietly(snap_roughly, solid, random) for solid in subject.solids]
+            except RuntimeError:
+                rows.append((np.inf, np.inf, True))
+                continue
+            stored = SceneAssembly(bpy.context)
+            primitives = [stored.primitives[stored.objects.index(obj)] for obj in objects]
+            errors = np.max([sketches.errors(*pair) for pair in zip(subject.solids, primitives, strict=True)], axis=0)
+            reports = [meshwright.report(obj) for obj in objects]
+            rows.append((*errors, any(report and report["warnings"] for report in reports)))
+        sizes, angles, warned = np.array(rows).T
+        wrong = (sizes > 0.1) | (angles > 5)
+        print(
+            f"| {family.replace('_', ' ')} | {np.sum((sizes < 0.02) & (angles < 2))} of {trials} | "
+            f"{np.median(sizes):.1%}, {sizes.max():.1%} | {np.median(angles):.1f}°, {angles.max():.1f}° | "
+            f"{wrong.sum()}, {np.sum(wrong & (warned == 0))} | {np.sum(~wrong & (warned > 0))} |"
+        )
+
+
 def run(request: Request) -> tuple[Any, float]:
     """A job's result, and the seconds from sending it to having that."""
     started = time.perf_counter()
@@ -122,15 +152,17 @@ def twenty() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure Sketch to 3D.")
-    parser.add_argument("only", nargs="?", choices=["accuracy", "speed"])
+    parser.add_argument("only", nargs="?", choices=["accuracy", "unseen", "speed"])
     parser.add_argument("--trials", type=int, default=5)
     parser.add_argument("--hand", choices=HANDS, default="shaky")
     parser.add_argument("--see-through", action="store_true", help="draw hidden lines too")
     arguments = parser.parse_args()
     meshwright.register()
-    if arguments.only != "speed":
+    if arguments.only in (None, "unseen"):
+        unseen(arguments.trials, arguments.hand, arguments.see_through)
+    if arguments.only in (None, "accuracy"):
         accuracy(arguments.trials, arguments.hand, arguments.see_through)
-    if arguments.only != "accuracy":
+    if arguments.only in (None, "speed"):
         drags()
         twenty()
 

@@ -10,6 +10,7 @@ from ..addon.scene.versions import path_options
 from ..addon.tools.sketch import reading as sketch_input
 from ..addon.tools.sketch import setup as sketch_setup
 from ..addon.tools.sketch import store as sketch_store
+from ..addon.tools.sketch.cameras import sketch_camera
 from ..addon.tools.sketch.operator import SketchOperator
 from ..addon.tools.sketch.viewport import NAVIGATION, Canvas
 from ..solvers.core.arrays import Floats
@@ -21,7 +22,7 @@ _HINTS = "Click: Switch a Stroke's Role     Enter or Right Click: Done     Esc: 
 
 
 class MESHWRIGHT_OT_setup_sketch(bpy.types.Operator):
-    """Look through an orthographic camera at the selected strokes, or at a new Grease Pencil object to draw on"""
+    """Look through an orthographic camera at the selected strokes, or start or resume drawing with Grease Pencil"""
 
     bl_idname = "meshwright.setup_sketch"
     bl_label = "Set Up Sketch"
@@ -79,7 +80,7 @@ class MESHWRIGHT_OT_mark_stroke(SketchOperator, bpy.types.Operator):
 
     def read(self, context: Any) -> StrokesRequest:
         sketch_store.check_format(context.scene)
-        rotation = sketch_input.camera_rotation(context.scene.camera)
+        rotation = sketch_input.camera_rotation(sketch_camera(context.scene))
         objects = sketch_input.selected_stroke_objects(context)
         return StrokesRequest(sketch_input.read_drawing(context, objects, rotation).drawn)
 

@@ -42,7 +42,8 @@ class MESHWRIGHT_UL_sketch_relations(bpy.types.UIList):
     def draw_item(
         self, context: Any, layout: Any, sketch: Any, item: Any, icon: int, owner: Any, name: str, index: int
     ) -> None:
-        row = layout.row(align=True)
+        column = layout.column(align=True)
+        row = column.row(align=True)
         switch = row.operator(
             "meshwright.enable_relation",
             text="",
@@ -51,10 +52,14 @@ class MESHWRIGHT_UL_sketch_relations(bpy.types.UIList):
         )
         switch.index = index
         switch.enable = not item.enabled
-        text = row.split(factor=0.45)
-        text.active = item.enabled
-        text.label(text=RELATIONS[item.kind].label)
-        text.label(text=", ".join(dict.fromkeys(obj.name for obj in sketch_store.members(item))))
+        # The sidebar is too narrow for the kind and the names side by side.
+        kind = row.row()
+        kind.active = item.enabled
+        kind.label(text=RELATIONS[item.kind].label)
+        names = column.row()
+        names.active = item.enabled
+        names.scale_y = 0.8
+        names.label(text=" · ".join(dict.fromkeys(obj.name for obj in sketch_store.members(item))), icon="BLANK1")
 
     def filter_items(self, context: Any, sketch: Any, name: str) -> tuple[list[int], list[int]]:
         """Hide the relations of deleted primitives, and search the others by kind and by the primitives' names."""
@@ -80,7 +85,7 @@ class MESHWRIGHT_PT_sketch_relations(SidebarPanel, bpy.types.Panel):
         layout = self.layout
         active = sketch.relations[sketch.active_index] if 0 <= sketch.active_index < len(sketch.relations) else None
         active = active if active and sketch_store.is_alive(context.scene, active) else None
-        layout.template_list("MESHWRIGHT_UL_sketch_relations", "", sketch, "relations", sketch, "active_index", rows=5)
+        layout.template_list("MESHWRIGHT_UL_sketch_relations", "", sketch, "relations", sketch, "active_index", rows=4)
         row = layout.row(align=True)
         row.operator_menu_enum("meshwright.add_relation", "kind", text="Add", icon="ADD")
         removal = row.row(align=True)
@@ -107,3 +112,5 @@ class MESHWRIGHT_PT_sketch_options(SidebarPanel, bpy.types.Panel):
         row = column.row()
         row.active = settings.use_relations
         row.prop(settings, "relation_angle")
+        column.prop(settings, "use_upright")
+        column.prop(settings, "use_oblique")

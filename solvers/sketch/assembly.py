@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError, SolverError
 from ..core.progress import SILENT, Progress
 from ..optimize.augmented_lagrangian.problem import Status
-from .contacts import SAME_RADIUS, Claim, Seated, propose, share_stroke
+from .contacts import SAME_RADIUS, Claim, Seated, leeways, propose, share_stroke
 from .directions import infer_directions
 from .fitting import fit_assembly, fit_primitive, misfit
 from .primitive import Member, Primitive, Relation
@@ -19,6 +19,7 @@ from .relations import describe
 from .search import image_size
 from .shapes.base import unit
 from .shapes.tubes import Tube
+from .sight import Leeway
 
 _COLLAPSED = 0.15  # of what a length was: relations that leave less are met only by flattening a primitive
 _TORN = 0.07  # of a primitive's size: relations that move it further off its strokes do not describe the drawing
@@ -76,12 +77,12 @@ def add_primitive(
         attempt = _attempt(placed, [*relations, *inferred], [new], progress)
         converged = attempt.status is Status.CONVERGED
         if converged and not _collapsed(primitives, attempt.primitives) and not _torn(primitives, attempt.primitives):
-            return Solved(attempt.primitives, inferred, warnings)
+            return Solved(attempt.primitives, inferred, warnings + _buried(attempt.primitives, new))
         blamed = max(attempt.conflict, default=-1) - len(relations)
         dropped = inferred.pop(blamed if blamed >= 0 else -1)
         warnings.append(f"{describe(dropped, primitives)} was left out: it does not agree with the rest of the model.")
-    solved = solve(primitives, relations, [new], progress)
-    return Solved(solved.primitives, [], warnings + solved.warnings)
+    solved = solve(primitives if directions or contacts else placed, relations, [new], progress)
+    return Solved(solved.primitives, [], warnings + solved.warnings + _buried(solved.primitives, new))
 
 
 def solve(
@@ -111,6 +112,18 @@ def solve(
         f"The relations pull {primitives[index].name} far off its strokes." for index in _torn(primitives, solved)
     ]
     return Solved(solved, [], warnings)
+
+
+def _buried(primitives: Sequence[Primitive], new: int) -> list[str]:
+    warnings = []
+    for index, room in leeways(primitives, new).items():
+        if not room.allows(0):
+            hidden, host = (new, index) if room.least > 0 else (index, new)
+            warnings.append(
+                f"{primitives[hidden].name} was drawn in sight, but lies inside or behind {primitives[host].name}: "
+                "switch off the relation that holds it there, and move it forward."
+            )
+    return warnings
 
 
 def _without_borrowed_rims(primitives: Sequence[Primitive], new: int) -> list[Primitive]:
@@ -207,11 +220,12 @@ def _choose_contacts(
     slides = np.array([abs(unit(primitive.view[:3, 2]) @ unit(sight)) > 1 - 1e-9 for primitive in primitives])
     granted: set[Claim] = set()
     for relation in relations:
-        if relation.kind in ("CONCENTRIC", "ON_SPHERE"):
+        if relation.kind in ("CONCENTRIC", "ON_SPHERE", "AGAINST_SPHERE"):
             granted.update(Seated(member) for member in relation.members)
     depths = np.zeros(len(primitives))
     chosen = []
-    for proposal in propose(primitives, new):
+    room = leeways(primitives, new)
+    for proposal in propose(primitives, new, room):
         others = [index for index in proposal.relations[0].primitives if index != new]
         if granted.intersection(proposal.claims) or depths[others[0]] != depths[others[-1]]:
             continue
@@ -219,6 +233,8 @@ def _choose_contacts(
         theirs = groups == groups[others[0]]
         missing = proposal.shift + depths[others[0]] - depths[new]
         may_slide = proposal.settles_depth and groups[new] != groups[others[0]]
+        if may_slide and not room[others[0]].allows(proposal.shift):
+            continue
         ours_slide = may_slide and slides[ours].all()
         theirs_slide = may_slide and slides[theirs].all()
         if ours_slide and (ours.sum() <= theirs.sum() or not theirs_slide):
@@ -231,10 +247,27 @@ def _choose_contacts(
             groups[np.isin(groups, groups[others])] = groups[new]
         granted.update(proposal.claims, proposal.implies)
         chosen += proposal.relations
+    _bring_into_sight(depths, groups, slides, new, room)
     return chosen, [
         _deeper(primitive, depth * sight) if depth else primitive
         for primitive, depth in zip(primitives, depths, strict=True)
     ]
+
+
+def _bring_into_sight(depths: Floats, groups: Ints, slides: Mask, new: int, room: dict[int, Leeway]) -> None:
+    """Where no relation gives the depth between two primitives and one hides the other, move the smaller group."""
+    ours = groups == groups[new]
+    for index, own in room.items():
+        theirs = groups == groups[index]
+        shift = depths[new] - depths[index]
+        if groups[index] == groups[new] or own.allows(shift) or not slides[ours | theirs].all():
+            continue
+        ours_is_hidden = shift < own.least
+        missing = (own.clear_least if ours_is_hidden else own.clear_most) - shift
+        if ours.sum() < theirs.sum() or (ours.sum() == theirs.sum() and ours_is_hidden):
+            depths[ours] += missing
+        else:
+            depths[theirs] -= missing
 
 
 def _deeper(primitive: Primitive, offset: Floats) -> Primitive:

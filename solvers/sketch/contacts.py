@@ -5,7 +5,7 @@ for it to hold. All is in the frame of the new primitive's drawing.
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from .shapes.base import Feature, across, cross, norm, unit
 from .shapes.box import Box
 from .shapes.straight_tube import StraightTube
 from .shapes.tubes import Tube
+from .sight import Leeway, Seen, leeway
 from .strokes import sample_step
 
 SAME_RADIUS = 0.92  # Radii nearer than this to each other may have been meant as one.
@@ -29,7 +30,7 @@ _SHARED = 0.5  # of a rim's samples: with so many in common, two rims were drawn
 _BURIED = 0.4  # of a tube's size: how far from where it was placed a hidden end may lie
 _FLUSH = 0.02  # of a primitive's size: a smaller step between two faces is a slip of the hand
 # Proposals are taken in this order. Each adds up to 1 for how well it fits.
-_CONCENTRIC, _HIDDEN, _COAXIAL, _RESTING, _ON_AXIS, _ROW, _LEVELLED = range(7)
+_CONCENTRIC, _HIDDEN, _COAXIAL, _RESTING, _ON_AXIS, _AGAINST, _ROW, _LEVELLED = range(8)
 _TILT_DOUBT = 0.05  # of two primitives' sizes: the error in depth from a tilt of about three degrees
 _RESTS = 0.45  # A face with this share of it over another rests on that.
 
@@ -158,7 +159,22 @@ def _circle(feature: Feature) -> Floats:
     return feature.centre + feature.radius * spokes
 
 
-def propose(primitives: Sequence[Primitive], new: int) -> list[Proposal]:
+def leeways(primitives: Sequence[Primitive], new: int) -> dict[int, Leeway]:
+    """How far `primitives[new]` may move in depth beside each of the others that were drawn in its view."""
+    frame = primitives[new].view
+    ours = Seen(primitives[new], frame)
+    return {
+        index: leeway(ours, Seen(other, frame)) if is_seen_alike(other, primitives[new]) else Leeway()
+        for index, other in enumerate(primitives)
+        if index != new
+    }
+
+
+def is_seen_alike(one: Primitive, other: Primitive) -> bool:
+    return bool(unit(one.view[:3, 2]) @ unit(other.view[:3, 2]) > 1 - 1e-9)
+
+
+def propose(primitives: Sequence[Primitive], new: int, room: Mapping[int, Leeway]) -> list[Proposal]:
     """All that might hold between `primitives[new]` and the others, the likeliest first."""
     frame = primitives[new].view
     ours = Body(primitives, new, frame)
@@ -167,6 +183,7 @@ def propose(primitives: Sequence[Primitive], new: int) -> list[Proposal]:
     proposals = list(_rows(ours, others, blur))
     for theirs in others:
         proposals += [*_on_axes(ours, theirs, blur), *_branches(ours, theirs, blur)]
+        proposals += _pegs(ours, theirs, room[theirs.index], blur)
         for a, b in itertools.product(ours.sites, theirs.sites):
             proposals += _meetings(ours, a, theirs, b, blur)
             proposals += _flush(ours, a, theirs, b, blur)
@@ -311,6 +328,29 @@ def _branches(ours: Body, theirs: Body, blur: float) -> Iterator[Proposal]:
                 relation = Relation("COPLANAR_AXES", (rim.member, top.member))
                 slack = 2 * _depth_slack(ours, theirs, blur)
                 yield Proposal(_ON_AXIS + 0.95, [relation], sign * rise, slack, [Seated(rim.member)])
+
+
+def _pegs(ours: Body, theirs: Body, room: Leeway, blur: float) -> Iterator[Proposal]:
+    """A tube drawn over a ball, whose far rim is set into the ball's front at any angle."""
+    for ball, peg, sign, in_front in ((theirs, ours, 1, room.least), (ours, theirs, -1, -room.most)):
+        sphere = ball.sites[0]
+        if sphere.normal is not None or not isinstance(peg.primitive.shape, Tube) or in_front == -np.inf:
+            continue
+        for rim in peg.sites:
+            arm = rim.centre - sphere.centre
+            height_squared = sphere.radius**2 - rim.radius**2 - arm[:2] @ arm[:2]
+            if height_squared <= 0:
+                continue
+            seat = np.append(arm[:2], np.sqrt(height_squared))
+            inward = -unit(seat) @ np.asarray(rim.normal)
+            if inward > _GRAZING:
+                yield Proposal(
+                    rank=_AGAINST + 1 - inward,
+                    relations=[Relation("AGAINST_SPHERE", (rim.member, sphere.member))],
+                    shift=sign * (seat[2] - arm[2]),
+                    slack=_depth_slack(ours, theirs, blur),
+                    claims=[Seated(rim.member), Paired(theirs.index)],
+                )
 
 
 def _rows(ours: Body, others: list[Body], blur: float) -> Iterator[Proposal]:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Mask
 from ..core.errors import InputError, SolverError
 from ..core.messages import Report
 from ..core.progress import Progress
 from . import assembly, snapping
 from .drawing import Drawing
 from .fitting import misfit
+from .leftovers import leftovers
 from .messages import (
     BeginDragRequest,
     DrawnLines,
@@ -27,16 +27,16 @@ from .messages import (
     StrokesRequest,
     StrokesResult,
 )
-from .primitive import Assembly, Primitive
+from .page import Page, Snapped
+from .primitive import Assembly
 from .relations import describe, violation
 from .search import blur
 
 
 @dataclass
 class _Drag:
-    drawing: Drawing
-    taken: Mask
-    shown: Primitive | None = None
+    page: Page
+    shown: Snapped | None = None
     moves: int = 0
 
 
@@ -45,22 +45,24 @@ _drag: _Drag | None = None
 
 def strokes(request: StrokesRequest, progress: Progress) -> StrokesResult:
     """The joined strokes and their roles."""
-    return _strokes_of(_drawing(request.drawn), request.drawn)
+    drawn = request.drawn
+    return _strokes_of(Drawing(drawn.lines, drawn.rotation, drawn.marks), drawn)
 
 
 def begin_drag(request: BeginDragRequest, progress: Progress) -> StrokesResult:
     global _drag
-    drawing = _drawing(request.drawn)
-    _drag = _Drag(drawing, drawing.strokes_under(request.others))
-    return _strokes_of(drawing, request.drawn)
+    _drag = _Drag(Page(request.drawn, request.others))
+    return _strokes_of(_drag.page.plain.drawing, request.drawn)
 
 
 def preview(request: PreviewRequest, progress: Progress) -> PreviewResult:
     """One move of the drag."""
     assert _drag is not None
-    drawing = _drag.drawing
-    primitive = snapping.preview(drawing, request.placement, _drag.taken, _drag.shown, _drag.moves)
-    _drag.shown = primitive
+    reading = _drag.page.likeliest(request.placement)
+    drawing = reading.drawing
+    former = _drag.shown.primitive if _drag.shown and _drag.shown.reading is reading else None
+    primitive = snapping.preview(drawing, reading.placed(request.placement), reading.taken, former, _drag.moves)
+    _drag.shown = Snapped(primitive, reading) if primitive else None
     _drag.moves += 1
     if primitive is None:
         return PreviewResult(Report())
@@ -71,29 +73,23 @@ def preview(request: PreviewRequest, progress: Progress) -> PreviewResult:
     links = np.stack([primitive.smooth[:-1], primitive.smooth[1:]], axis=1)
     return PreviewResult(
         Report(),
-        shown=drawing.to_world(shape.segments(outline, outline.shown)),
-        hidden=drawing.to_world(shape.segments(outline, outline.distinct & ~outline.shown)),
-        matched=drawing.to_world(links[same_curve & adjacent]),
+        shown=reading.as_drawn(shape.segments(outline, outline.shown)),
+        hidden=reading.as_drawn(shape.segments(outline, outline.distinct & ~outline.shown)),
+        matched=reading.as_drawn(links[same_curve & adjacent]),
     )
 
 
 def release(request: ReleaseRequest, progress: Progress) -> SnapResult:
     """Add the primitive of the last preview to the assembly. Without one, search as a script would."""
     assert _drag is not None
-    if _drag.shown:
-        primitive = snapping.finish(_drag.drawing, _drag.shown, _drag.taken)
-    else:
-        primitive = snapping.snap(_drag.drawing, request.placement, _drag.taken)
-    return _insert(primitive, request.insertion, progress)
+    return _insert(_drag.page.snap(request.placement, _drag.shown), request.insertion, progress)
 
 
 def snap(request: SnapRequest, progress: Progress) -> SnapResult:
     """Snap a rough primitive and add it to the assembly."""
     progress("Snapping", 0.0)
-    drawing = _drawing(request.drawn)
-    taken = drawing.strokes_under(request.insertion.others)
-    primitive = snapping.snap(drawing, request.placement, taken)
-    return _insert(primitive, request.insertion, progress.span(0.5, 1))
+    snapped = Page(request.drawn, request.insertion.others).snap(request.placement)
+    return _insert(snapped, request.insertion, progress.span(0.5, 1))
 
 
 def solve(request: SolveRequest, progress: Progress) -> SolveResult:
@@ -107,10 +103,6 @@ def solve(request: SolveRequest, progress: Progress) -> SolveResult:
     return _changes(before, solved)
 
 
-def _drawing(drawn: DrawnLines) -> Drawing:
-    return Drawing(drawn.lines, drawn.rotation, drawn.marks)
-
-
 def _strokes_of(drawing: Drawing, drawn: DrawnLines) -> StrokesResult:
     return StrokesResult(
         Report(),
@@ -122,7 +114,8 @@ def _strokes_of(drawing: Drawing, drawn: DrawnLines) -> StrokesResult:
     )
 
 
-def _insert(primitive: Primitive, insertion: Insertion, progress: Progress) -> SnapResult:
+def _insert(snapped: Snapped, insertion: Insertion, progress: Progress) -> SnapResult:
+    primitive, reading = snapped
     before = insertion.assembly
     index = insertion.index
     name = before.primitives[index].name if index < len(before.primitives) else primitive.shape.label
@@ -136,6 +129,15 @@ def _insert(primitive: Primitive, insertion: Insertion, progress: Progress) -> S
     changes = _changes(before, solved)
     in_words = [describe(relation, solved.primitives) for relation in solved.inferred]
     report = changes.fitted[index].report(in_words, changes.report.violation, solved.warnings)
+    left = leftovers(reading.drawing, reading.taken, primitive)
+    report.notes += left.notes
+    report.warnings += left.warnings
+    if reading.slant:
+        report.warnings.append(
+            f"The drawing is oblique, which leaves its depth open: the slanted lines were taken as "
+            f"{reading.slant.depth_scale:.0%} of their true length. Scale the {primitive.shape.label.lower()} if that "
+            "is wrong, or turn Oblique Drawings off."
+        )
     return SnapResult(report, changes.fitted, solved.inferred)
 
 

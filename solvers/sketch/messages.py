@@ -21,6 +21,7 @@ class DrawnLines(NamedTuple):
     lines: list[Floats]
     rotation: Floats
     marks: list[Mark]
+    may_be_oblique: bool = True
 
 
 class Placement(NamedTuple):

@@ -89,6 +89,12 @@ RELATIONS = {
         (_PLANE, _PLANE),
         lambda a, b: [(b.centre - a.centre) @ cross(a.normal, b.normal)],
     ),
+    "AGAINST_SPHERE": RelationKind(
+        "Against Sphere",
+        "A rim is set into a sphere's surface at any angle",
+        (_RIM, _SPHERE),
+        lambda rim, sphere: _on_sphere(rim, sphere)[-1:],
+    ),
 }
 
 

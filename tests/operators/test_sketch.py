@@ -15,6 +15,7 @@ from support.sketch_scenes import add_drawing, snap_roughly
 import meshwright
 from meshwright.addon.scene.mesh_arrays import transform, world_matrix
 from meshwright.addon.tools.sketch import store as sketch_store
+from meshwright.addon.tools.sketch.cameras import sketch_camera
 
 ops = bpy.ops.meshwright
 STAND = sketches.Subject(
@@ -275,6 +276,42 @@ def test_setup_gives_a_camera_a_page_and_a_picture(scene, tmp_path):
     assert bpy.data.objects["Sketch Reference"].data.size[:] == (30, 20)
     ops.setup_sketch()
     assert len(bpy.data.objects) == 3
+
+
+def test_setup_leaves_the_render_camera_alone_and_resumes(scene):
+    bpy.ops.object.camera_add()
+    scene.camera = shot = bpy.context.active_object
+    ops.setup_sketch()
+    page = bpy.context.active_object
+    assert min(page.active_material.grease_pencil.color) > 0.8
+    select()
+    ops.setup_sketch()
+    assert (scene.camera, bpy.context.active_object) == (shot, page)
+    assert (len(bpy.data.objects), len(bpy.data.materials)) == (3, 1)
+    assert sketch_camera(scene).data.type == "ORTHO"
+    bpy.ops.object.camera_add()
+    scene.camera = bpy.context.active_object
+    scene.camera.data.type = "ORTHO"
+    assert sketch_camera(scene) == scene.camera
+
+
+@pytest.mark.parametrize("options", [{}, {"use_upright": True}])
+def test_the_first_primitive_stands_upright_on_its_strokes_if_asked(scene, options):
+    level = sketches.camera(0, 0)
+    tilt = level @ STAND.view.T
+    drawing = add_drawing([line @ tilt.T for line in strokes()], level)
+    scene.camera.data.type = "PERSP"
+    ops.setup_sketch()
+    shot = world_matrix(scene.camera)
+    for solid in STAND.solids:
+        turn = world_matrix(drawing)
+        centre = transform(turn, tilt @ solid.centre)
+        rotation = Matrix((turn[:3, :3] @ tilt @ solid.axes).tolist()).to_euler()
+        ops.snap_primitive(location=centre, rotation=rotation, size=solid.size, **options)
+        obj = bpy.context.active_object
+        assert meshwright.report(obj)["stroke_distance"] < 0.02
+        assert np.degrees(np.arccos(min(world_matrix(obj)[2, 2], 1))) == pytest.approx(0 if options else 20, abs=1)
+    assert np.array_equal(world_matrix(scene.camera), shot)
 
 
 def test_an_svg_is_framed_and_snapped(scene, tmp_path):

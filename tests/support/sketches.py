@@ -201,6 +201,52 @@ SUBJECTS: dict[str, Callable[[], Subject]] = {
 }
 
 
+def _table_top(random: Any) -> list[Solid]:
+    """A box with a can or a cone on it, off its middle."""
+    size = random.uniform([1.2, 1.0, 0.3], [2.0, 1.6, 0.7])
+    foot = np.append(random.uniform(-0.12, 0.12, 2) * size[:2], size[2])
+    radius = random.uniform(0.22, 0.33)
+    top_radius = radius * random.uniform(0.4, 0.7) if random.random() < 0.5 else None
+    top = foot + np.array([0, 0, random.uniform(0.6, 1.1)])
+    return [box([0, 0, size[2] / 2], size), rod(foot, top, radius, top_radius)]
+
+
+def _spindle(random: Any) -> list[Solid]:
+    """Three cylinders on one leaning axis."""
+    axis = rotation(np.append(random.normal(size=2), 0), random.uniform(0, 25))[:, 2]
+    stops = np.cumsum([0, *random.uniform(0.4, 0.9, 3)])
+    radii = random.uniform(0.5, 0.7) * np.cumprod([1, *random.uniform(0.55, 0.75, 2)])
+    return [rod(stops[i] * axis, stops[i + 1] * axis, radii[i]) for i in range(3)]
+
+
+def _steps(random: Any) -> list[Solid]:
+    lower = random.uniform([1.2, 1.0, 0.3], [2.0, 1.6, 0.8])
+    upper = lower * random.uniform([0.4, 0.4, 0.8], [0.65, 0.65, 1.5])
+    place = np.append(random.uniform(-0.1, 0.1, 2), lower[2] + upper[2] / 2)
+    return [box([0, 0, lower[2] / 2], lower), box(place, upper)]
+
+
+def _mallet(random: Any) -> list[Solid]:
+    """A ball on a rod."""
+    radius = random.uniform(0.4, 0.6)
+    return [ball([0, 0, 0], radius), rod([0, 0, -0.9 * radius], [0, 0, -random.uniform(1.3, 2)], 0.436 * radius)]
+
+
+def _urn(random: Any) -> list[Solid]:
+    wave, phase, depth = random.uniform([3, 0, 0.06], [7, 6, 0.14])
+    return [rod([0, 0, 0], [0, 0, random.uniform(1.2, 1.8)], lambda t: 0.4 + depth * np.sin(wave * t + phase))]
+
+
+FAMILIES = {make.__name__[1:]: make for make in (_table_top, _spindle, _steps, _mallet, _urn)}
+
+
+def random_subject(family: str, random: Any) -> Subject:
+    """A model of random proportions from a random side: for measuring on drawings that no test uses."""
+    return Subject(
+        FAMILIES[family](random), camera(random.choice([-1, 1]) * random.uniform(20, 65), random.uniform(15, 40))
+    )
+
+
 def _runs(curve: Any, kept: Any) -> list[Any]:
     """The kept stretches of a curve. On a closed one, the last goes on into the first."""
     if np.allclose(curve[0], curve[-1]) and not kept.all():

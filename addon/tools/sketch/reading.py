@@ -9,6 +9,7 @@ from ....solvers.core.errors import InputError
 from ....solvers.sketch.messages import DrawnLines, Mark
 from ...scene.mesh_arrays import world_matrix
 from ...scene.strokes import STROKE_TYPES, annotation_polylines, object_polylines
+from . import cameras
 
 _MOST_POINTS = 500_000
 # Steps between the coordinates that Blender can store, as shares of the drawing.
@@ -29,10 +30,6 @@ def visible_stroke_objects(context: Any) -> list[Any]:
     return [obj for obj in context.view_layer.objects if obj.type in STROKE_TYPES and obj.visible_get()]
 
 
-def is_orthographic(camera: Any) -> bool:
-    return camera is not None and camera.type == "CAMERA" and camera.data.type == "ORTHO"
-
-
 def camera_rotation(camera: Any) -> Floats:
     """Columns that point right, up and at the viewer."""
     if camera is None or camera.type != "CAMERA":
@@ -49,17 +46,17 @@ def camera_rotation(camera: Any) -> Floats:
 
 
 def view_rotation(context: Any) -> Floats:
-    """The same for the 3D View. One that was orbited into perspective goes back to the scene's orthographic camera."""
+    """The same for the 3D View. One that was orbited into perspective goes back to the sketch's camera."""
     view = context.space_data.region_3d
-    camera = context.space_data.camera or context.scene.camera
+    camera = cameras.viewing_camera(context)
     if view.view_perspective == "ORTHO":
         return nearest_rotation(np.array(view.view_rotation.to_matrix(), float))
-    if view.view_perspective == "PERSP" and not is_orthographic(camera):
+    if view.view_perspective == "PERSP" and not cameras.is_orthographic(camera):
         raise InputError(
             "The view is in perspective, and snapping needs an orthographic one: press Set Up Sketch, or Numpad 5."
         )
     rotation = camera_rotation(camera)
-    view.view_perspective = "CAMERA"
+    cameras.look_through(context, camera)
     return rotation
 
 

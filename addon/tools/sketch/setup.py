@@ -10,7 +10,8 @@ from mathutils import Matrix
 from ....solvers.core.arrays import Floats
 from ....solvers.core.errors import InputError
 from ...scene.mesh_arrays import world_matrix
-from ...scene.strokes import object_polylines
+from ...scene.strokes import STROKE_TYPES, object_polylines
+from . import cameras
 from . import reading as sketch_input
 from .operator import leave_drawing_mode
 
@@ -18,15 +19,18 @@ _FRONT = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 _PAGE = 4.0  # the height of a new sketch
 _MARGIN = 1.2
 _FLAT = 1e-3  # Strokes thinner than this share of their extent lie in a plane.
+_LIGHT_INK = (0.9, 0.9, 0.9, 1.0)
+_DARK_INK = (0.0, 0.0, 0.0, 1.0)
 
 
 def set_up(context: Any, image_path: str) -> None:
-    """Frame the selected strokes. Without any, keep an orthographic scene camera, and add Grease Pencil to draw on."""
+    """Frame the selected strokes. Without any, go back to the Grease Pencil of last time, or add one to draw on."""
     scene = context.scene
-    drawn = sketch_input.selected_stroke_objects(context)
+    drawn = sketch_input.selected_stroke_objects(context) or _former_page(context)
     lines = [line for obj in drawn for line in object_polylines(context, obj)]
     space = context.space_data if context.space_data and context.space_data.type == "VIEW_3D" else None
-    camera = scene.camera if sketch_input.is_orthographic(scene.camera) else None
+    camera = cameras.sketch_camera(scene)
+    camera = camera if cameras.is_orthographic(camera) else None
     rotation = sketch_input.camera_rotation(camera) if camera else _FRONT
     image = _load_image(image_path) if image_path else None
     leave_drawing_mode(context)
@@ -50,13 +54,24 @@ def set_up(context: Any, image_path: str) -> None:
         centre = eye - rotation[:, 2] * max((eye - centre) @ rotation[:, 2], camera.data.ortho_scale)
         extents = camera.data.ortho_scale * _frame_shape(scene) / _MARGIN
     if camera is None:
-        scene.camera = add_camera(context, rotation, centre, extents)
+        camera = add_camera(context, rotation, centre, extents)
+        cameras.adopt(scene, camera)
     if image:
         _add_reference(context, image, rotation, centre, extents)
     if space:
-        _look_through_camera(context)
+        cameras.look_through(context, camera)
+        cameras.frame_camera(context)
     if not drawn:
-        _add_grease_pencil(context, rotation, centre, start_drawing=space is not None)
+        drawn = [_add_grease_pencil(context, rotation, centre)]
+    if drawn == _former_page(context):
+        _take_up_pen(context, drawn[0], start_drawing=space is not None)
+
+
+def _former_page(context: Any) -> list[Any]:
+    """The Grease Pencil that was added last time, if it is still there. Older files know it only by its name."""
+    page = context.scene.meshwright_sketch.page or context.view_layer.objects.get("Sketch")
+    is_there = page and context.view_layer.objects.get(page.name) == page
+    return [page] if is_there and page.type in STROKE_TYPES and page.type != "CURVE" and not page.library else []
 
 
 def _aspect(seen: Floats) -> float:
@@ -122,25 +137,43 @@ def _add_reference(context: Any, image: Any, rotation: Floats, centre: Floats, e
     reference.matrix_world = _matrix(rotation, centre)
     reference.hide_select = reference.hide_render = True
     context.scene.collection.objects.link(reference)
+    context.scene.meshwright_sketch.reference = reference
 
 
-def _look_through_camera(context: Any) -> None:
-    context.view_layer.update()
-    context.space_data.region_3d.view_perspective = "CAMERA"
-    with context.temp_override(region=next(region for region in context.area.regions if region.type == "WINDOW")):
-        if bpy.ops.view3d.view_center_camera.poll():
-            bpy.ops.view3d.view_center_camera()
+def _add_grease_pencil(context: Any, rotation: Floats, centre: Floats) -> Any:
+    known = set(bpy.data.materials)
+    (bpy.ops.object.gpencil_add if bpy.app.version < (4, 3) else bpy.ops.object.grease_pencil_add)(type="EMPTY")
+    page = context.view_layer.objects.active
+    page.name = "Sketch"
+    page.show_in_front = True
+    page.hide_render = True
+    page.use_grease_pencil_lights = False
+    page.matrix_world = _matrix(rotation @ _FRONT.T, centre)
+    for layer in page.data.layers:
+        layer.use_lights = False
+    page.data.materials.clear()
+    bpy.data.batch_remove(set(bpy.data.materials) - known)
+    page.data.materials.append(_ink(context))
+    context.scene.meshwright_sketch.page = page
+    return page
 
 
-def _add_grease_pencil(context: Any, rotation: Floats, centre: Floats, start_drawing: bool) -> None:
-    old = bpy.app.version < (4, 3)
-    (bpy.ops.object.gpencil_add if old else bpy.ops.object.grease_pencil_add)(type="EMPTY")
-    sketch = context.view_layer.objects.active
+def _ink(context: Any) -> Any:
+    """Blender's own is black, which the dark theme all but hides."""
+    paper = context.preferences.themes[0].view_3d.space.gradients.high_gradient
+    ink = bpy.data.materials.new("Sketch Ink")
+    bpy.data.materials.create_gpencil_data(ink)
+    ink.grease_pencil.color = _LIGHT_INK if sum(paper) / 3 < 0.5 else _DARK_INK
+    return ink
+
+
+def _take_up_pen(context: Any, page: Any, start_drawing: bool) -> None:
+    page.hide_viewport = False
+    page.hide_set(False)
+    page.select_set(True)
+    context.view_layer.objects.active = page
     tools = context.scene.tool_settings
-    sketch.name = "Sketch"
-    sketch.show_in_front = True
-    sketch.matrix_world = _matrix(rotation @ _FRONT.T, centre)
     tools.gpencil_stroke_placement_view3d = "ORIGIN"
     tools.gpencil_sculpt.lock_axis = "VIEW"
-    if start_drawing:
-        bpy.ops.object.mode_set(mode="PAINT_GPENCIL" if old else "PAINT_GREASE_PENCIL")
+    if start_drawing and page.visible_get():
+        bpy.ops.object.mode_set(mode="PAINT_GPENCIL" if bpy.app.version < (4, 3) else "PAINT_GREASE_PENCIL")

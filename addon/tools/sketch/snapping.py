@@ -15,6 +15,7 @@ from . import reading as sketch_input
 from . import store as sketch_store
 from .objects import REPORTING_TOOL, SceneAssembly
 from .operator import SketchOperator, leave_drawing_mode
+from .upright import stand_up
 
 
 class Button(NamedTuple):
@@ -62,6 +63,18 @@ class SnapSettings:
         subtype="ANGLE",
         options=set(),
     )
+    use_upright: BoolProperty(
+        name="Stand Upright",
+        description="If the first primitive is drawn upright, turn the sketch and its camera so that it stands upright",
+        default=True,
+        options=set(),
+    )
+    use_oblique: BoolProperty(
+        name="Oblique Drawings",
+        description="Take a box or a cylinder with an undistorted front and slanted sides as an oblique drawing",
+        default=True,
+        options=set(),
+    )
 
 
 class Snapping(SnapSettings, SketchOperator):
@@ -77,7 +90,8 @@ class Snapping(SnapSettings, SketchOperator):
     def read_drawing(self, context: Any, objects: list[Any], rotation: Floats) -> DrawnLines:
         reading = sketch_input.read_drawing(context, objects, rotation)
         self._warnings = reading.warnings
-        return reading.drawn
+        self._stroke_objects = objects
+        return reading.drawn._replace(may_be_oblique=self.use_oblique)
 
     def read_insertion(self, context: Any) -> Insertion:
         if not _FEWEST_SEGMENTS <= self.segments <= _MOST_SEGMENTS:
@@ -107,7 +121,10 @@ class Snapping(SnapSettings, SketchOperator):
         leave_drawing_mode(context)
         assembly = self._assembly
         if not self.replace:
-            assembly.add(context, result.fitted[self._index].primitive, segments=4 * math.ceil(self.segments / 4))
+            primitive = result.fitted[self._index].primitive
+            if self.use_upright and not assembly.objects:
+                primitive = stand_up(context, primitive, self._stroke_objects)
+            assembly.add(context, primitive, segments=4 * math.ceil(self.segments / 4))
         assembly.update(context, result)
         sketch_store.remove_relations(context.scene, list(self._outdated))
         for relation in result.inferred:

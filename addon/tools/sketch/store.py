@@ -52,6 +52,11 @@ class MESHWRIGHT_PG_sketch(bpy.types.PropertyGroup):
     relations: CollectionProperty(type=MESHWRIGHT_PG_sketch_relation)
     active_index: IntProperty(name="Relation", description="The relation whose details are shown", options=set())
     marks: CollectionProperty(type=MESHWRIGHT_PG_sketch_mark)
+    # What Set Up Sketch added, and the name of the scene's camera at that time.
+    camera: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})
+    page: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})
+    reference: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})
+    passed_over: StringProperty(options={"HIDDEN"})
 
 
 _GROUPS = (
@@ -141,3 +146,13 @@ def _before_saving(*_: Any) -> None:
         ours = not scene.library and scene.is_property_set("meshwright_sketch")
         if ours and scene.meshwright_sketch.format_version <= FORMAT_VERSION:
             remove_relations(scene)
+            _forget_deleted(scene)
+
+
+def _forget_deleted(scene: Any) -> None:
+    """A pointer would keep a deleted object in the file."""
+    sketch = scene.meshwright_sketch
+    for name in ("camera", "page", "reference"):
+        obj = getattr(sketch, name)
+        if obj and scene not in obj.users_scene:
+            setattr(sketch, name, None)

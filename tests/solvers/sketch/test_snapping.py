@@ -152,7 +152,7 @@ def loose_primitives():
 @pytest.mark.parametrize("kind", RELATIONS)
 def test_each_relation_can_be_imposed(kind):
     primitives = loose_primitives()
-    relation = choose_features(kind, primitives, [Wish(0), Wish(2 if kind == "ON_SPHERE" else 1)])
+    relation = choose_features(kind, primitives, [Wish(0), Wish(2 if kind.endswith("SPHERE") else 1)])
     solved = assembly.solve(primitives, [relation], [0]).primitives
     a, b, *c = (solved[index].features(np.eye(4))[feature] for index, feature in relation.members)
     gap = b.centre - a.centre
@@ -165,6 +165,7 @@ def test_each_relation_can_be_imposed(kind):
         "COLLINEAR": lambda: np.linalg.svd([gap, c[0].centre - a.centre])[1][1],
         "EQUAL_RADIUS": lambda: a.radius - b.radius,
         "ON_SPHERE": lambda: np.linalg.norm(rim - b.centre, axis=1) - b.radius,
+        "AGAINST_SPHERE": lambda: np.hypot(np.linalg.norm(gap), a.radius) - b.radius,
         "COPLANAR_AXES": lambda: np.linalg.det([gap, a.normal, b.normal]),
     }
     assert violation(relation, primitives) > 1e-3
