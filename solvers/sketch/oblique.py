@@ -19,6 +19,8 @@ _CABINET = 0.5  # the usual scale of the receding lines
 _CUBE_SCALES = (0.33, 1.05)  # With a square front and receding lines of such a length, a cube is meant.
 _SQUARE = 0.08  # by how much the sides of a square may differ
 _SHORTEST = 0.04  # of the drawing
+_MOST_BENDS = 2
+_BOWED = 0.04  # of its length: how far a freehand edge strays from straight
 _SLANT = np.sin(np.radians(12))  # A receding line is at least this far from the front's edges.
 _NEARLY_RIGHT = 0.35  # of the skew that an orthographic view would give the front
 _ACUTE = np.sin(np.radians(8))  # and the skew the other way that a hand may add
@@ -65,15 +67,28 @@ def find_slant(drawing: Drawing) -> Slant | None:
 
 
 def _lines(drawing: Drawing) -> list[_Line]:
-    """The straight strokes, each from both of its ends."""
+    """The straight stretches of the strokes, each from both of its ends."""
     lines = []
-    for index in np.flatnonzero(drawing.is_straight & (drawing.lengths > _SHORTEST)):
-        stroke = drawing.strokes[index]
-        middle = stroke.points.mean(axis=0)
-        direction = np.linalg.svd(stroke.points - middle, full_matrices=False)[2][0]
-        start, end = middle + np.outer((stroke.path[[0, -1]] - middle) @ direction, direction)
-        lines += [_Line(start, end - start), _Line(end, start - end)]
+    for stroke in drawing.strokes:
+        for path in _straight_stretches(stroke.path, drawing.noise, _MOST_BENDS):
+            middle = path.mean(axis=0)
+            direction = np.linalg.svd(path - middle, full_matrices=False)[2][0]
+            start, end = middle + np.outer((path[[0, -1]] - middle) @ direction, direction)
+            lines += [_Line(start, end - start), _Line(end, start - end)]
     return lines
+
+
+def _straight_stretches(path: Floats, noise: float, bends: int) -> list[Floats]:
+    """A receding edge meets the front at a blunt corner, at which the two may have been joined."""
+    chord = path[-1] - path[0]
+    if norm(chord) < _SHORTEST:
+        return []
+    offsets = np.abs((path - path[0]) @ unit(chord[::-1] * [1, -1]))
+    if offsets.max() < 3 * noise + _BOWED * norm(chord):
+        return [path]
+    corner = offsets.argmax()
+    halves = (path[: corner + 1], path[corner:]) if bends else ()
+    return [stretch for half in halves for stretch in _straight_stretches(half, noise, bends - 1)]
 
 
 def _boxes(drawing: Drawing, tree: cKDTree) -> Iterator[Slant]:
@@ -113,7 +128,7 @@ def _mean_direction(along: Floats, edges: list[_Line], lines: list[_Line], reach
     """Of the `lines` on those `edges` that run `along`."""
     starts = np.array([edge.start for edge in edges if edge.along is along])
     near = [line.along for line in lines if norm(starts - line.start).min() < reach]
-    return unit(sum(each for each in near if unit(each) @ unit(along) > np.cos(_ACUTE)))
+    return unit(np.sum([each for each in near if unit(each) @ unit(along) > np.cos(_ACUTE)], axis=0))
 
 
 def _cylinders(drawing: Drawing, tree: cKDTree) -> Iterator[Slant]:
