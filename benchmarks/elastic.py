@@ -1,8 +1,9 @@
 """Elasticity with and without filters: `python benchmarks/elastic.py`.
 
 First the rest shape of a twisted, sagging bar of 3,400 cells, by each method, to within 0.1 % of the least energy.
-Then a swinging cantilever at ever longer steps. Times are processor seconds. Exits with 1 unless a filtered step of
-ten times the unfiltered limit is stable, while an unfiltered one just beyond that limit is not.
+Then thin limbs beside beam theory, and a swinging cantilever at ever longer steps. Times are processor seconds. Exits
+with 1 unless each limb is within 20 % or warned of, and a filtered step of ten times the unfiltered limit is stable,
+while an unfiltered one just beyond that limit is not.
 """
 
 import math
@@ -14,6 +15,7 @@ from typing import Any
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the solver process
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 from support import shapes
 
 from meshwright.solvers.elasticity.body import Body
@@ -60,6 +62,29 @@ def statics() -> None:
             print(f"{method:9}{name:11}{result.iterations:6} steps{seconds:>9} s", flush=True)
 
 
+def limbs() -> bool:
+    """Limbs 0.5 long on a pinned block, at the default resolution, which gives cells of about 0.03."""
+    print("a limb's width and height, the grid's turn, cells, and its sag over that of beam theory")
+    aslant = Rotation.from_rotvec((0.5, 0.6, 0.3)).as_matrix()
+    block, block_quads = shapes.bar((0.47, 0.5, 0.5), (4, 4, 4))
+    truthful = True
+    for width, height, axes in (
+        (0.03, 0.03, None), (0.01, 0.01, None), (0.004, 0.004, None), (0.2, 0.005, None),
+        (0.05, 0.05, aslant), (0.01, 0.01, aslant), (0.15, 0.01, aslant),
+    ):  # fmt: skip
+        limb, quads = shapes.bar((0.55, width, height), (44, 1, 1))
+        points = np.concatenate([block - (0.47, 0, 0), limb + np.array([-0.05, 0.003, 0.016])])
+        triangles = shapes.triangulated(np.concatenate([block_quads, quads + len(block)]))
+        material = ElasticSettings(1.5 * 9810 * 0.5**4 / height**2 / 0.005)
+        body = Body(points, triangles, [Hold("Root", points[:, 0] < 1e-6, np.eye(4)[None])], material, axes)
+        ratio = (points - body.carried(rest_shape(body).nodes))[points[:, 0] > 0.499, 2].mean() / 0.005
+        warned = bool(len(body.grid.unresolved))
+        turn = "along" if axes is None else "aslant"
+        print(f"{width:6}{height:7} {turn:7}{len(body.grid.cells):7,}{ratio:6.2f}{' warned' * warned}", flush=True)
+        truthful &= warned or abs(ratio - 1) < 0.2
+    return truthful
+
+
 def dynamics() -> bool:
     duration, stable, plain_swing = 1.0, {}, math.nan
     material = ElasticSettings(2e7)
@@ -88,4 +113,4 @@ def dynamics() -> bool:
 
 if __name__ == "__main__":
     statics()
-    sys.exit(not dynamics())
+    sys.exit(not all([limbs(), dynamics()]))

@@ -12,6 +12,7 @@ from meshwright.solvers.elasticity.dynamics import simulate
 from meshwright.solvers.elasticity.messages import Hold
 from meshwright.solvers.elasticity.settings import ElasticSettings, MotionSettings
 from meshwright.solvers.elasticity.statics import rest_shape
+from meshwright.solvers.fairing.band import without_detail
 from meshwright.solvers.fairing.fair_mesh import fair_mesh
 from meshwright.solvers.fairing.fair_spline import fair_spline
 from meshwright.solvers.fairing.settings import FairSettings
@@ -41,12 +42,32 @@ def fair_pictures() -> None:
             images.append(draw_mesh(shown, triangles, text, (25, 25), SIZE, colours))
     save_sheet(images, IMAGES / "fair.png", 4)
 
+    feature_pictures()
+
     points, quads = shapes.tube(16, 21, 4.5, dent=0.3)
     spline = cage_spline(Polygons.from_faces(quads, len(points)), np.zeros(len(points), bool), True)
     images = [draw_mesh(points, quads, "Cage", size=SIZE)]
     for caption, energy in (("Willmore", "WILLMORE"), ("Mehlum-Tarrou", "MEHLUM_TARROU")):
         images.append(draw_mesh(fair_spline(points, spline, FairSettings(energy)).points, quads, caption, size=SIZE))
     save_sheet(images, IMAGES / "fair-splines.png")
+
+
+def feature_pictures() -> None:
+    points, quads = shapes.bar((2, 2, 2), (16, 16, 16))
+    noisy = points + np.random.default_rng(0).normal(0, 0.025, points.shape)
+    faired = fair_mesh(noisy, shapes.triangulated(quads), None, FairSettings(feature_size=0.5)).faired.points
+    images = [draw_mesh(noisy, quads, "Noisy", size=SIZE), draw_mesh(faired, quads, "Creases kept", size=SIZE)]
+
+    def height(x: Any, y: Any) -> Any:
+        return 0.012 * np.sin(30 * x) * np.sin(30 * y) + 0.1 * np.sin(2 * np.pi * x) * np.sin(2 * np.pi * y)
+
+    points, quads = shapes.height_field(45, height)
+    triangles = shapes.triangulated(quads)
+    moves = fair_mesh(points, triangles, None, FairSettings(feature_size=1.2, tangent=False)).faired.points - points
+    banded = points + without_detail(moves, points, triangles, 0.16)
+    for caption, shown in (("Lumps and pores", points), ("Detail kept", banded)):
+        images.append(draw_mesh(shown, quads, caption, (25, 35), SIZE))
+    save_sheet(images, IMAGES / "fair-features.png")
 
 
 def unwrap_pictures() -> None:

@@ -17,7 +17,7 @@ from .body import Body
 
 _FILTER_LENGTH = 10.0  # far beyond the body's size, so that the filter treats all its waves as short
 _ON_THE_WAY = Descent(max_iterations=150, tolerance=1e-3, energy_scale=1e-12)
-_AT_THE_END = Descent(max_iterations=3000, tolerance=1e-8, energy_scale=1e-12)
+_AT_THE_END = Descent(max_iterations=3000, tolerance=2e-7, energy_scale=1e-12)
 _UNFOLDING = Descent(max_iterations=300, tolerance=1e-6, energy_scale=1e-12)
 _MAX_TURN = np.radians(15)  # of a handle in one stage
 _MAX_SHIFT = 0.1  # likewise, of the body's size
