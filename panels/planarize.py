@@ -19,6 +19,7 @@ class MESHWRIGHT_PT_planarize(SidebarPanel, bpy.types.Panel):
         settings = context.scene.meshwright.planarize
         column = self.settings_layout()
         column.prop(settings, "tolerance")
+        column.prop(settings, "max_deviation")
         column.prop(settings, "boundary")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_planarize, PlanarizeRequest.job_name, "FACESEL")
 

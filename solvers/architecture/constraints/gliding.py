@@ -50,6 +50,16 @@ class Plane:
         return feet, np.tile(self._normal, (len(points), 1, 1))
 
 
+class Places:
+    """A place of its own for each point."""
+
+    def __init__(self, places: Floats) -> None:
+        self._places = places
+
+    def __call__(self, points: Floats) -> tuple[Floats, Floats]:
+        return self._places, np.tile(np.eye(3), (len(points), 1, 1))
+
+
 class Glide(Term):
     """`vertices` stay on the tangent of `track` at their closest points, which are renewed at each step.
 

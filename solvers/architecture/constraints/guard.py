@@ -31,6 +31,7 @@ class _Guard(Term):
         self._points = model.points
         self.low = low
         self.high = high
+        self.harmful: Floats | float = _HARM * low  # the ratios that no step may go below
         self.members = members  # the vertices of each size
 
     def ratios(self, x: Floats) -> Floats:
@@ -61,7 +62,11 @@ class EdgeGuard(_Guard):
     def __init__(self, model: Model, lengths: Floats, low: float, high: float = np.inf) -> None:
         real = np.flatnonzero(lengths > _SHORT)
         super().__init__(model, model.mesh.edges.take(real, axis=0), low, high)
+        self._real = real
         self._lengths = lengths[real]
+
+    def never_below(self, lengths: Floats) -> None:
+        self.harmful = np.maximum(self.harmful, lengths[self._real] / self._lengths)
 
     def ratios(self, x: Floats) -> Floats:
         return _edge_lengths(self._points.of(x), self.members) / self._lengths
@@ -142,7 +147,7 @@ class Guards:
         harmed = np.zeros(0, int)
         for guard in self.terms:
             ratios = guard.ratios(x)
-            low = ratios < _HARM * guard.low
+            low = ratios < guard.harmful
             if low.any():
                 worse = ratios < guard.ratios(self._model.variables.x)
                 harmed = np.union1d(harmed, guard.members[low & worse])

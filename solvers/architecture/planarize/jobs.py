@@ -28,12 +28,10 @@ def planarize(request: PlanarizeRequest, progress: Progress) -> MovedResult:
     held = members(intake, request.pinned) | ~clean.selected
     wanted = _selected_faces(mesh, clean.selected)
 
-    points = clean.points
-    if request.last_fingerprint != _fingerprint(request, request.mesh.points):
-        with errors_in_users_terms(intake):
-            points = solver.planarize(
-                mesh, points, settings, progress, held=held, wanted=wanted, reference=reference, matrix=clean.matrix
-            )
+    with errors_in_users_terms(intake):
+        points = solver.planarize(
+            mesh, clean.points, settings, progress, held=held, wanted=wanted, reference=reference, matrix=clean.matrix
+        )
     moved = not np.array_equal(points, clean.points)
 
     report = PlanarizeReport()
@@ -41,17 +39,22 @@ def planarize(request: PlanarizeRequest, progress: Progress) -> MovedResult:
     over = findings.add_warp(settings.tolerance, settings.max_gap, wanted)
     if reference or moved:
         report.worst_move = float(norm(points - clean.points).max())
-        _judge_design(findings, clean.points, reference)
+        _judge_design(findings, clean.points, reference, settings.max_deviation)
         _note_bow_ties(findings, clean.points)
     if not moved:
-        findings.note("Nothing moved: the mesh was already as flat as these settings make it.")
+        cause = (
+            "the mesh would not get much flatter without harm"
+            if report.faces_over
+            else "the mesh was already within the tolerance"
+        )
+        findings.note(f"Nothing moved: {cause}.")
     if report.faces_over:
         findings.warn(_why_not_flat(findings, over & wanted, held, clean.matrix, settings))
     elif bent := np.count_nonzero(over & ~faces_over(mesh, clean.points, settings.tolerance, settings.max_gap)):
         findings.warn(f"{bent:,} faces beside the selection were bent beyond the tolerance: select a larger area.")
 
     result_points = users_points(intake, points)
-    report.fingerprint = _fingerprint(request, result_points)
+    report.fingerprint = hashlib.sha256(result_points.astype(np.float32).tobytes()).hexdigest()[:32]
     measurements = users_measurements(intake, findings.measurements)
     return MovedResult(report, measurements, intake.faces.to_user(over & wanted), points=result_points)
 
@@ -65,32 +68,21 @@ def _selected_faces(mesh: Polygons, selected: Mask) -> Mask:
     return np.ones(len(mesh), bool)
 
 
-def _fingerprint(request: PlanarizeRequest, points: Floats) -> str:
-    """Names a problem and its points, so that running the tool on its own result does not distort it further.
-
-    Saved reports hold it, so the order and the types of what is hashed must stay as they are.
-    """
-    given = request.mesh
-    local = to_local(points, given.matrix)
-    # Adding the size drops the rounding noise of the transform from coordinates that are zero.
-    digest = hashlib.sha256((local.astype(np.float32) + np.float32(np.abs(local).max())).tobytes())
-    digest.update(repr(request.settings).encode())
-    parts = [indices.astype(np.int32) for indices in (given.corners, given.edges, given.face_sizes)]
-    parts += [given.matrix, request.pinned]
-    if request.reference:
-        parts += [request.reference.elements.astype(np.int32), request.reference.points]
-    for part in (*parts, given.selected):
-        digest.update(part.tobytes())
-    return digest.hexdigest()[:32]
-
-
-def _judge_design(findings: Findings, before: Floats, reference: Reference | None) -> None:
+def _judge_design(findings: Findings, before: Floats, reference: Reference | None, limit: float) -> None:
     """Warn where flat faces have cost the surface, or the layout on it."""
     design = laid_on(before, reference)
     departure = findings.add_departure(surface_of(findings.mesh, design), reference)
-    findings.warn_if_far(departure, "its edges do not follow the curvature", "use Panelize for a layout that does")
+    worst = findings.report.worst_deviation or 0.0
+    if not limit:
+        remedy = "set a largest deviation, or use Panelize for a layout that does"
+        findings.warn_if_far(departure, "its edges do not follow the curvature", remedy)
+    elif worst > limit:
+        findings.warn(
+            f"The mesh is up to {worst:.3g} units from its surface, where {limit:.3g} are allowed, because its faces "
+            "are too large for that or are held away from it: allow more, or use Panelize with more panels."
+        )
     slide = norm(findings.points - design).max() / norm(np.ptp(before, axis=0))
-    if slide > _LONG_SLIDE and departure.worst <= FAR:
+    if slide > _LONG_SLIDE and (limit or departure.worst <= FAR):
         findings.warn(
             f"The layout has changed: vertices slid along the surface by up to {slide:.1%} of the mesh's size, because "
             "its edges do not follow the curvature. To keep the lines, raise the tolerance and bend the panels, or "
@@ -115,6 +107,11 @@ def _why_not_flat(findings: Findings, over: Mask, held: Mask, matrix: Floats, se
     sides = np.median(norm(local - np.roll(local, 1, axis=0)))
     if np.spacing(np.float32(np.abs(local).max())) > settings.tolerance * sides:
         remedy = "Blender stores them too coarsely this far from the object's origin: set the origin to the geometry"
+    elif settings.max_deviation:
+        return (
+            f"{findings.report.faces_over:,} faces cannot be both flat and within the largest deviation, and are "
+            "selected: split them with Face > Triangulate Faces, or allow more."
+        )
     elif held[corners].any():
         remedy = "free the boundary, pin fewer vertices, or raise the tolerance"
     else:

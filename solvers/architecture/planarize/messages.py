@@ -34,7 +34,6 @@ class PlanarizeRequest(Request):
     settings: PlanarizeSettings
     pinned: Floats  # weights per vertex
     reference: Reference | None = None
-    last_fingerprint: str | None = None  # from the object's report
 
 
 @dataclass(kw_only=True)

@@ -39,6 +39,7 @@ def flatten_or_give_up(
     for _, constraint in model.constraints:
         if isinstance(constraint, Band):
             constraint.pull_in(model.variables.x)
+    projection.go_to(model.variables.x)
 
 
 def _worst_apart(mesh: Polygons, misses: Floats, share: float) -> Mask:

@@ -32,10 +32,10 @@ _SLOW = 1.5  # the least factor by which a weight grows in one step
 _FAST = 5.0  # and the greatest
 
 # Landing. Errors are shares of the tolerance.
-_IN_REACH = 3.0  # the worst error to try a landing from
+_IN_REACH = 6.0  # the worst error to try a landing from
 _LANDING = 0.85  # the error that it aims at
 _BOOST = 1.5  # The soft terms take back a part of each correction.
-_CORRECTIONS = 5  # a landing is given up after so many
+_CORRECTIONS = 8  # a landing is given up after so many
 _CLOSING = 0.8  # or after one that leaves more than this of the worst surplus
 
 _LEAST_SHARE = 0.1  # a step is not halved below this for its energy

@@ -11,6 +11,7 @@ from meshwright.solvers.architecture import constraints
 from meshwright.solvers.architecture.constraints import (
     basic,
     curvature,
+    deviation,
     equilibrium,
     gliding,
     guard,
@@ -61,6 +62,7 @@ TERMS = {
     equilibrium.Equilibrium: lambda m: equilibrium.Equilibrium(m, m.mesh.on_border, Loads(1, 2), 1.0 * edges(m)),
     equilibrium.OneSign: lambda m: equilibrium.OneSign(m.variables.add("f", 1.0 * edges(m)), edges(m), -1, 1e-3),
     gliding.Glide: lambda m: gliding.Glide(m, np.arange(9), gliding.CurveTrack(m.start, m.mesh.edges)),
+    deviation.Band: lambda m: deviation.Band(m, np.arange(9), gliding.Places(m.start[:9]), 0.1, 1e-3),
     guard.EdgeGuard: lambda m: guard.EdgeGuard(m, m.lengths, 0.97, 1.03),
     guard.FoldGuard: lambda m: guard.FoldGuard(m, 1.0, turning=True),
 }

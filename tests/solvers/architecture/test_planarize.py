@@ -81,6 +81,23 @@ def test_an_impossible_mesh_is_improved_but_not_harmed():
     assert 0.1 < judging.warps(result, shape[1])[0].max() < judging.warps(points, shape[1])[0].max()
 
 
+def test_one_run_converges_on_a_saddle_with_a_fixed_edge():
+    points, faces = roofs.grid(8, roofs.saddle)
+    result = run((points, faces), boundary="FIXED")[1]
+    assert judging.warps(result, faces)[0].max() <= 0.1
+    assert np.array_equal(run((result, faces), boundary="FIXED")[1], result)
+
+
+@pytest.mark.parametrize("boundary", ["FIXED", "FREE"])
+def test_the_largest_deviation_is_held_and_most_faces_are_flat_within_it(boundary):
+    points, faces = roofs.grid(12)
+    mesh, result = run((points, faces), boundary=boundary, max_deviation=0.15)
+    for one, other in ((points, result), (result, points)):
+        samples = np.vstack([one, mesh.face_centres(one), one[mesh.edges].mean(axis=1)])
+        assert distances(samples, other, mesh.triangles).max() <= 0.15
+    assert np.mean(judging.warps(result, faces)[0] <= 0.1) > 2 / 3
+
+
 def test_loose_parts_and_doubled_vertices_do_no_harm():
     points, faces = roofs.grid(8)
     points = np.vstack([points, [50, 50, 50], points[0]])

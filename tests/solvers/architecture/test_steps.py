@@ -44,6 +44,15 @@ def steps_and_deviation(points, faces):
     return len(steps), np.linalg.norm(ClosestPoints(points, mesh.triangles)(result).points - result, axis=1).mean()
 
 
+@pytest.mark.parametrize("shape", [roofs.grid(20), roofs.honeycomb(8)], ids=["quads", "hexagons"])
+def test_the_bold_pace_halves_the_steps_and_stays_about_as_near(shape, monkeypatch):
+    steps, deviation = steps_and_deviation(*shape)
+    monkeypatch.setattr(planarize, "_BOLD", planarize.CAREFUL)
+    careful_steps, careful_deviation = steps_and_deviation(*shape)
+    assert 2 * steps <= careful_steps + 1
+    assert deviation < 1.1 * careful_deviation
+
+
 def test_on_average_the_bold_pace_halves_the_steps_and_stays_about_as_near(monkeypatch):
     shapes = [*map(roofs.grid, (12, 20, 32)), *map(roofs.honeycomb, (5, 8, 10))]
     bold = np.array([steps_and_deviation(*shape) for shape in shapes])
