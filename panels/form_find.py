@@ -82,6 +82,9 @@ class MESHWRIGHT_PT_form_find_statics(FormFindSubPanel, bpy.types.Panel):
         layout.prop(settings, "equilibrium")
         column = layout.column()
         column.active = settings.equilibrium != "NONE"
+        if settings.equilibrium == "PRESTRESS":
+            draw_loads(column, context, settings, spread=("prestress", "cable_sag"))
+            return
         column.prop(settings, "rise")
         draw_loads(column, context, settings)
 

@@ -25,6 +25,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "SHELL": {"equilibrium": "COMPRESSION"},
     "HANGING_NET": {"equilibrium": "TENSION"},
     "GRIDSHELL": {"use_geodesic": True},
+    "SAIL": {"equilibrium": "PRESTRESS"},
 }
 
 
@@ -68,6 +69,7 @@ class FormFindSettings(shared.LoadSettings, OutputSettings):
         ("SHELL", "Shell", "A self-supporting shell, which stands by compression alone"),
         ("HANGING_NET", "Hanging Net", "Hangs under its own weight by tension alone"),
         ("GRIDSHELL", "Timber Gridshell", "Lines along which straight, flat laths can be bent"),
+        ("SAIL", "Sail", "Weightless cloth under prestress, with a cable in each free edge"),
         update=_apply_preset,
     )
     tolerance: shared.tolerance(0.1, "Largest error of any constraint: warp, share of a length, area or load")
@@ -124,6 +126,15 @@ class FormFindSettings(shared.LoadSettings, OutputSettings):
         ("COMPRESSION", "Compression Only", "As in masonry"),
         ("TENSION", "Tension Only", "As in cables"),
         ("BOTH", "Both", "As in a steel lattice"),
+        ("PRESTRESS", "Prestress", "As in a sail: tension without weight, and a cable in each free edge"),
+    )
+    prestress: shared.amount("Prestress kN/m", "Tension in a sail, in kilonewtons per metre of its width", 1.0)
+    cable_sag: shared.amount(
+        "Cable Sag",
+        "How far each edge cable of a sail curves in, in percent of its span",
+        10.0,
+        subtype="PERCENTAGE",
+        soft_max=25,
     )
     rise: shared.length("Rise", "Start from a new shape this high or deep. Zero starts from the mesh if it can stand")
 

@@ -1,6 +1,6 @@
 """Form Find: the shape nearest to a mesh that meets any combination of constraints."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ...core.errors import InputError, SolverError
 from ...core.progress import SILENT, Progress
 from ...mesh.geometry import norm, unit
 from ...mesh.polygons import Polygons
+from ...optimize.guided_projection import Quadratic
 from ..constraints.equilibrium import Equilibrium, OneSign
 from ..constraints.gliding import Glide, Plane
 from ..constraints.guard import EdgeGuard, FoldGuard, Guards
@@ -22,6 +23,7 @@ from ..solving.lines import line_fairness
 from ..solving.projection import Projection
 from . import terms
 from .messages import Ground
+from .sail import prestressed
 from .settings import FORCE_SIGNS, FormSettings
 
 _LINE_FAIRNESS = 3.0
@@ -33,6 +35,8 @@ _HOPELESS = 0.6  # A shape that leaves more of its load unbalanced is no useful 
 _NO_RISE = 1e-9  # of the span
 _FLAT = 0.05  # of the span
 _USUAL_RISE = 0.25  # of the span
+_SAIL_LOAD = 0.1  # of the mean force: what stands for the load on a vertex in a sail's errors
+_KEEP_PRESTRESS = 1.0
 _PATIENCE = 30  # steps without gain: constraints that pull against each other take long to come to terms
 _NEAR_MISS = 0.02  # Up to this error a result is worth having, with a warning.
 
@@ -51,6 +55,7 @@ class Site:
     reference: Reference | None = None  # the surface to stay on or near; None for the mesh's own
     loads: Loads = field(default_factory=Loads)
     matrix: Floats | None = None  # see `Model`
+    metres_per_unit: float = 1.0
 
 
 @dataclass
@@ -85,7 +90,10 @@ class FormFinder:
     """The projection for a site and settings. If `live`, nothing draws the mesh back to its first surface."""
 
     def __init__(self, site: Site, settings: FormSettings, live: bool = False) -> None:
+        if settings.equilibrium == "PRESTRESS":  # Cloth weighs nothing beside its prestress.
+            site = replace(site, loads=Loads(at_vertices=site.loads.at_vertices))
         self._site = site
+        self._is_sail = settings.equilibrium == "PRESTRESS"
         self._settings = settings
         self.notes = list[str]()
         mesh = site.mesh
@@ -159,7 +167,15 @@ class FormFinder:
         statics.check_supports(mesh, self.supports)
         sign = FORCE_SIGNS[settings.equilibrium]
         loads = self._site.loads.on(mesh, points)
-        if not loads[~self.supports].any():
+        weightless = not loads[~self.supports].any()
+        if weightless and settings.equilibrium == "TENSION":
+            self._is_sail = True
+            self.notes.append("Nothing loads the net, so it was taken as a prestressed sail with edge cables.")
+        if self._is_sail:
+            prestress = settings.prestress * self._site.metres_per_unit
+            shape, densities = prestressed(mesh, points, self.supports, loads, prestress, settings.cable_sag / 100)
+            return np.where(fixed[:, None], points, shape), densities
+        if weightless:
             raise InputError("Nothing loads the mesh between its supports: give the beams or panels a weight.")
         densities = statics.fit_densities(mesh, points, self.supports, loads, sign)
         hopeless = statics.imbalance(mesh, points, self.supports, densities, loads) > _HOPELESS
@@ -185,6 +201,9 @@ class FormFinder:
             model, self.supports, self._site.loads.in_units_of(model.unit), densities * model.unit
         )
         model.require("equilibrium", equilibrium)
+        if self._is_sail:  # Without a load, a slack net would be in equilibrium in any shape.
+            equilibrium.unit = _SAIL_LOAD
+            model.prefer(Quadratic(equilibrium.forces - model.variables["forces"]), _KEEP_PRESTRESS)
         if sign := FORCE_SIGNS[settings.equilibrium]:
             name = "compression only" if sign > 0 else "tension only"
             model.require(name, OneSign(equilibrium.forces, equilibrium.carrying, sign, settings.tolerance))

@@ -108,6 +108,7 @@ def _site(request: FormFindRequest, intake: Intake) -> Site:
         reference=request.reference.about(intake.centre) if request.reference else None,
         loads=clean_loads(intake, request.loads),
         matrix=clean.matrix,
+        metres_per_unit=request.loads.metres_per_unit,
     )
 
 

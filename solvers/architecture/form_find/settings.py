@@ -7,7 +7,9 @@ import numpy as np
 from ...core.errors import InputError
 from ..shared.messages import check_tolerance
 
-FORCE_SIGNS = {"COMPRESSION": 1, "TENSION": -1, "BOTH": 0}
+FORCE_SIGNS = {"COMPRESSION": 1, "TENSION": -1, "BOTH": 0, "PRESTRESS": -1}
+
+_DEEPEST_SAG = 50  # percent: a half circle
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,16 @@ class FormSettings:
     volume: float = 0.0
     equilibrium: str = "NONE"  # or a key of FORCE_SIGNS
     rise: float = 0.0
+    prestress: float = 1.0  # kN per metre of a sail's width
+    cable_sag: float = 10.0  # percent of the span of each of its edge cables
 
     def __post_init__(self) -> None:
         check_tolerance(self.tolerance)
         for name in ("edge_length", "min_length", "max_length", "min_area", "max_area", "volume", "rise"):
             if not 0 <= getattr(self, name) < np.inf:
                 raise InputError(f"The {name.replace('_', ' ')} is {getattr(self, name):g}: give zero or more.")
+        if not (0 < self.prestress < np.inf and 0 < self.cable_sag < _DEEPEST_SAG):
+            raise InputError(f"A sail needs a prestress above zero, and a cable sag between 0 and {_DEEPEST_SAG} %.")
         for used, what, least, most in (
             (self.lengths == "BOUNDED", "edge length", self.min_length, self.max_length),
             (self.use_area, "panel area", self.min_area, self.max_area),

@@ -8,6 +8,7 @@ from scipy.spatial import ConvexHull
 from support import roofs, shapes
 
 from meshwright.solvers.architecture.form_find.finder import Site, form_find
+from meshwright.solvers.architecture.form_find.messages import Ground
 from meshwright.solvers.architecture.form_find.settings import FormSettings
 from meshwright.solvers.architecture.shared.messages import Reference
 from meshwright.solvers.architecture.shared.statics import Loads
@@ -177,10 +178,34 @@ def test_a_shell_has_about_the_given_rise(rise):
 
 def test_gliding_on_a_plane_and_on_a_curve():
     side = np.arange(81) < 9
-    ground = np.array([(0, 0, 0.5), (0, 0, 1.0)])
+    ground = Ground(np.array([0, 0, 0.5]), np.array([0, 0, 1.0]))
     assert np.allclose(find(VAULT, {"gliding": side, "ground": ground}, use_planar=True)[1].points[side, 2], 0.5)
     rail = Reference(np.array([(-11, -20, 1.0), (-11, 20, 1.0)]), np.array([[0, 1]]))
     assert np.allclose(find(VAULT, {"gliding": side, "track": rail}, use_planar=True)[1].points[side, ::2], (-11, 1))
+
+
+@pytest.mark.parametrize(("equilibrium", "loads"), [("PRESTRESS", Loads(0.2, 0.5)), ("TENSION", Loads())])
+def test_a_weightless_sail_hangs_in_its_edge_cables(equilibrium, loads):
+    points = FLAT[0] + np.outer(CORNERS * FLAT[0][:, 0] * FLAT[0][:, 1], [0, 0, 0.03])
+    around = {"pinned": CORNERS, "loads": loads}
+    mesh, form = find((points, FLAT[1]), around, equilibrium=equilibrium, prestress=2.0, cable_sag=8.0)
+    pulls = form.forces[:, None] * unit(form.points[mesh.edges[:, 1]] - form.points[mesh.edges[:, 0]])
+    resultants = np.zeros((81, 3))
+    np.add.at(resultants, mesh.edges.T.ravel(), np.vstack([pulls, -pulls]))
+    assert form.forces.min() > 0
+    assert np.allclose(resultants[~CORNERS], 0, atol=1e-6)
+    assert np.allclose(form.reactions.sum(axis=0), 0, atol=1e-6)
+    span = norm(points[8] - points[0])
+    assert norm(form.points[4] - (points[0] + points[8]) / 2) == pytest.approx(0.08 * span, rel=0.01)
+    # A cable's force is the prestress times its radius, and a strip's the prestress times its width.
+    assert form.forces[mesh.border_edges].mean() == pytest.approx(2 * span * (1 / 0.64 + 0.04), rel=0.25)
+    middle = (mesh.edges == 40).any(axis=1)
+    assert np.allclose(form.forces[middle], 2 * mesh.edge_lengths(form.points)[middle], rtol=0.05)
+
+
+def test_a_sail_on_two_supports_is_refused():
+    with pytest.raises(InputError, match="three or more supports"):
+        find(FLAT, {"pinned": np.isin(np.arange(81), [0, 80])}, equilibrium="PRESTRESS")
 
 
 def test_constraints_that_cannot_hold_together_are_named():
