@@ -17,7 +17,19 @@ class MESHWRIGHT_PT_export_fabrication(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.export_fabrication
         column = self.settings_layout()
-        column.prop(settings, "joint_gap")
-        column.prop(settings, "type_tolerance")
+        for name in ("joint_gap", "thickness", "type_tolerance", "cut_by_type", "decimal_comma"):
+            column.prop(settings, name)
         operator = MESHWRIGHT_OT_export_fabrication
         draw_run_button(self.layout, context, operator, ExportRequest.job_name, "EXPORT")
+
+
+class MESHWRIGHT_PT_export_fabrication_sheets(SidebarPanel, bpy.types.Panel):
+    bl_label = "Stock Sheets"
+    bl_parent_id = "MESHWRIGHT_PT_export_fabrication"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings = context.scene.meshwright.export_fabrication
+        column = self.settings_layout()
+        for name in ("sheet_length", "sheet_width", "kerf", "grain"):
+            column.prop(settings, name)

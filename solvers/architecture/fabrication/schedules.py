@@ -11,6 +11,7 @@ from ...mesh.geometry import dot, norm, unit
 from ...mesh.polygons import NONE, Polygons
 from ..shared.warp import face_warps
 from .outlines import Outlines
+from .plates import folds_of
 
 Table = dict[str, Sequence[str]]  # columns by heading
 
@@ -26,10 +27,9 @@ class Numbering(NamedTuple):
 def panel_table(outlines: Outlines, points: Floats, numbering: Numbering) -> Table:
     """Sizes are those of the cut panel. Lists go round it from the left end of its bottom edge."""
     mesh = outlines.mesh
-    order = outlines.order
     ratios, gaps = face_warps(mesh, points)
     _, sizes = outlines.boxes()
-    twins = mesh.twins[order]
+    twins = mesh.twins
     neighbours = np.where(twins == NONE, NONE, numbering.panels[mesh.corner_faces[twins]])
     return {
         "panel": _ids("P", numbering.panels),
@@ -42,10 +42,21 @@ def panel_table(outlines: Outlines, points: Floats, numbering: Numbering) -> Tab
         "warp_percent": numbers(100 * ratios, 4),
         "warp_mm": numbers(gaps, 3),
         "side_lengths_mm": _lists(numbers(np.abs(outlines.sides())), mesh.sizes),
-        "corner_angles_deg": _lists(numbers(np.degrees(outlines.angles())), mesh.sizes),
-        "nodes": _lists(_ids("N", numbering.nodes[mesh.corners[order]]), mesh.sizes),
-        "beams": _lists(_ids("B", numbering.beams[mesh.corner_edges[order]]), mesh.sizes),
+        "corner_angles_deg": _lists(numbers(np.degrees(outlines.angles)), mesh.sizes),
+        "nodes": _lists(_ids("N", numbering.nodes[mesh.corners]), mesh.sizes),
+        "beams": _lists(_ids("B", numbering.beams[mesh.corner_edges]), mesh.sizes),
         "neighbours": _lists(_ids("P", neighbours), mesh.sizes),
+    }
+
+
+def plate_columns(outlines: Outlines, thickness: float) -> Table:
+    """Lists go round each plate as in `panel_table`."""
+    mesh = outlines.mesh
+    assert outlines.lower is not None
+    return {
+        "thickness_mm": numbers(np.full(len(mesh), thickness)),
+        "bevels_deg": _lists(numbers(np.degrees(outlines.bevels)), mesh.sizes),
+        "underside_lengths_mm": _lists(numbers(np.abs(outlines.lower[mesh.following] - outlines.lower)), mesh.sizes),
     }
 
 
@@ -64,24 +75,9 @@ def beam_table(mesh: Polygons, points: Floats, axes: Floats, numbering: Numberin
         "start_angle_deg": numbers(np.degrees(np.arctan2(norm(across_start), dot(along, axes[first])))),
         "end_angle_deg": numbers(np.degrees(np.arctan2(norm(across_end), -dot(along, axes[second])))),
         "twist_deg": numbers(_turn(across_start, across_end, along)),
-        "fold_deg": numbers(_folds(mesh, points)),
+        "fold_deg": numbers(np.degrees(folds_of(mesh, points))),
         "panels": _lists(_ids("P", numbering.panels[faces_by_edge]), mesh.edge_face_counts),
     }
-
-
-def _folds(mesh: Polygons, points: Floats) -> Floats:
-    """The angle in degrees between the two faces of each edge, positive on a ridge; NaN unless it has just two."""
-    paired = np.flatnonzero(mesh.twins != NONE)
-    twins = mesh.twins[paired]
-    normals = mesh.face_normals(points)
-    agreeing = np.where(mesh.corners[paired] == mesh.corners[twins], -1, 1)[:, None]
-    folds = np.full(len(mesh.edges), np.nan)
-    folds[mesh.corner_edges[paired]] = _turn(
-        normals[mesh.corner_faces[paired]],
-        normals[mesh.corner_faces[twins]] * agreeing,
-        unit(points[mesh.heads[paired]] - points[mesh.corners[paired]]),
-    )
-    return folds
 
 
 def node_table(mesh: Polygons, points: Floats, axes: Floats, numbering: Numbering) -> Table:

@@ -122,7 +122,7 @@ def _nets(maker: NetMaker, brief: Brief, kind: str) -> Iterator[_Plan]:
         yield _Plan("CONJUGATE", design, partial(maker.net, _INNER, _PULL))
         if Kind.CREASE in design.kinds:
             yield _Plan("CONJUGATE", design, partial(maker.net, _ASKED, _PULL), always=True)
-    hopeful = brief.pattern.corners == 3 or design.floors
+    hopeful = brief.pattern.corners == 3 or bool(design.floors)
     hopeful = hopeful or maker.warp_along(Kind.OUTLINE) < _BORDER_WARP * brief.tolerance
     if kind == "BORDER" or (kind == "AUTO" and Kind.OUTLINE in design.kinds and hopeful):
         yield _Plan("BORDER", design, partial(maker.net, tuple(Kind), _PULL), always=True)

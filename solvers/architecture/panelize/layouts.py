@@ -134,7 +134,7 @@ class NetMaker:
             progress("Cutting the net", 0.6 + 0.1 * attempt)
             pieces = slice_along(working, lattice.places(lattice.rounded(relaxed, scale)), pattern)
             cells = find_cells(pieces, _OUTLINE_LEEWAY * brief.deviation)
-            cells.tidy(pattern.side * self._step, brief.side**2)
+            cells.tidy(pattern.side * self._step, brief.side**2, _OUTLINE_LEEWAY * brief.deviation)
             tried.append(cells)
             ratio = len(cells.faces) / self._count
             if limited or abs(ratio - 1) < max(_CLOSE_COUNT, 1 / self._count):

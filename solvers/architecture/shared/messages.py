@@ -73,7 +73,7 @@ class BuildingReport(Report):
     total_load: float | None = None
 
     # Tools that move nothing hand these on, and the tolerance, from the object's last report.
-    fingerprint: str | None = None  # by which Planarize knows its own result
+    fingerprint: str | None = None  # of Planarize's result, for scripts that want to know whether it is the same
     sections: list[str] | None = None  # the names of those that Size Beams chose
 
 

@@ -9,6 +9,7 @@ from ...core.arrays import Floats, Ints, Mask
 from ...mesh.geometry import dot
 from ...mesh.polygons import Polygons
 
+_LEAST_EAR = 0.08  # of its face's area: a smaller triangle would be a sliver
 _LARGEST_SEARCHED = 24  # corners: the search takes their cube, and larger faces are the round caps of domes
 
 
@@ -31,6 +32,7 @@ def cut_off_ears(mesh: Polygons, points: Floats, over: Callable[[Polygons], Mask
     """Where a face is `over` its tolerance and would not be without one corner, make that corner a triangle."""
     faces = mesh.faces()
     normals = mesh.face_normals(points)
+    face_areas = mesh.face_areas(points)
     taken = set(map(frozenset, mesh.edges.tolist()))
     for number in np.flatnonzero(over(mesh) & (mesh.sizes > 4) & (mesh.sizes <= _LARGEST_SEARCHED)):
         turns = [faces[number][i:] + faces[number][:i] for i in range(mesh.sizes[number])]
@@ -39,7 +41,7 @@ def cut_off_ears(mesh: Polygons, points: Floats, over: Callable[[Polygons], Mask
         areas = np.minimum(ears.area_vectors(points) @ normals[number], rests.area_vectors(points) @ normals[number])
         concave = rests.face_sums((rests.corner_angles(points) > np.pi).astype(int)) > 0
         areas[over(rests) | concave | [frozenset(turn[:3:2]) in taken for turn in turns]] = 0
-        if areas.max() > 0:
+        if areas.max() > _LEAST_EAR * face_areas[number]:
             faces[number] = rests.faces()[areas.argmax()]
             faces.append(turns[areas.argmax()][:3])
             taken.add(frozenset(faces[-1][::2]))

@@ -38,16 +38,16 @@ class Cells:
             for vertex in face:
                 self._around[vertex].add(number)
 
-    def tidy(self, side: float, area: float) -> None:
-        """For a net whose whole cells have about this `side` and `area`."""
+    def tidy(self, side: float, area: float, leeway: float) -> None:
+        """For a net whose whole cells have about this `side` and `area`. For `leeway` see `find_cells`."""
         for _ in range(2):  # Each kind of edit makes room for the other.
             self._collapse_short_edges(side)
             for number in list(self.faces):
                 if number in self.faces and self._area(number) < _SMALL * area:
                     self._join_neighbour(number)
             for vertex in list(self._around):
-                if len(self._around[vertex]) == 2 and vertex not in self._on_curve:
-                    self._dissolve(vertex)
+                if len(self._around[vertex]) <= 2 and self._is_needless(vertex, leeway):
+                    self._collapse(vertex, min(self._neighbours(vertex)))
 
     def _collapse_short_edges(self, side: float) -> None:
         edges = {edge_between(*ends) for face in self.faces.values() for ends in sides_of(face)}
@@ -99,12 +99,6 @@ class Cells:
             else:
                 self._replace(number, [kept if vertex == gone else vertex for vertex in face])
 
-    def _dissolve(self, vertex: int) -> None:
-        """Take out a vertex that has only two edges."""
-        neighbours = sorted(self._neighbours(vertex))
-        if len(neighbours) == 2:
-            self._collapse(vertex, neighbours[0])
-
     def _join_neighbour(self, number: int) -> None:
         """Join a face to the one beyond its longest side that is on no curve, if they meet nowhere else."""
         face = self.faces[number]
@@ -119,17 +113,15 @@ class Cells:
             joined = _from(face, end)[:-1] + _from(beyond, start)[:-1]
             self._replace(number, [])
             self._replace(other, joined)
-            for vertex in (start, end):
-                if vertex not in self.corners and self._is_straight_at(vertex, self._length((start, end))):
-                    self._dissolve(vertex)
             return
 
-    def _is_straight_at(self, vertex: int, size: float) -> bool:
+    def _is_needless(self, vertex: int, leeway: float) -> bool:
+        """Whether no joints meet at a vertex, and no curve needs it for its bend."""
         neighbours = list(self._neighbours(vertex))
-        if len(neighbours) != 2:
+        if len(neighbours) != 2 or vertex in self.corners:
             return False
         first, second = self.points[neighbours] - self.points[vertex]
-        return bool(norm(np.cross(first, second)) < _SHORT / 2 * size * norm(first - second))
+        return vertex not in self._on_curve or bool(norm(np.cross(first, second)) < leeway / 2 * norm(first - second))
 
     def _replace(self, number: int, face: list[int]) -> None:
         """A face of fewer than three corners is removed."""
