@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import cKDTree
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
@@ -20,6 +21,9 @@ from .skin import make_skin
 
 MAX_CELLS = 100_000  # The factor of the Laplacian then takes about a gigabyte.
 _THINNEST = 0.1  # of a cell's length; flatter cells would make the problem needlessly stiff
+_AROUND = 3.0  # unsplit cells: the surroundings of a thin place
+_BEARING = 0.6  # of the material there must be thin for its stiffness to decide how the body bends
+_TRIED = 300  # thin places, of which one is enough for a warning
 
 
 @dataclass
@@ -87,9 +91,22 @@ def build_grid(points: Floats, triangles: Ints, resolution: int, held: Mask | No
         corners=corners[: len(points)],
         weights=weights[: len(points)],
         under_holds=to_corners.T @ under > 0,
-        unresolved=origin + refined.unresolved * spacing,
+        unresolved=origin + _bearing(tree, pieces, refined.unresolved) * spacing,
         carried=pieces.carried,
     )
+
+
+def _bearing(tree: Octree, pieces: Pieces, thin: Floats) -> Floats:
+    """Those of the `thin` places that have little else around them. A web in a thick rim leaves the work to the rim."""
+    if not len(thin):
+        return thin
+    sizes = tree.sizes(pieces.boxes)
+    centres = (tree.indices[pieces.boxes] + pieces.centres) * sizes[:, None]
+    volumes = pieces.fills * sizes**3
+    thin_volumes = volumes * (cKDTree(thin).query(centres, distance_upper_bound=1)[0] < sizes)
+    tried = thin[:: 1 + len(thin) // _TRIED]
+    around = cKDTree(centres).query_ball_point(tried, _AROUND)
+    return tried[[thin_volumes[cells].sum() > _BEARING * volumes[cells].sum() for cells in around]]
 
 
 def _weights(tree: Octree, points: Floats, boxes: Ints) -> Floats:

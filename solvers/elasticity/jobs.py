@@ -117,7 +117,7 @@ def _grid_warnings(body: Body) -> list[str]:
         return []
     return [
         "Parts of the mesh are too thin for the cells that can be afforded, so they bend less than they should: "
-        "raise the resolution, or make them thicker."
+        "make them thicker, lay the object's axes along them, or raise the resolution."
     ]
 
 
