@@ -31,8 +31,9 @@ class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
             row.prop(settings, name)
         draw_pins(column, context, "size_beams")
         column.prop(settings, "build_geometry")
-        draw_run_button(self.layout, context, MESHWRIGHT_OT_size_beams, SizeBeamsRequest.job_name, "MOD_WIREFRAME")
+        # Above the button: Blender would draw a label below it as the progress bar that was last under the mouse.
         draw_paragraph(self.layout, context, "For early design. This is not a code check.", "INFO")
+        draw_run_button(self.layout, context, MESHWRIGHT_OT_size_beams, SizeBeamsRequest.job_name, "MOD_WIREFRAME")
 
 
 class MESHWRIGHT_PT_size_beams_loads(SidebarPanel, bpy.types.Panel):

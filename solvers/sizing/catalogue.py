@@ -3,25 +3,21 @@
 import dataclasses
 import math
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..core.errors import InputError
 from . import spreadsheet
-from .columns import LENGTHS, Column, find_columns, is_known, is_unit, join_headings
+from .columns import LENGTHS, find_columns, is_known, is_unit, join_headings
+from .entries import OUTLINE, SIZE, WALLS, Entry
 from .grades import is_grade, is_timber, material_in
-from .profiles import AREA_TOLERANCE, PROPERTIES, Shape, read_profile, shape_in, sizes_in, with_less_area
+from .profiles import AREA_TOLERANCE, PROPERTIES, Shape, read_profile, sizes_in, with_less_area
 from .sections import MATERIALS, Material, Profile, Section
 
-_NOTHING = ("", "-", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "poa", "on request")
 _TEXT = ("name", "shape", "material", "grade", "size")
-_OUTLINE = ("diameter", "depth_or_diameter", "width", "height")
-_WALLS = ("thickness", "web", "flange")
 _MATERIAL_VALUES: tuple[str, ...] = ("modulus", "strength", "density")
-_MAY_BE_ZERO = (*_OUTLINE, *_WALLS, "radius")
+_MAY_BE_ZERO = (*OUTLINE, *WALLS, "radius")
 _TIMBER_MASSES = (0.7, 2.2)  # over that of the built-in timber: from light softwood to wet hardwood
 _ROUNDING = 0.99  # A mass that is less than this of the computed one is not just rounded.
-_SIZE = re.compile(r"\d[\d.,]*(?:\s*[x\u00d7*]\s*\d[\d.,]*)+|^\d[\d.,]*$", re.IGNORECASE)
 
 
 class Catalogue(NamedTuple):
@@ -29,16 +25,6 @@ class Catalogue(NamedTuple):
     notes: list[str]
     warnings: list[str]
     priced: bool  # whether the prices are the user's
-
-
-@dataclass
-class _Entry:
-    """A row that describes a section."""
-
-    number: int
-    cells: dict[str, str]  # the filled ones, by column
-    captions: list[str]  # the nearest line of text above it, then the titles
-    merged: set[str]  # the columns whose cells came from the row above
 
 
 def read_catalogue(data: bytes, name: str) -> Catalogue:
@@ -94,33 +80,29 @@ class _Reader:
             for text, rows in remarks.items()
         ]
 
-    def _find_entries(self, table: spreadsheet.Table, width: int) -> list[_Entry]:
+    def _find_entries(self, table: spreadsheet.Table, width: int) -> list[Entry]:
         rows = [row for row in table.body if row.cells[0].lower().rstrip(":") not in ("total", "sum")]
         tabular = any(sum(map(bool, row.cells)) > 1 for row in rows)
-        entries: list[_Entry] = []
+        entries: list[Entry] = []
         captions = table.titles
-        above: dict[str, str] = {}
+        above = None
         for row in rows:
             self.row = row.number
             if any(row.cells[width:]):
                 raise InputError("it has more cells than the header: put quotes around any that hold the separator")
             filled = list(filter(None, row.cells))
-            if tabular and len(filled) == 1 and re.search(r"[^\W\d]{2}|^[^\W\d]", filled[0]):
+            if tabular and len(filled) == 1 and not SIZE.fullmatch(filled[0]):
                 self._remark(self._notes, "a line of text was not taken as a section")
                 captions = [*filled, *table.titles]
-                above = {}
+                above = None
                 continue
-            blank = {name for name, column in self._columns.items() if not _cell(row, column)}
-            cells = {name: _cell(row, column) for name, column in self._columns.items()}
-            cells = {name: cell for name, cell in cells.items() if cell.lower() not in _NOTHING}
-            merged = _merged(cells, above) & blank
-            above = cells | {name: above[name] for name in merged}
-            entries.append(_Entry(row.number, above, captions, merged))
-            if merged:
+            above = Entry.of(row, self._columns, captions, above)
+            entries.append(above)
+            if above.merged:
                 self._remark(self._notes, "empty cells were taken as merged with those above")
         return entries
 
-    def _numbers(self, entry: _Entry) -> dict[str, float]:
+    def _numbers(self, entry: Entry) -> dict[str, float]:
         self.row = entry.number
         values = {}
         for name, cell in entry.cells.items():
@@ -138,32 +120,33 @@ class _Reader:
             values.setdefault("height" if values.keys() & {"width", "height"} else "diameter", letter_d)
         return values
 
-    def _section(self, entry: _Entry, values: dict[str, float]) -> Section:
+    def _section(self, entry: Entry, values: dict[str, float]) -> Section:
         self.row = entry.number
         name = entry.cells.get("name") or entry.cells.get("size") or f"Row {entry.number}"
         material, stated = self._material(entry, values)
-        shape = _shape(entry, material)
-        if not values.keys() & {*_OUTLINE, "inertia_y"}:
+        shape = entry.shape(material)
+        if not values.keys() & {*OUTLINE, "inertia_y"}:
             values = self._sizes(entry, shape, "thickness" in values) | values
-        if "thickness" in values and self._shares_its_name(entry):
-            name += f" x {entry.cells.get('thickness', '')}"
+        if self._shares_its_name(entry):
+            name = entry.with_its_sizes(name)
+        self._check_sides(values, shape)
         profile = read_profile(values, shape, name)
         if "mass" in values:
             profile = _weighed(profile, material, values)
-        elif "area" not in values and not is_timber(material) and not values.keys() & set(_WALLS):
+        elif "area" not in values and not is_timber(material) and not values.keys() & set(WALLS):
             self._check_solid(shape, stated)
         if shape is None and profile.web:
             self._remark(self._notes, "a web and flanges were taken as an I, the weakest shape that has them")
         mass = values.get("mass", profile.area * material.density)
         return Section(name, profile, material, mass, values.get("price", mass * values.get("price_per_kg", math.nan)))
 
-    def _shares_its_name(self, entry: _Entry) -> bool:
+    def _shares_its_name(self, entry: Entry) -> bool:
         column = "name" if "name" in entry.cells else "size"
         return sum(other.cells.get(column, other) == entry.cells.get(column) for other in self._entries) > 1
 
-    def _sizes(self, entry: _Entry, shape: Shape | None, has_wall: bool) -> dict[str, float]:
+    def _sizes(self, entry: Entry, shape: Shape | None, has_wall: bool) -> dict[str, float]:
         """From a cell such as "100 x 50 x 4", which may be the name."""
-        found = _SIZE.search(entry.cells.get("size") or entry.cells.get("name", ""))
+        found = SIZE.search(entry.cells.get("size") or entry.cells.get("name", ""))
         if not found:
             return {}
         factor = self._columns["size"].factor if "size" in entry.cells else LENGTHS["mm"]
@@ -171,18 +154,27 @@ class _Reader:
         numbers = [factor * spreadsheet.number(part, None) for part in parts]
         return sizes_in(numbers, shape, has_wall) if all(numbers) else {}
 
+    def _check_sides(self, values: dict[str, float], shape: Shape | None) -> None:
+        """One side alone is a square, unless the other may just have been left out."""
+        sides = {"width", "height"}
+        if len(values.keys() & sides) != 1 or shape is Shape.SQUARE_TUBE or values.keys() & {"mass", "area"}:
+            return
+        is_board = shape is Shape.SOLID and "thickness" in self._columns
+        if sides <= self._columns.keys() or (is_board and "thickness" not in values):
+            raise InputError("one of its sides is empty: give both Width and Height, or a board's Thickness")
+
     def _check_solid(self, shape: Shape | None, material_stated: bool) -> None:
         """A metal section without a wall, and with no mass or area to show that it has none."""
-        if shape is None and self._columns.keys() & set(_WALLS):
+        if shape is None and self._columns.keys() & set(WALLS):
             raise InputError("its wall is empty: give it, or for a solid bar give its mass or put Solid into its name")
         if shape is None and (self._ignored or material_stated):
             self._remark(self._warnings, "it was taken as solid: head a wall Thickness, or confirm it with a mass")
         elif not material_stated:
             self._remark(self._warnings, "it was taken as solid steel: give its Material, and any wall as Thickness")
 
-    def _material(self, entry: _Entry, values: dict[str, float]) -> tuple[Material, bool]:
+    def _material(self, entry: Entry, values: dict[str, float]) -> tuple[Material, bool]:
         """The material, and whether the file names it."""
-        written = _material_text(entry)
+        written = entry.material_text
         base = material_in(written)
         hints = [entry.cells.get("name", ""), *entry.captions]
         if "strength" not in values and "grade" in entry.cells and not is_grade(entry.cells["grade"]):
@@ -199,7 +191,7 @@ class _Reader:
             raise InputError(
                 f'the material "{written}" is not known: use {", ".join(MATERIALS)}, or give E, strength and density'
             )
-        if not written and base is None and any(map(_material_text, self._entries)):
+        if not written and base is None and any(other.material_text for other in self._entries):
             raise InputError("its material is empty, though other rows have one: fill it in")
         known = base or MATERIALS["steel"]
         if base is None and complete and "density" not in given:
@@ -212,20 +204,20 @@ class _Reader:
             self._check_merged_material(entry, material, values)
         return material, base is not None or complete
 
-    def _material_values(self, entry: _Entry, values: dict[str, float]) -> dict[str, float]:
+    def _material_values(self, entry: Entry, values: dict[str, float]) -> dict[str, float]:
         """An empty E or strength gets the least of the rows with the same material."""
         given = {key: values[key] for key in _MATERIAL_VALUES if key in values}
         for key in {"modulus", "strength"} & self._columns.keys() - given.keys():
             rows = zip(self._entries, self._values, strict=True)
-            alike = [own[key] for other, own in rows if key in own and _material_text(other) == _material_text(entry)]
+            alike = [own[key] for other, own in rows if key in own and other.material_text == entry.material_text]
             if alike:
                 given[key] = min(alike)
                 self._remark(self._notes, f"an empty {key} was taken as no more than the least in its column")
         return given
 
-    def _check_merged_material(self, entry: _Entry, material: Material, values: dict[str, float]) -> None:
+    def _check_merged_material(self, entry: Entry, material: Material, values: dict[str, float]) -> None:
         """Warn where a cell that was merely left out could have meant something weaker."""
-        others = filter(None, map(material_in, set(map(_material_text, self._entries))))
+        others = filter(None, map(material_in, {other.material_text for other in self._entries}))
         weaker = [other for other in others if other.strength < material.strength]
         if any("mass" not in values or other.density == material.density for other in weaker):
             self._remark(self._warnings, "its empty material was taken from above, and others are weaker: fill it in")
@@ -242,34 +234,6 @@ class _Reader:
                     self._remark(self._notes, "an empty price was taken as the highest per kilogram in the file")
             priced.append(section)
         return priced
-
-
-def _cell(row: spreadsheet.Row, column: Column) -> str:
-    return row.cells[column.place] if column.place < len(row.cells) else ""
-
-
-def _material_text(entry: _Entry) -> str:
-    return " ".join(entry.cells[column] for column in ("material", "grade") if column in entry.cells)
-
-
-def _merged(cells: dict[str, str], above: dict[str, str]) -> set[str]:
-    """The columns in which an empty cell continues the one above. A wall never does."""
-    columns = {"material"} if "grade" not in cells or above.get("grade") == cells["grade"] else set()
-    if cells.get("material", above.get("material")) == above.get("material"):
-        columns |= {"grade", "shape"}
-    has_outline = cells.keys() & {*_OUTLINE, "size", "inertia_y"}
-    if not has_outline and not _SIZE.search(cells.get("name", "")):  # another wall of the same size
-        columns |= {"name", "size", *_OUTLINE}
-    elif cells.keys() & {"width", "height"}:  # another depth of the same width, or the reverse
-        columns |= {"width", "height"} if "name" not in cells or not cells.keys() & set(_WALLS) else set()
-    return columns & above.keys() - cells.keys()
-
-
-def _shape(entry: _Entry, material: Material) -> Shape | None:
-    if is_timber(material):  # whose classes look like the names of channels
-        return Shape.I_BEAM if "web" in entry.cells else Shape.SOLID
-    texts = [f"{entry.cells.get('shape', '')} shape", entry.cells.get("name", ""), entry.cells.get("size", "")]
-    return next(filter(None, map(shape_in, [*texts, *entry.captions])), None)
 
 
 def _weighed(profile: Profile, material: Material, values: dict[str, float]) -> Profile:

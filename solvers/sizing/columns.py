@@ -92,7 +92,7 @@ def join_headings(rows: list[list[str]]) -> list[str]:
         units = [cell.strip("()[]") for cell in cells if cell not in words]
         if rows[0][place : place + 1] != [""]:
             shared_unit = next((_heading(cell).unit for cell in words[:-1] if _heading(cell).unit in LENGTHS), "")
-        unit = f" ({units[-1]})" if units else ""
+        unit = f" ({units[-1]})" if units and not any(_heading(word).unit == _unit(units[-1]) for word in words) else ""
         spellings = [word + unit for word in reversed(words)] + words[::-1] if words else [unit.strip()]
         heading = next(filter(is_known, spellings), spellings[0])
         found = _heading(heading)

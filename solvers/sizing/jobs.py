@@ -56,7 +56,7 @@ def _supports(request: SizeBeamsRequest, intake: Intake, notes: list[str], warni
         main = borders.supports
         notes.append("No supports were named, so the outer border carries the loads.")
         if borders.openings:
-            notes.append(f"The rims of {borders.openings:,} openings are not supports, and the openings carry no load.")
+            notes.append(f"Openings ({borders.openings:,}) carry no load, and their rims are not supports.")
         if borders.seam is not None:
             warnings.append(
                 f"The mesh is in separate pieces that all but touch, as at vertex "
@@ -140,11 +140,13 @@ def _notes(request: SizeBeamsRequest, structure: Structure, catalogue: Catalogue
 def _idle_settings(request: SizeBeamsRequest, structure: Structure) -> list[str]:
     """Warn of loads and supports that found nothing to act on."""
     warnings = []
-    if idle := structure.combinations.idle:
-        lacking = "faces" if not len(request.mesh.face_sizes) else "faces that look up"
+    idle = structure.combinations.idle
+    if idle and len(request.mesh.face_sizes):
+        warnings.append("The snow was left out, as all the faces are upright: add a roof, or set the snow to zero.")
+    elif idle:
         warnings.append(
-            f"The loads of {' and '.join(idle)} were left out, as the mesh has no {lacking} for them to act on: fill "
-            "the faces, or give point loads and set these loads to zero."
+            f"The mesh has no faces, so the loads on them ({', '.join(idle)}) were left out: fill the faces, or give "
+            "point loads and set these loads to zero."
         )
     loads = structure.frame.loads.on_nodes[:, 2, 0]
     if request.point_loads is not None and not loads[~structure.frame.joints.held[:, 2]].any():

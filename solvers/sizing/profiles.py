@@ -29,7 +29,7 @@ class Shape(Enum):
 
 
 def shape_in(text: str) -> Shape | None:
-    return next((shape for shape in Shape if re.search(rf"\b({shape.value})(?![a-z])", text.lower())), None)
+    return next((shape for shape in Shape if re.search(rf"\b({shape.value})(?![^\W\d])", text.lower())), None)
 
 
 def sizes_in(numbers: list[float], shape: Shape | None, has_wall: bool) -> dict[str, float]:

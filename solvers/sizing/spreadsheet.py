@@ -53,6 +53,7 @@ def decode(data: bytes) -> tuple[str, bool]:
     except UnicodeDecodeError:
         text = data.decode("cp1252", "replace")
         guessed = True
+    text = unicodedata.normalize("NFC", text).replace("\u00a0", " ")
     return text.replace("\ufeff", "").rstrip("\x1a\x00"), guessed
 
 

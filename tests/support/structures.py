@@ -1,6 +1,6 @@
 """Roofs as structures, for the tests and benchmarks of Size Beams."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,11 +30,6 @@ def corners(count: int) -> list[int]:
     return [0, count, count * (count + 1), count * (count + 2)]
 
 
-def barrel(count: int = 10) -> Structure:
-    points, faces = roofs.grid(count, lambda u, v: 0.4 * (1 - u * u), 8)
-    return roof((points, faces), np.flatnonzero(np.abs(points[:, 0]) > 7.99))
-
-
 def chain(
     points: Any, node_loads: Any = 0.0, hinged_at: Any = (), brief: Brief | None = None, **supports: Any
 ) -> Structure:
@@ -48,3 +43,22 @@ def chain(
 
 def analysed(structure: Structure, section: Section) -> Analysis:
     return structure.analyse(Properties.of([section] * len(structure.frame.beams)))
+
+
+class Problem(NamedTuple):
+    shape: roofs.Mesh
+    feet: Any  # as for `roof`
+    catalogue: str
+    groups: int
+
+
+def problems() -> dict[str, Problem]:
+    """Roofs that differ in their net, their supports and what governs them."""
+    barrel = roofs.grid(10, lambda u, v: 0.4 * (1 - u * u), 8)
+    return {
+        "Timber vault on its corners": Problem(roofs.grid(8, size=6), corners(8), "TIMBER", 4),
+        "Steel vault": Problem(roofs.grid(10), None, "STEEL", 4),
+        "Hall of triangles": Problem(roofs.hall(10), None, "STEEL", 6),
+        "Dome of hexagons": Problem(roofs.honeycomb(4), None, "STEEL", 5),
+        "Barrel on two walls": Problem(barrel, np.flatnonzero(np.abs(barrel[0][:, 0]) == 8), "STEEL", 6),
+    }

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from support import search_problems as problems
 
 from meshwright.solvers.core.errors import InputError
-from meshwright.solvers.optimize.discrete_search import minimize
+from meshwright.solvers.optimize.discrete_search import branching, minimize
 from meshwright.solvers.optimize.discrete_search.choices import read_choice
 from meshwright.solvers.optimize.discrete_search.relaxation import relax_1, relax_2
 
@@ -123,3 +123,58 @@ def test_the_relaxation_of_a_linear_programme_is_its_solution():
     points = np.random.default_rng(0).random((6, 2))
     values = np.column_stack([points @ [1, 2], 1.5 - points.sum(axis=1)])
     assert np.allclose(relax_1(points, values, [np.array([[0.0], [1.0]])] * 2, 1e-3), [1, 0.5])
+
+
+def bars(seed):
+    """Bars in series: the least mass whose flexibilities add up to 1 at most, in logarithms as a user would pose it."""
+    random = np.random.default_rng(seed)
+    masses = random.uniform(1, 10, (4, 25))
+    stiffnesses = masses**2 * random.uniform(0.1, 0.3, masses.shape)
+
+    def objective(entries):
+        shares = np.exp(-entries[1::2])
+        gradients = np.zeros((2, 8))
+        gradients[0, ::2] = 1
+        gradients[1, 1::2] = -shares / shares.sum()
+        return [entries[::2].sum(), np.log(shares.sum())], gradients
+
+    best = sum(np.ix_(*masses))[sum(np.ix_(*1 / stiffnesses)) <= 1].min()
+    return objective, list(np.stack([masses, np.log(stiffnesses)], axis=-1)), best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_gradients_find_one_choice_in_400_000_with_a_few_evaluations(seed):
+    objective, tables, best = bars(seed)
+    result = minimize(objective, tables, 20, seed, gradients=True, method="splitting")
+    assert result.value == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_splitting_finds_the_optimum_of_a_linear_model(seed, monkeypatch):
+    monkeypatch.setattr(branching, "_WIDTH", 1)  # so that rounding alone will not do
+    monkeypatch.setattr(branching, "_MOST_BRANCHES", 1000)
+    monkeypatch.setattr(branching, "_MOST_BARREN_BRANCHES", 1000)
+    random = np.random.default_rng(seed)
+    rows = random.normal(size=(3, 8, 4))
+    model = branching.Model(list(rows[:, :, 0]), list(rows[:, :, 1:].transpose(0, 2, 1)), np.full(3, -0.5))
+    sums = np.array([sum(choice) for choice in itertools.product(*rows)])
+    point = branching.best_unknown(model, [read_choice(table, 0) for table in rows], lambda _: False, np.inf)
+    assert rows[range(3), point.astype(int), 0].sum() == pytest.approx(sums[(sums[:, 1:] <= -0.5).all(axis=1), 0].min())
+
+
+@pytest.mark.parametrize("method", ["splitting", "evolution"])
+def test_each_part_works_alone(method):
+    assert minimize(lambda z: (z[0] - 3) ** 2 + (z[1] - 1) ** 2 + z[2], [SEVEN, SEVEN], 45, method=method).value == -5
+
+
+@pytest.mark.parametrize(
+    ("choices", "options", "message"),
+    [
+        ([SEVEN], {"method": "luck"}, "no method"),
+        ([(0, 1)], {"gradients": True}, "tables only"),
+        ([SEVEN], {"gradients": True}, "1 by 2"),
+    ],
+)
+def test_bad_options_are_refused(choices, options, message):
+    with pytest.raises(InputError, match=message):
+        minimize(sum, choices, **options)
