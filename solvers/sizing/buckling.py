@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.errors import SolverError
 from . import element
 from .frame import Frame, Response
 
 NEGLIGIBLE = 1e-3  # a severity: what carries a thousand times its load does not buckle
 _TOLERANCE = 2e-3  # on the residual, relative: the error of the factor is less, mostly about its square
 _MILDER = 0.9  # of the worst: a load whose severity and residual together are below this is dropped
-_FEWEST_STEPS = 12  # enough for a mode that is a tenth worse than the rest to show
+_SLIGHT = 0.02  # a severity: milder ones are found only as closely as this one
+_FEWEST_STEPS = 12
+_STEPS_PER_ROOT = 8  # of the spectrum's relative width: a mode that is a tenth worse than the rest then shows
 _STEPS_BETWEEN_CHECKS = 4
-_MOST_STEPS = 400
+_MOST_STEPS = 250
 _EXHAUSTED = 1e-10  # of the first step's length: all modes have been seen, as happens with a few beams
 
 
@@ -28,6 +29,15 @@ class Buckling(NamedTuple):
     load: int  # the worst
     mode: Floats  # its unknowns, with x K x = 1
     severities: Floats  # of all loads, the milder ones roughly
+
+
+class _Ritz(NamedTuple):
+    """For each load."""
+
+    least: Floats
+    largest: Floats
+    residuals: Floats  # of the largest
+    weights: Floats  # of its vector, on the basis
 
 
 def softening(frame: Frame, axial: Floats) -> Floats:
@@ -47,17 +57,24 @@ def buckle(frame: Frame, stiffnesses: Floats, response: Response, loads: Ints | 
     lanczos = _Lanczos(frame, stiffnesses, softening(frame, axial[:, loads]))
     lanczos.advance(_FEWEST_STEPS)
     while True:
-        values, residuals, weights = lanczos.largest()
+        ritz = lanczos.ritz()
+        values = ritz.largest
         severities[loads] = values
-        settled = residuals <= _TOLERANCE * values
+        matters = max(severities.max(), _SLIGHT)
+        # Beams in tension widen the spectrum downward, and the wider it is, the later its top shows.
+        seen = lanczos.steps >= _STEPS_PER_ROOT * np.sqrt(1 + np.abs(ritz.least) / matters)
+        settled = seen & (ritz.residuals <= _TOLERANCE * np.maximum(values, _SLIGHT))
+        if lanczos.steps >= _MOST_STEPS:  # as in a net of cables: what is still in doubt counts against the frame
+            values = values + ritz.residuals
+            settled[:] = True
         for place in np.flatnonzero(settled & (values > NEGLIGIBLE)):
             if values[place] > worst.severity:
-                worst = Buckling(float(values[place]), int(loads[place]), lanczos.vector(place, weights), severities)
-        going = ~settled & (values + residuals > max(_MILDER * severities.max(), NEGLIGIBLE))
+                mode = lanczos.vector(place, ritz.weights)
+                worst = Buckling(float(values[place]), int(loads[place]), mode, severities)
+        milder = seen & (values + ritz.residuals <= max(_MILDER * severities.max(), NEGLIGIBLE))
+        going = ~settled & ~milder
         if not going.any():
             return worst
-        if lanczos.steps >= _MOST_STEPS:
-            raise SolverError("The buckling analysis did not settle: look for very short edges, and merge them.")
         loads = loads[going]
         lanczos.keep(going)
         lanczos.advance(max(_STEPS_BETWEEN_CHECKS, lanczos.steps // 6))
@@ -104,14 +121,13 @@ class _Lanczos:
             self._push = push * scale
             self._shape = shape * scale
 
-    def largest(self) -> tuple[Floats, Floats, Floats]:
-        """For each column, the largest Ritz value, its residual, and its vector's weights on the basis."""
+    def ritz(self) -> _Ritz:
         steps = np.arange(self.steps)
         matrices = np.zeros((len(self._bases), self.steps, self.steps))
         matrices[:, steps, steps] = self._diagonals.T
         matrices[:, steps[1:], steps[:-1]] = self._links[:-1].T
         values, vectors = np.linalg.eigh(matrices)
-        return values[:, -1], np.abs(self._links[-1] * vectors[:, -1, -1]), vectors[:, :, -1]
+        return _Ritz(values[:, 0], values[:, -1], np.abs(self._links[-1] * vectors[:, -1, -1]), vectors[:, :, -1])
 
     def vector(self, column: int, weights: Floats) -> Floats:
         return weights[column] @ np.array(self._bases[column])

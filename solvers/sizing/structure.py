@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..architecture.shared.statics import check_supports
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
 from ..mesh.geometry import norm, sum_at
@@ -101,7 +102,8 @@ class Structure:
             raise InputError(f"Edge {short.argmax()} has next to no length: use Mesh > Clean Up > Merge by Distance.")
         self.brief = brief
         self.deflection_limit = brief.max_deflection or np.ptp(points[mesh.valences > 0], axis=0).max() / _SPAN_RATIO
-        normals = plane_normals(mesh, points)
+        check_supports(mesh, supports.all)
+        normals = plane_normals(mesh, points, supports)
         self.has_plane_frame = bool(normals[supports.all & ~supports.fixed].any())
         axes = beam_axes(points, mesh.edges, _ups(mesh, points, normals))
         joints = join(mesh, points, axes, supports, np.zeros(mesh.edges.shape, bool) if hinges is None else hinges)

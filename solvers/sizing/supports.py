@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..architecture.shared.statics import check_supports
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import InputError
 from ..mesh.geometry import norm, unit
@@ -31,10 +30,16 @@ class Supports(NamedTuple):
         return self.hinged | self.fixed | self.rolling
 
 
-def plane_normals(mesh: Polygons, points: Floats) -> Floats:
-    """For each vertex of a part that lies in an upright plane, such as an arch, that plane's normal; else zero."""
+def plane_normals(mesh: Polygons, points: Floats, supports: Supports) -> Floats:
+    """For each vertex of a plane frame, such as an arch, the normal of its upright plane; else zero.
+
+    A facade, which has faces and is held all round, is none: the wind bends it across its plane.
+    """
     normals = np.zeros_like(points)
+    has_faces = np.isin(np.arange(len(points)), mesh.corners)
     for part in _parts(mesh):
+        if has_faces[part].any() and not _in_line(points, part, supports):
+            continue
         plan = points[part, :2] - points[part, :2].mean(axis=0)
         across, along = np.linalg.eigh(plan.T @ plan)[1].T
         tolerance = _IN_PLANE * norm(np.ptp(points[part], axis=0))
@@ -47,9 +52,9 @@ def join(mesh: Polygons, points: Floats, axes: Floats, supports: Supports, hinge
     """`hinges` (beams, 2) marks the hinged beam ends.
 
     In a plane frame, a hinge is a pin across the plane and a roller runs along it. Elsewhere both are balls.
+    Supports on one line also keep a plane frame from falling over.
     """
-    check_supports(mesh, supports.all)
-    normals = plane_normals(mesh, points)
+    normals = plane_normals(mesh, points, supports)
     planar = normals.any(axis=1)
     node_axes = np.tile(np.eye(3), (len(points), 1, 1))
     node_axes[planar, 0] = np.cross(normals[planar], _UP)
@@ -58,9 +63,11 @@ def join(mesh: Polygons, points: Floats, axes: Floats, supports: Supports, hinge
     held = np.zeros((len(points), 6), bool)
     held[supports.hinged, :3] = True
     held[supports.rolling, :3] = (False, False, True)
-    held[supports.all & planar] |= np.array([False, True, False, True, False, True])
+    held[supports.all & planar, 1] = True
     held[supports.fixed] = True
     for part in _parts(mesh):
+        if planar[part[0]] and _in_line(points, part, supports):
+            held[part, 3] |= supports.all[part]
         if norm(np.ptp(points[part, :2], axis=0)) <= _IN_PLANE * np.ptp(points[part, 2]):
             held[part, 5] |= supports.all[part]  # A column does not spin.
         _check_held_as_a_whole(part, points, node_axes, held)
@@ -73,6 +80,12 @@ def join(mesh: Polygons, points: Floats, axes: Floats, supports: Supports, hinge
 
 def _parts(mesh: Polygons) -> list[Ints]:
     return [part for part in members(components(mesh.vertex_count, *mesh.edges.T)) if len(part) > 1]
+
+
+def _in_line(points: Floats, part: Ints, supports: Supports) -> bool:
+    feet = points[part[supports.all[part]]]
+    spreads = np.linalg.svd(feet - feet[0], compute_uv=False)
+    return len(feet) < 3 or spreads[1] < _IN_PLANE * norm(np.ptp(points[part], axis=0))
 
 
 def _check_held_as_a_whole(part: Ints, points: Floats, node_axes: Floats, held: Mask) -> None:

@@ -95,6 +95,13 @@ def test_mechanisms_are_named(supports, motion):
         line((3, 4, 0), 4, **supports)
 
 
+def test_the_hinges_round_a_facade_let_the_wind_bend_it():
+    points, faces = roofs.grid(2, roofs.flat, 3)
+    structure = roof((points[:, [0, 2, 1]], faces))
+    assert not structure.frame.joints.held[:, 3:].any()
+    assert structure.combinations.idle == ["snow"]
+
+
 def test_a_roof_on_one_hinge_and_rollers_can_swing():
     points, faces = roofs.grid(2)
     with pytest.raises(InputError, match="swing about vertex 0"):
