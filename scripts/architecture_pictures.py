@@ -88,7 +88,10 @@ def size_beams() -> None:
     sections = values_of(solids, "section")
     colours = 255 * Scale(0, sections.max(), signed=False, limited=False).colours(sections)
     image = picture.draw_mesh(*mesh_of(solids), "timber beams by section", VIEW, 560, colours)
-    picture.save_sheet([before, image], IMAGES / "size-beams.png")
+    points, faces = mesh_of(solids.parent)
+    buckled = points + values_of(solids.parent, "buckling_mode")
+    mode = picture.draw_mesh(buckled, faces, "buckling mode", VIEW, 560)
+    picture.save_sheet([before, image, mode], IMAGES / "size-beams.png")
 
 
 def draw_all() -> None:

@@ -14,6 +14,8 @@ _MOST_BARREN_BRANCHES = 20  # and before that
 _WIDTH = 48  # partial roundings that are carried from one table to the next
 _TRIED = 12  # times that many are checked against the planes
 _FIRST_PLANES = 40  # in a linear programme; others join it when they are broken
+_MOST_ROWS = 200  # of all tables together: a branch with more keeps those that its relaxation regrets least
+_FEWEST_ROWS = 5  # that each table keeps in any case
 _GAIN = 1e-9  # of the costs' range: less is rounding error
 _SLACK = 1e-7  # by which the linear programme may break a plane
 
@@ -60,6 +62,9 @@ def best_unknown(
         local = model.within([table.options for table in branch])
         relaxed = _relax(local)
         if relaxed is None or relaxed.cost >= ceiling - _GAIN:
+            continue
+        if sum(table.count for table in branch) > max(_MOST_ROWS, _FEWEST_ROWS * len(branch)):
+            branches.append(_shortlist(branch, relaxed))
             continue
         rounded = _round(local, branch, relaxed, knows, ceiling - _GAIN)
         if rounded.point is not None:
@@ -111,6 +116,15 @@ def _relax(model: Model) -> _Relaxed | None:
         used[np.argsort(-excess)[:_FIRST_PLANES]] = True
     ends = np.cumsum(sizes)[:-1]
     return _Relaxed(solution.fun, np.split(solution.x, ends), np.split(solution.lower.marginals, ends))
+
+
+def _shortlist(branch: list[Table], relaxed: _Relaxed) -> list[Table]:
+    count = max(_MOST_ROWS // len(branch), _FEWEST_ROWS)
+    shorter = []
+    for table, weights, regrets in zip(branch, relaxed.weights, relaxed.regrets, strict=True):
+        places = np.sort(np.lexsort((regrets, -weights))[:count])
+        shorter.append(Table(table.rows, table.scaled, table.options[places]))
+    return shorter
 
 
 def _round(

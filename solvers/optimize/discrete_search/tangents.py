@@ -15,7 +15,8 @@ from .record import Record
 # By how much each slope may be wrong. While the model promises nothing better, it is doubted more.
 _DOUBTS = (0.0, 0.04, 0.08, 0.15, 0.25, 0.4)
 _ALLOWANCES = (0.0, 0.5, 0.9, 0.999)  # of the worst broken limit, where nothing is thought to keep them all
-_MOST_POINTS = 60  # whose planes are used, the nearest to the best
+_MOST_PLANES = 800  # in a model, from the points nearest to the best
+_FEWEST_POINTS = 4  # however many planes each has
 
 
 def follow_tangents(record: Record, tables: Sequence[Table]) -> None:
@@ -40,7 +41,8 @@ def _sweep(record: Record, tables: Sequence[Table], since: int) -> None:
         if not record.ranks[best].answered:
             return
         near = record.nearest(best, len(record), answered=True)
-        near = np.append(best, near[(near >= since) & (near != best)])[:_MOST_POINTS]
+        count = max(_MOST_PLANES // record.values.shape[1], _FEWEST_POINTS)
+        near = np.append(best, near[(near >= since) & (near != best)])[:count]
         point = _proposal(record, tables, near, _DOUBTS[doubt])
         if point is None:
             doubt += 1

@@ -38,7 +38,7 @@ def test_a_column_under_its_own_weight_and_one_that_hangs():
 
 
 def test_a_hinged_strut_buckles_between_its_nodes():
-    structure = chain([(-4, 0, 0), (0, 0, 3), (4, 0, 0)], [0, 1200, 0], hinged_at=[1], hinged=[0, 2])
+    structure = chain([(-4, 0, 0), (0, 0, 3), (4, 0, 0)], [0, 1200, 0], hinged_at=[0, 1, 2], fixed=[0, 2])
     euler = np.pi**2 * STEEL.modulus * SLAB.profile.inertia_y / 5**2
     assert 1 / analysed(structure, SLAB).whole.severity == pytest.approx(euler / 1000, rel=1e-3)
 
