@@ -113,6 +113,8 @@ def _hinges(atlas: Atlas, uv: Complexes, twin: Ints, creases: Mask) -> list[_Hin
     fits &= np.bincount(runs, bows > 3 * _STRAIGHT) == 0
     firsts = np.flatnonzero((np.bincount(following[goes_on], minlength=len(sides)) == 0) & fits[runs])
     firsts = firsts[np.argsort(-np.abs(alongs[runs[firsts]]), kind="stable")]
+    by_run = sides[np.argsort(runs, kind="stable")]
+    run_starts = np.append(0, np.cumsum(np.bincount(runs)))
     # Only the longest few between two patches are tried: a round rim has one for every edge.
     tried: Counter[tuple[int, int]] = Counter()
     hinges = []
@@ -122,5 +124,5 @@ def _hinges(atlas: Atlas, uv: Complexes, twin: Ints, creases: Mask) -> list[_Hin
             run = runs[first]
             one = _Side(pair[0], complex(uv[tails[sides[first]]]), complex(alongs[run]))
             other = _Side(pair[1], complex(uv[heads[across[first]]]), complex(other_alongs[run]))
-            hinges.append(_Hinge(sides[runs == run], one, other))
+            hinges.append(_Hinge(by_run[run_starts[run] : run_starts[run + 1]], one, other))
     return hinges
