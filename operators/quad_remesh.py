@@ -6,19 +6,23 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty
+from bpy.props import BoolProperty, EnumProperty
 
 from ..addon.jobs.solver_operator import SolverOperator
 from ..addon.scene import reports
 from ..addon.scene.attributes import read_attribute, select_faces
 from ..addon.scene.results import add_result
 from ..addon.scene.shown_surfaces import SURFACE_TYPES, family, has_faces
-from ..addon.tools.remesh.marks import TROUBLE, has_trouble, mark_creases, mark_trouble
+from ..addon.tools.remesh.marks import TROUBLE, has_trouble, mark_creases, mark_patches, mark_trouble
 from ..addon.tools.remesh.reading import Reading, guide_objects, read_source
 from ..addon.tools.remesh.seamless_map import own_faces, write_map
+from ..addon.tools.remesh.selection import Selection, read_selection, with_selected_faces
 from ..addon.tools.remesh.settings import FlowSettings, OperatorSharpMode, SidebarSharpMode, solver_settings
+from ..addon.tools.remesh.splicing import replace_selection
+from ..addon.tools.remesh.subdivision import CREASE_WEIGHTS, add_subdivision
 from ..solvers.core.errors import InputError
-from ..solvers.remesh.messages import Order, Refusal, RemeshAnswers, Remeshed, RemeshRequest
+from ..solvers.remesh.controls import RemeshSettings
+from ..solvers.remesh.messages import KeptBorder, Order, Refusal, RemeshAnswers, Remeshed, RemeshRequest, Subdivision
 
 
 class QuadRemeshSettings(FlowSettings):
@@ -26,6 +30,28 @@ class QuadRemeshSettings(FlowSettings):
         name="Crease Weights",
         description="Give the creases that are found a weight of one, so that subdivision keeps them sharp",
         options=set(),
+    )
+    keep_border: BoolProperty(
+        name="Keep Border Vertices",
+        description="Give open borders exactly the vertices that they have, so that tiles and modules still meet. In "
+        "Edit Mode the border toward unselected faces is always kept",
+        options=set(),
+    )
+    subdivision: EnumProperty(
+        name="Subdivision",
+        description="Whether the quads lie on the source, or are a cage whose subdivided surface does",
+        items=[
+            ("NONE", "None", "The quads lie on the source", 0),
+            ("CAGE", "Cage", "Fit the quads for a Subdivision Surface modifier, and add it", 1),
+            ("MULTIRES", "Multires", "The same with a Multiresolution modifier that holds the source's detail", 2),
+        ],
+        options=set(),
+    )
+    patch_face_sets: BoolProperty(
+        name="Face Sets", description="Make each patch of the layout a sculpt face set", options=set()
+    )
+    patch_seams: BoolProperty(
+        name="Seams", description="Mark the borders of the layout's patches as UV seams", options=set()
     )
     write_map: BoolProperty(
         name="Map on Source",
@@ -39,33 +65,83 @@ class _SidebarSettings(QuadRemeshSettings, SidebarSharpMode):
 
 
 class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOperator, bpy.types.Operator):
-    """Rebuild each selected mesh as a new object of quads that follow its form"""
+    """Rebuild each selected mesh as a new object of quads that follow its form, or in Edit Mode the selected faces"""
 
     bl_idname = "meshwright.quad_remesh"
     bl_label = "Quad Remesh"
+    modes = ("OBJECT", "EDIT")
     source_types = SURFACE_TYPES
     Settings = _SidebarSettings
 
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        source = context.active_object
+        if source and source.mode == "EDIT" and source.type != "MESH":
+            return "Switch to Object Mode"
+        return super().obstacle(context)
+
     def read(self, context: Any, source: Any) -> RemeshRequest:
-        settings = solver_settings(self)
-        if self.write_map:  # The map has to cover the whole source, not one side of it.
-            settings = replace(settings, auto_symmetry=False)
-        self._readings: list[Reading] = []
+        editing = source.mode == "EDIT"
+        settings = self._solver_settings(editing)
+        self._readings: list[Reading | Selection] = []
         self._failures: list[str] = []
         orders = []
-        for obj in self._sources(context, source):
+        for obj in with_selected_faces(context) if editing else self._sources(context, source):
             try:
-                reading = read_source(context, obj, self, settings, with_data=self.use_transfer)
+                orders.append(
+                    self._read_selection(context, obj, settings)
+                    if editing
+                    else self._read_object(context, obj, settings)
+                )
             except InputError as error:
                 self._failures.append(str(error))
-                continue
-            data = reading.data.to_carry() if reading.data else None
-            faces = own_faces(obj, reading.source.matrix) if self.write_map else None
-            orders.append(Order(reading.source, data, faces))
-            self._readings.append(reading)
         if not orders:
             raise InputError(" ".join(dict.fromkeys(self._failures)))
         return RemeshRequest(orders)
+
+    def _solver_settings(self, editing: bool) -> RemeshSettings:
+        """Also notes the settings that cannot be applied, for a warning."""
+        settings = solver_settings(self)
+        joining = editing or self.keep_border
+        unapplied = {
+            "Symmetry": joining and self.symmetry,
+            "Unite Parts": joining and self.unite_parts,
+            "Drop Specks": editing and self.drop_specks,
+            "Subdivision": editing and self.subdivision != "NONE",
+            "Map on Source": editing and self.write_map,
+        }
+        names = [name for name, given in unapplied.items() if given]
+        when = "in Edit Mode" if editing else "with Keep Border Vertices"
+        self._unapplied = [f"{name} does not apply {when}, and was left out: switch it off." for name in names]
+        return replace(
+            settings,
+            symmetry=() if joining else settings.symmetry,
+            speck_size=0 if editing else settings.speck_size,
+            # The map has to cover the whole source, not one side of it.
+            auto_symmetry=settings.auto_symmetry and not self.write_map,
+        )
+
+    def _read_object(self, context: Any, obj: Any, settings: RemeshSettings) -> Order:
+        reading = read_source(context, obj, self, settings, with_data=self.use_transfer, unite=not self.keep_border)
+        self._readings.append(reading)
+        return Order(
+            source=reading.source,
+            data=reading.data.to_carry() if reading.data else None,
+            own_faces=own_faces(obj, reading.source.matrix) if self.write_map else None,
+            border=KeptBorder(np.zeros((0, 2), int), open_too=True) if self.keep_border else None,
+            subdivision=Subdivision(self.subdivision),
+            with_patches=self.patch_face_sets or self.patch_seams,
+        )
+
+    def _read_selection(self, context: Any, obj: Any, settings: RemeshSettings) -> Order:
+        selection = read_selection(context, obj, self, settings)
+        self._readings.append(selection)
+        return Order(
+            source=selection.source,
+            data=selection.data,
+            border=KeptBorder(selection.shared_edges, open_too=self.keep_border),
+            with_patches=self.patch_face_sets or self.patch_seams,
+        )
 
     def _sources(self, context: Any, active: Any) -> list[Any]:
         """The selected surfaces, with the active one last so that its result ends up active."""
@@ -84,6 +160,11 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
                 self._failures.append(f"{reading.source.name}: {answer.message}")
             elif reading.identity not in present:
                 self._failures.append(f"{reading.source.name} was deleted during the solve.")
+            elif isinstance(reading, Selection) and not reading.is_current(present[reading.identity]):
+                self._failures.append(f"{reading.source.name} was edited during the solve: run the tool again.")
+            elif isinstance(reading, Selection):
+                replace_selection(present[reading.identity], reading, answer, self)
+                done[present[reading.identity]] = answer.report
             else:
                 done[self._add(context, present[reading.identity], reading, answer)] = answer.report
         if not done:
@@ -95,17 +176,24 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
         result, report = done.popitem()
         for other, its_report in done.items():
             report.warnings += [f"{other.name}: {warning}" for warning in its_report.warnings]
-        report.warnings += self._failures + outcome.report.warnings
+        report.warnings += self._unapplied + self._failures + outcome.report.warnings
         outcome.report = report
         return result
 
     def _add(self, context: Any, source: Any, reading: Reading, made: Remeshed) -> Any:
         matrix = reading.source.matrix
-        sizes = np.full(len(made.quads), 4)
-        result = add_result(context, source, "Quads", matrix, made.points, made.quads.ravel(), sizes)
+        result = add_result(context, source, "Quads", matrix, made.points, made.corners, made.face_sizes)
+        if made.cage:  # before any shape key or armature deforms it
+            add_subdivision(context, result, made.cage, matrix)
         if reading.data and made.located:
-            reading.data.apply(source, result, made.located)
+            reading.data.apply(source, result, made.located, without=CREASE_WEIGHTS if made.cage else ())
             made.report.warnings += reading.data.warnings
+        if made.cage:
+            result.modifiers.move(0, len(result.modifiers) - 1)
+            if reading.data and any(map(reading.data.holds, CREASE_WEIGHTS)):
+                made.report.notes.append("The source's crease weights gave way to those that the cage was fitted with")
+        if made.patches:
+            made.report.notes += mark_patches(result, made.patches, self.patch_face_sets, self.patch_seams)
         mark_creases(result, made.creases, self.crease_weights)
         mark_trouble(result, made.trouble)
         made.report.notes += reading.notes

@@ -20,13 +20,19 @@ class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
         settings = context.scene.meshwright.quad_remesh
         column = self.settings_layout()
         draw_quad_size(column, settings)
-        column.row(align=True).prop(settings, "symmetry")
+        editing = context.mode == "EDIT_MESH"
+        row = column.row(align=True)
+        row.active = not (editing or settings.keep_border)
+        row.prop(settings, "symmetry")
         row = column.row()
         row.active = not (settings.symmetry or settings.write_map)
         row.prop(settings, "auto_symmetry")
         column.prop(settings, "sharp_mode")
         if settings.sharp_mode == "ANGLE":
             column.prop(settings, "sharp_angle", text="Angle")
+        column.prop(settings, "keep_border")
+        if editing:
+            column.label(text="Remeshes the selected faces", icon="FACESEL")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_quad_remesh, "remesh.quad_remesh", "MOD_REMESH")
         if has_trouble(context.active_object):
             self.layout.operator("meshwright.show_trouble", icon="ERROR")
@@ -90,6 +96,20 @@ class MESHWRIGHT_PT_quad_remesh_singularities(_SubPanel, bpy.types.Panel):
             add.action = "ADD"
             add.valence = valence
         layout.operator("meshwright.reset_singularities", icon="LOOP_BACK")
+
+
+class MESHWRIGHT_PT_quad_remesh_layout(_SubPanel, bpy.types.Panel):
+    bl_label = "Cage and Patches"
+
+    def draw(self, context: Any) -> None:
+        settings = context.scene.meshwright.quad_remesh
+        column = self.settings_layout()
+        row = column.row()
+        row.active = context.mode != "EDIT_MESH"
+        row.prop(settings, "subdivision")
+        patches = column.column(heading="Patches as")
+        patches.prop(settings, "patch_face_sets")
+        patches.prop(settings, "patch_seams")
 
 
 class MESHWRIGHT_PT_quad_remesh_options(_SubPanel, bpy.types.Panel):

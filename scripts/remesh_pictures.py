@@ -9,8 +9,10 @@ import numpy as np
 from demo import remesh_suzanne
 from support import shapes
 from support.boolean_parts import boolean_part
+from support.objects import add_object
 from support.picture import IMAGES, draw_mesh, draw_object, save_sheet
 
+from meshwright.addon.scene.attributes import select_faces
 from meshwright.solvers.remesh.controls import Guidance, RemeshSettings
 from meshwright.solvers.remesh.pipeline import quad_remesh
 
@@ -20,6 +22,7 @@ def draw_all() -> None:
         remesh_suzanne(Path(scratch))
         shutil.copy(Path(scratch, "suzanne.png"), IMAGES / "quad-remesh.png")
     _draw_hard_surfaces()
+    _draw_selections()
     points, triangles = shapes.creature()
     pictures = []
     for adaptivity in (0, 0.5, 1):
@@ -47,3 +50,22 @@ def _draw_hard_surfaces() -> None:
         bpy.ops.meshwright.quad_remesh()
         pictures.append(draw_object(bpy.context.active_object, view=(25, 40), size=460))
     save_sheet(pictures, IMAGES / "hard-surfaces.png", 3)
+
+
+def _draw_selections() -> None:
+    cases = (
+        (shapes.height_field(17), lambda centre: max(map(abs, centre)) < 0.65, 400),
+        (shapes.spiral_sphere(2500), lambda centre: centre.z > 0.6, 260),
+        (shapes.height_field(11), lambda centre: True, 500),
+    )
+    pictures = []
+    for mesh, is_selected, count in cases:
+        bpy.ops.wm.read_homefile(use_empty=True)
+        obj = add_object(mesh)
+        select_faces(obj, np.array([is_selected(face.center) for face in obj.data.polygons]))
+        bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.meshwright.quad_remesh(target_quads=count, keep_border=True)
+        bpy.ops.object.mode_set(mode="OBJECT")
+        colours = np.array([(240, 220, 170) if face.select else (190, 200, 215) for face in obj.data.polygons])
+        pictures.append(draw_object(obj, view=(0, 90), size=460, face_colours=colours))
+    save_sheet(pictures, IMAGES / "remesh-selection.png")

@@ -2,33 +2,28 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..mesh.closest import ClosestPoints
-from ..mesh.geometry import as_rows, dot, face_normals, norm, sum_at, unit, vertex_normals
+from ..mesh.geometry import as_rows, dot, norm, sum_at, unit
 from ..mesh.polygons import Polygons
-from ..mesh.topology import heads
 from ..mesh.transfer import Transfer, match_edges
 from .grid_map.chart import nearest_axis
 from .messages import DataToCarry, Located, OwnFaces, SeamlessMap
 from .pipeline import RemeshResult
 
 
-def locate_on_source(result: RemeshResult, data: DataToCarry) -> Located:
-    """Where each vertex, quad and side lies on the input, and its corner layers carried over."""
-    mesh = result.prepared.sizing.mesh
-    quads = result.quads
-    points = result.prepared.unit_scale.inward(result.points)
-    normals = vertex_normals(points, quads), face_normals(points, quads)
-    face_of = np.arange(quads.size) // 4
-    transfer = Transfer(
-        (mesh.points, mesh.triangles), result.prepared.sizing.closest, points, quads.ravel(), face_of, normals
-    )
-    sides = points[quads.ravel()], points[heads(quads)]
+def locate_on_source(
+    points: Floats, faces: Polygons, source: tuple[Floats, Ints], closest: ClosestPoints, data: DataToCarry
+) -> Located:
+    """Where each vertex, face and side lies on the source's triangles, and their corner layers carried over."""
+    normals = faces.vertex_normals(points), faces.face_normals(points)
+    transfer = Transfer(source, closest, points, faces.corners, faces.corner_faces, normals)
+    sides = points[faces.corners], points[faces.heads]
     return Located(
         vertex_triangles=transfer.vertex_triangles,
         vertex_weights=transfer.vertex_weights,
         face_triangles=transfer.face_triangles,
-        side_edges=match_edges(mesh.points, data.edges, *sides) if len(data.edges) else None,
+        side_edges=match_edges(source[0], data.edges, *sides) if len(data.edges) else None,
         layers={name: transfer.corner_values(layer.values, layer.is_uv) for name, layer in data.layers.items()},
     )
 

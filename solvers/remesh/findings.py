@@ -9,8 +9,10 @@ from ..mesh import topology
 from ..mesh.bends import Bends
 from ..mesh.creases import designed_creases
 from ..mesh.geometry import corner_angles
+from .faces import is_triangle
+from .joining.joined import JOINED_COUNT_MISS, Joint
 from .limits import MAX_QUADS, Flaw
-from .messages import RemeshReport
+from .messages import Cage, Patches, RemeshReport
 from .pipeline import RemeshResult
 from .prepare.prepared import THINNED, PreparedInput
 from .verdict import Verdict, loop_length
@@ -24,17 +26,21 @@ _MOST_MORE = 8
 _FEW_QUADS = 20  # a part with fewer is small enough to be a speck
 
 
-def describe(result: RemeshResult, verdict: Verdict) -> RemeshReport:
+def describe(result: RemeshResult, verdict: Verdict, joint: Joint | None = None) -> RemeshReport:
     prepared = result.prepared
     quads = result.quads
     gaps = verdict.gaps
     length = prepared.unit_scale.diagonal * prepared.settings.unit
-    angles = corner_angles(prepared.unit_scale.inward(result.points), quads)
+    triangles = int(is_triangle(quads).sum())
+    count = len(quads) - triangles
+    angles = corner_angles(prepared.unit_scale.inward(result.points), quads[~is_triangle(quads)])
     irregular = len(topology.irregular_vertices(quads))
     loops = loop_length(quads)
     repair_notes = [f"{name.capitalize()}: {count:,}" for name, count in result.repairs.items()]
     return RemeshReport(
-        quads=len(quads),
+        quads=count,
+        triangles=triangles,
+        kept_border_edges=joint.kept_edges if joint else None,
         irregular_vertices=irregular,
         loop_length=loops,
         folded_quads=int((verdict.trouble == Flaw.FOLDED).sum()),
@@ -46,15 +52,61 @@ def describe(result: RemeshResult, verdict: Verdict) -> RemeshReport:
         repairs={name: int(count) for name, count in result.repairs.items()},
         fallback_parts=result.fallback_parts,
         figures=[
-            Figure("Quads", f"{len(quads):,}"),
+            Figure("Quads", f"{count:,}"),
             Figure("Irregular Vertices", f"{irregular:,}"),
             Figure("Loop Length", f"{loops:.1f}"),
             Figure("Mean Deviation", f"{100 * gaps.mean():.3f} %"),
             Figure("Max Deviation", f"{100 * gaps.max():.2f} %"),
         ],
-        notes=[*repair_notes, *_plane_notes(prepared)],
-        warnings=[*_on_count(result), *_on_shape(result, verdict), *_on_quads(result, verdict)],
+        notes=[*repair_notes, *_plane_notes(prepared), *_joint_notes(joint)],
+        warnings=[
+            *(_on_joined_count(result, joint) if joint and joint.kept_edges else _on_count(result)),
+            *_on_joint(joint, triangles),
+            *_on_shape(result, verdict),
+            *_on_quads(result, verdict),
+        ],
     )
+
+
+def add_finishing(report: RemeshReport, patches: Patches | None, cage: Cage | None) -> None:
+    if patches:
+        report.patches = int(patches.labels.max()) + 1
+        report.figures.append(Figure("Patches", f"{report.patches:,}"))
+    if cage:
+        report.subdivision_levels = cage.levels
+        report.notes.append(f"Deviation and volume are those of the surface at subdivision level {cage.levels}")
+
+
+def _joint_notes(joint: Joint | None) -> Iterator[str]:
+    if joint and joint.kept_edges:
+        yield f"{joint.kept_edges:,} border edges were kept, whose size suits {joint.matching_count:,.0f} quads"
+    if joint and not joint.replaced.all():
+        yield "Loose pieces much smaller than a quad were not remeshed"
+
+
+def _on_joined_count(result: RemeshResult, joint: Joint) -> Iterator[str]:
+    made = len(result.quads)
+    wanted = result.prepared.count
+    if abs(made - wanted) > JOINED_COUNT_MISS * wanted:
+        yield (
+            f"Joining the {joint.kept_edges:,} edges of the border gave {made:,} quads, not {wanted:,.0f}: ask for a "
+            f"count nearer to {joint.matching_count:,.0f}, or give the border {'fewer' if made > wanted else 'more'} "
+            "edges."
+        )
+
+
+def _on_joint(joint: Joint | None, triangles: int) -> Iterator[str]:
+    if triangles:
+        yield (
+            "Quads alone cannot fill a border with an odd number of edges, so the result has "
+            f"{'one triangle' if triangles == 1 else f'{triangles} triangles, one in each such piece'}: for none, add "
+            "or remove one edge of the border."
+        )
+    if joint and joint.lost_edges:
+        yield (
+            f"Other faces met the selection at {joint.lost_edges:,} edges inside it, and are no longer joined there: "
+            "undo, and remesh each side of those edges by itself."
+        )
 
 
 def _plane_notes(prepared: PreparedInput) -> Iterator[str]:

@@ -6,16 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.arrays import Floats
 from ..core.errors import InputError, MeshwrightError
 from ..core.messages import Figure, Report
 from ..core.progress import Progress
+from ..mesh.closest import ClosestPoints
 from ..mesh.intake import coarse_coordinates
 from ..mesh.mesh_input import MeshInput
 from . import pipeline
 from .carrying import locate_on_source, map_on_polygons
-from .findings import describe
+from .faces import as_polygons, marked_sides, real_sides
+from .findings import add_finishing, describe
+from .finishing.fitted import Fitted, fitted_cage
+from .finishing.patches import find_patches
+from .joining.joined import Joint, remesh_joined
 from .messages import (
+    FREE,
+    Located,
     Order,
+    Patches,
     Preview,
     PreviewReport,
     PreviewRequest,
@@ -23,8 +32,11 @@ from .messages import (
     RemeshAnswers,
     Remeshed,
     RemeshRequest,
+    Seating,
     Source,
+    Subdivision,
 )
+from .pipeline import RemeshResult
 from .prepare.prepared import prepare
 from .preview import FieldPreview
 from .verdict import judge
@@ -63,21 +75,63 @@ def preview_field(request: PreviewRequest, progress: Progress) -> Preview:
 
 def _remesh(order: Order, progress: Progress) -> Remeshed:
     source = order.source
-    result = pipeline.quad_remesh(
-        source.points, source.triangles, source.settings, progress.span(0, 0.95), source.guidance
-    )
-    verdict = judge(result)
-    report = describe(result, verdict)
+    fitting = order.subdivision != Subdivision.NONE
+    solving = progress.span(0, 0.8 if fitting else 0.95)
+    joint = None
+    if order.border:
+        result, joint = remesh_joined(source, order.border, solving)
+    else:
+        result = pipeline.quad_remesh(source.points, source.triangles, source.settings, solving, source.guidance)
+    real = real_sides(result.quads)
+    fitted = _fitted(order, result, joint, progress.span(0.8, 0.95)) if fitting else None
+    patches = _patches(source, result) if order.with_patches else None
+    verdict = judge(result, fitted.surface if fitted else None)
+    report = describe(result, verdict, joint)
     report.warnings[:0] = _coordinate_warnings(source)
+    add_finishing(report, patches, fitted.cage if fitted else None)
+    on_surface = fitted.surface.smooth[: len(result.points)] if fitted else result.points
     return Remeshed(
         report=report,
-        points=result.points,
-        quads=result.quads,
-        creases=result.creases,
+        points=fitted.points if fitted else result.points,
+        corners=result.quads[real],
+        face_sizes=real.sum(axis=1),
+        creases=result.creases[real],
         trouble=verdict.trouble,
-        located=locate_on_source(result, order.data) if order.data else None,
+        located=_located(order, result, on_surface),
         seamless_map=map_on_polygons(result, order.own_faces) if order.own_faces else None,
+        patches=patches,
+        cage=fitted.cage if fitted else None,
+        seating=Seating(joint.originals[real], joint.replaced) if joint else None,
     )
+
+
+def _fitted(order: Order, result: RemeshResult, joint: Joint | None, progress: Progress) -> Fitted:
+    held = np.zeros(len(result.points), bool)
+    if joint:
+        held[result.quads[joint.originals != FREE]] = True
+    detail_faces = len(order.source.triangles) // 2 if order.subdivision == Subdivision.MULTIRES else None
+    return fitted_cage(result, marked_sides(result.points, result.quads, order.source), held, detail_faces, progress)
+
+
+def _patches(source: Source, result: RemeshResult) -> Patches:
+    features = result.creases | marked_sides(result.points, result.quads, source)
+    for axis in source.settings.symmetry:
+        on_plane = result.prepared.unit_scale.inward(result.points)[result.quads, axis] == 0
+        features |= on_plane & np.roll(on_plane, -1, axis=1)
+    labels, borders = find_patches(result.quads, features)
+    return Patches(labels, borders[real_sides(result.quads)])
+
+
+def _located(order: Order, result: RemeshResult, points: Floats) -> Located | None:
+    if order.data is None:
+        return None
+    faces = as_polygons(result.quads)
+    if order.border:  # The pipeline may have had other triangles than the source's.
+        own = order.source.points, order.source.triangles.astype(np.int64)
+        return locate_on_source(points, faces, own, ClosestPoints(*own), order.data)
+    sizing = result.prepared.sizing
+    inward = result.prepared.unit_scale.inward(points)
+    return locate_on_source(inward, faces, (sizing.mesh.points, sizing.mesh.triangles), sizing.closest, order.data)
 
 
 def _key_without_edits(source: Source) -> bytes:

@@ -1,11 +1,14 @@
 """What Blender's process asks of Quad Remesh, and what comes back."""
 
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import NamedTuple
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.messages import Report, Request, Result
 from .controls import Edit, Guidance, RemeshSettings, Singularities
+
+FREE = -1  # in the place of a source vertex, for one that is new
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,19 @@ class OwnFaces(NamedTuple):
     face_sizes: Ints
 
 
+class KeptBorder(NamedTuple):
+    """The edges of the source whose vertices the result is to have, and no others between them."""
+
+    shared_edges: Ints  # (edges, 2): those that faces beyond the source have too
+    open_too: bool  # whether all its other open edges also stay
+
+
+class Subdivision(Enum):
+    NONE = "NONE"
+    CAGE = "CAGE"  # the quads' Catmull-Clark surface lies on the source
+    MULTIRES = "MULTIRES"  # and offsets from it hold the source's detail
+
+
 @dataclass(frozen=True)
 class Order:
     """A source, and what is wanted beside its quads."""
@@ -45,6 +61,9 @@ class Order:
     source: Source
     data: DataToCarry | None = None
     own_faces: OwnFaces | None = None
+    border: KeptBorder | None = None
+    subdivision: Subdivision = Subdivision.NONE
+    with_patches: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,6 +86,10 @@ class RemeshReport(Report):
     volume_ratio: float | None
     repairs: dict[str, int]
     fallback_parts: int
+    triangles: int = 0
+    kept_border_edges: int | None = None
+    patches: int | None = None
+    subdivision_levels: int | None = None
 
 
 @dataclass(frozen=True)
@@ -87,15 +110,43 @@ class SeamlessMap:
     directions: Floats  # per face: that of u
 
 
+class Patches(NamedTuple):
+    labels: Ints  # per face, from 0 up
+    borders: Mask  # per corner: whether its side parts two patches, or opens a ring
+
+
+class Detail(NamedTuple):
+    places: Floats  # the vertices of the subdivided cage
+    offsets: Floats  # from each to the source
+
+
+class Cage(NamedTuple):
+    levels: int
+    sharp: Mask  # per corner: whether its side has a crease weight of one
+    pointed: Mask  # per vertex: the same
+    detail: Detail | None
+
+
+class Seating(NamedTuple):
+    """How a result takes its source's place among other faces."""
+
+    originals: Ints  # per corner: the source's vertex that it is, or FREE
+    replaced: Mask  # per triangle of the source
+
+
 @dataclass(frozen=True)
 class Remeshed:
     report: RemeshReport
     points: Floats
-    quads: Ints
-    creases: Mask  # (quads, 4)
-    trouble: Ints  # per quad: its `Flaw`, or 0
+    corners: Ints
+    face_sizes: Ints  # four, but for the triangle that a kept border may force
+    creases: Mask  # per corner: whether its side lies on a crease that was found
+    trouble: Ints  # per face: its `Flaw`, or 0
     located: Located | None
     seamless_map: SeamlessMap | None
+    patches: Patches | None
+    cage: Cage | None
+    seating: Seating | None
 
 
 class Refusal(NamedTuple):

@@ -7,9 +7,11 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..mesh import topology
 from ..mesh.closest import ClosestPoints
-from ..mesh.geometry import corner_sines, face_areas, norm, reflected, sample_surface, split_quads
+from ..mesh.geometry import face_areas, norm, reflected, sample_surface, split_quads
 from ..mesh.topology import BORDER
 from ..mesh.verdict import volume
+from .faces import folded
+from .finishing.detail import Subdivided
 from .limits import Flaw, warned_gap
 from .pipeline import RemeshResult
 from .prepare.mirror_planes import fold_over
@@ -34,11 +36,14 @@ class Verdict:
     trouble: Ints  # per quad: its `Flaw`, or 0
 
 
-def judge(result: RemeshResult) -> Verdict:
+def judge(result: RemeshResult, subdivided: Subdivided | None = None) -> Verdict:
+    """A cage is judged by its `subdivided` surface, which is what the user sees."""
     prepared = result.prepared
     reference = result.prepared.reference
-    points = prepared.unit_scale.inward(result.points)
-    triangles = split_quads(result.quads)
+    points = prepared.unit_scale.inward(subdivided.points if subdivided else result.points)
+    shown = subdivided.level.quads if subdivided else result.quads
+    origins = subdivided.level.origins if subdivided else np.arange(len(shown))
+    triangles = split_quads(shown)
     to_quads = ClosestPoints(points, triangles)
     to_source = prepared.sizing.closest if reference is prepared.sizing.mesh else ClosestPoints(*reference[:2])
 
@@ -54,21 +59,21 @@ def judge(result: RemeshResult) -> Verdict:
     size = np.sqrt(face_areas(points, triangles).sum() / len(result.quads))
     limit = warned_gap(size) if prepared.settings.follow_borders else 2 * size
     gaps = np.concatenate([outward, inward])
-    quads = np.concatenate([nearest.elements, sampled]) // 2
+    quads = origins[np.concatenate([nearest.elements, sampled]) // 2]
     places = np.concatenate([on_source, on_quads])
     remeshed = _on_remeshed_side(places, prepared)
     far = gaps > limit
     far[far] = gaps[far] > limit * prepared.sizing.painted(places[far])  # Larger quads were asked for there.
     trouble = np.zeros(len(result.quads), int)
-    trouble[to_quads(_lost_creases(result)).elements // 2] = Flaw.CREASE_LOST
+    trouble[origins[to_quads(_lost_creases(result)).elements // 2]] = Flaw.CREASE_LOST
     trouble[quads[remeshed & far]] = Flaw.OFF_SURFACE
-    trouble[corner_sines(points, result.quads).min(axis=1) <= 0] = Flaw.FOLDED
+    trouble[origins[folded(subdivided.smooth if subdivided else points, shown)]] = Flaw.FOLDED
     return Verdict(
         gaps=np.concatenate([outward[:_SAMPLES], inward]),
         limit=limit,
         worst_miss=float(gaps[remeshed].max(initial=0)),
         lopsided=float(gaps[~remeshed].max(initial=0)),
-        volume_ratio=_volume_ratio(prepared, points, result.quads),
+        volume_ratio=_volume_ratio(prepared, points, shown),
         trouble=trouble,
     )
 

@@ -4,7 +4,7 @@ Blender's Data Transfer covers neither shape keys, materials nor general attribu
 the solver process says where each new element lies on the old mesh, and all kinds of data are read off there.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import bpy
@@ -77,12 +77,17 @@ class CarriedData:
                 layers[attribute.name] = CornerLayer(values, is_uv=attribute.data_type == "FLOAT2")
         return DataToCarry(layers, self._edge_ends)
 
-    def apply(self, source: Any, result: Any, located: Located) -> None:
+    def holds(self, name: str) -> bool:
+        """Whether there is such an attribute with any value but zero."""
+        return any(attribute.name == name and attribute.values.any() for attribute in self._attributes)
+
+    def apply(self, source: Any, result: Any, located: Located, without: Collection[str] = ()) -> None:
+        """`without` names attributes to leave out."""
         mesh = result.data
         mesh.shade_smooth()  # Flat faces are an attribute like any other.
         self._apply_materials(source, result)
         self._apply_groups(source, result, located)
-        for attribute in self._attributes:
+        for attribute in (each for each in self._attributes if each.name not in without):
             kind = _TYPES[attribute.data_type]
             values = located.layers.get(attribute.name)
             values = self._carry(attribute, mesh, located) if values is None else values

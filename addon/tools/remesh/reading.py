@@ -32,22 +32,36 @@ class Reading:
     notes: list[str]
 
 
-def read_source(context: Any, obj: Any, operator: Any, settings: RemeshSettings, with_data: bool) -> Reading:
-    """`operator` has `FlowSettings`."""
-    density = skin = None
+def read_source(
+    context: Any, obj: Any, operator: Any, settings: RemeshSettings, with_data: bool, unite: bool = True
+) -> Reading:
+    """`operator` has `FlowSettings`. Its parts are united if it says so, unless `unite` forbids it."""
+    skin = None
     notes = []
     with evaluated_meshes(context, obj, at_rest=operator.use_transfer) as in_shape:
         mesh = in_shape(0)
         read_points(obj, mesh)  # for its checks
-        matrix, unit = _solver_matrix(obj, bool(operator.symmetry))
-        own = _skin_of(mesh, matrix, operator.features)
-        if operator.density_group:
-            density = _DENSITY_RANGE ** (2 * read_group(obj, mesh, operator.density_group) - 1)
+        matrix, unit = solver_matrix(obj, bool(settings.symmetry))
+        own = skin_of(mesh, matrix, operator.features)
+        density = read_density(obj, mesh, operator.density_group)
         data = CarriedData(obj, in_shape) if with_data else None
-        if operator.unite_parts:
+        if operator.unite_parts and unite:
             with united(context, obj.name, in_shape(0)) as union:
-                skin = _skin_of(union.mesh, matrix, operator.features)
+                skin = skin_of(union.mesh, matrix, operator.features)
                 notes.append(union.note)
+    source = guided_source(context, obj, operator, replace(settings, unit=unit), matrix, own, density)
+    source = replace(source, guidance=replace(source.guidance, skin=skin))
+    return Reading(source, obj.session_uid, data, notes)
+
+
+def read_density(obj: Any, mesh: Any, group: str) -> Floats | None:
+    return _DENSITY_RANGE ** (2 * read_group(obj, mesh, group) - 1) if group else None
+
+
+def guided_source(
+    context: Any, obj: Any, operator: Any, settings: RemeshSettings, matrix: Floats, own: Skin, density: Floats | None
+) -> Source:
+    """The triangles `own`, with the guides that the operator names and the object's edited singularities."""
     inward = from_world(obj, matrix)
     flow_guides = _guide_lines(context, operator.flow_guides, annotations=operator.annotations == "FLOW")
     loop_guides = _guide_lines(context, operator.loop_guides, annotations=operator.annotations == "LOOP")
@@ -58,13 +72,11 @@ def read_source(context: Any, obj: Any, operator: Any, settings: RemeshSettings,
         flow_guides=[transform(inward, line) for line in flow_guides],
         loop_guides=[transform(inward, line) for line in loop_guides],
         singularities=stored.moved(transform(matrix, stored.points)) if stored else None,
-        skin=skin,
     )
-    source = Source(obj.name, own.points, own.triangles, matrix, replace(settings, unit=unit), guidance)
-    return Reading(source, obj.session_uid, data, notes)
+    return Source(obj.name, own.points, own.triangles, matrix, settings, guidance)
 
 
-def _skin_of(mesh: Any, matrix: Floats, features: set[str]) -> Skin:
+def skin_of(mesh: Any, matrix: Floats, features: set[str]) -> Skin:
     return Skin(
         points=transform(matrix, read_values(mesh.attributes["position"].data, "vector", np.float32, 3)),
         triangles=read_values(mesh.loop_triangles, "vertices", np.int32, 3),
@@ -78,7 +90,7 @@ def from_world(obj: Any, matrix: Floats) -> Floats:
     return np.eye(4) if np.array_equal(matrix, world) else matrix @ np.linalg.inv(world)
 
 
-def _solver_matrix(obj: Any, symmetric: bool) -> tuple[Floats, float]:
+def solver_matrix(obj: Any, symmetric: bool) -> tuple[Floats, float]:
     """Only what changes the shape, so that moving, turning, mirroring or evenly scaling the object changes no quad."""
     world = world_matrix(obj)
     if np.linalg.cond(world[:3, :3]) > FLATTENED:
