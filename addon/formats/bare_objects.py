@@ -17,7 +17,7 @@ from .colours import add_colours, read_colours, shared
 from .origin import local_origin
 from .pictures import colour_picture, textured_material
 from .placing import Frame
-from .scene_inventory import own_attributes
+from .scene_inventory import is_blenders_own, own_attributes
 from .source import Source
 
 _NOISE = 2e-7  # of float32
@@ -65,15 +65,9 @@ def _add_values(mesh: Any, bare: BareMesh) -> None:
         add_colours(mesh, "Face Colours", "CORNER", np.repeat(bare.face_colours, bare.sizes, axis=0))
     for domain, table in (("POINT", bare.vertex_values), ("FACE", bare.face_values)):
         for name, values in table.items():
-            if len(values) and _is_free_name(name):
+            if len(values) and not is_blenders_own(name):
                 attribute = mesh.attributes.new(name, "FLOAT" if values.dtype.kind == "f" else "INT", domain)
                 attribute.data.foreach_set("value", values)
-
-
-def _is_free_name(name: str) -> bool:
-    """Blender gives these a meaning and a type of its own."""
-    taken = ("position", "material_index", "sharp_face", "sharp_edge", "custom_normal", "uv_seam")
-    return name not in taken and not name.startswith(".")
 
 
 def _add_pictures(mesh: Any, bare: BareMesh, source: Source) -> None:

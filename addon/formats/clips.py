@@ -76,6 +76,9 @@ def of_objects(objects: Collection[Any]) -> list[Clip]:
     _collect_spare_poses(objects, named)
     active = {owner.animation_data.action for owner in animated}
     found = sorted(named.values(), key=lambda clip: not any(part.action in active for part in clip.parts))
+    actions = {part.action for part in playing.parts}
+    if named and len(actions) == 1 and (playing.start, playing.end) == tuple(playing.parts[0].action.frame_range):
+        playing.name = playing.parts[0].action.name  # Among other clips, it is one more.
     return [playing, *found] if playing.start <= playing.end else found
 
 

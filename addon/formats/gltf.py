@@ -13,7 +13,7 @@ from ...solvers.core.arrays import Floats
 from ..scene import versions
 from . import clips, companions
 from .gltf_document import Document, Entry
-from .inventory import UNNAMED, Inventory
+from .inventory import Inventory
 from .origin import rounding
 from .pictures import picture_folder
 from .source import Scenes, Source
@@ -101,11 +101,11 @@ def _use_full_paths(document: Document, source: Source) -> None:
 
 
 def write(path: Path, shown: list[Any], source: Source | None) -> Inventory:
-    for clip in clips.of_objects(shown):
-        if clip.name != UNNAMED:  # An action that plays would be named for itself, and not for its clip.
-            for owner, action, _ in clip.parts:
-                if owner.animation_data and owner.animation_data.action == action and owner.animation_data.nla_tracks:
-                    owner.animation_data.action = None
+    for owner in clips.owners(shown):
+        animation = getattr(owner, "animation_data", None)
+        tracks = [track.strips for track in animation.nla_tracks] if animation else []
+        if any(len(strips) == 1 and strips[0].action == animation.action for strips in tracks):
+            animation.action = None  # It would be named for itself, and not for its clip.
     has_keys = any(obj.type == "MESH" and obj.data.shape_keys for obj in shown)
     if has_keys:  # The exporter would drop the shape keys if it applied modifiers.
         _apply_modifiers([obj for obj in shown if obj.type == "MESH" and not obj.data.shape_keys])

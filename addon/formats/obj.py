@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from . import companions
+from . import companions, obj_groups
 from .colours import put_on_vertices
 from .inventory import Inventory
 from .obj_text import NO_GROUP, ObjText
@@ -39,6 +39,7 @@ def read(source: Source, scratch: Path) -> None:
     source.is_pbr = bool(_PBR.search(materials))
     for row in libraries:
         text.lines[row] = b""
+    groups = obj_groups.by_object(text, source.path.stem)
     text.mend()
     source.warnings += [f"{source.path.name} {warning}." for warning in text.warnings]
     copy = scratch / f"{source.path.stem}.obj"  # The name becomes that of an unnamed object.
@@ -51,6 +52,8 @@ def read(source: Source, scratch: Path) -> None:
     for obj in set(bpy.data.objects) - before:
         obj.location = Frame(source.convention.up).to_scene(origin)
         _rename_no_group(obj)
+        if obj.name in groups:
+            obj_groups.remember(obj, groups[obj.name], source)
 
 
 def _rename_no_group(obj: Any) -> None:
@@ -117,13 +120,16 @@ def write(path: Path, shown: list[Any], frame: Frame, source: Source | None, war
         **AXES[frame.up],
     )
     text = _read_back(path)
-    changed = _restore_names(text, shown, source)
+    groups = obj_groups.restore(text, shown, source) if source else set()
+    changed = _restore_names(text, shown, source) or bool(groups)
     if origin.any() or zoom != 1:
         text.move_points(text.points / zoom + frame.to_file(origin))
         changed = True
     if changed:
-        path.write_bytes(b"\n".join(text.lines))
-    return _with_materials(text.inventory(), path)
+        path.write_bytes(b"\n".join(filter(None, text.lines)) + b"\n")
+    written = _with_materials(text.inventory(), path)
+    written.attributes |= groups
+    return written
 
 
 def _read_back(path: Path) -> ObjText:

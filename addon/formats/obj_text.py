@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...solvers.core.arrays import Floats, Ints
+from . import obj_curves
 from .bare_mesh import sound_corners
 from .inventory import Inventory
 from .text import NUMBER, Damaged, bad_line, numbers_in, plain_text, require_finite
@@ -18,11 +19,15 @@ _BAD_FACE = re.compile(rb"^f(?![^ \n])(?!(?: ++-?\d{1,18}+(?:/(?:-?\d{1,18}+)?+)
 _BAD_LINE = re.compile(rb"^l(?![^ \n])(?!(?: ++-?\d{1,18}+(?:/(?:-?\d{1,18}+)?+)?+)++ *+$)", re.M)
 _KEYWORDS = (b"v ", b"vt ", b"vn ", b"f ", b"l ")
 _VERTEX, _UV, _NORMAL, _FACE, _LINE, _OTHER = range(6)  # the kinds of line; the first three also of index
-_UNDERSTOOD = {b"o", b"g", b"s", b"usemtl", b"mtllib", b"cstype", b"deg", b"curv", b"parm", b"end", b"vp"}
-_PHRASES = {b"p": "the single points", b"surf": "the free-form surfaces"}
+_CONTROLS = bytes(code for code in range(1, 32) if code != ord("\n"))  # Blender takes them all for spaces.
+_CONTROLS_TO_SPACES = bytes.maketrans(_CONTROLS, b" " * len(_CONTROLS))
+_UNDERSTOOD = {b"o", b"g", b"s", b"usemtl", b"mtllib", b"#MRGB"}
+_PHRASES = dict.fromkeys((b"surf", b"vp", *obj_curves.KEYWORDS), "the free-form shapes other than B-spline curves")
+_PHRASES[b"p"] = "the single points"
 # A file that stops in mid-line and leaves more than this many vertices, and this share of them, unused was cut off.
 _STRAY_VERTICES = 8
 _STRAY_SHARE = 0.02
+_BYTE_COLOURS_FROM = 2  # Colours that go up to 1 may be a little over it.
 
 
 class _Indices(NamedTuple):
@@ -48,12 +53,24 @@ class ObjText:
         self.points: Floats = self._vertex_table[:, :3]
         self._faces = self._indices(_FACE)
         self._edges = self._indices(_LINE)
+        self._other_rows: dict[bytes, list[int]] = {}  # by their first word
+        for row in self._rows(_OTHER):
+            self._other_rows.setdefault(self.lines[row].partition(b" ")[0], []).append(row)
+        self._curve_rows = self._sound_curves()
         self._check_indices(is_whole=text.endswith(b"\n"))
 
     def statements(self, keyword: bytes) -> dict[int, str]:
         """What follows this keyword, by line."""
-        rows = [row for row in self._rows(_OTHER) if self.lines[row].partition(b" ")[0] == keyword]
+        rows = self._other_rows.get(keyword, ())
         return {row: self.lines[row][len(keyword) :].strip().decode() for row in rows}
+
+    def face_rows_by_object(self, unnamed: str) -> dict[str, list[int]]:
+        """The objects have the names that their lines have now."""
+        starts = self._other_rows.get(b"o", [])
+        names = [unnamed, *self.statements(b"o").values()]
+        faces = np.array([row for row in self._rows(_FACE) if self.lines[row]], np.int64)
+        parts = np.split(faces, np.searchsorted(faces, starts))
+        return {name: rows.tolist() for name, rows in zip(names, parts, strict=True) if len(rows)}
 
     def inventory(self) -> Inventory:
         has_colours = self._vertex_table.shape[1] >= 6 or bool(self.statements(b"#MRGB"))
@@ -67,8 +84,7 @@ class ObjText:
         )
         found.objects.update(self.statements(b"o").values())
         found.add_faces(len(self._rows(_FACE)), int((self._faces.kinds == _VERTEX).sum()))
-        keywords = {self.lines[row].partition(b" ")[0] for row in self._rows(_OTHER)} - _UNDERSTOOD
-        unknown = sorted(word for word in keywords if word and not word.startswith(b"#"))
+        unknown = sorted(word for word, rows in self._unknown().items() if rows and not word.startswith(b"#"))
         found.extras = {
             _PHRASES.get(word, f"the lines that begin with {word[:20].decode(errors='replace')!r}")
             for word in unknown[:4]
@@ -81,6 +97,9 @@ class ObjText:
 
     def mend(self) -> None:
         """Make it safe for Blender's importer. Do it last, since lines no longer keep their numbers."""
+        for row in (row for rows in self._unknown().values() for row in rows):
+            self.lines[row] = b""
+        self._mend_colours()
         self._mend_faces()
         self._open_groups()
         if self._has_bad_normals:
@@ -91,6 +110,16 @@ class ObjText:
 
     def _rows(self, kind: int) -> list[int]:
         return np.flatnonzero(self._kinds == kind).tolist()
+
+    def _sound_curves(self) -> set[int]:
+        rows = sorted(row for keyword in obj_curves.KEYWORDS for row in self._other_rows.get(keyword, ()))
+        vertices_before = dict(zip(rows, np.cumsum(self._kinds == _VERTEX)[rows].tolist(), strict=True))
+        return obj_curves.sound_rows({row: self.lines[row] for row in rows}, vertices_before)
+
+    def _unknown(self) -> dict[bytes, list[int]]:
+        """The rows that Blender is not shown, by their first word."""
+        others = {word: rows for word, rows in self._other_rows.items() if word and word not in _UNDERSTOOD}
+        return {word: [row for row in rows if row not in self._curve_rows] for word, rows in others.items()}
 
     def _table(self, kind: int) -> Floats:
         """The numbers of these lines, filled up with zeros."""
@@ -137,7 +166,7 @@ class ObjText:
                     f"refers to vertex {wrong[0]:,}, and has vertices 1 to {count:,}" if count else "has no vertices"
                 )
             used[indices.values[vertices]] = True
-        if count and self.statements(b"curv"):
+        if self._curve_rows:
             return
         if not used.any():
             raise Damaged("has vertices but no faces" if count else "has no vertices")
@@ -159,6 +188,18 @@ class ObjText:
             return False
         so_far = np.stack([np.cumsum(self._kinds == each) for each in (_VERTEX, _UV, _NORMAL)])
         return any((each.values >= so_far[each.kinds, each.rows]).any() for each in (self._faces, self._edges))
+
+    def _mend_colours(self) -> None:
+        """Some programs write them up to 255, and Blender takes 1 for white."""
+        colours = self._vertex_table[:, 3:6]
+        if colours.shape[1] < 3 or colours.max() < _BYTE_COLOURS_FROM:
+            return
+        if colours.max() > 255:
+            raise Damaged("has vertex colours above 255")
+        for row, colour in zip(self._rows(_VERTEX), (colours / 255).tolist(), strict=True):
+            words = self.lines[row].split()
+            if len(words) >= 7:
+                self.lines[row] = b" ".join([*words[:4], b"%.6f %.6f %.6f" % tuple(colour)])
 
     def _mend_faces(self) -> None:
         """Take out of a face a vertex that it has twice, and the UVs or normals that the file lacks."""
@@ -215,7 +256,7 @@ class ObjText:
 
 def _tidy(data: bytes) -> bytes:
     """One statement to a line, with spaces between its words and no comment behind its numbers."""
-    text = plain_text(data).translate(bytes.maketrans(b"\t\v\f", b"   "))
+    text = plain_text(data).translate(_CONTROLS_TO_SPACES)
     if b"\0" in text.rstrip(b"\0"):
         raise Damaged("is not text")
     if b"\\" in text:

@@ -50,6 +50,7 @@ def open_file(path: Path, convention: FileConvention, warnings: list[str]) -> So
         scene.unit_settings.scale_length = convention.metres_per_unit
     for clip in clips.of_objects(objects)[:1]:
         clips.show_whole(scene, clip)
+        scene.frame_set(scene.frame_start)
     source.read = scene_inventory.of_objects(objects)
     _name_missing_pictures(source)
     _name_losses(source)

@@ -1,5 +1,6 @@
 """The inventory of objects in the scene."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -11,7 +12,9 @@ from . import clips
 from .inventory import Inventory
 from .pictures import is_missing, pictures_of
 
-_BLENDERS_OWN = ("position", "material_index", "custom_normal", "sharp_", "crease_", "bevel_weight_", "uv_seam", ".")
+_BLENDERS_OWN = re.compile(
+    r"position|material_index|custom_normal|uv_seam|(sharp|crease|bevel_weight)_(vert|edge|face)|(\.|skel:).*"
+)
 
 
 def of_objects(objects: Collection[Any]) -> Inventory:
@@ -37,10 +40,14 @@ def of_objects(objects: Collection[Any]) -> Inventory:
     return found
 
 
+def is_blenders_own(attribute_name: str) -> bool:
+    return bool(_BLENDERS_OWN.fullmatch(attribute_name))
+
+
 def own_attributes(mesh: Any) -> list[str]:
     """The names of those that are neither Blender's own, nor UV maps or colours."""
     others = {*mesh.uv_layers.keys(), *mesh.color_attributes.keys()}
-    return [name for name in mesh.attributes.keys() if name not in others and not name.startswith(_BLENDERS_OWN)]  # noqa: SIM118
+    return [name for name in mesh.attributes.keys() if name not in others and not is_blenders_own(name)]  # noqa: SIM118
 
 
 def _add_mesh(found: Inventory, mesh: Any) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ...solvers.core.arrays import Ints
 from .inventory import Inventory
 from .kinds import FileConvention
 
@@ -19,6 +20,14 @@ class Scenes:
     names: list[str]
     default: int
     members: dict[str, set[int]]  # the scenes of each node, by its name in Blender
+
+
+@dataclass
+class FaceGroups:
+    """Those of an object of an OBJ file."""
+
+    names: list[str]  # of each face's group
+    corners: Ints  # by which to tell that the faces are still the same
 
 
 @dataclass
@@ -51,6 +60,7 @@ class Source:
     scenes: Scenes | None = None
     has_face_uvs: bool = False  # whether a PLY file has its UVs on the faces
     is_pbr: bool = False  # whether an OBJ file's materials have roughness and metallic values
+    face_groups: dict[str, FaceGroups] = field(default_factory=dict)  # by object
     stage: Stage | None = None
 
     def own_name(self, name: str) -> str:

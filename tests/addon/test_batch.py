@@ -1,6 +1,8 @@
 """Batches with real worker processes, and on a real Dask cluster on this machine."""
 
+import contextlib
 import csv
+import errno
 import signal
 import socket
 import sqlite3
@@ -17,7 +19,10 @@ from mesh_files import off_text, read_obj, stl_bytes, write_obj
 from support import roofs, shapes
 
 from meshwright.addon.cli import entry as cli
+from meshwright.addon.cli.batch import cluster as cluster_side
 from meshwright.addon.cli.batch import workers
+from meshwright.addon.cli.batch.journal import Journal
+from meshwright.addon.cli.command.task import Task
 
 pytestmark = [
     pytest.mark.usefixtures("scene", "folders"),
@@ -116,6 +121,47 @@ def test_a_chain_over_a_folder_with_a_bad_file_and_then_again(capfd):
     assert batch(recipe) == 0 and "3 of 5 files are done already" in capfd.readouterr().err
     assert Path("out/a_obj.obj").stat().st_mtime_ns == kept and table()["a.obj"] == row
     assert Path("out/cut.obj").exists() and Path("out/été/b.obj").exists()
+
+
+def test_what_is_passed_over_is_named_and_a_changed_companion_is_noticed(capfd):
+    Path("elsewhere").mkdir()
+    Path("in/linked").symlink_to("../elsewhere")
+    for name in ("part.3mf", "notes.txt"):
+        Path("in", name).touch()
+    Path("in/a.obj").write_text("mtllib a.mtl\nusemtl Oak\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nf 1/1 2/1 3/1\n")
+    Path("in/a.mtl").write_text("newmtl Oak\nmap_Kd oak.png\n")
+    recipe = '[[step]]\ntool = "analyze"\n'
+    assert batch(recipe) == 0
+    said = capfd.readouterr().err
+    assert all(name in said for name in ("linked", "part.3mf", "notes.txt")) and "a.mtl" not in said
+    assert statuses() == {"a.obj": "done", "linked": "passed over", "part.3mf": "passed over"}
+    bpy.data.images.new("Oak", 4, 4).save(filepath=str(Path("in/oak.png").absolute()))
+    assert batch(recipe) == 0 and Path("out/a_textures/oak.png").is_file()
+    assert "done already" not in capfd.readouterr().err
+    assert batch(recipe) == 0 and "1 of 1 files are done already" in capfd.readouterr().err
+
+
+def test_workers_share_the_cores(monkeypatch):
+    monkeypatch.delenv("MESHWRIGHT_THREADS", raising=False)
+    monkeypatch.setattr(workers, "_cores", lambda: 8)
+    answer = "import os; print('@meshwright {\"status\": \"%s\"}' % os.environ['MESHWRIGHT_THREADS'])"
+    tasks = {name: Task(name, name, []) for name in "abc"}
+    results = workers.run_here(tasks, 60, (sys.executable, "-c", answer), jobs=3, watch=lambda _: None)
+    assert [result.status for _, result in results] == ["2"] * 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses fcntl")
+def test_the_journal_needs_no_lock_of_sqlites_and_says_so_if_the_disk_has_none(monkeypatch, capfd):
+    def unsupported(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.lockf", unsupported)
+    Journal(Path()).close()
+    with contextlib.closing(sqlite3.connect(Journal.NAME)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        with contextlib.closing(Journal(Path())) as journal:
+            assert not journal.is_claimed("a.obj")
+    assert "without locks" in capfd.readouterr().err
 
 
 def test_nothing_is_replaced_without_force():
@@ -245,6 +291,19 @@ def test_on_a_cluster_with_a_bad_file_a_slow_one_and_a_killed_worker():
         "slow.obj": "timed out",
     }
     assert outputs() == ["a.obj", "b.obj", "c.obj", "summary.csv"]
+
+
+def test_a_cluster_is_told_to_forget_a_finished_file():
+    """It would run a task again whose result is still wanted when its worker dies."""
+    from distributed import LocalCluster
+
+    tasks = {name: Task(f"{name}.obj", "out.obj", []) for name in "ab"}
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(
+        **options, processes=False, protocol="tcp", scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
+    ) as local:
+        for name, _ in cluster_side.run_on_cluster(tasks, 60, local.scheduler_address):
+            until(lambda name=name: not any(key.endswith(f"-{name}") for key in list(local.scheduler.tasks)))
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch, capfd):
