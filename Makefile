@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint zip check-zip docs bench
+.PHONY: demo test lint zip check-zip check-large docs bench
 
 demo: $(READY)
 	$(BIN)/python scripts/demo.py out
@@ -30,6 +30,9 @@ zip: $(READY)
 
 check-zip: $(READY)
 	$(BIN)/python scripts/check_zip.py $(if $(BLENDER),--blender "$(BLENDER)") $(ARGS)
+
+check-large: $(READY)
+	$(BIN)/python scripts/check_large.py $(ARGS)
 
 docs: $(READY)
 	$(BIN)/python scripts/reference.py

@@ -25,7 +25,7 @@ PACKAGES = {
     "4.5": ("3.11", ["bpy==4.5.*", "numpy<2"]),
     "newest": ("3.13", ["bpy"]),
 }
-_SECONDS = 900
+_SECONDS = 1800
 
 
 class Failure(Exception):
@@ -61,6 +61,7 @@ def tour(command: list[str | Path], archive: Path, executable: str | None = None
         if not version:
             raise Failure("The tour did not reach its end.")
         if executable:
+            run([executable, "-c", "meshwright", "check_installation"])
             Path(scratch, "in").mkdir()
             Path(scratch, "recipe.toml").write_text('[[step]]\ntool = "planarize"\ntolerance = 0.25\n')
             run([executable, "-c", "meshwright", "add_example", "in/roof.obj", "--tool", "planarize"])
@@ -86,7 +87,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--blender", default="blender", help="a real executable (default: the one on the PATH)")
     parser.add_argument("--only", nargs="+", choices=[*PACKAGES, "executable"], default=[*PACKAGES, "executable"])
-    options, verdicts = parser.parse_args(), {}
+    parser.add_argument("--no-skips", action="store_true", help="fail if one of them cannot be run")
+    options = parser.parse_args()
+    verdicts = {}
     with tempfile.TemporaryDirectory() as folder:
         zip_for = functools.cache(lambda python: build_with_wheels(Path(folder), python, wheels.this_platform()))
 
@@ -113,7 +116,8 @@ def main() -> int:
                 verdicts[name] = "FAILED"
     for name, verdict in verdicts.items():
         print(f"{name:12}{verdict}")
-    return int("FAILED" in verdicts.values())
+    has_skipped = any(verdict.startswith("skipped") for verdict in verdicts.values())
+    return int("FAILED" in verdicts.values() or (options.no_skips and has_skipped))
 
 
 if __name__ == "__main__":

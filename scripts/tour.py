@@ -54,6 +54,13 @@ def every_format(folder: Path) -> None:
         assert np.allclose(bpy.context.active_object.dimensions.length, size, rtol=0.03), kind
 
 
+def check_installation() -> None:
+    """It runs in a second Blender, which must find the wheels too."""
+    assert bpy.ops.meshwright.check_installation() == {"FINISHED"}
+    text = bpy.data.texts["Meshwright Installation"].as_string()
+    assert text.endswith("Meshwright works.\n"), text
+
+
 def off_and_on() -> None:
     solver = sys.modules[f"{MODULE}.addon.jobs.client"].solver
     assert solver.pid
@@ -79,6 +86,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         every_tool(Path(folder))
         every_format(Path(folder))
+    check_installation()
     off_and_on()
     assert not {"scipy", "numba", "cvxopt"} & set(sys.modules)
     print(PASSED, bpy.app.version_string, flush=True)

@@ -14,8 +14,10 @@ OLDEST_NUMPY = {"3.11": "1.24.3", "3.13": "2.2.4"}
 PLATFORMS = {
     "linux-x64": ["manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"],
     "windows-x64": ["win_amd64"],
-    "macos-arm64": ["macosx_15_0_arm64"],
+    "macos-arm64": ["macosx_12_0_arm64"],  # the oldest for which SciPy and numba have wheels
 }
+# Libraries that have no wheel for those tags. Where this one does not load, the solvers use SuperLU and say so.
+LATER_SYSTEMS = {("macos-arm64", "3.13"): {"cvxopt": ["macosx_15_0_arm64"]}}
 
 
 def this_platform() -> str:
@@ -35,8 +37,15 @@ def python_of_blender(executable: str) -> str:
 
 def fetch(command: Sequence[str | Path], python: str, target_platform: str, extra: Sequence[str] = ()) -> None:
     """Run `pip <command>` for the libraries and `extra`."""
-    tags = [word for tag in PLATFORMS[target_platform] for word in ("--platform", tag)]
-    options = ["--quiet", "--only-binary=:all:", "--python-version", python, *tags]
-    packages = [*LIBRARIES, f"numpy=={OLDEST_NUMPY[python]}", *extra]
+    later = LATER_SYSTEMS.get((target_platform, python), {})
+    packages = [*(name for name in LIBRARIES if name not in later), f"numpy=={OLDEST_NUMPY[python]}", *extra]
+    _pip(command, python, PLATFORMS[target_platform], packages)
+    for name, tags in later.items():
+        _pip([*command, "--no-deps"], python, tags, [name])
+
+
+def _pip(command: Sequence[str | Path], python: str, tags: Sequence[str], packages: Sequence[str]) -> None:
+    platforms = [word for tag in tags for word in ("--platform", tag)]
+    options = ["--quiet", "--only-binary=:all:", "--python-version", python, *platforms]
     if subprocess.run([sys.executable, "-m", "pip", *command, *options, *packages]).returncode:
-        sys.exit(f"pip could not get the wheels for Python {python} on {target_platform}.")
+        sys.exit(f"pip could not get the wheels for Python {python} on {tags[0]}.")

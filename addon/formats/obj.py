@@ -49,6 +49,9 @@ def read(source: Source, scratch: Path) -> None:
     bpy.ops.wm.obj_import(
         filepath=str(copy), import_vertex_groups=True, validate_meshes=False, **AXES[source.convention.up]
     )
+    for image in bpy.data.images:  # The importer takes the path of a missing texture for a relative one.
+        if image.filepath.startswith(str(scratch)):
+            image.filepath_raw = image.filepath[len(str(scratch)) + 1 :]
     for obj in set(bpy.data.objects) - before:
         obj.location = Frame(source.convention.up).to_scene(origin)
         _rename_no_group(obj)
