@@ -117,7 +117,7 @@ def _links_between(tree: Octree, batches: list[_Batch]) -> Iterator[Ints]:
     samples = np.ones(len(tree.levels), np.int64)
     count = 0
     for batch in batches:
-        firsts[batch.boxes] = count + np.arange(len(batch.boxes)) * batch.samples**3
+        firsts[batch.boxes] = count + np.arange(len(batch.boxes), dtype=np.int64) * batch.samples**3
         samples[batch.boxes] = batch.samples
         count += batch.grains.size
     grains = np.concatenate([batch.grains.ravel() for batch in batches])
