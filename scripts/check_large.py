@@ -16,7 +16,8 @@ import psutil
 from support import roofs, shapes
 
 SIDE = 216  # quads along a roof, which then has 47,089 vertices
-FRAME_SIDE = 90  # A frame has six unknowns at each node.
+ARCHES = 1600  # of seven nodes each, and a node has up to six unknowns
+_PATHS = ("filepath", "catalogue_file")
 
 
 class Case(NamedTuple):
@@ -33,6 +34,14 @@ def roof() -> Any:
 def dome() -> Any:
     """Its quads are flat."""
     return roofs.grid(SIDE, lambda u, v: 0.7 - 0.3 * u * u - 0.3 * v * v)
+
+
+def arcade() -> Any:
+    """Long and narrow, which is quick to solve. It rises toward one end, so that it buckles in one place."""
+    along, across = np.meshgrid(np.arange(ARCHES), np.linspace(-1, 1, 7), indexing="ij")
+    rise = 1 + 2 * np.exp(-along / 3)
+    points = np.column_stack([2 * across.ravel(), along.ravel(), (rise * (1 - across**2)).ravel()])
+    return points, shapes.grid_quads(ARCHES, 7)
 
 
 def ball() -> Any:
@@ -53,8 +62,8 @@ CASES = (
     Case("form_find", dome, {"use_planar": True, **PINNED}, lambda report: report["worst_warp"] <= 0.5),
     Case(
         "size_beams",
-        lambda: roofs.grid(FRAME_SIDE),
-        {"evaluations": 1, "group_count": 1, **PINNED},
+        arcade,
+        {"catalogue_file": "one.csv", "evaluations": 1, "group_count": 1, **PINNED},
         lambda report: report["mass"] > 0,
     ),
     Case("export_fabrication", dome, {"filepath": "dome"}, lambda report: report["panels"] == SIDE**2),
@@ -102,7 +111,8 @@ def main() -> int:
         add(*case.mesh())
         started = cpu_seconds()
         with tempfile.TemporaryDirectory() as folder:
-            paths = {name: str(Path(folder, value)) for name, value in case.properties.items() if name == "filepath"}
+            Path(folder, "one.csv").write_text("Name,Diameter (mm),Thickness (mm)\nTube,100,5\n")
+            paths = {name: str(Path(folder, value)) for name, value in case.properties.items() if name in _PATHS}
             try:
                 getattr(bpy.ops.meshwright, case.tool)(**case.properties | paths)
                 is_well = case.is_right(meshwright.report(bpy.context.active_object))

@@ -80,7 +80,8 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_FunctionDef(self, node):
         decorators = [getattr(getattr(each, "func", each), "id", "") for each in node.decorator_list]
-        return node if {"kernel", "helper"} & set(decorators) else self.generic_visit(node)
+        is_compiled = any(name.endswith(("kernel", "helper")) for name in decorators)
+        return node if is_compiled else self.generic_visit(node)
 
     def visit_Call(self, node):
         self.generic_visit(node)

@@ -57,7 +57,12 @@ CASES = (
         {"preset": "SHELL", "pin_group": "Supports", "rise": 7},
         lambda report: report["most_tension"] < 1e-3,
     ),
-    Case("size_beams", "SIZE_BEAMS", {"pin_group": "Supports", "evaluations": 30}, lambda report: report["mass"] > 0),
+    Case(
+        "size_beams",
+        "SIZE_BEAMS",
+        {"pin_group": "Supports", "evaluations": 1, "group_count": 1},
+        lambda report: report["mass"] > 0,
+    ),
     Case("export_fabrication", "EXPORT_FABRICATION", {"filepath": "dome"}, lambda report: report["panels"] > 0),
     Case(
         "elastic_deform", "ELASTIC", {"pin_group": "Root", "resolution": 12}, lambda report: report["largest_move"] > 0

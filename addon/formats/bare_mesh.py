@@ -6,7 +6,7 @@ import numpy as np
 
 from ...solvers.core.arrays import Floats, Ints, Mask, enumerate_groups, pair_keys
 from .inventory import Inventory
-from .text import Damaged, require_finite
+from .text import Damaged, fits_float32, require_finite
 
 
 def _no_indices() -> Ints:
@@ -47,13 +47,20 @@ class BareMesh:
         if not len(self.points):
             raise Damaged("has no vertices")
         require_finite(self.points, "coordinates")
-        for values in (self.uvs, self.vertex_colours, self.face_colours):
-            if values is not None:
-                require_finite(values, "UVs or colours")
         indices = np.concatenate([self.corners, self.edges.ravel()])
         wrong = indices[(indices < 0) | (indices >= len(self.points))]
         if len(wrong):
             raise Damaged(f"refers to vertex {wrong[0]:,}, and has vertices 0 to {len(self.points) - 1:,}")
+
+    def clear_bad_values(self) -> int:
+        """Set the UVs and colours that are no numbers to zero, and return how many there were."""
+        count = 0
+        for values in (self.uvs, self.vertex_colours, self.face_colours):
+            if values is not None:
+                is_bad = ~fits_float32(values)
+                values[is_bad] = 0
+                count += int(is_bad.any(axis=1).sum())
+        return count
 
     def drop_collapsed(self) -> int:
         """Blender's faces name three vertices or more, and none twice. Returns how many faces had to go."""

@@ -27,6 +27,8 @@ def add_object(bare: BareMesh, source: Source) -> None:
     bare.check()
     if dropped := bare.drop_collapsed():
         source.warnings.append(f"{dropped:,} faces of {source.path.name} name a vertex twice, and were left out.")
+    if cleared := bare.clear_bad_values():
+        source.warnings.append(f"{cleared:,} UVs or colours of {source.path.name} are no numbers, and were set to 0.")
     source.held = bare.inventory()
     source.has_face_uvs = bare.has_face_uvs
     origin = local_origin(bare.points)

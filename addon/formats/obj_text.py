@@ -14,6 +14,7 @@ from .text import NUMBER, Damaged, bad_line, numbers_in, plain_text, require_fin
 NO_GROUP = "(no group)"
 _BAD_VERTEX = re.compile(rb"^v(?![^ \n])(?!(?: ++%s){3,}+ *+$)" % NUMBER, re.M)
 _BAD_UV = re.compile(rb"^vt(?![^ \n])(?!(?: ++%s){1,3}+ *+$)" % NUMBER, re.M)
+_NAN_UV = re.compile(rb"^vt [-+.\d ]*+(?i:nan|inf).*", re.M)
 _BAD_NORMAL = re.compile(rb"^vn(?![^ \n])(?!(?: ++%s){3} *+$)" % NUMBER, re.M)
 _BAD_FACE = re.compile(rb"^f(?![^ \n])(?!(?: ++-?\d{1,18}+(?:/(?:-?\d{1,18}+)?+){0,2}+){3,}+ *+$)", re.M)
 _BAD_LINE = re.compile(rb"^l(?![^ \n])(?!(?: ++-?\d{1,18}+(?:/(?:-?\d{1,18}+)?+)?+)++ *+$)", re.M)
@@ -45,6 +46,9 @@ class ObjText:
     def __init__(self, data: bytes) -> None:
         self.warnings: list[str] = []  # each continues "The file ..."
         text = _tidy(data)
+        text, cleared = _NAN_UV.subn(b"vt 0 0", text)
+        if cleared:
+            self.warnings.append(f"has {cleared:,} UVs that are no numbers, which were set to 0")
         _check_numbers(text)
         self._has_bad_normals = bool(_BAD_NORMAL.search(text))
         self.lines = text.split(b"\n")

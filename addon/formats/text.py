@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from ...solvers.core.arrays import Floats
+from ...solvers.core.arrays import Floats, Mask
 
 NUMBER = rb"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
 _CODE_PAGE = "cp1252"  # of names in a file that is not Unicode: the usual one on Windows
@@ -60,8 +60,12 @@ def numbers_in(text: bytes, dtype: type = float) -> Floats:
             raise ValueError(str(warning)) from None
 
 
+def fits_float32(values: Floats) -> Mask:
+    return np.abs(values) <= _LARGEST
+
+
 def require_finite(values: Floats, what: str) -> None:
-    if not (np.abs(values) <= _LARGEST).all():
+    if not fits_float32(values).all():
         raise Damaged(f"has {what} that are NaN, infinite or too large")
 
 

@@ -1,6 +1,7 @@
 """USD through Blender's importer and exporter. In between, a shape and its transform are one object."""
 
 import shutil
+import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -78,6 +79,16 @@ def _merge_into_parents(objects: list[Any], about: Stage) -> None:
 
 def write(path: Path, objects: list[Any], source: Source | None) -> Inventory | None:
     """None if what was written cannot be told."""
+    if path.suffix != ".usdz" or source is None or source.stage is None or not versions.usd_modules():
+        return _write(path, objects, source)
+    with tempfile.TemporaryDirectory() as folder:  # A package cannot be changed once Blender has written it.
+        layer = Path(folder, f"{path.stem}.usdc")
+        _write(layer, objects, source)
+        usd_stage.pack(layer, path)
+    return usd_stage.inventory(usd_stage.open_stage(path))
+
+
+def _write(path: Path, objects: list[Any], source: Source | None) -> Inventory | None:
     scene = bpy.context.scene
     scene.unit_settings.scale_length = 1.0
     about = source.stage if source else None
@@ -115,7 +126,7 @@ def write(path: Path, objects: list[Any], source: Source | None) -> Inventory | 
     stage = usd_stage.open_stage(path)
     if stage is None:
         return None
-    if about and not is_package:
+    if about:
         numbered = [obj.name for obj in objects if _prim_name(obj.name) != obj.name]
         usd_stage.restore(stage, about, {name.replace(".", "_"): _prim_name(name) for name in numbered})
     return usd_stage.inventory(stage)

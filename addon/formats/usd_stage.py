@@ -147,6 +147,12 @@ def restore(stage: Any, about: Stage, names: dict[str, str]) -> None:
         raise OSError(str(error).strip().splitlines()[-1]) from None
 
 
+def pack(layer: Path, package: Path) -> None:
+    """With the textures that the layer names."""
+    if not versions.usd_modules().UsdUtils.CreateNewUsdzPackage(str(layer), str(package)):
+        raise OSError("USD could not make the package")
+
+
 def _follow_moves(prim: Any, moves: dict[Any, str]) -> None:
     for relationship in prim.GetAuthoredRelationships() if moves else ():
         targets = []

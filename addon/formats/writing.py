@@ -51,7 +51,7 @@ def _export_and_compare(path: Path, convention: FileConvention, source: Source |
     kind = format_of(path)
     hidden = {each for each in bpy.context.scene.objects if not each.visible_get()}
     # Only these come back hidden. A .blend hides its helpers, and other formats would show them.
-    keeps_hidden = source is not None and source.kind == kind and path.suffix != ".usdz"
+    keeps_hidden = source is not None and source.kind == kind
     objects = [each for each in bpy.context.scene.objects if keeps_hidden or each not in hidden]
     _name_left_out(path, set() if keeps_hidden else hidden, source, warnings)
     expected = _expected(objects, kind, source)

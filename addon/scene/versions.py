@@ -57,7 +57,7 @@ def usd_modules() -> Any:
         import pxr.Sdf
         import pxr.Usd
         import pxr.UsdGeom
-        import pxr.UsdShade
+        import pxr.UsdUtils
     except ImportError:
         return None
     return pxr

@@ -96,7 +96,7 @@ def test_long_and_repeated_names_come_back(chain, run):
         assert "name" not in run(f"unwrap {number}.{kinds[number]} {number + 1}.{kinds[number + 1]}")
     found = statements(f"{len(kinds) - 1}.obj", "o")
     assert sorted(found) == sorted(names)
-    if bpy.app.build_options.usd:
+    if bpy.app.build_options.usd and bpy.app.version >= (4, 4):
         assert "spelt otherwise" in run("analyze 0.obj out.usda")
 
 
@@ -129,7 +129,8 @@ def test_hidden_objects_stay_hidden_or_are_named(run):
 
 
 @needs_usd
-def test_a_stage_keeps_its_paths_and_says_what_it_cannot(run):
+@pytest.mark.parametrize("target", ["out.usda", "out.usdz"])
+def test_a_stage_keeps_its_paths_and_says_what_it_cannot(target, run):
     def mesh(name, more=""):
         return (
             f'def Mesh "{name}" {{\nint[] faceVertexCounts = [4]\nint[] faceVertexIndices = [0, 1, 2, 3]\n'
@@ -142,7 +143,7 @@ def test_a_stage_keeps_its_paths_and_says_what_it_cannot(run):
     Path("in.usda").write_text(
         f'#usda 1.0\ndef Xform "Chair" (\nkind = "component"\nvariantSets = "wood"\n) {{\n{parts}{variants}}}\n'
     )
-    assert 'variants of "wood"' in run("quad_remesh in.usda out.usda --target-quads 16")
+    assert 'variants of "wood"' in run(f"quad_remesh in.usda {target} --target-quads 16")
     from pxr import Usd
 
     def prims(name):
@@ -157,7 +158,7 @@ def test_a_stage_keeps_its_paths_and_says_what_it_cannot(run):
             for prim in stage.Traverse()
         }
 
-    assert prims("out.usda") == prims("in.usda")
+    assert prims(target) == prims("in.usda")
 
 
 def test_a_scanners_ply_keeps_its_texture_colours_and_values(run):
@@ -194,6 +195,7 @@ CUBE_STL = text.stl_bytes(shapes.cube())
     ("kind", "content", "faces", "warning"),
     [
         ("obj", f"{TRIANGLE}vt 0 0\nf 1/0 2/0 3/7\n", 1, "UVs that it lacks"),
+        ("obj", f"{TRIANGLE}vt 0.5 -nan\nf 1/1 2/1 3/1\n", 1, "1 UVs that are no numbers"),
         ("obj", f"{TRIANGLE}vn nan nan nan\nf 1//1 2//1 3//1\n", 1, "normals that are no numbers"),
         ("obj", f"{TRIANGLE}f 1 2 3 3\nf 1 1 2\n", 1, "collapsed"),
         ("obj", f"f 1 2 3\n{TRIANGLE}", 1, ""),
@@ -244,6 +246,21 @@ def test_output_is_staged_in_a_folder_like_any_other(tmp_path):
     (tmp_path / "usual").mkdir()
     with staging.staging(tmp_path) as staged:
         assert os.stat(staged.folder(tmp_path).parent).st_mode == os.stat(tmp_path / "usual").st_mode
+
+
+@pytest.mark.parametrize("kind", ["stl", "ply"])
+def test_one_mesh_takes_in_text_instances_and_mirrored_objects(kind, run):
+    add_object(shapes.cube()).scale.x = -1
+    parts = bpy.data.collections.new("Parts")
+    parts.objects.link(bpy.data.objects.new("Part", bpy.context.active_object.data))
+    bpy.ops.object.collection_instance_add(collection="Parts", location=(5, 0, 0))
+    bpy.ops.object.text_add()
+    letters = len(bpy.context.active_object.to_mesh().loop_triangles)
+    save("in.blend")
+    run(f"analyze in.blend out.{kind}")
+    (whole,) = load(f"out.{kind}")
+    corners = np.array([[whole.data.vertices[k].co for k in each.vertices] for each in whole.data.loop_triangles])
+    assert len(corners) == 24 + letters and np.linalg.det(corners).sum() / 6 == pytest.approx(16)
 
 
 def test_many_objects_keep_their_collections_parents_and_users(run):
