@@ -34,6 +34,7 @@ _COARSEST = 150  # panels: it is no coarser than for so many,
 _FINEST = 6000  # and no finer than for so many, as the map is smooth
 _CURVATURE_RINGS = 5
 _OUTLINE_LEEWAY = 0.5  # of the largest deviation: how far a panel's straight edge may be from the curve that it follows
+_SAG = 0.4  # of the largest deviation, for an edge: a panel's middle sags by the sum of both directions
 _CUT_CELLS = 0.3  # how many more panels there are for each side's length of a curve that cuts the net
 _CLOSE_COUNT = 0.04
 _SCALES_TRIED = 4
@@ -120,8 +121,9 @@ class NetMaker:
         if unknowns.whole.sum() > _MOST_WHOLE:
             raise SolverError("the surface has too much detail for a net")
         progress("Laying out the net", 0.3)
+        sag = _SAG * brief.deviation
         lattice = LatticeMap(
-            working, self._curvature, unknowns, pattern, self._step, brief.tolerance, brief.widest, contours
+            working, self._curvature, unknowns, pattern, self._step, brief.tolerance, brief.widest, contours, sag
         )
         relaxed = lattice.relaxed()
 

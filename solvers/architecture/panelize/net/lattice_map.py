@@ -21,6 +21,9 @@ _STRETCH = 0.8  # rectangles instead of squares
 _SHEAR = 1.3  # rhombi
 _TWIST = 0.25  # a warp as great as the tolerance
 _LEVEL = 10.0  # the slope of a line that should be level
+_SAGGING = 2.0  # a cell too long for the surface's bend
+_LONGEST = 1.6  # in steps: a cell is too long beyond this even on a plane,
+_SHORTEST = 0.4  # and never below this
 _OVERSIZE = 15.0  # a cell wider than allowed
 _FAIRNESS = 2.0  # on the squared difference between the Jacobians of neighbouring faces
 _FINEST_WARP = 4e-3  # Curvature from a mesh is too rough to aim at less. Flattening does the rest.
@@ -39,6 +42,7 @@ class LatticeMap:
 
     `tolerance` is the warp that quads may have, and `widest` the distance between their lines, on the surface.
     One family of lines is held to the `contours`, which are vectors in the faces' planes, as firmly as they are long.
+    Cells are kept short where their edges would `sag` further from the surface.
     """
 
     def __init__(
@@ -51,6 +55,7 @@ class LatticeMap:
         tolerance: float,
         widest: float,
         contours: Complexes,
+        sag: float,
     ) -> None:
         self._unknowns = unknowns
         self._pattern = pattern
@@ -63,6 +68,8 @@ class LatticeMap:
         # A square of side s and twist t has its diagonals t s^2 / 2 apart, and they are s sqrt(2) long.
         to_warp = step / np.sqrt(8) / max(tolerance, _FINEST_WARP) * (pattern.corners == 4)
         self._contours = contours * np.exp(-1j * unknowns.angles)
+        bends = np.abs([curvature.toward(unknowns.angles + turn) for turn in (0, np.pi / 2)])
+        self._longest = np.minimum(np.sqrt(8 * sag / (bends + 1e-300)) / step, _LONGEST).clip(min=_SHORTEST)
         self._mean = to_warp * curvature.mean
         self._deviator = to_warp * curvature.deviator * np.exp(-2j * unknowns.angles)
 
@@ -113,6 +120,7 @@ class LatticeMap:
             _SHEAR * (u_y + v_x) / root / 2,
             _TWIST * twist / (1 + (twist / _HOPELESS) ** 2) ** 0.25,
         ]
+        residuals += list(_SAGGING * np.log(1 / (sizes * scale * self._longest)).clip(min=0))
         if self._contours.any():
             rising = np.where(np.abs(self._contours.real) > np.abs(self._contours.imag), across_v, across_u)
             residuals.append(_LEVEL * (rising * self._contours.conj()).real / root)
