@@ -14,7 +14,7 @@ from support import picture, roofs, shapes
 from support.objects import add_object, mesh_of, values_of
 from support.picture import IMAGES
 
-from meshwright.addon.tools.building.quantities import Scale
+from meshwright.addon.tools.building.quantities import Scale, offered, scale_of
 
 SIZE, VIEW = 380, (25, 32)
 ops = bpy.ops.meshwright
@@ -79,6 +79,19 @@ def outlines(folder: Path) -> None:
     picture.save_sheet([active(""), image.resize((SIZE, SIZE), Image.Resampling.LANCZOS)], IMAGES / "fabrication.png")
 
 
+def panel_types() -> None:
+    pictures = []
+    for millimetres in (12, 49):
+        ops.add_example(tool="PANELIZE")
+        ops.panelize(target_quads=700, type_tolerance=millimetres / 1000)
+        obj = bpy.context.active_object
+        types = values_of(obj, "panel_type")
+        colours = 255 * scale_of(offered["panel_type"], types, obj).colours(types)
+        caption = f"{int(types.max()) + 1} types within {millimetres} mm"
+        pictures.append(picture.draw_mesh(*mesh_of(obj), caption, (30, 55), 520, colours))
+    picture.save_sheet(pictures, IMAGES / "panel-types.png")
+
+
 def size_beams() -> None:
     ops.add_example(tool="SIZE_BEAMS")
     before = picture.draw_mesh(*mesh_of(bpy.context.active_object), "before", VIEW, 560)
@@ -97,6 +110,7 @@ def size_beams() -> None:
 def draw_all() -> None:
     planarize()
     form_find()
+    panel_types()
     size_beams()
     with tempfile.TemporaryDirectory() as scratch:
         outlines(Path(scratch))

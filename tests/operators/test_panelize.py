@@ -149,6 +149,13 @@ def test_a_nurbs_sphere_is_taken_as_it_is_and_gets_a_type_for_each_ring():
     assert (len(bpy.data.objects), len(bpy.data.curves), source.data.resolution_u) == (2, 1, 1)
 
 
+def test_a_spire_keeps_its_tip():
+    bpy.ops.mesh.primitive_cone_add(vertices=64, depth=4, end_fill_type="NOTHING")
+    points, _, report = panelize(target_quads=200)
+    assert points[:, 2].max() == pytest.approx(2)
+    assert (report["layout"], report["panel_types"] < 20) == ("ROTATIONAL", True)
+
+
 def test_mirror_planes_repeat_the_panels_exactly():
     points, faces, report = panelize(roofs.grid(24, lambda u, v: 0.4 * np.cos(1.3 * u) * np.cos(v)), target_quads=200)
     for signs in ((-1, 1, 1), (1, -1, 1)):

@@ -151,5 +151,5 @@ def _tried(plan: _Plan, brief: Brief, matrix: Floats, progress: Progress) -> Can
 
     flat = replace(layout, mesh=mesh, points=points)
     holds = holds.extended_to(len(points))
-    rating = rate(flat, holds, design, brief, split / len(laid))
+    rating = rate(flat, holds, design, brief, split / len(laid), has_tips=plan.name == "ROTATIONAL")
     return Candidate(plan.name, design, plan.mirrors, flat, holds, split, len(points) - len(layout.points), *rating)

@@ -126,9 +126,10 @@ def _judge_panels(findings: Findings, report: PanelizeReport, panels: Panels, re
     if oversize := np.count_nonzero(size_shares(mesh, findings.points, *pipeline.largest_size(request.settings)) > 1):
         findings.warn(f"{oversize:,} panels do not fit within the largest size: ask for more panels.")
     wanted = request.settings.target_quads
-    if request.settings.edge_length is None and abs(len(mesh) / wanted - 1) > _FAR_COUNT:
+    by_count = request.settings.edge_length is None and not (request.settings.max_length or request.settings.max_width)
+    if by_count and abs(len(mesh) / wanted - 1) > _FAR_COUNT:
         findings.warn(
-            f"There are {len(mesh):,} panels for the {wanted:,} asked, because the design's lines, the largest size or "
+            f"There are {len(mesh):,} panels for the {wanted:,} asked, because the design's lines or "
             "the deviation set their size: loosen those, or ask for about this many."
         )
 

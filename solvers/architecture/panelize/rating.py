@@ -35,15 +35,15 @@ class Rating(NamedTuple):
     sound: bool
 
 
-def rate(layout: Layout, holds: Holds, design: Design, brief: Brief, split: float) -> Rating:
-    """`split` is the share of the panels that had to be."""
+def rate(layout: Layout, holds: Holds, design: Design, brief: Brief, split: float, has_tips: bool) -> Rating:
+    """`split` is the share of the panels that had to be. If it `has_tips`, its triangles are meant."""
     mesh = layout.mesh
     gaps = measure_gaps(mesh, layout.points, design)
     worst = max(gaps.worst, worst_joint_gap(mesh, layout.points, design, brief.side, *Kind)) / brief.deviation
     areas = mesh.face_areas(layout.points) / brief.side**2
     misfits = float(np.mean((areas < SLIVER) | (areas > _OVERGROWN)))
     miscount = 0.0 if np.isfinite(brief.widest) else abs(len(mesh) * brief.side**2 / design.area - 1)
-    odd = mesh.sizes != brief.pattern.corners
+    odd = (mesh.sizes != brief.pattern.corners) & (not has_tips)
     at_edge = np.isin(holds.curves, np.flatnonzero(np.isin(design.kinds, (Kind.OUTLINE, Kind.CREASE))))
     inside = untouched_by(mesh, at_edge)
     too_odd = max(odd[inside].sum() / max(inside.sum(), 1) - _FEW_ODD, 0)

@@ -18,16 +18,15 @@ from ..solving.projection import Projection
 from .flattening import Flattening
 
 # In tolerances: the change of outline that a merger may ask for, round after round.
-_REACHES = (0.7, 1.0, 1.0, 1.4, 1.4, 1.8, 1.8, 2.2, 2.2, 2.6, 2.6, 3.0, 3.0, 2.0, 1.5, 1.0)
+_REACHES = (1.0, 1.4, 1.8, 2.2, 2.6, 3.0, 3.0, 3.5, 3.5, 4.0, 4.0, 3.0, 2.0, 1.5, 1.0, 1.0)
 _STEPS = 6  # in a round
-_PERFECTING_ROUNDS = 4
+_PERFECTING_ROUNDS = 3
+_WORTHWHILE = 0.5  # the factor on the number of types for which panels are moved unasked
 _GROWTH = (0.7, 3.0)  # the least and the greatest factor on a panel's weight in one step
 _PATIENCE = 5  # steps without gain, in making the faces flat again
 _AIM = 0.7  # of the tolerance: a panel that fits worse gains weight
 _MARGIN = 0.99  # of the tolerance, for the rounding of stored points
-_FIRST_PULL = (
-    3e-3  # times the squared tolerance's inverse: that much misfit counts like a twentieth of an edge's offset
-)
+_FIRST_PULL = 1e-3  # A misfit of one tolerance first costs this, as does a thirtieth of an edge off the surface.
 _HEAVIEST = 300.0  # times the first weight
 
 
@@ -83,10 +82,13 @@ class Sharing:
             types = self._approach(merge_nearest(self._model.mesh, self._outlines(), types, reach * self._tolerance))
 
     def perfect(self, types: Ints) -> None:
-        """Make panels that are nearly of these types exactly so."""
+        """Make panels that are nearly of these types exactly so. If few of them come to be, nothing moves."""
+        before = (self.points, self.types)
         for _ in range(_PERFECTING_ROUNDS):
             if self._approach(types).max() == types.max():
                 break
+        if self.types.max() + 1 > _WORTHWHILE * (before[1].max() + 1):
+            self.points, self.types = before
 
     def _approach(self, types: Ints) -> Ints:
         """Move toward `types`, and return those that were reached."""

@@ -16,6 +16,7 @@ from .symmetry import Axis
 
 _ON_AXIS = 0.1  # in sides: a profile that comes this near the axis closes there
 _CAP = 0.6  # in sides: the radius of the one panel that closes a pole, where the wedges would be needles
+_POINTED = 0.7  # of the largest deviation: a pole that a cap would cut down by more keeps its tip
 _BEARING = 0.0  # of the profile; surfaces that were spun have vertices there
 _FEWEST_AROUND = 4
 
@@ -34,7 +35,8 @@ def revolved(design: Design, axis: Axis, brief: Brief) -> Layout:
         poles = profile[[0, -1]].real < _ON_AXIS * side
         if pattern.corners == 3 and poles.any():
             raise SolverError("rings of triangles would end in needles at the pole")
-        rings = _rings(profile, breaks, poles, min(row, brief.widest), side)
+        tips = poles & (_cap_heights(profile, side) > _POINTED * brief.deviation)
+        rings = _rings(profile, breaks, poles & ~tips, min(row, brief.widest), side)
         area = np.pi * (profile[1:] + profile[:-1]).real @ np.abs(np.diff(profile))
         around = round(area / side**2 / (len(rings) - 1) / (1 if pattern.corners == 4 else 2))
         around = max(around, _FEWEST_AROUND, int(np.ceil(2 * np.pi * rings.real.max() / brief.widest)))
@@ -44,10 +46,18 @@ def revolved(design: Design, axis: Axis, brief: Brief) -> Layout:
         plan = rings.real[:, None] * np.exp(1j * (_BEARING + 2 * np.pi * steps / around))
         grid = sum(map(len, parts)) + np.arange(plan.size).reshape(plan.shape)
         parts.append(axis.points_at(plan, rings.imag[:, None]).reshape(-1, 3))
+        for end in np.array([0, -1])[tips]:
+            parts[-1][grid[end, 0] - grid[0, 0]] = axis.points_at(np.zeros(1, complex), rings.imag[end])[0]
+            grid[end] = grid[end, 0]
         faces += _bands(np.vstack([grid, grid[:1]]) if closed else grid, pattern.corners != 4)
         faces += [grid[0, ::-1].tolist()] * int(poles[0]) + [grid[-1].tolist()] * int(poles[1])
-    points = np.vstack(parts)
-    return Layout(_facing_like(design, Polygons.from_faces(faces, len(points)), points), points)
+    distinct = [
+        list(dict.fromkeys(face)) for face in faces
+    ]  # At a tip the trapezoids are triangles, and there is no cap.
+    loose = Polygons.from_faces([face for face in distinct if len(face) >= 3], 0)
+    used, corners = topology.compact(loose.corners)
+    points = np.vstack(parts)[used]
+    return Layout(_facing_like(design, Polygons(corners, loose.sizes, len(used)), points), points)
 
 
 def _profiles(design: Design, axis: Axis, side: float) -> list[tuple[Complexes, Floats]]:
@@ -74,6 +84,12 @@ def _profiles(design: Design, axis: Axis, side: float) -> list[tuple[Complexes, 
                 line[end] += (line[inner] - line[end]) * line[end].real / (line[end] - line[inner]).real
         profiles.append((line, arc_lengths(as_rows(line))[marked[vertices]]))
     return profiles
+
+
+def _cap_heights(profile: Complexes, side: float) -> Floats:
+    """How much a flat cap would cut off at each end."""
+    arc = arc_lengths(as_rows(profile))
+    return np.abs(np.interp([_CAP * side, arc[-1] - _CAP * side], arc, profile.imag) - profile.imag[[0, -1]])
 
 
 def _rings(profile: Complexes, breaks: Floats, poles: Floats, row: float, side: float) -> Complexes:

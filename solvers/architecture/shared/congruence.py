@@ -10,6 +10,8 @@ from ...mesh.geometry import dot, unit
 from ...mesh.polygons import Polygons
 
 _ROUNDING = 1e-9  # of the panels' size: equal panels are alike even at a tolerance of zero
+_LARGE_TYPE = 10  # panels
+_NEARLY_WORST = 0.85
 _NEAREST = 6  # types by their marks, among which the nearest outline is looked for
 
 
@@ -83,9 +85,11 @@ def without_misfits(mesh: Polygons, flat: Complexes, types: Ints, tolerance: flo
     """The types, with their worst members made types of their own until all are within `tolerance` of the mean."""
     while True:
         misfits = shared_outlines(mesh, flat, types).misfits
-        order = np.lexsort((-misfits, types))
-        worst = order[np.unique(types[order], return_index=True)[1]]
-        worst = worst[(misfits[worst] > tolerance) & (np.bincount(types)[types[worst]] > 1)]
+        greatest = np.zeros(types.max() + 1)
+        np.maximum.at(greatest, types, misfits)
+        # A large type loses all its worst at once. In a small one, each that goes may let the others stay.
+        bar = np.maximum(greatest * np.where(np.bincount(types) > _LARGE_TYPE, _NEARLY_WORST, 1), tolerance)
+        worst = np.flatnonzero((misfits >= bar[types]) & (np.bincount(types)[types] > 1))
         if not len(worst):
             return numbered(types)
         types = types.copy()
