@@ -115,7 +115,7 @@ def main() -> int:
             paths = {name: str(Path(folder, value)) for name, value in case.properties.items() if name in _PATHS}
             try:
                 getattr(bpy.ops.meshwright, case.tool)(**case.properties | paths)
-                is_well = case.is_right(meshwright.report(bpy.context.active_object))
+                is_well = case.is_right(meshwright.report(bpy.context.active_object) or {})
             except RuntimeError:  # Blender has printed it.
                 is_well = False
         print(

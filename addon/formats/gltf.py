@@ -103,7 +103,9 @@ def _use_full_paths(document: Document, source: Source) -> None:
 def write(path: Path, shown: list[Any], source: Source | None) -> Inventory:
     for owner in clips.owners(shown):
         animation = getattr(owner, "animation_data", None)
-        tracks = [track.strips for track in animation.nla_tracks] if animation else []
+        if animation is None:
+            continue
+        tracks = [track.strips for track in animation.nla_tracks]
         if any(len(strips) == 1 and strips[0].action == animation.action for strips in tracks):
             animation.action = None  # It would be named for itself, and not for its clip.
     has_keys = any(obj.type == "MESH" and obj.data.shape_keys for obj in shown)

@@ -64,7 +64,7 @@ def bare_helper(function: Function) -> Function:
     """A helper that makes no array, and so need not spend its time counting references to those it is given."""
     if numba is None:
         return function
-    return numba.njit(_nrt=False, **_HELPER_OPTIONS)(function)
+    return numba.njit(**_HELPER_OPTIONS | {"_nrt": False})(function)
 
 
 def prepare() -> None:
