@@ -18,6 +18,7 @@ from .prepare.prepared import THINNED, PreparedInput
 from .verdict import Verdict, loop_length
 
 _COUNT_WARNING = 0.1  # of the target
+_LONG_BORDER_EDGE = 15  # in quads: no transition bridges more with sound quads
 _VOLUME_WARNING = 0.05
 _LOPSIDED = 2.0  # of the verdict's limit: nothing real is exactly symmetric
 # the factors on the count that are advised
@@ -101,6 +102,16 @@ def _on_joint(joint: Joint | None, triangles: int) -> Iterator[str]:
             "Quads alone cannot fill a border with an odd number of edges, so the result has "
             f"{'one triangle' if triangles == 1 else f'{triangles} triangles, one in each such piece'}: for none, add "
             "or remove one edge of the border."
+        )
+    if joint and joint.given_up:
+        yield (
+            f"Creases or marked lines run into the border where there is no room for quads, so {joint.given_up:,} of "
+            "their edges were given up: let the border cross them squarely."
+        )
+    if joint and joint.longest_edge > _LONG_BORDER_EDGE:
+        yield (
+            f"The border has edges {joint.longest_edge:.0f} times as long as the quads, so those beside them are "
+            "slivers: subdivide the border's long edges, or ask for fewer quads."
         )
     if joint and joint.lost_edges:
         yield (

@@ -67,7 +67,7 @@ def judge(result: RemeshResult, subdivided: Subdivided | None = None) -> Verdict
     trouble = np.zeros(len(result.quads), int)
     trouble[origins[to_quads(_lost_creases(result)).elements // 2]] = Flaw.CREASE_LOST
     trouble[quads[remeshed & far]] = Flaw.OFF_SURFACE
-    trouble[origins[folded(subdivided.smooth if subdivided else points, shown)]] = Flaw.FOLDED
+    trouble[subdivided.level.folded_faces(subdivided.smooth) if subdivided else folded(points, shown)] = Flaw.FOLDED
     return Verdict(
         gaps=np.concatenate([outward[:_SAMPLES], inward]),
         limit=limit,

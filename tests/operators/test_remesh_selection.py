@@ -168,3 +168,37 @@ def test_an_empty_selection_or_an_edit_during_the_solve_changes_nothing(monkeypa
     with pytest.raises(RuntimeError, match="edited during the solve"):
         remesh(target_quads=30)
     assert len(bmesh.from_edit_mesh(obj.data).faces) == 64
+
+
+def test_a_border_that_cannot_be_met_well_is_named():
+    bpy.ops.mesh.primitive_cube_add()
+    select(bpy.context.active_object, lambda centre: centre.z > 0.5)
+    assert "slivers" in " ".join(meshwright.report(remesh(target_quads=500))["warnings"])
+    bpy.ops.object.mode_set(mode="OBJECT")
+    points, quads = shapes.height_field(3)
+    fin = add_object((np.vstack([points, points[[4, 1]] + [0, 0, 1]]), [*quads.tolist(), [1, 4, 9, 10]]))
+    select(fin, lambda centre: centre.z == 0)
+    assert "no longer joined" in " ".join(meshwright.report(remesh(target_quads=30))["warnings"])
+
+
+def test_a_half_stays_on_its_mirror_plane_under_a_shape_key_and_keeps_its_face_sets():
+    points, triangles = shapes.sphere(8)
+    half = triangles[points[triangles, 0].min(axis=1) > -1e-9]
+    used, half = np.unique(half, return_inverse=True)
+    obj = add_object((points[used] + np.outer(points[used, 0], [0, 0, 0.8]), half.reshape(-1, 3)))
+    mesh = obj.data
+    sets = [3 + (face.center.y > 0) for face in mesh.polygons]
+    mesh.attributes.new(".sculpt_face_set", "INT", "FACE").data.foreach_set("value", sets)
+    obj.shape_key_add(name="Basis")
+    for point in obj.shape_key_add(name="Large").data:
+        point.co *= 2
+    obj.active_shape_key_index = 1
+    select(obj, lambda centre: centre.z > 1)
+    notes = meshwright.report(remesh(target_quads=120, patch_face_sets=True))["notes"]
+    points, polygons, selected = finished(obj)
+    assert np.abs(points[polygons.on_border, 0]).max() < 1e-6
+    assert np.allclose([each.co for each in mesh.shape_keys.key_blocks["Large"].data], 2 * points, atol=0.02)
+    former = np.array([each.value for each in mesh.attributes["meshwright_source_face_set"].data])
+    now = np.array([each.value for each in mesh.attributes[".sculpt_face_set"].data])
+    assert set(former[selected]) == {3, 4} and now[selected].min() == 5 and (now == former)[~selected].all()
+    assert any("face sets" in note for note in notes)

@@ -68,7 +68,7 @@ def fit_cage(cage: Level, start: Floats, quads: Ints, held: Mask, target: Target
         points = start.copy()
         points[free] += Cholesky((weighted @ rows + uneven).tocsc()).solve(weighted @ misses)
         bad = folded(points, quads)
-        bad[level.origins[folded(to_surface @ points, level.quads)]] = True
+        bad[level.folded_faces(to_surface @ points)] = True
         stiffness[np.unique(quads[bad & ~folded_at_start])] *= _STIFFER
     return points
 

@@ -5,9 +5,14 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import cKDTree
 
 from ...core.arrays import Floats, Ints, Mask
+from ...mesh.geometry import face_areas
 from ...mesh.polygons import NONE, Polygons
+from ..faces import folded
+
+_OVERSHOOT = 0.35  # in quads of the cage: how far from a corner it reaches
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,18 @@ class Level:
     @cached_property
     def on_crease(self) -> Mask:
         return (self.crease_neighbours.getnnz(axis=1) == 2) & ~self.fixed
+
+    def folded_faces(self, points: Floats) -> Ints:
+        """The faces of the cage whose surface folds. For any level but the first.
+
+        At a hollow corner of a crease, the scheme itself overshoots a little on any cage, so that does not count.
+        """
+        bad = np.flatnonzero(folded(points, self.quads))
+        if len(bad) and self.fixed.any():
+            sizes = np.sqrt(np.bincount(self.origins, face_areas(points, self.quads)))[self.origins[bad]]
+            distances = cKDTree(points[self.fixed]).query(points[self.quads[bad]].mean(axis=1))[0]
+            bad = bad[distances > _OVERSHOOT * sizes]
+        return np.unique(self.origins[bad])
 
     def finer(self) -> "Level":
         """Its vertices are the old ones, then one for each edge, then one for each face."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import InputError, SolverError
 from ...core.progress import Progress
 from ...mesh import topology
@@ -13,18 +13,19 @@ from ...mesh.cutting import MarkedMesh
 from ...mesh.features import WANTED
 from ...mesh.geometry import barycentric, dot, face_areas, norm
 from .. import pipeline
-from ..faces import as_polygons, marked_sides
+from ..faces import as_polygons, folded, marked_sides
 from ..limits import MAX_QUADS
 from ..messages import FREE, Source
 from ..pipeline import RemeshResult
 from .counts import make_even, match_counts
-from .editor import Editor
+from .editor import Arrays, Editor
 from .grading import Graded, Grading, Paint
 from .outline import Outlined, border_cycles, calmed
-from .settling import Settling
+from .settling import Ground, Settling
 from .stitching import stitch
 from .stretches import Stretch, find_stretches, pair_loops
 
+_RELEASES = 2
 _NOTICED_MOVE = 1e-3  # of an edge: a vertex that moves less onto the border leaves its neighbours where they are
 
 
@@ -33,6 +34,7 @@ class Attempt:
     result: RemeshResult
     originals: Ints  # (quads, 4): the source's vertex that each corner is, or FREE
     kept: Ints  # (edges, 2): the source's edges that it has
+    given_up: int  # edges of creases and other lines, to unfold quads
 
 
 class Joining:
@@ -52,9 +54,7 @@ class Joining:
         match_counts(editor, stretches, graded.count)
         make_even(editor, stretches)
         runs = [stitch(editor, stretch) for stretch in stretches]
-        result, originals = _settled(editor, stretches, runs, self._outlined.mesh, result)
-        kept = np.concatenate([np.zeros((0, 2), int), *(stretch.originals for stretch in stretches)])
-        return Attempt(result, originals, kept)
+        return _settled(editor, stretches, runs, self._outlined.mesh, result)
 
     def _remeshed(self, graded: Graded, seed: int, progress: Progress) -> RemeshResult:
         if graded.count > MAX_QUADS:
@@ -113,8 +113,8 @@ def _paint(source: Source) -> Paint | None:
 
 def _settled(
     editor: Editor, stretches: list[Stretch], runs: list[list[int]], source: MarkedMesh, result: RemeshResult
-) -> tuple[RemeshResult, Ints]:
-    """The result with the `runs` of vertices on their stretches, and the source's vertex at each of its corners."""
+) -> Attempt:
+    """The result with the `runs` of vertices on their stretches."""
     mesh = editor.arrays()
     if as_polygons(mesh.quads).clashing.any():
         raise SolverError("The joint has doubled edges.")
@@ -132,8 +132,31 @@ def _settled(
     shifts = places - mesh.points
     size = np.sqrt(face_areas(mesh.points, mesh.quads).mean())
     changed = np.isin(mesh.used, list(editor.touched)) | (norm(shifts) > _NOTICED_MOVE * size)
-    points = Settling(mesh, held, ClosestPoints(source.points, source.triangles)).settle(mesh.points, shifts, changed)
+    ground = Ground(source.points, source.triangles)
+    points = Settling(mesh, held, ground).settle(mesh.points, shifts, changed)
+    mesh, given_up = _unfolded(mesh._replace(points=points), held, ground)
+    points = mesh.points
     points[held] = places[held]
     starts_edge = onward[mesh.quads] == np.roll(mesh.quads, -1, axis=1)
     originals = np.where(starts_edge | (arriving[mesh.quads] == FREE), leaving[mesh.quads], arriving[mesh.quads])
-    return replace(result, points=points, quads=mesh.quads, creases=mesh.creases), originals
+    kept = np.concatenate([np.zeros((0, 2), int), *(stretch.originals for stretch in stretches)])
+    return Attempt(replace(result, points=points, quads=mesh.quads, creases=mesh.creases), originals, kept, given_up)
+
+
+def _unfolded(mesh: Arrays, held: Mask, ground: Ground) -> tuple[Arrays, int]:
+    """Where a line runs into a ragged border, its last edges may leave no room. Also returns how many were given up."""
+    given_up = 0
+    for _ in range(_RELEASES):
+        bad = folded(mesh.points, mesh.quads)
+        stuck = np.isin(np.arange(len(held)), mesh.quads[bad])
+        loose = (stuck & ~held)[mesh.quads]
+        released = mesh.lines & (loose | np.roll(loose, -1, axis=1))
+        if not bad.any():
+            break
+        freed = mesh._replace(lines=mesh.lines & ~released, creases=mesh.creases & ~released)
+        points = Settling(freed, held, ground).settle(mesh.points, np.zeros_like(mesh.points), stuck)
+        if folded(points, mesh.quads).sum() >= bad.sum():
+            break
+        mesh = freed._replace(points=points)
+        given_up += int(released.sum()) // 2
+    return mesh, given_up

@@ -11,6 +11,7 @@ from ...mesh import topology
 from ...mesh.closest import ClosestPoints
 from ...mesh.cutting import MarkedMesh
 from ...mesh.features import WANTED
+from ...mesh.geometry import between, face_areas, norm
 from ...mesh.repair import repair_solids
 from .. import pipeline
 from ..controls import RemeshSettings
@@ -23,6 +24,7 @@ from .outline import outline
 JOINED_COUNT_MISS = 0.3  # of the quads wanted: a plain grid that meets the border is worth so much
 _ATTEMPTS = 3
 _COUNT_MISS = 0.1  # of the quads wanted: a smaller miss is not worth another attempt
+_COST_PER_EDGE = 0.03  # of a crease that is given up, as a miss of the count
 _MOST_CORRECTION = 1.4  # of the count, from one attempt to the next
 _NUDGE = 1.04  # on the size, for another grid
 
@@ -31,9 +33,11 @@ _NUDGE = 1.04  # on the size, for another grid
 class Joint:
     originals: Ints  # (quads, 4): the source's vertex that each corner is, or FREE
     replaced: Mask  # per triangle of the source: all but those of parts too small for a quad
-    kept_edges: int
     lost_edges: int  # shared with the rest, but no border of the source
-    matching_count: float  # the quads that the size of the border's edges would give
+    kept_edges: int = 0
+    longest_edge: float = 0  # of those, in sides of the mean quad
+    given_up: int = 0  # edges of creases and other lines, to unfold quads
+    matching_count: float = 0  # the quads that the size of the border's edges would give
 
 
 def remesh_joined(source: Source, border: KeptBorder, progress: Progress) -> tuple[RemeshResult, Joint]:
@@ -47,7 +51,7 @@ def remesh_joined(source: Source, border: KeptBorder, progress: Progress) -> tup
     if not any(loop.kept.any() for loop in outlined.loops):
         result = pipeline.quad_remesh(source.points, source.triangles, source.settings, progress, source.guidance)
         replaced = np.ones(len(source.triangles), bool)
-        return result, Joint(np.full(result.quads.shape, FREE), replaced, 0, len(border.shared_edges), 0)
+        return result, Joint(np.full(result.quads.shape, FREE), replaced, len(border.shared_edges))
     joining = Joining(source, outlined)
     best = _best_attempt(joining, source.settings, progress)
     result = best.result
@@ -61,8 +65,16 @@ def remesh_joined(source: Source, border: KeptBorder, progress: Progress) -> tup
         repairs=result.prepared.repairs + repairs,
     )
     shared = border.shared_edges[np.isin(border.shared_edges, source.triangles[replaced]).all(axis=1)]
-    lost = _count_lost(shared, source.points, best.kept)
-    joint = Joint(best.originals, replaced, len(best.kept), lost, joining.grading.matching_count)
+    size = np.sqrt(face_areas(result.points, result.quads).mean())
+    joint = Joint(
+        originals=best.originals,
+        replaced=replaced,
+        lost_edges=_count_lost(shared, source.points, best.kept),
+        kept_edges=len(best.kept),
+        longest_edge=float(norm(between(source.points, *best.kept.T)).max(initial=0) / size),
+        given_up=best.given_up,
+        matching_count=joining.grading.matching_count,
+    )
     return replace(result, prepared=prepared), joint
 
 
@@ -86,7 +98,7 @@ def _best_attempt(joining: Joining, settings: RemeshSettings, progress: Progress
         made = len(latest.result.quads)
         folds = folded(latest.result.points, latest.result.quads).sum()
         miss = abs(made / wanted - 1)
-        attempts.append(((folds, latest.result.fallback_parts, miss), latest))
+        attempts.append(((folds, latest.result.fallback_parts, miss + _COST_PER_EDGE * latest.given_up), latest))
         plain = not len(topology.irregular_vertices(latest.result.quads)) and miss < JOINED_COUNT_MISS
         if not folds and (miss < _COUNT_MISS or plain or settings.edge_length is not None):
             break

@@ -10,12 +10,14 @@ from ...core.arrays import Floats, Ints, Mask
 from ...mesh import topology
 from ...mesh.closest import ClosestPoints
 from ...mesh.cutting import MarkedMesh
-from ...mesh.geometry import area_vectors, corner_angles, dot, norm, sum_at, vertex_normals
+from ...mesh.features import WANTED
+from ...mesh.geometry import area_vectors, corner_angles, dot, face_normals, norm, sum_at, vertex_normals
 from ...mesh.topology import BORDER
 from ..messages import FREE, KeptBorder
 
 _SAME_PLACE = 1e-5  # of the diagonal: further than the repair welds
 _JAGGED_TURN = np.radians(25)
+_SHARP = np.radians(35)  # between two faces
 _JAGGED_REACH = 2  # in edges: a turn that is undone so soon is a jag, and no corner
 _CALMING_ROUNDS = 3
 _FOLLOWING_ROUNDS = 8  # in which the inner vertices follow the border
@@ -82,9 +84,10 @@ def calmed(source: Outlined) -> MarkedMesh:
     shifts = np.zeros_like(points)
     on_border = np.zeros(len(points), bool)
     ears = np.zeros(len(points), bool)
+    pinned = _on_features(mesh)
     uses = np.bincount(mesh.triangles.ravel())
     for loop in source.loops:
-        jagged = _jagged(loop)
+        jagged = _jagged(loop) & ~pinned[loop.vertices]
         on_border[loop.vertices] = True
         ears[loop.vertices] = jagged & (uses[loop.vertices] == 1)
         line = points[loop.vertices]
@@ -93,7 +96,8 @@ def calmed(source: Outlined) -> MarkedMesh:
                 jagged[:, None], (np.roll(line, 1, axis=0) + 2 * line + np.roll(line, -1, axis=0)) / 4, line
             )
         shifts[loop.vertices] = line - points[loop.vertices]
-    shifts += _parting_shifts(mesh, np.flatnonzero(on_border))
+    parting = _parting_shifts(mesh, np.flatnonzero(on_border))
+    shifts += parting
     if not shifts.any():
         return mesh
     # A triangle with all three corners on a straightened border would have no area left.
@@ -103,7 +107,17 @@ def calmed(source: Outlined) -> MarkedMesh:
     triangles = mesh.triangles[staying]
     for _ in range(_FOLLOWING_ROUNDS):
         shifts[~on_border] = _mean_around(mesh.triangles, shifts)[~on_border]
+    shifts[pinned] = parting[pinned]
     return MarkedMesh(_moved_on_surface(mesh, triangles, shifts, on_border), triangles, mesh.marks[staying])
+
+
+def _on_features(mesh: MarkedMesh) -> Mask:
+    """The vertices of inner edges that are marked or sharp."""
+    twin = topology.twins(mesh.triangles)
+    normals = face_normals(mesh.points, mesh.triangles)
+    sharp = dot(normals.repeat(3, axis=0), normals[twin // 3]) < np.cos(_SHARP)
+    features = (sharp | (mesh.marks.ravel() == WANTED)) & (twin != BORDER)
+    return np.bincount(mesh.triangles.ravel(), features) > 0
 
 
 def _jagged(loop: Loop) -> Mask:
@@ -135,12 +149,11 @@ def _is_like(some: Ints, triangles: Ints) -> bool:
 
 
 def _moved_on_surface(mesh: MarkedMesh, triangles: Ints, shifts: Floats, on_border: Mask) -> Floats:
-    """The points after as much of `shifts` as turns none of `triangles` over. Marked edges stay where they are."""
+    """The points after as much of `shifts` as turns none of `triangles` over."""
     closest = ClosestPoints(mesh.points, mesh.triangles)
     normals = vertex_normals(mesh.points, mesh.triangles)
     before = area_vectors(mesh.points, triangles)
-    marked = np.bincount(mesh.triangles.ravel(), (mesh.marks | np.roll(mesh.marks, 1, axis=1)).ravel()) > 0
-    shares = np.where(marked, 0.0, 1.0) * shifts.any(axis=1)
+    shares = 1.0 * shifts.any(axis=1)
     while True:
         points = mesh.points + shares[:, None] * shifts
         inner = ~on_border & (shares > 0)

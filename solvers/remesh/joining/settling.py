@@ -53,12 +53,22 @@ class _Corners:
         return float((above / divisor).sum()), sum_at(vertices, forces, len(points))
 
 
+class Ground:
+    """The source, for vertices to move on."""
+
+    def __init__(self, points: Floats, triangles: Ints) -> None:
+        sides = np.column_stack([triangles.ravel(), topology.heads(triangles)])
+        self.surface = ClosestPoints(points, triangles)
+        self.border = ClosestPoints(points, sides[topology.twins(triangles) == topology.BORDER])
+
+
 class Settling:
-    def __init__(self, mesh: Arrays, held: Mask, surface: ClosestPoints) -> None:
+    def __init__(self, mesh: Arrays, held: Mask, ground: Ground) -> None:
         """The `held` vertices stay. Those on a line or a free border slide along it."""
         self._quads = mesh.quads
         self._faces = as_polygons(mesh.quads)
-        self._surface = surface
+        self._surface = ground.surface
+        self._border = ground.border
         self._normals = mesh.normals.copy()
         edges = self._faces.edges
         links = sp.csr_matrix((np.ones(edges.size), (edges.ravel(), edges[:, ::-1].ravel())))
@@ -106,6 +116,8 @@ class Settling:
         points[sliding] = self._lines(points[sliding], self._line_of[sliding]).points
         detour = _DETOUR * float(np.median(sizes[moving]))
         points[moving], under = self._surface(points[moving], facing=self._normals[moving], detour=detour)
+        outer = moving & self._faces.on_border
+        points[outer] = self._border(points[outer]).points
         self._normals[moving] = unit(self._normals[moving] + self._surface.normals[under])
         return points
 
