@@ -4,6 +4,7 @@ The idea is that of Liu et al. 2023, "Reducing the number of different faces in 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,19 @@ from ..shared.splitting import turned_corners
 from ..solving.projection import Projection
 from .flattening import Flattening
 
-# In tolerances: the change of outline that a merger may ask for, round after round.
-_REACHES = (1.0, 1.4, 1.8, 2.2, 2.6, 3.0, 3.0, 3.5, 3.5, 4.0, 4.0, 3.0, 2.0, 1.5, 1.0, 1.0)
+
+class _Round(NamedTuple):
+    """In tolerances."""
+
+    reach: float  # the change of outline that a merger may ask for
+    lenience: float  # the misfit with which a panel still stays in its type, to be drawn nearer in the next round
+
+
+_ROUNDS = (
+    *(_Round(reach, 2.0) for reach in (1.0, 1.5, 2.0, 2.5, 3.0, 3.0, 3.0, 3.0, 3.0, 3.0)),
+    *(_Round(2.0, lenience) for lenience in (1.7, 1.5, 1.3, 1.2)),
+    *[_Round(1.0, 1.0)] * 3,
+)
 _STEPS = 6  # in a round
 _PERFECTING_ROUNDS = 3
 _WORTHWHILE = 0.5  # the factor on the number of types for which panels are moved unasked
@@ -27,7 +39,7 @@ _PATIENCE = 5  # steps without gain, in making the faces flat again
 _AIM = 0.7  # of the tolerance: a panel that fits worse gains weight
 _MARGIN = 0.99  # of the tolerance, for the rounding of stored points
 _FIRST_PULL = 1e-3  # A misfit of one tolerance first costs this, as does a thirtieth of an edge off the surface.
-_HEAVIEST = 300.0  # times the first weight
+_HEAVIEST = 100.0  # times the first weight
 
 
 class _Congruence(Term):
@@ -77,9 +89,11 @@ class Sharing:
     def search(self, progress: Progress) -> None:
         """Merge ever less similar types, and let go of the panels that will not fit."""
         types = self.types
-        for done, reach in enumerate(_REACHES):
-            progress("Sharing outlines", done / len(_REACHES))
-            types = self._approach(merge_nearest(self._model.mesh, self._outlines(), types, reach * self._tolerance))
+        for done, (reach, lenience) in enumerate(_ROUNDS):
+            progress("Sharing outlines", done / len(_ROUNDS))
+            types = merge_nearest(self._model.mesh, self._outlines(), types, reach * self._tolerance)
+            self._approach(types)
+            types = without_misfits(self._model.mesh, self._outlines(), types, lenience * self._tolerance)
 
     def perfect(self, types: Ints) -> None:
         """Make panels that are nearly of these types exactly so. If few of them come to be, nothing moves."""
