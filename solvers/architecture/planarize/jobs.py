@@ -1,6 +1,8 @@
 """Planarize's job: intake, solve, verdict."""
 
 import hashlib
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +18,9 @@ from . import solver
 from .messages import PlanarizeReport, PlanarizeRequest, PlanarizeSettings
 
 _LONG_SLIDE = 0.04  # of the mesh's size: lines that slide further read as another layout, even on the same surface
+_NEEDED_SLIDE = 0.12  # A layout that slid further cannot do without.
+_TIDY_DEVIATION = 0.0125  # of the mesh's size: within this, no vertex may slide a long way
+_QUICK = 1000  # faces
 _CONCAVE = np.radians(181)  # leaves out the straight corners of T-junctions
 
 
@@ -28,10 +33,16 @@ def planarize(request: PlanarizeRequest, progress: Progress) -> MovedResult:
     held = members(intake, request.pinned) | ~clean.selected
     wanted = _selected_faces(mesh, clean.selected)
 
+    solve = partial(
+        solver.planarize, mesh, clean.points, held=held, wanted=wanted, reference=reference, matrix=clean.matrix
+    )
     with errors_in_users_terms(intake):
-        points = solver.planarize(
-            mesh, clean.points, settings, progress, held=held, wanted=wanted, reference=reference, matrix=clean.matrix
-        )
+        points = solve(settings, progress)
+        if not (settings.max_deviation or reference) and _may_keep_lines(mesh, clean.points, points, settings, wanted):
+            limit = _TIDY_DEVIATION * float(norm(np.ptp(clean.points, axis=0)))
+            tidier = solve(replace(settings, max_deviation=limit), progress.span(1, 1))
+            if not faces_over(mesh, tidier, settings.tolerance, settings.max_gap)[wanted].any():
+                points = tidier
     moved = not np.array_equal(points, clean.points)
 
     report = PlanarizeReport()
@@ -57,6 +68,13 @@ def planarize(request: PlanarizeRequest, progress: Progress) -> MovedResult:
     report.fingerprint = hashlib.sha256(result_points.astype(np.float32).tobytes()).hexdigest()[:32]
     measurements = users_measurements(intake, findings.measurements)
     return MovedResult(report, measurements, intake.faces.to_user(over & wanted), points=result_points)
+
+
+def _may_keep_lines(mesh: Polygons, before: Floats, after: Floats, settings: PlanarizeSettings, wanted: Mask) -> bool:
+    """Whether the faces became flat by a long slide, on a mesh small enough for a second search that forbids it."""
+    slide = norm(after - before).max() / norm(np.ptp(before, axis=0))
+    flat = not faces_over(mesh, after, settings.tolerance, settings.max_gap)[wanted].any()
+    return bool(flat and _LONG_SLIDE < slide < _NEEDED_SLIDE and len(mesh) <= _QUICK)
 
 
 def _selected_faces(mesh: Polygons, selected: Mask) -> Mask:
