@@ -1,27 +1,18 @@
 """Checking the text of an OBJ file, and mending what Blender's importer would skip or crash on."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from ...solvers.core.arrays import Floats, Ints
-from . import obj_curves
+from . import obj_curves, obj_syntax
 from .bare_mesh import sound_corners
 from .inventory import Inventory
-from .text import NUMBER, Damaged, bad_line, numbers_in, plain_text, require_finite
+from .text import Damaged, numbers_in, require_finite
 
 NO_GROUP = "(no group)"
-_BAD_VERTEX = re.compile(rb"^v(?![^ \n])(?!(?: ++%s){3,}+ *+$)" % NUMBER, re.M)
-_BAD_UV = re.compile(rb"^vt(?![^ \n])(?!(?: ++%s){1,3}+ *+$)" % NUMBER, re.M)
-_NAN_UV = re.compile(rb"^vt [-+.\d ]*+(?i:nan|inf).*", re.M)
-_BAD_NORMAL = re.compile(rb"^vn(?![^ \n])(?!(?: ++%s){3} *+$)" % NUMBER, re.M)
-_BAD_FACE = re.compile(rb"^f(?![^ \n])(?!(?: ++-?\d{1,18}+(?:/(?:-?\d{1,18}+)?+){0,2}+){3,}+ *+$)", re.M)
-_BAD_LINE = re.compile(rb"^l(?![^ \n])(?!(?: ++-?\d{1,18}+(?:/(?:-?\d{1,18}+)?+)?+)++ *+$)", re.M)
 _KEYWORDS = (b"v ", b"vt ", b"vn ", b"f ", b"l ")
 _VERTEX, _UV, _NORMAL, _FACE, _LINE, _OTHER = range(6)  # the kinds of line; the first three also of index
-_CONTROLS = bytes(code for code in range(1, 32) if code != ord("\n"))  # Blender takes them all for spaces.
-_CONTROLS_TO_SPACES = bytes.maketrans(_CONTROLS, b" " * len(_CONTROLS))
 _UNDERSTOOD = {b"o", b"g", b"s", b"usemtl", b"mtllib", b"#MRGB"}
 _PHRASES = dict.fromkeys((b"surf", b"vp", *obj_curves.KEYWORDS), "the free-form shapes other than B-spline curves")
 _PHRASES[b"p"] = "the single points"
@@ -44,13 +35,10 @@ class ObjText:
     """The lines of a file, which has been checked. Raises `Damaged`."""
 
     def __init__(self, data: bytes) -> None:
+        text, cleared_uvs, self._has_bad_normals = obj_syntax.check(data)
         self.warnings: list[str] = []  # each continues "The file ..."
-        text = _tidy(data)
-        text, cleared = _NAN_UV.subn(b"vt 0 0", text)
-        if cleared:
-            self.warnings.append(f"has {cleared:,} UVs that are no numbers, which were set to 0")
-        _check_numbers(text)
-        self._has_bad_normals = bool(_BAD_NORMAL.search(text))
+        if cleared_uvs:
+            self.warnings.append(f"has {cleared_uvs:,} UVs that are no numbers, which were set to 0")
         self.lines = text.split(b"\n")
         self._kinds = _kinds_of_lines(text)
         self._vertex_table = self._table(_VERTEX)
@@ -256,31 +244,6 @@ class ObjText:
             if not any(between in groups for between in range(first_face, row, -1)):
                 groups[first_face] = NO_GROUP
                 self.lines[first_face] = b"g %s\n%s" % (NO_GROUP.encode(), self.lines[first_face])
-
-
-def _tidy(data: bytes) -> bytes:
-    """One statement to a line, with spaces between its words and no comment behind its numbers."""
-    text = plain_text(data).translate(_CONTROLS_TO_SPACES)
-    if b"\0" in text.rstrip(b"\0"):
-        raise Damaged("is not text")
-    if b"\\" in text:
-        text = re.sub(rb"\\ *+\n", b" ", text)
-    if b"\n " in text or text.startswith(b" "):
-        text = re.sub(rb"(?m)^ +", b"", text)
-    if re.search(rb"#(?<=[^\n]#)", text):
-        text = re.sub(rb"(?m)^((?:v[tn]?|f|l) [^#\n]*+)#.*", rb"\1", text)
-    return text.rstrip(b"\0")
-
-
-def _check_numbers(text: bytes) -> None:
-    for pattern, what in (
-        (_BAD_VERTEX, "a vertex that is not three numbers with decimal points"),
-        (_BAD_UV, "a UV that is not made of numbers with decimal points"),
-        (_BAD_FACE, "a face that is not three or more indices"),
-        (_BAD_LINE, "a line whose indices are not whole numbers"),
-    ):
-        if match := pattern.search(text):
-            raise bad_line(text, match, what)
 
 
 def _kinds_of_lines(text: bytes) -> Ints:
