@@ -64,7 +64,8 @@ def bare_helper(function: Function) -> Function:
     """A helper that makes no array, and so need not spend its time counting references to those it is given."""
     if numba is None:
         return function
-    return numba.njit(**_HELPER_OPTIONS | {"_nrt": False})(function)
+    options: dict[str, Any] = _HELPER_OPTIONS | {"_nrt": False}
+    return numba.njit(**options)(function)
 
 
 def prepare() -> None:
