@@ -1,12 +1,12 @@
 """One run through the stages for one part: field, map, quads, relaxing, and the check against the source."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
 
-from ..core.arrays import Complexes, Floats
+from ..core.arrays import Complexes, Floats, Mask
 from ..core.errors import SolverError
 from ..core.progress import Progress
 from ..mesh import topology
@@ -35,9 +35,12 @@ class PartResult:
     placed: PlacedQuads
     trouble: Trouble
     repairs: Counter[str]
-    chart: Chart | None = None  # None if the fallback made the quads
+    chart: Chart | None = None  # None if the quads are not those of one map of the whole part
     uvs: Complexes | None = None
     edits_unmet: int = 0  # edited singularities that the quads do not have
+    creases: Mask = field(default_factory=lambda: np.zeros((0, 4), bool))  # per side, once the part is finished
+    fallback: bool = False  # whether they are split triangles
+    mirror_planes: int = 0  # those that were found, and that the layout follows
 
 
 @dataclass(frozen=True)

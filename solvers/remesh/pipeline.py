@@ -1,7 +1,7 @@
 """Quad Remesh from end to end."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from ..core.progress import SILENT, Progress
 from .attempt import PartResult
 from .controls import Guidance, RemeshSettings
 from .editing import share_out
-from .part import remesh_part
 from .prepare.prepared import PreparedInput, prepare
 from .quads.mirroring import mirror, mirror_sides, onto_planes
+from .symmetry.copies import copied, find_copies
+from .symmetry.mirrored_part import may_be_symmetric, remesh_with_mirrors
 
 _LEAST_SHARE = 0.3  # of its due: what a part keeps when smaller parts needed more than theirs
 _OVERHEAD = 50  # in quads, for the progress bar: a part costs some time however small it is
@@ -32,7 +33,7 @@ class RemeshResult:
 
     @property
     def fallback_parts(self) -> int:
-        return sum(part.chart is None for part in self.parts)
+        return sum(part.fallback for part in self.parts)
 
 
 def quad_remesh(
@@ -52,24 +53,31 @@ def quad_remesh(
         onto_planes(part.placed, source, settings.symmetry) for part, source in zip(parts, prepared.parts, strict=True)
     ]
     points, quads = mirror(np.concatenate(on_planes), quads, settings.symmetry)
-    creases = np.concatenate(
-        [np.isin(part.placed.side_curves, source.creases) for part, source in zip(parts, prepared.parts, strict=True)]
-    )
-    creases = mirror_sides(creases.reshape(-1, 4), settings.symmetry)
+    creases = np.concatenate([part.creases for part in parts])
+    creases = mirror_sides(creases, settings.symmetry)
     progress("Finishing", 1)
     return RemeshResult(prepared.unit_scale.outward(points), quads, creases, prepared, parts)
 
 
 def _remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progress) -> list[PartResult]:
     """Small parts go first and take the quads that they need; the larger ones share what is left."""
-    due = np.array([prepared.sizing.quads_on(part) for part in prepared.parts])
-    due *= prepared.count / due.sum()
+    parts = prepared.parts
+    copies = find_copies(parts) if may_be_symmetric(prepared, guidance.singularities) else {}
+    originals = [index for index in range(len(parts)) if index not in copies]
+    instances = np.bincount([*originals, *(copy.original for copy in copies.values())])[originals]
+    due = np.array([prepared.sizing.quads_on(parts[index]) for index in originals])
+    due *= prepared.count / (due @ instances)
     stops = np.cumsum(np.append(0, due + _OVERHEAD)) / (due + _OVERHEAD).sum()
-    results = []
+    shares = share_out(prepared, guidance.singularities)
+    results = {}
     left = prepared.count
-    for index, singularities in enumerate(share_out(prepared, guidance.singularities)):
-        count = max(due[index] * max(left / due[index:].sum(), _LEAST_SHARE), 1)
-        span = progress.span(stops[index], stops[index + 1])
-        results.append(remesh_part(prepared.parts[index], prepared, count, singularities, span))
-        left -= len(results[-1].placed.quads)
-    return results
+    for place, index in enumerate(originals):
+        count = max(due[place] * max(left / (due[place:] @ instances[place:]), _LEAST_SHARE), 1)
+        span = progress.span(stops[place], stops[place + 1])
+        result = remesh_with_mirrors(parts[index], prepared, count, shares[index], span)
+        results[index] = replace(
+            result, creases=np.isin(result.placed.side_curves, parts[index].creases).reshape(-1, 4)
+        )
+        left -= instances[place] * len(result.placed.quads)
+    results |= {index: copied(results[copy.original], copy) for index, copy in copies.items()}
+    return [results[index] for index in range(len(parts))]

@@ -40,7 +40,7 @@ class Sectors:
         self.loose = np.isin(np.arange(len(self.vertex)), [self.at_tail[unfollowed], self.at_head[unfollowed]])
         fewest = np.maximum(np.ceil(self.angles / _WIDEST_CORNER), 1)
         most = np.maximum(self.angles // _NARROWEST_CORNER, fewest)
-        on_rim = (energy.working_mesh.rim_of >= 0)[self.vertex]
+        on_rim = ((energy.working_mesh.rim_of >= 0) & ~surface.corner)[self.vertex]
         fewest[on_rim] = most[on_rim] = 2
         self.fewest = np.select([self.inner, self.loose], [3, -_ANY_VALENCE], fewest).astype(int)
         self.most = np.select([self.inner, self.loose], [5, _ANY_VALENCE], most).astype(int)

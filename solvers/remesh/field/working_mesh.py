@@ -59,7 +59,7 @@ class WorkingMesh:
             place if rim.ringed else -1 for place, rim in enumerate(self.rims)
         ]
         places = np.full(len(self.surface.points), -1)
-        places[ends] = place_of_curve[curves]
+        np.maximum.at(places, ends, place_of_curve[curves])
         return places
 
     def spacing(self, angles: Floats) -> Floats:
@@ -85,7 +85,7 @@ def build_working_mesh(source: Surface, prepared: PreparedInput, spots: Spots, p
     adaptivity = prepared.settings.adaptivity
     count = prepared.sizing.quads_on(source)
     size = prepared.sizing.base * np.sqrt(count / np.clip(count, FEWEST_QUADS, MOST_QUADS))
-    rims = find_rims(source, prepared.sizing, prepared.settings.follow_borders)
+    rims = find_rims(source, prepared)
     # A part that is resolved finer or coarser than its quads still has its holes where they are.
     sizing = replace(prepared.sizing, base=size).with_spots(spots + spots_on(rims))
     surface = remesh_isotropically(source, _EDGE * size, _SHORTEST_EDGE * size, sizing.relative, progress)

@@ -31,14 +31,15 @@ class RimCounts:
 
     def goals(self, relaxed: Floats) -> Goals:
         """For the map whose integers are `relaxed` before rounding."""
-        counts = (self.rows @ relaxed).clip(min=[rim.fewest_edges for rim in self._rims])
+        images = np.array([rim.images for rim in self._rims])
+        counts = (images * (self.rows @ relaxed)).clip(min=[rim.fewest_edges for rim in self._rims])
         for places in alike(self._rims):
             usual = np.median(counts[places])
             near = np.abs(np.log(counts[places] / usual)) < np.log(_MOST_FORCED)
             counts[places[near]] = usual
-        steps = np.where(counts < _IN_FOURS, 4, 2)
+        steps = np.where((counts < _IN_FOURS) | (images == 4), 4, 2)
         order = np.argsort(counts, kind="stable")
-        return Goals(order, (steps * np.round(counts / steps))[order])
+        return Goals(order, (steps * np.round(counts / steps) / images)[order])
 
 
 def _lengths_in_map(chart: Chart, rims: list[Rim]) -> tuple[sp.csr_matrix, Mask]:

@@ -1,17 +1,20 @@
 """The round rims of holes and pegs, which a modeller gives a ring of even quads and no poles."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...mesh import topology
-from ...mesh.chains import find_chains, is_round
-from ...mesh.geometry import line_length, resample
+from ...mesh.chains import find_chains, is_round, turning_points
+from ...mesh.geometry import line_length, reflected, resample
 from ...mesh.surface import Surface
 from ...mesh.topology import BORDER
 from ..work import budget, rounding_work
-from .sizing import Sizing, Spots
+from .mirror_planes import plane_bits
+from .prepared import PreparedInput
+from .sizing import Spots
 
 _ROUND = 8  # edges: fewer do not look round
 _SQUARE = 4  # edges: fewer make no hole
@@ -27,6 +30,7 @@ class Rim:
     line: Floats  # it ends where it began
     size: float  # of the quads that would be there without it
     detail: bool  # whether it is small beside its part, unlike the ends of a drum
+    images: int = 1  # 2 or 4 if mirror planes cut it: the curve is then the first half or quarter of `line`
     ringed: bool = True  # whether there are quads to spare for its ring
 
     @property
@@ -47,29 +51,49 @@ class Rim:
         return min(self.size, self.length / self.fewest_edges)
 
 
-def find_rims(surface: Surface, sizing: Sizing, with_borders: bool) -> list[Rim]:
-    """The creases and borders that are circles."""
+def find_rims(surface: Surface, prepared: PreparedInput) -> list[Rim]:
+    """The creases and borders that are circles, or that make one with their mirror images."""
+    sizing = prepared.sizing
+    symmetry = prepared.settings.symmetry
     edges = surface.curve_edges
+    planes = plane_bits(surface.points, symmetry)
+    on_border = surface.twin[edges] == BORDER
+    creased = np.isin(surface.curve[edges], [*surface.creases, *surface.fillet_sides])
+    eligible = np.where(on_border, prepared.settings.follow_borders, creased)
+    eligible &= (planes[surface.tail[edges]] & planes[surface.head[edges]]) == 0
     ends, _, curves = surface.curve_ends
-    eligible = np.isin(surface.curve[edges], [*surface.creases, *surface.fillet_sides]) & (
-        surface.twin[edges] != BORDER
-    )
-    eligible |= (surface.twin[edges] == BORDER) & with_borders
-    eligible &= ~np.isin(surface.curve[edges], curves[surface.corner[ends]])
-    width = np.sqrt(surface.areas.sum())
+    eligible &= ~np.isin(surface.curve[edges], curves[surface.corner[ends] & (planes[ends] == 0)])
+    width = np.sqrt(surface.areas.sum() * 2 ** int(np.bitwise_or.reduce(planes)).bit_count())
     rims = []
     for chain in find_chains(edges[eligible], surface.tail, surface.head):
+        if np.ptp(surface.curve[chain.halfedges]):
+            continue
         line = surface.points[chain.vertices]
-        if chain.closed and is_round(line):
-            size = sizing.base * float(sizing.painted(line).mean())
-            rims.append(Rim(int(surface.curve[chain.halfedges[0]]), line, size, line_length(line) < width))
-    added = [_ROUND - rim.length / rim.size for rim in rims if rim.step < rim.size]
+        size = sizing.base * float(sizing.painted(line).mean())
+        loop = line if chain.closed else _with_images(line, symmetry)
+        if loop is not None and is_round(loop) and (chain.closed or not turning_points(loop, True, size)):
+            images = round((len(loop) - 1) / (len(line) - 1))
+            rims.append(Rim(int(surface.curve[chain.halfedges[0]]), loop, size, line_length(loop) < width, images))
+    added = [(_ROUND - rim.length / rim.size) / rim.images for rim in rims if rim.step < rim.size]
+    rings = sum(1 / rim.images for rim in rims if rim.step < rim.size)
     count = sizing.quads_on(surface)
     if rounding_work(_INTEGERS_PER_RING * len(rims)) > _MOST_SPENT * budget(count):
         return [replace(rim, ringed=False) for rim in rims]
-    if _ROUND * len(added) + _QUADS_PER_ADDED_EDGE * sum(added) > _MOST_SPENT * count:
+    if _ROUND * rings + _QUADS_PER_ADDED_EDGE * sum(added) > _MOST_SPENT * count:
         return [replace(rim, ringed=rim.step == rim.size) for rim in rims]
     return rims
+
+
+def _with_images(line: Floats, symmetry: Sequence[int]) -> Floats | None:
+    """The loop that begins with `line`, if both its ends are on mirror planes."""
+    for _ in range(2):
+        axes = [axis for axis in symmetry if line[-1, axis] == 0]
+        if not axes:
+            return None
+        line = np.concatenate([line, reflected(line[-2::-1], axes[0])])
+        if np.array_equal(line[0], line[-1]):
+            return line
+    return None
 
 
 def spots_on(rims: list[Rim]) -> Spots:

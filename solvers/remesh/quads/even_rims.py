@@ -27,13 +27,24 @@ def even_out(placed: PlacedQuads, rims: list[Rim]) -> PlacedQuads:
     fixed = placed.fixed.copy()
     for chain in find_chains(sides, tail, head):
         curves = placed.side_curves[chain.halfedges]
+        rim = rim_of_curve[curves[0]]
         steps = norm(np.diff(points[chain.vertices], axis=0))
-        uneven = len(steps) > _FEW_AROUND and steps.max() > _MOST_UNEVEN * steps.min()
-        if chain.closed and not np.ptp(curves) and not uneven:
-            vertices = chain.vertices[:-1]
-            points[vertices] = _evenly_on(rim_of_curve[curves[0]].line, points[vertices])
-            fixed[vertices] = True
+        uneven = len(steps) * rim.images > _FEW_AROUND and steps.max() > _MOST_UNEVEN * steps.min()
+        if np.ptp(curves) or uneven:
+            continue
+        if chain.closed:
+            points[chain.vertices[:-1]] = _evenly_on(rim.line, points[chain.vertices[:-1]])
+            fixed[chain.vertices] = True
+        elif rim.images > 1 and fixed[chain.vertices[[0, -1]]].all():
+            points[chain.vertices[1:-1]] = _evenly_between_planes(rim, points[chain.vertices])[1:-1]
+            fixed[chain.vertices] = True
     return replace(placed, points=points, fixed=fixed)
+
+
+def _evenly_between_planes(rim: Rim, points: Floats) -> Floats:
+    arc = arc_lengths(rim.line)
+    even = points_along(rim.line, arc, np.linspace(0, arc[-1] / rim.images, len(points)))
+    return even if norm(even[0] - points[0]) < norm(even[0] - points[-1]) else even[::-1]
 
 
 def _evenly_on(loop: Floats, points: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Where the quads of a part fall short of its source, and giving up the creases at such places alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -49,6 +50,9 @@ class Trouble:
     @property
     def cost(self) -> float:
         return _FOLD_COST * len(self.folded) + _MISS_COST * len(self.missed) + len(self.lost)
+
+    def moved(self, move: Callable[[Floats], Floats]) -> "Trouble":
+        return Trouble(move(self.folded), move(self.missed), move(self.lost), self.worst_gap)
 
 
 def check_points(source: Surface, working_points: Floats) -> Floats:

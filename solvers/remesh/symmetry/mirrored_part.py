@@ -1,0 +1,65 @@
+"""A part with a symmetric layout if it is symmetric, and with its vertices on its own surface all the same."""
+
+from dataclasses import replace
+
+from ...core.progress import Progress
+from ...mesh import topology
+from ...mesh.surface import Surface
+from ..attempt import PartResult, finish
+from ..controls import Singularities
+from ..part import is_sound, price, remesh_part
+from ..prepare.prepared import PreparedInput
+from ..prepare.rims import find_rims
+from .pieces import all_images, cut_piece, rejoined
+from .planes import EXACT, Mirrors, find_mirrors
+
+_COUNT_MISS = 0.04  # the images make counts lie further apart: beyond this share, the whole part gets its try
+
+
+def may_be_symmetric(prepared: PreparedInput, singularities: Singularities | None) -> bool:
+    """Whether the layout is left to us. Marked edges and loop guides are features, which must match too."""
+    settings = prepared.settings
+    guided = prepared.sizing.density is not None or len(prepared.flow_guides) > 0 or singularities is not None
+    return settings.auto_symmetry and settings.follow_borders and not settings.symmetry and not guided
+
+
+def remesh_with_mirrors(
+    source: Surface, prepared: PreparedInput, count: float, singularities: Singularities | None, progress: Progress
+) -> PartResult:
+    """As `remesh_part`. A symmetric result that falls short must beat one that is not symmetric."""
+    mirrors = find_mirrors(source, count) if may_be_symmetric(prepared, singularities) else None
+    symmetric = _from_a_piece(source, mirrors, prepared, count, progress.span(0, 0.9)) if mirrors else None
+    if symmetric is None:
+        return remesh_part(source, prepared, count, singularities, progress)
+    miss = len(symmetric.placed.quads) / count - 1
+    if is_sound(symmetric, count) and abs(miss) < _COUNT_MISS:
+        return symmetric
+    plain = remesh_part(source, prepared, count, singularities, progress.span(0.9, 1))
+    return min(symmetric, plain, key=lambda each: price(each, count))
+
+
+def on_piece(prepared: PreparedInput, mirrors: Mirrors) -> PreparedInput:
+    return replace(prepared, settings=replace(prepared.settings, symmetry=range(mirrors.count)))
+
+
+def _from_a_piece(
+    source: Surface, mirrors: Mirrors, prepared: PreparedInput, count: float, progress: Progress
+) -> PartResult | None:
+    size = float(source.areas.sum() / count) ** 0.5
+    piece = cut_piece(source, mirrors, size)
+    if piece is None:
+        return None
+    copies = 2**mirrors.count
+    result = remesh_part(piece, on_piece(prepared, mirrors), count / copies, None, progress)
+    if result.fallback:
+        return None
+    placed = rejoined(result.placed, piece, mirrors, source, size)
+    if topology.shape(placed.quads) != topology.shape(source.triangles):
+        return None
+    if mirrors.gap < EXACT:
+        whole = PartResult(placed, result.trouble.moved(lambda places: all_images(places, mirrors)), result.repairs)
+    else:
+        assert result.chart
+        samples = source.closest(all_images(result.chart.surface.points, mirrors)).points
+        whole = finish(placed, source, prepared, samples, find_rims(source, prepared))
+    return replace(whole, repairs=result.repairs, mirror_planes=mirrors.count)
