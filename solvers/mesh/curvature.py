@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Complexes, Floats, Ints
 from ..core.jit import kernel
 from .features import NO_CURVE
+from .geometry import dot, unit
 from .surface import Surface
 from .topology import BORDER
 from .vectors import cross, inner, row
@@ -26,18 +27,48 @@ class Curvature(NamedTuple):
 
 
 def estimate_curvature(surface: Surface, rings: int) -> Curvature:
-    count = len(surface.triangles)
-    open_twin = np.where(surface.curve == NO_CURVE, surface.twin, BORDER)
+    doubled = _directions(surface, 2)
+    integrals = np.zeros((len(surface.triangles), 4))
+    integrals[:, 3] = surface.areas
+    _integrate_bending(surface.vectors, surface.normals, _open_twins(surface), doubled, integrals)
+    return Curvature(*_averaged(surface, integrals, doubled, rings))
+
+
+def relief(surface: Surface, true_normals: Floats, rings: int) -> Complexes:
+    """Per face: the mean of t^2 exp(4 i a), where the `true_normals` tilt by t toward a against the overall form.
+
+    The two shoulders of a step bend opposite ways, and cancel in any mean of the curvature. Here they add up, while the
+    tilts of noise, which point anywhere, still cancel.
+    """
+    integrals = np.column_stack([surface.area_vectors, surface.areas])
+    x, yz = _averaged(surface, integrals, _directions(surface, 0), rings)
+    form = unit(np.column_stack([x, yz.real, yz.imag]))
+    tilts = true_normals - dot(true_normals, form)[:, None] * form
+    crosses = surface.areas * dot(tilts, tilts) * np.exp(4j * surface.angles_in_faces(tilts))
+    integrals = np.column_stack([surface.areas, crosses.real, crosses.imag, surface.areas])
+    return _averaged(surface, integrals, _directions(surface, 4), rings)[1]
+
+
+def _open_twins(surface: Surface) -> Ints:
+    return np.where(surface.curve == NO_CURVE, surface.twin, BORDER)
+
+
+def _directions(surface: Surface, multiple: int) -> Floats:
+    """The cosine and sine of a multiple of each halfedge's angle."""
     directions = surface.flat_edges / np.abs(surface.flat_edges).clip(min=1e-100)
-    doubled = (directions * directions).view(float).reshape(-1, 2)
-    integrals = np.zeros((2, count, 4))
-    integrals[0, :, 3] = surface.areas
-    _integrate_bending(surface.vectors, surface.normals, open_twin, doubled, integrals[0])
-    for ring in range(rings):
-        _spread(open_twin, doubled, integrals[ring % 2], integrals[1 - ring % 2])
-    mean, real, imaginary, areas = integrals[rings % 2].T
+    return (directions**multiple).view(float).reshape(-1, 2)
+
+
+def _averaged(surface: Surface, integrals: Floats, directions: Floats, rings: int) -> tuple[Floats, Complexes]:
+    """`integrals` has a number, the two parts of one that turns with `directions`, and the area."""
+    twin = _open_twins(surface)
+    spare = np.zeros_like(integrals)
+    for _ in range(rings):
+        _spread(twin, directions, integrals, spare)
+        integrals, spare = spare, integrals
+    mean, real, imaginary, areas = integrals.T
     areas = areas.clip(min=1e-12 * areas.mean())
-    return Curvature(mean / areas, (real + 1j * imaginary) / areas)
+    return mean / areas, (real + 1j * imaginary) / areas
 
 
 @kernel

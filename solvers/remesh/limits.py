@@ -16,6 +16,8 @@ _LEAST_GAP = 0.005  # of the diagonal: what nobody sees
 _PLAIN_GAP = 0.012  # of the diagonal: what everybody sees
 _WARNED_GAP = 0.014
 _WARNED_GAP_IN_QUADS = 0.2
+_LEAST_LEEWAY = 0.008
+_LEEWAY_IN_STRIPS = 0.55
 
 
 class Flaw(IntEnum):
@@ -37,6 +39,11 @@ def allowed_gap(size: float) -> float:
 def warned_gap(size: float) -> float:
     """The gap that is worth a warning. Coarse quads get one even where no attempt could bring them closer."""
     return min(max(_GAP_IN_QUADS * size, _LEAST_GAP), max(_WARNED_GAP, _WARNED_GAP_IN_QUADS * size))
+
+
+def count_leeway(quads: float) -> float:
+    """The share by which a count may be missed for a better layout. Plain layouts lie a strip apart in their counts."""
+    return max(_LEAST_LEEWAY, _LEEWAY_IN_STRIPS / math.sqrt(quads))
 
 
 def check_settings(target_quads: int, edge_length: float | None, sharp_angle: float | None) -> None:

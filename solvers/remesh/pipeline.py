@@ -62,7 +62,7 @@ def quad_remesh(
 def _remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progress) -> list[PartResult]:
     """Small parts go first and take the quads that they need; the larger ones share what is left."""
     parts = prepared.parts
-    copies = find_copies(parts) if may_be_symmetric(prepared, guidance.singularities) else {}
+    copies = find_copies(parts) if may_be_symmetric(prepared) else {}
     originals = [index for index in range(len(parts)) if index not in copies]
     instances = np.bincount([*originals, *(copy.original for copy in copies.values())])[originals]
     due = np.array([prepared.sizing.quads_on(parts[index]) for index in originals])
@@ -75,9 +75,8 @@ def _remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progres
         count = max(due[place] * max(left / (due[place:] @ instances[place:]), _LEAST_SHARE), 1)
         span = progress.span(stops[place], stops[place + 1])
         result = remesh_with_mirrors(parts[index], prepared, count, shares[index], span)
-        results[index] = replace(
-            result, creases=np.isin(result.placed.side_curves, parts[index].creases).reshape(-1, 4)
-        )
+        creases = np.isin(result.placed.side_curves, parts[index].creases).reshape(-1, 4)
+        results[index] = replace(result, creases=creases)
         left -= instances[place] * len(result.placed.quads)
     results |= {index: copied(results[copy.original], copy) for index, copy in copies.items()}
     return [results[index] for index in range(len(parts))]

@@ -25,6 +25,8 @@ QUARTER = np.pi / 2
 
 _PULL = 10.0  # of curvature against smoothness: more follows the form closer, with more singularities
 _FULL_BEND = 0.5  # radians per quad: a sharper bend pulls no harder
+_FAINT_STEP = 0.08  # radians of tilt: a fainter relief does not stand out
+_STEP_PULL = 3.0  # the bend per quad that each radian beyond it counts as
 _DIFFUSION_LENGTHS = (8.0, 3.0, 1.5)  # in quads: from the overall flow to the detail
 _DIFFUSION_STEPS = 6
 _UNSURE_TURN = 0.2  # radians: about the least that the field turns across the edges at a singularity
@@ -74,9 +76,12 @@ class FieldEnergy:
         # Area times squared curvature has no unit, like the smoothness term: the pull reaches as far as the radius.
         strength = np.abs(curvature.deviator)
         clarity = strength / (curvature.greatest() + 1e-300)
-        bend = np.minimum(strength, _FULL_BEND / sizes)
-        self.pull = _PULL * surface.areas * (bend**2 * clarity**2 + _LEAST_PULL / sizes**2)
-        self.principal_angles = np.angle(curvature.deviator) / 2
+        bend = np.minimum(strength, _FULL_BEND / sizes) * clarity
+        steps = (_STEP_PULL * (np.sqrt(np.abs(working_mesh.relief)) - _FAINT_STEP)).clip(0, _FULL_BEND) / sizes
+        self.pull = _PULL * surface.areas * (np.maximum(bend, steps) ** 2 + _LEAST_PULL / sizes**2)
+        self.principal_angles = np.where(
+            steps > bend, np.angle(working_mesh.relief) / 4, np.angle(curvature.deviator) / 2
+        )
         self.guided = np.zeros(count, bool)
         if working_mesh.rims:
             self._circle_rims()

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Complexes, Floats, Ints
 from ...core.progress import Progress
-from ...mesh.curvature import Curvature, estimate_curvature
+from ...mesh.curvature import Curvature, estimate_curvature, relief
 from ...mesh.features import NO_CURVE
 from ...mesh.isotropic import curve_bending, remesh_isotropically, split_chords
 from ...mesh.surface import Surface
@@ -16,13 +16,16 @@ from ..prepare.prepared import PreparedInput
 from ..prepare.rims import Rim, find_rims, spots_on
 from ..prepare.sizing import Spots
 
-_EDGE = 0.85  # in quads: finer triangles cost time and gain little
+_FINE_EDGE = 0.85  # in quads: where the artist draws or paints, and on small parts
+_COARSE_EDGE = 2.2  # on the flat stretches of larger parts, where finer triangles cost time and gain nothing
+_EDGES_ACROSS = 14  # at least, in the root of a part's area
 _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface bends
 # a part is resolved as if it had a count in this range
 FEWEST_QUADS = 40
 MOST_QUADS = 25_000
 _OVERSHOOT = 1.3  # singularities come whole and cost energy, so the field makes fewer than a change of size needs
 _CURVATURE_RINGS = 6  # averages over about one quad
+_RELIEF_RINGS = 6
 _DENSITY_ROUNDS = 4  # of smoothing the sizes
 _BEND_ROUNDS = 12  # curvature is noisier than paint
 _LONG_IN_A_TUBE = 3.0  # what a quad's length gains, in widths, for each radian that its width spans
@@ -33,6 +36,7 @@ _EVEN_FIELD = 0.5  # the adaptivity up to which curvature only stretches quads, 
 class WorkingMesh:
     surface: Surface
     curvature: Curvature
+    relief: Complexes  # per face: see `relief`
     size: float  # the quad size at which the field is resolved, where the density is one
     painted_sizes: Floats  # the same per vertex, with the density
     sizes: Floats  # and with the spots that need smaller quads
@@ -88,11 +92,14 @@ def build_working_mesh(source: Surface, prepared: PreparedInput, spots: Spots, p
     rims = find_rims(source, prepared)
     # A part that is resolved finer or coarser than its quads still has its holes where they are.
     sizing = replace(prepared.sizing, base=size).with_spots(spots + spots_on(rims))
-    surface = remesh_isotropically(source, _EDGE * size, _SHORTEST_EDGE * size, sizing.relative, progress)
+    edge = _FINE_EDGE if prepared.drawn_on else np.clip(np.sqrt(count) / _EDGES_ACROSS, _FINE_EDGE, _COARSE_EDGE)
+    surface = remesh_isotropically(source, edge * size, _SHORTEST_EDGE * size, sizing.relative, progress)
     if not prepared.settings.follow_borders:
         surface = _with_free_borders(surface, prepared)
     surface = split_chords(surface)
     curvature = estimate_curvature(surface, _CURVATURE_RINGS)
+    beneath = source.closest(surface.centres, facing=surface.normals, detour=size).elements
+    steps = relief(surface, source.normals[beneath], _RELIEF_RINGS)
     growth = _smoothed(surface, np.log(sizing.painted(surface.points)), _DENSITY_ROUNDS * (sizing.density is not None))
     painted_sizes = size * np.exp(growth)
     sizes = np.minimum(painted_sizes, sizing.spots.greatest_sizes(surface.points, painted_sizes.max()))
@@ -102,7 +109,7 @@ def build_working_mesh(source: Surface, prepared: PreparedInput, spots: Spots, p
         shrinkage = _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), _BEND_ROUNDS)
         growth = growth + shrinkage * (adaptivity - _EVEN_FIELD)
     planes = plane_bits(surface.points, prepared.settings.symmetry)
-    return WorkingMesh(surface, curvature, size, painted_sizes, sizes, growth, adaptivity, planes, rims)
+    return WorkingMesh(surface, curvature, steps, size, painted_sizes, sizes, growth, adaptivity, planes, rims)
 
 
 def _shrinkage(turn: Floats, adaptivity: float) -> Floats:

@@ -13,6 +13,8 @@ from ...core.arrays import Floats, Ints
 from ...core.jit import bare_helper, kernel
 from .strips import Gates, Marks, Tariff, Trail, marked_cost, survey
 
+_WITHIN_LEEWAY = 0.05  # of the price of a miss: enough to prefer the nearer of two counts
+
 
 class Rows(NamedTuple):
     """A sparse matrix with a row for each move."""
@@ -55,7 +57,8 @@ class Draws(NamedTuple):
 
 class Prices(NamedTuple):
     distortion: float
-    miss: float  # of the squared difference in quads
+    miss: float  # of the squared number of quads by which the count is missed beyond `leeway`
+    leeway: float
     broken: float  # of each unit by which a bound is missed
 
 
@@ -114,6 +117,11 @@ def _has_room(rows: Rows, move: int, multiple: int, gates: Gates) -> bool:
     return True
 
 
+@bare_helper
+def _miss_cost(surplus: float, prices: Prices) -> float:
+    return prices.miss * (max(abs(surplus) - prices.leeway, 0.0) ** 2 + _WITHIN_LEEWAY * surplus**2)
+
+
 @kernel
 def anneal(
     state: State, effects: Effects, draws: Draws, tariff: Tariff, prices: Prices, surplus: float, scratch: Scratch
@@ -127,7 +135,7 @@ def anneal(
         multiple = draws.multiples[step]
         number = 2 * step + 2
         grown = _change_of(state.area, effects.integers, move, multiple)
-        change = prices.miss * grown * (2 * surplus + grown)
+        change = _miss_cost(surplus + grown, prices) - _miss_cost(surplus, prices)
         change += prices.distortion * _change_of(state.distortion, effects.integers, move, multiple)
         change += prices.broken * _added_shortfall(effects.slacks, move, multiple, state.slacks)
         disturbed = effects.disturbed.columns[effects.disturbed.starts[move] : effects.disturbed.starts[move + 1]]

@@ -12,11 +12,12 @@ from ..grid_map.chart import Chart
 from ..grid_map.counting import near_the_count
 from ..grid_map.energy import MapEnergy
 from ..grid_map.rounder import Rounder, Rounding
+from ..limits import count_leeway
 from .search import LayoutProblem, LayoutSearch
 from .skeleton import Skeleton, skeleton_of
 
 _MOST_INTEGERS = 6000  # rounding takes their cube in time and their square in memory
-_FEWEST_QUADS = 60  # a smaller part has no room for a spiral
+_FEWEST_QUADS = 20  # a smaller part has no room for a spiral
 _PLIANT = 40  # integers: with so many, the search can meet the count by itself
 _STIFFNESS = 4.0  # at the default: loops half as long are worth a mean squared strain of a sixth
 _STIFFNESS_RANGE = 6.0  # the factor on it toward either end of the setting
@@ -58,5 +59,6 @@ def layout_problem(skeleton: Skeleton, rounder: Rounder, start: Rounding, copies
         bounds=bounds,
         held=rounder.rim_counts.rows,
         count=rounder.count,
+        leeway=count_leeway(rounder.count * copies),
         copies=copies,
     )

@@ -28,7 +28,7 @@ class Stage(NamedTuple):
     effort: float = 1.0  # its share of the steps, against the other stages'
 
 
-_CLOSING = (Stage(6, 1.3, 0.95, 30), Stage(8, 0.95, 0.7, 50), Stage(12, 0.7, 0.5, 100), Stage(np.inf, 0.55, 0.35, 200))
+_CLOSING = (Stage(6, 1.3, 0.95, 40), Stage(8, 0.95, 0.7, 80), Stage(12, 0.7, 0.5, 200), Stage(np.inf, 0.55, 0.35, 500))
 _SETTLING = Stage(np.inf, 0.2, 0.05, 600, effort=0.6)
 
 
@@ -41,8 +41,9 @@ _ROUNDS = (Round(above=1.8, sweeps=7), Round(above=3.5, sweeps=14), Round(above=
 _SETTLING_SWEEPS = 6
 _FEWEST_STEPS = 150  # for each sweep: a map with few integers can afford many
 _DOUBLE_MOVES = 0.2  # their share
-_BUNDLE = 0.25  # in spans
-_BROKEN = 0.1  # of the quads: a broken bound is as bad as strips that are 5 % longer all over
+_BUNDLES = 0.3  # the price of as many bundles as there are integers, against the logarithm of the loop length
+_FEW_INTEGERS = 30  # a map with no more is searched even if its loops are short, since it may have a perfect layout
+_BROKEN = 100.0  # the price of a broken bound: no layout is worth it
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class LayoutProblem:
     bounds: Floats
     held: sp.spmatrix  # sums of the integers that are to stay
     count: float
+    leeway: float  # the share by which it may be missed for the sake of a better layout
     copies: int  # how many mirror images of the surface, itself included, make the whole
 
 
@@ -81,7 +83,8 @@ class LayoutSearch:
         """The cheapest of several rounds, each longer than the last, which go on while loops are long."""
         best = integers
         for each in _ROUNDS:
-            if self.loop_length(best) < each.above:
+            plain = each is _ROUNDS[0] and len(integers) <= _FEW_INTEGERS
+            if self.loop_length(best) < each.above and not plain:
                 break
             integers = best
             for stage in _CLOSING:
@@ -95,10 +98,12 @@ class LayoutSearch:
 
     def loop_length(self, integers: Ints) -> float:
         """In spans: the geometric mean of the strip's length over all quads, with none taken as less than a span."""
-        gates = self._gates(integers)
-        tariff = self._tariff(np.inf)._replace(bundle=0.0)
-        cost = survey(gates, leading(gates), tariff, np.inf, 1, True, blank_marks(gates), blank_trail(gates))
+        cost = self._strip_cost(integers, self._tariff(np.inf)._replace(bundle=0.0))
         return float(np.exp(min(cost / max(self.quads(integers) * self._passes, 1), 10)))
+
+    def _strip_cost(self, integers: Ints, tariff: Tariff) -> float:
+        gates = self._gates(integers)
+        return survey(gates, leading(gates), tariff, np.inf, 1, True, blank_marks(gates), blank_trail(gates))
 
     @property
     def _passes(self) -> float:
@@ -108,10 +113,11 @@ class LayoutSearch:
     def _cost(self, integers: Ints) -> float:
         problem = self._problem
         distance = integers - problem.relaxed
-        miss = self.quads(integers) / problem.count - 1
+        miss = max(abs(self.quads(integers) / problem.count - 1) - problem.leeway, 0)
         shortfall = (problem.bounds - problem.bound_rows @ integers).clip(min=0).sum()
-        cost = np.log(self.loop_length(integers)) + self._stiffness * (distance @ problem.stiffness @ distance)
-        return float(cost + _CLOSING[-1].miss * miss**2 + _BROKEN / 2 * shortfall)
+        cost = self._strip_cost(integers, self._tariff(np.inf)) / (self._passes * problem.count)
+        cost += self._stiffness * (distance @ problem.stiffness @ distance)
+        return float(cost + _SETTLING.miss * miss**2 + _BROKEN * shortfall)
 
     def quads(self, integers: Ints) -> float:
         return float(integers @ self._area @ integers)
@@ -123,7 +129,8 @@ class LayoutSearch:
     def _tariff(self, endless: float) -> Tariff:
         # A strip that ends on a mirror plane goes on in the image.
         at_border = 0.5 if self._problem.copies == 1 else 1.0
-        return Tariff(self._span, endless * self._span, _BUNDLE * self._span, at_border)
+        bundle = _BUNDLES * 4 * at_border * self._problem.count / max(len(self._problem.relaxed), 4)
+        return Tariff(self._span, endless * self._span, bundle, at_border)
 
     def _annealed(self, integers: Ints, stage: Stage, sweeps: int) -> Ints:
         problem = self._problem
@@ -145,7 +152,9 @@ class LayoutSearch:
         scratch = Scratch(kept, blank_marks(gates), blank_trail(gates), np.zeros_like(kept.names))
         survey(gates, leading(gates), tariff, np.inf, 1, True, kept, scratch.trail)
         unit = self._passes * problem.count  # what a step of one in the logarithm of the loop length costs
-        prices = Prices(unit * self._stiffness, unit * stage.miss / problem.count**2, unit * _BROKEN / 2)
+        prices = Prices(
+            unit * self._stiffness, unit * stage.miss / problem.count**2, problem.leeway * problem.count, unit * _BROKEN
+        )
         surplus = self.quads(integers) - problem.count
         anneal(state, self._effects, self._draws(stage, sweeps), tariff, prices, surplus, scratch)
         return state.best

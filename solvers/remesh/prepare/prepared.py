@@ -55,6 +55,7 @@ class PreparedInput:
     repairs: Counter[str]
     reference: MarkedMesh  # what the result is held to: the input, less what was left out on purpose
     planes: list[MirrorPlane]  # with their offsets from the input's origin
+    drawn_on: bool  # whether there are direction guides, painted sizes or edited singularities
 
 
 def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> PreparedInput:
@@ -89,7 +90,8 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
         mesh = cut_polyline(mesh, line, GUIDE_STEP * size, REQUIRED)
     parts = _parts(mesh, settings, size, repairs)
     flow_guides = on_surface([*map(unit_scale.inward, guidance.flow_guides)], sizing, settings.symmetry, repairs)
-    return PreparedInput(settings, unit_scale, sizing, parts, count, flow_guides, +repairs, reference, planes)
+    drawn_on = bool(flow_guides) or guidance.density is not None or guidance.singularities is not None
+    return PreparedInput(settings, unit_scale, sizing, parts, count, flow_guides, +repairs, reference, planes, drawn_on)
 
 
 def _at_unit_scale(unit_scale: UnitScale, points: Floats, triangles: Ints, marked: Mask | None) -> MarkedMesh:

@@ -93,9 +93,8 @@ def _pairings(before: Floats, after: Floats, reach: float) -> Iterator[Ints]:
     tree = cKDTree(after)
     tries = 0
     for one in after[np.abs(radii - norm(first)) < reach]:
-        fitting = (np.abs(radii - norm(second)) < reach) & (
-            np.abs(norm(after - one) - norm(second - first)) < 2 * reach
-        )
+        fitting = np.abs(radii - norm(second)) < reach
+        fitting &= np.abs(norm(after - one) - norm(second - first)) < 2 * reach
         for other in after[fitting]:
             for hand in (1, -1):
                 turn = np.linalg.lstsq(frame, [one, other, hand * np.cross(one, other)], rcond=None)[0]

@@ -7,32 +7,32 @@ from ...mesh import topology
 from ...mesh.surface import Surface
 from ..attempt import PartResult, finish
 from ..controls import Singularities
+from ..limits import count_leeway
 from ..part import is_sound, price, remesh_part
 from ..prepare.prepared import PreparedInput
 from ..prepare.rims import find_rims
 from .pieces import all_images, cut_piece, rejoined
 from .planes import EXACT, Mirrors, find_mirrors
 
-_COUNT_MISS = 0.04  # the images make counts lie further apart: beyond this share, the whole part gets its try
+_COUNT_MISS = 0.02  # images make counts lie further apart: this far beyond the leeway, the whole part gets its try
 
 
-def may_be_symmetric(prepared: PreparedInput, singularities: Singularities | None) -> bool:
+def may_be_symmetric(prepared: PreparedInput) -> bool:
     """Whether the layout is left to us. Marked edges and loop guides are features, which must match too."""
     settings = prepared.settings
-    guided = prepared.sizing.density is not None or len(prepared.flow_guides) > 0 or singularities is not None
-    return settings.auto_symmetry and settings.follow_borders and not settings.symmetry and not guided
+    return settings.auto_symmetry and settings.follow_borders and not settings.symmetry and not prepared.drawn_on
 
 
 def remesh_with_mirrors(
     source: Surface, prepared: PreparedInput, count: float, singularities: Singularities | None, progress: Progress
 ) -> PartResult:
     """As `remesh_part`. A symmetric result that falls short must beat one that is not symmetric."""
-    mirrors = find_mirrors(source, count) if may_be_symmetric(prepared, singularities) else None
+    mirrors = find_mirrors(source, count) if may_be_symmetric(prepared) else None
     symmetric = _from_a_piece(source, mirrors, prepared, count, progress.span(0, 0.9)) if mirrors else None
     if symmetric is None:
         return remesh_part(source, prepared, count, singularities, progress)
     miss = len(symmetric.placed.quads) / count - 1
-    if is_sound(symmetric, count) and abs(miss) < _COUNT_MISS:
+    if is_sound(symmetric, count) and abs(miss) < count_leeway(count) + _COUNT_MISS:
         return symmetric
     plain = remesh_part(source, prepared, count, singularities, progress.span(0.9, 1))
     return min(symmetric, plain, key=lambda each: price(each, count))

@@ -9,16 +9,16 @@ from ...core.arrays import Floats, Ints
 from ...mesh import topology
 from ...mesh.cutting import MarkedMesh, keep_positive_side
 from ...mesh.features import NO_CURVE, REQUIRED, CreaseRule, find_features
-from ...mesh.geometry import reflected
+from ...mesh.geometry import dot, norm, reflected, unit
 from ...mesh.surface import Surface
 from ...mesh.topology import BORDER
 from ..prepare.mirror_planes import plane_bits
 from ..quads.mirroring import mirror, mirror_sides, onto_planes
 from ..quads.placing import PlacedQuads
-from .planes import EXACT, Mirrors
+from .planes import EXACT, FEATURE_GAP, Mirrors
 
 _SNAP = 0.1  # in quads: a cut this near to a vertex may go through it
-_SAME_CORNER = 0.2  # in quads
+_ALONG = 0.5  # the cosine by which a side runs along a curve, and not across it
 
 
 def cut_piece(source: Surface, mirrors: Mirrors, size: float) -> Surface | None:
@@ -82,15 +82,10 @@ def _nearest_curves(points: Floats, quads: Ints, on_piece: Ints, source: Surface
     if not len(source.curve_edges) or not len(sides):
         return curves
     ends = points[quads.ravel()[sides]], points[topology.heads(quads)[sides]]
-    gaps = [np.linalg.norm(source.closest_on_curves(each).points - each, axis=1) for each in ends]
-    middles = (ends[0] + ends[1]) / 2
-    found = source.closest_on_curves(middles)
-    edges = source.curve_edges[found.elements]
-    lengths = np.linalg.norm(ends[1] - ends[0], axis=1)
-    along = (
-        np.abs(np.einsum("sx,sx->s", ends[1] - ends[0], source.vectors[edges])) > lengths * source.lengths[edges] / 2
-    )
-    real = (along & (np.maximum(*gaps) < _SAME_CORNER * size)) | (topology.twins(quads)[sides] == BORDER)
+    gaps = np.maximum(*(norm(source.closest_on_curves(each).points - each) for each in ends))
+    edges = source.curve_edges[source.closest_on_curves((ends[0] + ends[1]) / 2).elements]
+    along = np.abs(dot(unit(ends[1] - ends[0]), unit(source.vectors[edges]))) > _ALONG
+    real = (along & (gaps < FEATURE_GAP * size)) | (topology.twins(quads)[sides] == BORDER)
     curves[sides[real]] = source.curve[edges[real]]
     return curves
 
@@ -103,7 +98,7 @@ def _with_own_corners(placed: PlacedQuads, source: Surface, size: float) -> Plac
     if len(held):
         corners = source.points[source.corner]
         distances, nearest = cKDTree(points[held]).query(corners)
-        near = distances < _SAME_CORNER * size
+        near = distances < FEATURE_GAP * size
         points[held[nearest[near]]] = corners[near]
         fixed[held[nearest[near]]] = True
     return replace(placed, points=points, fixed=fixed)

@@ -11,15 +11,15 @@ from ...mesh.surface import Surface
 
 # Lengths are in quads.
 EXACT = 0.04  # a shape that is this near to its image everywhere needs no fitting
-_MEAN_GAP = 0.15  # up to which it counts as symmetric
-_WORST_GAP = 0.8
-_FEATURE_GAP = 0.1
+_MEAN_GAP = 0.22  # up to which it counts as symmetric
+_WORST_GAP = 1.3
+FEATURE_GAP = 0.45  # beyond it, a feature has no image
 _ROUGH_GAP = 0.8  # the mean gap of a plane that is worth refining
 _BESIDE = 0.45  # a crease or a wall that runs nearer than this beside the plane leaves no room for a row of quads
 _MOST_BESIDE = 0.03  # of the area
 _LONGEST_BESIDE = 2.0
 _SQUARELY = np.cos(np.radians(28))  # a crease that meets the plane more aslant would get a pointed quad
-_FEWEST_QUADS = (30, 110, 450)  # on the piece that one, two and three planes leave: with fewer, counts lie far apart
+_FEWEST_QUADS = (10, 80, 450)  # on the piece that one, two and three planes leave: with fewer, counts lie far apart
 _ALIKE = 0.05  # moments that differ by less than this share have no axes of their own
 _SAME_RADIUS = 1e-4
 _MOST_PARTNERS = 16
@@ -83,9 +83,8 @@ def find_mirrors(surface: Surface, quads: float) -> Mirrors | None:
     found = found[:most]
     axes = _completed([plane.normal for plane, _ in found])
     offsets = np.zeros(3)
-    offsets[: len(found)] = [
-        plane.offset * (plane.normal @ axis) for (plane, _), axis in zip(found, axes, strict=False)
-    ]
+    for index, (plane, _) in enumerate(found):
+        offsets[index] = plane.offset * (plane.normal @ axes[index])
     return Mirrors(axes, offsets, len(found), max(gap for _, gap in found))
 
 
@@ -182,19 +181,20 @@ class _Shape:
         gaps = norm(feet - images) / self._size
         if gaps.mean() > _MEAN_GAP or np.mean(dot(surface.normals[faces], facing) < 0) > _MOST_BESIDE:
             return np.inf
-        if not self._features_match(plane):
+        feature_gap = self._feature_gap(plane)
+        if feature_gap > FEATURE_GAP:
             return np.inf
         tips = plane.images(surface.points[:: 1 + len(surface.points) // (2 * _SAMPLES)])
-        return float(max(gaps.max(), norm(surface.closest(tips).points - tips).max() / self._size))
+        return float(max(gaps.max(), feature_gap, norm(surface.closest(tips).points - tips).max() / self._size))
 
-    def _features_match(self, plane: Plane) -> bool:
+    def _feature_gap(self, plane: Plane) -> float:
         surface = self._surface
         edges = surface.curve_edges
         if not len(edges):
-            return True
+            return 0.0
         ends = surface.points[surface.tail[edges]], surface.points[surface.head[edges]]
         images = plane.images(sample_segments(*ends, self._size / 2)[0])
-        return bool(norm(surface.closest_on_curves(images).points - images).max() < _FEATURE_GAP * self._size)
+        return float(norm(surface.closest_on_curves(images).points - images).max() / self._size)
 
     def leaves_room(self, plane: Plane) -> bool:
         """Whether an edge loop can run in the plane without pointed or narrow quads beside it."""
