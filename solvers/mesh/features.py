@@ -8,7 +8,7 @@ from ..core.arrays import Floats, Ints, Mask
 from .bends import STEEP, Bends
 from .chains import Chain, find_chains, is_round, turning_points
 from .close_curves import shadowed_curves
-from .closest import ClosestPoints
+from .closest import closest_points_on
 from .creases import Creases, designed_creases
 from .geometry import dot, line_length, norm, unit
 from .topology import BORDER, components, heads
@@ -155,7 +155,7 @@ def _thin_rims(points: Floats, triangles: Ints, twin: Ints, normals: Floats, hal
     facing = normals[halves // 3]
     if norm(end - start).sum() < 4 * _SHORTEST_SEAM * size:
         return halves[:0]
-    closest = ClosestPoints(points, triangles)
+    closest = closest_points_on(points, triangles)
     probes = (start + end) / 2 + size * unit(np.cross(facing, end - start))
     back = closest(probes, facing=-facing, detour=_THIN * size)
     thin = (dot(closest.normals[back.elements], facing) < _OPPOSED) & (norm(back.points - probes) < _THIN * size)
@@ -168,7 +168,7 @@ def _without_wrinkles(
     """The edges less the short chains across which the surface, seen from a little further off, hardly turns."""
     tail = triangles.ravel()
     head = heads(triangles)
-    closest = ClosestPoints(points, triangles)
+    closest = closest_points_on(points, triangles)
     creases = edges[optional[edges]]
     sides = []
     for half in (creases, twin[creases]):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..core.arrays import Complexes, Floats, Ints, enumerate_groups
 
+_TINY = np.finfo(float).tiny
 _NO_AREA = 1e-14  # of the fourth power of its reach: a triangle with less squared area is rounding
 
 
@@ -30,7 +31,7 @@ def between(points: Floats, tails: Ints, heads: Ints) -> Floats:
 
 def unit(vectors: Floats) -> Floats:
     """The vectors at length one; zero stays zero."""
-    return vectors / np.maximum(norm(vectors), np.finfo(float).tiny)[..., None]
+    return vectors / np.maximum(norm(vectors), _TINY)[..., None]
 
 
 def reflected(points: Floats, axis: int) -> Floats:

@@ -15,6 +15,7 @@ from .surgery import CURVE, FREE
 
 _COLLAPSE_BELOW = 0.7  # in sizes
 _TURN_PER_EDGE = 0.6  # radians of bend that one edge may span
+_SAG = 0.25  # of the shortest edge: how far an edge may pass beneath a bend
 _GRADATION = 0.5  # how fast the size may grow with distance
 _ROUNDS = 3
 # In sizes: how far a flip may move the surface. Long slivers are flipped many times before any vertex is put back.
@@ -62,7 +63,8 @@ def _sizes_by_curvature(surface: Surface, longest: Floats, shortest: Floats) -> 
     bend = np.repeat(estimate_curvature(surface, rings=2).greatest(), 3)
     bend = np.bincount(surface.tail, weights * bend, count) / np.bincount(surface.tail, weights, count)
     bend = np.maximum(bend, curve_bending(surface))
-    sizes = (_TURN_PER_EDGE / bend.clip(min=1e-300)).clip(shortest, longest)
+    radii = 1 / bend.clip(min=1e-300)
+    sizes = np.minimum(_TURN_PER_EDGE * radii, np.sqrt(8 * _SAG * shortest * radii)).clip(shortest, longest)
     for _ in range(3):
         np.minimum.at(sizes, surface.head, sizes[surface.tail] + _GRADATION * surface.lengths)
     return sizes

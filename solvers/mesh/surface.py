@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Complexes, Floats, Ints, Mask
 from . import geometry, topology
-from .closest import ClosestPoints
+from .closest import ClosestPoints, closest_points_on
 from .features import NO_CURVE
 from .topology import BORDER
 
@@ -106,7 +106,7 @@ class Surface:
 
     @cached_property
     def closest(self) -> ClosestPoints:
-        return ClosestPoints(self.points, self.triangles)
+        return closest_points_on(self.points, self.triangles)
 
     @cached_property
     def closest_on_curves(self) -> ClosestPoints:

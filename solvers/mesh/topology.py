@@ -6,10 +6,9 @@ Halfedge h = k f + i runs from corner i of face f to the next corner. It also st
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from ..core.arrays import Ints, Mask
+from ..core.jit import bare_helper, kernel
 
 BORDER = -1
 
@@ -24,11 +23,11 @@ class Shape(NamedTuple):
 
 def following(faces: Ints) -> Ints:
     """The next halfedge around each halfedge's face."""
-    return np.roll(np.arange(faces.size).reshape(faces.shape), -1, axis=1).ravel()
+    return heads(np.arange(faces.size).reshape(faces.shape))
 
 
 def heads(faces: Ints) -> Ints:
-    return np.roll(faces, -1, axis=1).ravel()
+    return np.concatenate([faces[:, 1:], faces[:, :1]], axis=1).ravel()
 
 
 def edge_keys(first: Ints, second: Ints) -> Ints:
@@ -58,15 +57,22 @@ def twins(faces: Ints, edges: Ints | None = None) -> Ints:
     Halfedges meet if they have the same ends, or, if `edges` is given, the same number there.
     """
     tails = faces.ravel()
-    first, second = equal_pairs(edge_keys(tails, heads(faces)) if edges is None else edges.ravel())
+    if edges is None:
+        twin = np.full(faces.size, BORDER, np.int64)
+        _match_halfedges(_indices(tails), _indices(heads(faces)), int(faces.max(initial=-1)) + 1, twin)
+        return twin
+    first, second = equal_pairs(edges.ravel())
     opposed = tails[first] != tails[second]
     return pairing(faces.size, first[opposed], second[opposed])
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
     """A label from 0 up for each of `count` nodes, the same for those that the given links connect."""
-    graph = sp.csr_matrix((np.ones(len(first), bool), (first, second)), (count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+    labels = np.arange(count, dtype=np.int64)
+    if len(first) and not 0 <= min(np.min(first), np.min(second)) <= max(np.max(first), np.max(second)) < count:
+        raise IndexError("a link ends outside the graph")
+    _label_components(_indices(first), _indices(second), labels)
+    return labels
 
 
 def fans(twin: Ints, corners_per_face: int, cut: Mask | None = None) -> Ints:
@@ -142,3 +148,62 @@ def irregular_vertices(quads: Ints) -> Ints:
     valence = np.bincount(quads.ravel())
     valence[quads.ravel()[twins(quads) == BORDER]] = 4
     return np.flatnonzero((valence != 4) & (valence > 0))
+
+
+def _indices(values: Ints) -> Ints:
+    """In the one form that the kernels are compiled for."""
+    return np.require(values, np.int64, ["C", "W"])
+
+
+@kernel
+def _match_halfedges(tails: Ints, heads: Ints, count: int, twin: Ints) -> None:
+    """The halfedges are listed by their lower end. Within one list, those of an edge meet at their higher end."""
+    latest = np.full(count, -1)
+    earlier = np.full(len(tails), -1)
+    for halfedge in range(len(tails)):
+        low = min(tails[halfedge], heads[halfedge])
+        earlier[halfedge] = latest[low]
+        latest[low] = halfedge
+    met_from = np.full(count, -1)
+    first = np.full(count, -1)
+    for low in range(count):
+        halfedge = latest[low]
+        while halfedge >= 0:
+            high = max(tails[halfedge], heads[halfedge])
+            other = first[high]
+            if met_from[high] != low:
+                met_from[high] = low
+                first[high] = halfedge
+            elif other >= 0 and twin[other] == BORDER and tails[other] != tails[halfedge]:
+                twin[other] = halfedge
+                twin[halfedge] = other
+            elif other >= 0:  # A third face, or two that disagree: the edge is open for all.
+                if twin[other] != BORDER:
+                    twin[twin[other]] = BORDER
+                    twin[other] = BORDER
+                first[high] = -1
+            halfedge = earlier[halfedge]
+
+
+@bare_helper
+def _root(parents: Ints, node: int) -> int:
+    while parents[node] != node:
+        parents[node] = parents[parents[node]]
+        node = parents[node]
+    return node
+
+
+@kernel
+def _label_components(first: Ints, second: Ints, parents: Ints) -> None:
+    """Turn `parents`, in which each node starts as its own, into labels in the order of each group's first node."""
+    for link in range(len(first)):
+        one = _root(parents, first[link])
+        other = _root(parents, second[link])
+        parents[max(one, other)] = min(one, other)
+    count = 0
+    for node in range(len(parents)):
+        if parents[node] == node:
+            parents[node] = count
+            count += 1
+        else:
+            parents[node] = parents[parents[node]]

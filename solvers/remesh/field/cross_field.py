@@ -25,7 +25,7 @@ QUARTER = np.pi / 2
 
 _PULL = 10.0  # of curvature against smoothness: more follows the form closer, with more singularities
 _FULL_BEND = 0.5  # radians per quad: a sharper bend pulls no harder
-_FAINT_STEP = 0.08  # radians of tilt: a fainter relief does not stand out
+_FAINT_STEP = 0.1  # radians of tilt: a fainter relief does not stand out
 _STEP_PULL = 3.0  # the bend per quad that each radian beyond it counts as
 _DIFFUSION_LENGTHS = (8.0, 3.0, 1.5)  # in quads: from the overall flow to the detail
 _DIFFUSION_STEPS = 6

@@ -29,6 +29,7 @@ _RELIEF_RINGS = 6
 _DENSITY_ROUNDS = 4  # of smoothing the sizes
 _BEND_ROUNDS = 12  # curvature is noisier than paint
 _LONG_IN_A_TUBE = 3.0  # what a quad's length gains, in widths, for each radian that its width spans
+_FIRM_ON_BENDS = 5.0
 _EVEN_FIELD = 0.5  # the adaptivity up to which curvature only stretches quads, and adds no singularities
 
 
@@ -70,11 +71,7 @@ class WorkingMesh:
         """The wanted quad lengths (faces, 2) along `angles` and across them: shorter in a direction that bends."""
         surface = self.surface
         surface_bend = np.abs(np.column_stack([self.curvature.toward(angles + turn) for turn in (0, np.pi / 2)]))
-        bend = surface_bend.copy()
-        edges = np.flatnonzero(surface.curve != NO_CURVE)
-        across = np.abs(np.sin(np.angle(surface.flat_edges[edges]) - angles[edges // 3])) > 0.5**0.5
-        turning = curve_bending(surface)
-        bend[edges // 3, across.astype(int)] += turning[surface.tail[edges]] + turning[surface.head[edges]]
+        bend = surface_bend + self._feature_bend(angles)
         painted = self.painted_sizes[surface.triangles].mean(axis=1)
         spacing = painted[:, None] * _shrinkage(bend * self.size, self.adaptivity)
         # Down the wall of a small hole the quads may stay long.
@@ -82,6 +79,20 @@ class WorkingMesh:
             1 + _LONG_IN_A_TUBE * (surface_bend[:, ::-1] - surface_bend).clip(min=0) * self.face_sizes[:, None]
         )
         return np.minimum(spacing, self.face_sizes[:, None] * lengthening)
+
+    def firmness(self, angles: Floats) -> Floats:
+        """The weight (faces, 2) of keeping those lengths. Longer edges on a winding feature would cut its bends off."""
+        return 1 + _FIRM_ON_BENDS * (self._feature_bend(angles) * self.size).clip(max=1)
+
+    def _feature_bend(self, angles: Floats) -> Floats:
+        """(faces, 2): how the features at a face's sides bend, along `angles` and across them."""
+        surface = self.surface
+        edges = np.flatnonzero(surface.curve != NO_CURVE)
+        across = np.abs(np.sin(np.angle(surface.flat_edges[edges]) - angles[edges // 3])) > 0.5**0.5
+        turning = curve_bending(surface)
+        bend = np.zeros((len(angles), 2))
+        bend[edges // 3, across.astype(int)] = turning[surface.tail[edges]] + turning[surface.head[edges]]
+        return bend
 
 
 def build_working_mesh(source: Surface, prepared: PreparedInput, spots: Spots, progress: Progress) -> WorkingMesh:

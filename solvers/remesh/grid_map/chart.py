@@ -15,8 +15,9 @@ from ...mesh import topology
 from ...mesh.graphs import Graph, spanning_forest, sums_to_root
 from ...mesh.surface import Surface
 from ...mesh.topology import BORDER
-from ...optimize.mixed_integer.elimination import Reduction, eliminate
+from ...optimize.mixed_integer.elimination import Reduction
 from ..field.cross_field import QUARTER, CrossField
+from .presolve import solutions_of
 
 POWERS_OF_I = np.array([1, 1j, -1, -1j])
 _AVOIDANCE = 1e3  # on the length of edges at other pinned vertices, which a link passes only if it must
@@ -57,7 +58,7 @@ def open_chart(surface: Surface, field: CrossField, singular: Mask, links: Ints)
     frames = _corner_frames(surface, wedge, turn)
     offsets = [_link(surface, pinned, wedge, frames, field_edges, ends, len(integer)) for ends in links]
     rows = sp.vstack([rows, *(offset[1] for offset in offsets)])
-    reduction = eliminate(rows, np.zeros(rows.shape[0]), integer)
+    reduction = solutions_of(rows, integer)
     apart = all(abs(offset[0] @ reduction.basis).sum() > 0 for offset in offsets)
     return Chart(surface, pinned, angles, turn, wedge, frames, field_edges, rows.tocsr(), integer, reduction, apart)
 
@@ -194,6 +195,11 @@ def _rows(width: int, *terms: tuple[Ints, Complexes | float]) -> sp.csr_matrix:
 
 def real_form(matrix: sp.spmatrix) -> sp.csr_matrix:
     """A complex matrix as it acts on interleaved real and imaginary parts."""
-    result = (sp.kron(matrix.real, np.eye(2)) + sp.kron(matrix.imag, [[0, -1], [1, 0]])).tocsr()
+    entries = sp.coo_matrix(matrix)
+    rows = 2 * entries.row.astype(np.int64) + np.array([[0], [0], [1], [1]])
+    columns = 2 * entries.col.astype(np.int64) + np.array([[0], [1], [0], [1]])
+    values = np.array([entries.data.real, -entries.data.imag, entries.data.imag, entries.data.real])
+    there = values != 0
+    result = sp.csr_matrix((values[there], (rows[there], columns[there])), (2 * matrix.shape[0], 2 * matrix.shape[1]))
     result.eliminate_zeros()
     return result

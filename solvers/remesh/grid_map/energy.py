@@ -5,12 +5,14 @@ import scipy.sparse as sp
 
 from ...core.arrays import Complexes, Floats, Mask
 from ...core.cholesky import Cholesky
+from ..field.working_mesh import WorkingMesh
 from .chart import Chart
 from .untangle import cofactors_of, determinants_of, untangle
 
 _SHEAR = 6.0  # its weight against stretch
 _GUIDED_SHEAR = 300.0  # the same on a guide
-_STIFFENING_ROUNDS = 3
+_STIFFENING_ROUNDS = 3  # at most
+_HARDLY_SQUEEZED = 0.02  # of the area: with no more below half its size, a further round changes little
 _GRAIN = 2.0**-13  # in quads: coarser than the extraction's fixed point, which therefore holds the map exactly
 _LEAST_AREA = 1e-3  # of the wanted area: a map folded onto itself still gets a finite scale
 _LEAST_STRETCH = 0.25  # limits what a squeezed face gains in weight in one round
@@ -19,19 +21,20 @@ _SLIVER = 1e-4  # of its longest side squared: the least area that a face counts
 
 
 class MapEnergy:
-    """The area-weighted distance of the Jacobian, in the field's frame and in units of `spacing`, from the identity.
+    """The area-weighted distance of the Jacobian, in the field's frame and in wanted quad lengths, from the identity.
 
     Shear costs more than stretch, since a rectangle is a better quad than a rhombus. On `guided` faces the map follows
     the field all but exactly. A map is given by the variables that the chart's constraints leave free.
     """
 
-    def __init__(self, chart: Chart, spacing: Floats, guided: Mask) -> None:
+    def __init__(self, chart: Chart, working_mesh: WorkingMesh, guided: Mask) -> None:
+        spacing = working_mesh.spacing(chart.angles)
         self.chart = chart
         self.integer = chart.reduction.integer
         self.areas = chart.surface.areas / spacing.prod(axis=1)  # in quads
         self._emphasis = np.where(guided[:, None], [1, _GUIDED_SHEAR, _GUIDED_SHEAR, 1], [1, _SHEAR, _SHEAR, 1])
-        self._corner_jacobian = jacobian_operator(chart, spacing)
-        self.jacobian = self._corner_jacobian @ chart.reduction.basis
+        self._emphasis[:, [0, 3]] *= working_mesh.firmness(chart.angles)
+        self.jacobian = jacobian_operator(chart, spacing) @ chart.reduction.basis
         self.relaxed, self.matrix = self._stiffened_solution()
         real_rows = self.matrix[~self.integer]
         self._coupling = real_rows[:, self.integer]
@@ -74,13 +77,18 @@ class MapEnergy:
         identity = np.tile([1.0, 0, 0, 1], len(self.areas))
         stiffness = np.ones((len(self.areas), 2))
         factor = Cholesky()
-        for _ in range(_STIFFENING_ROUNDS):
+        transposed = self.jacobian.T.tocsr()
+        for done in range(_STIFFENING_ROUNDS):
             weights = (self.areas[:, None] * np.repeat(stiffness, 2, axis=1) * self._emphasis).ravel()
-            weighted = self._corner_jacobian.T.multiply(weights).tocsr()
-            matrix, rhs = self.chart.reduction.restrict(weighted @ self._corner_jacobian, weighted @ identity)
+            weighted = transposed.copy()
+            weighted.data *= weights[weighted.indices]
+            matrix = weighted @ self.jacobian
             factor.refactor(matrix)
-            variables = factor.solve(rhs)
-            stiffness = stiffness**0.5 * self._squeeze(variables)
+            variables = factor.solve(weighted @ identity)
+            squeeze = self._squeeze(variables)
+            if self.areas @ (squeeze.max(axis=1) > 4) < _HARDLY_SQUEEZED * self.areas.sum() and done:
+                break
+            stiffness = stiffness**0.5 * squeeze
         return variables, matrix
 
     def _squeeze(self, variables: Floats) -> Floats:

@@ -31,7 +31,7 @@ def grid_maps(
     integers = chart.reduction.integer.sum()
     if integers > _MOST_INTEGERS:
         raise SolverError("the map has too many singularities and features")
-    energy = MapEnergy(chart, working_mesh.spacing(chart.angles), guided)
+    energy = MapEnergy(chart, working_mesh, guided)
     rounder = Rounder(energy, working_mesh, count)
     skeleton = None if rounder.crowded or count < _FEWEST_QUADS or not integers else skeleton_of(chart)
     ranked = near_the_count(rounder, roughly=skeleton is not None and integers >= _PLIANT)

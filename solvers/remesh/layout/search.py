@@ -6,12 +6,14 @@ only a short one that closes is a gain. Longer ones are told apart stage by stag
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...core.arrays import Floats, Ints
+from ...core.threads import side_by_side
 from .annealing import Draws, Effects, Prices, Quadratic, Scratch, State, anneal, rows_of
 from .moves import cheap_moves
 from .skeleton import Skeleton
@@ -35,11 +37,18 @@ _SETTLING = Stage(np.inf, 0.2, 0.05, 600, effort=0.6)
 class Round(NamedTuple):
     above: float  # the loop length that is worth it
     sweeps: int  # how often each move is tried in a stage
+    stiffness: float  # of the usual: loops that stay long are worth more distortion
 
 
-_ROUNDS = (Round(above=1.8, sweeps=7), Round(above=3.5, sweeps=14), Round(above=4.5, sweeps=28), Round(5.2, sweeps=56))
-_SETTLING_SWEEPS = 6
-_FEWEST_STEPS = 150  # for each sweep: a map with few integers can afford many
+_ROUNDS = (
+    Round(above=1.8, sweeps=4, stiffness=1),
+    Round(above=3.8, sweeps=8, stiffness=0.7),
+    Round(above=4.8, sweeps=16, stiffness=0.45),
+    Round(above=5.5, sweeps=32, stiffness=0.25),
+)
+_CHAINS = 2  # in each round, side by side
+_SETTLING_SWEEPS = 3
+_FEWEST_STEPS = 250  # for each sweep: a map with few integers can afford many
 _DOUBLE_MOVES = 0.2  # their share
 _BUNDLES = 0.3  # the price of as many bundles as there are integers, against the logarithm of the loop length
 _FEW_INTEGERS = 30  # a map with no more is searched even if its loops are short, since it may have a perfect layout
@@ -82,19 +91,26 @@ class LayoutSearch:
     def closed(self, integers: Ints) -> Ints:
         """The cheapest of several rounds, each longer than the last, which go on while loops are long."""
         best = integers
+        stiffness = self._stiffness
         for each in _ROUNDS:
             plain = each is _ROUNDS[0] and len(integers) <= _FEW_INTEGERS
             if self.loop_length(best) < each.above and not plain:
                 break
-            integers = best
-            for stage in _CLOSING:
-                integers = self._annealed(integers, stage, each.sweeps)
-            best = min(best, integers, key=self._cost)
-        return self.settled(best)
+            stiffness = each.stiffness * self._stiffness
+            seeds = self._random.integers(1 << 30, size=_CHAINS).tolist()
+            chains = side_by_side(partial(self._chain, best, each.sweeps, stiffness), seeds)
+            best = min(best, *chains, key=partial(self._cost, stiffness))
+        return self._annealed(best, _SETTLING, _SETTLING_SWEEPS, stiffness, self._random)
+
+    def _chain(self, integers: Ints, sweeps: int, stiffness: float, seed: int) -> Ints:
+        random = np.random.default_rng(seed)
+        for stage in _CLOSING:
+            integers = self._annealed(integers, stage, sweeps, stiffness, random)
+        return integers
 
     def settled(self, integers: Ints) -> Ints:
         """After the moves that pay at once, such as those that meet the count."""
-        return self._annealed(integers, _SETTLING, _SETTLING_SWEEPS)
+        return self._annealed(integers, _SETTLING, _SETTLING_SWEEPS, self._stiffness, self._random)
 
     def loop_length(self, integers: Ints) -> float:
         """In spans: the geometric mean of the strip's length over all quads, with none taken as less than a span."""
@@ -110,13 +126,13 @@ class LayoutSearch:
         """How much strip there is for each quad."""
         return 4 * self._tariff(np.inf).at_border
 
-    def _cost(self, integers: Ints) -> float:
+    def _cost(self, stiffness: float, integers: Ints) -> float:
         problem = self._problem
         distance = integers - problem.relaxed
         miss = max(abs(self.quads(integers) / problem.count - 1) - problem.leeway, 0)
         shortfall = (problem.bounds - problem.bound_rows @ integers).clip(min=0).sum()
         cost = self._strip_cost(integers, self._tariff(np.inf)) / (self._passes * problem.count)
-        cost += self._stiffness * (distance @ problem.stiffness @ distance)
+        cost += stiffness * (distance @ problem.stiffness @ distance)
         return float(cost + _SETTLING.miss * miss**2 + _BROKEN * shortfall)
 
     def quads(self, integers: Ints) -> float:
@@ -132,7 +148,9 @@ class LayoutSearch:
         bundle = _BUNDLES * 4 * at_border * self._problem.count / max(len(self._problem.relaxed), 4)
         return Tariff(self._span, endless * self._span, bundle, at_border)
 
-    def _annealed(self, integers: Ints, stage: Stage, sweeps: int) -> Ints:
+    def _annealed(
+        self, integers: Ints, stage: Stage, sweeps: int, stiffness: float, random: np.random.Generator
+    ) -> Ints:
         problem = self._problem
         if not self._moves.shape[0]:
             return integers
@@ -153,14 +171,13 @@ class LayoutSearch:
         survey(gates, leading(gates), tariff, np.inf, 1, True, kept, scratch.trail)
         unit = self._passes * problem.count  # what a step of one in the logarithm of the loop length costs
         prices = Prices(
-            unit * self._stiffness, unit * stage.miss / problem.count**2, problem.leeway * problem.count, unit * _BROKEN
+            unit * stiffness, unit * stage.miss / problem.count**2, problem.leeway * problem.count, unit * _BROKEN
         )
         surplus = self.quads(integers) - problem.count
-        anneal(state, self._effects, self._draws(stage, sweeps), tariff, prices, surplus, scratch)
+        anneal(state, self._effects, self._draws(stage, sweeps, random), tariff, prices, surplus, scratch)
         return state.best
 
-    def _draws(self, stage: Stage, sweeps: int) -> Draws:
-        random = self._random
+    def _draws(self, stage: Stage, sweeps: int, random: np.random.Generator) -> Draws:
         moves = self._moves.shape[0]
         steps = int(stage.effort * sweeps * max(moves, _FEWEST_STEPS))
         sizes = np.where(random.random(steps) < _DOUBLE_MOVES, 2, 1)

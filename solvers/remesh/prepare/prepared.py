@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import InputError
 from ...mesh import topology
-from ...mesh.closest import ClosestPoints
+from ...mesh.closest import closest_points_on
 from ...mesh.cutting import MarkedMesh, cut_polyline
 from ...mesh.features import REQUIRED, WANTED, CreaseRule, find_features
 from ...mesh.geometry import face_areas, norm
@@ -73,13 +73,13 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
     mesh, repairs[_SPECKS] = _without_specks(mesh, _DUST * rough_size, settings.speck_size)
     if repairs[_SPECKS] or repairs[INNER_WALLS]:
         reference = mesh
-    closest = ClosestPoints(whole.points, whole.triangles)
+    closest = closest_points_on(whole.points, whole.triangles)
     planes = [find_plane(mesh, closest, axis) for axis in settings.symmetry]
     if any(plane.offset for plane in planes):
         shift = sum(plane.offset * np.eye(3)[plane.axis] for plane in planes)
         unit_scale = UnitScale(unit_scale.centre + shift * unit_scale.diagonal, unit_scale.diagonal)
         whole, reference, mesh = (each._replace(points=each.points - shift) for each in (whole, reference, mesh))
-        closest = ClosestPoints(whole.points, whole.triangles)
+        closest = closest_points_on(whole.points, whole.triangles)
     if planes:
         mesh, crumbs = _without_specks(one_side(mesh, planes), _DUST * rough_size, 0)
         repairs[_SPECKS] += crumbs

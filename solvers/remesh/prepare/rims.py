@@ -17,6 +17,8 @@ from .prepared import PreparedInput
 from .sizing import Spots
 
 _ROUND = 8  # edges: fewer do not look round
+_MOST_NEEDED = 16  # edges: a larger circle has enough of them anyway
+_SAG = 0.075  # in quads: how far an edge may pass inside its circle
 _SQUARE = 4  # edges: fewer make no hole
 _QUADS_PER_ADDED_EDGE = 3  # beside the ring itself: on the wall, and in the strips that lead to it
 _INTEGERS_PER_RING = 10  # poles on the rim would need a third fewer
@@ -43,7 +45,9 @@ class Rim:
 
     @property
     def fewest_edges(self) -> int:
-        return _ROUND if self.ringed else _SQUARE
+        """A multiple of four, at which the edges pass near the circle."""
+        sagging = np.pi * np.sqrt(self.length / (4 * np.pi * _SAG * self.size))
+        return int(np.clip(4 * np.ceil(sagging / 4), _ROUND, _MOST_NEEDED)) if self.ringed else _SQUARE
 
     @property
     def step(self) -> float:
@@ -74,7 +78,7 @@ def find_rims(surface: Surface, prepared: PreparedInput) -> list[Rim]:
         if loop is not None and is_round(loop) and (chain.closed or not turning_points(loop, True, size)):
             images = round((len(loop) - 1) / (len(line) - 1))
             rims.append(Rim(int(surface.curve[chain.halfedges[0]]), loop, size, line_length(loop) < width, images))
-    added = [(_ROUND - rim.length / rim.size) / rim.images for rim in rims if rim.step < rim.size]
+    added = [(rim.fewest_edges - rim.length / rim.size) / rim.images for rim in rims if rim.step < rim.size]
     rings = sum(1 / rim.images for rim in rims if rim.step < rim.size)
     count = sizing.quads_on(surface)
     if rounding_work(_INTEGERS_PER_RING * len(rims)) > _MOST_SPENT * budget(count):

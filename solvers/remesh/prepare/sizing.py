@@ -67,5 +67,7 @@ class Sizing:
 
     def quads_on(self, surface: Surface) -> float:
         """How many quads of the wanted size cover `surface`."""
+        if self.density is None and not len(self.spots.points):
+            return float(surface.areas.sum() / self.base**2)
         samples = sample_surface(surface.points, surface.triangles, _AREA_SAMPLES)[0]
         return float(surface.areas.sum() * np.mean(self.relative(samples) ** -2) / self.base**2)

@@ -166,7 +166,7 @@ def _improve(
 
 def _pull_to_samples(placed: PlacedQuads, samples: Floats, size: float) -> tuple[Floats, Floats]:
     """A weight and a goal per vertex: the worst-missed sample to which it is the nearest corner."""
-    found = ClosestPoints(placed.points, split_quads(placed.quads))(samples)
+    found = ClosestPoints(placed.points, split_quads(placed.quads))(samples, enough=_MISSED * size)
     gaps = norm(samples - found.points)
     missed = np.flatnonzero(gaps > _MISSED * size)
     missed = missed[np.argsort(gaps[missed], kind="stable")]

@@ -36,7 +36,7 @@ class Trouble:
     folded: Floats = field(default_factory=_nowhere)
     missed: Floats = field(default_factory=_nowhere)  # where the quads and the source lie far apart
     lost: Floats = field(default_factory=_nowhere)  # creases, borders and marked edges that are no edge loops
-    worst_gap: float = 0.0  # in allowed gaps
+    worst_gap: float = 0.0  # in allowed gaps, if it is more than one
 
     @property
     def places(self) -> Floats:
@@ -66,10 +66,10 @@ def find_trouble(
     """`samples` are points of `source`, and `size` is the side of a quad where the density is one."""
     centres = placed.points[placed.quads].mean(axis=1)
     on_quads = np.concatenate([centres, placed.points])
-    outward = ClosestPoints(placed.points, split_quads(placed.quads))(samples).points - samples
-    inward = source.closest(on_quads).points - on_quads
-    places = np.concatenate([samples, on_quads])
     limit = allowed_gap(size) if with_borders else 2 * size  # A staircase leaves up to a quad uncovered.
+    outward = ClosestPoints(placed.points, split_quads(placed.quads))(samples, enough=limit).points - samples
+    inward = source.closest(on_quads, enough=limit).points - on_quads
+    places = np.concatenate([samples, on_quads])
     gaps = norm(np.concatenate([outward, inward])) / limit
     gaps[gaps > 1] /= sizing.painted(places[gaps > 1]).clip(min=1)
     lost = _lost_features(placed, source, size, with_borders)
@@ -82,7 +82,8 @@ def _lost_features(placed: PlacedQuads, source: Surface, size: float, with_borde
         return _nowhere()
     samples, _ = sample_segments(source.points[source.tail[edges]], source.points[source.head[edges]], size / 2)
     sides = np.column_stack([placed.quads.ravel(), topology.heads(placed.quads)])
-    gaps = norm(ClosestPoints(placed.points, sides)(samples).points - samples)
+    sides = sides[topology.twins(placed.quads) < np.arange(len(sides))]
+    gaps = norm(ClosestPoints(placed.points, sides)(samples, enough=_OFF_CURVE * size).points - samples)
     return samples[gaps > _OFF_CURVE * size]
 
 

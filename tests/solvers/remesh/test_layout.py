@@ -27,7 +27,7 @@ class Layout:
         design = design_field(prepared.parts[0], prepared, Spots(), SILENT)
         working = design.working_mesh
         self.chart = open_chart(working.surface, design.field, design.sectors.singular_vertices(design.field), [])
-        self.energy = MapEnergy(self.chart, working.spacing(self.chart.angles), design.sectors.energy.guided)
+        self.energy = MapEnergy(self.chart, working, design.sectors.energy.guided)
         rounder = Rounder(self.energy, working, count)
         self.first = rounder.round(self.energy.scale_for(count), 4)
         self.start = self.first.variables[self.energy.integer].astype(np.int64)

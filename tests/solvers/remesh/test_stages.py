@@ -116,7 +116,7 @@ def test_untangling_gradient_and_hessian():
 
 def test_untangling_unfolds_a_folded_map():
     design, chart, _ = stages(shapes.sheet())
-    grid = MapEnergy(chart, design.working_mesh.spacing(chart.angles), design.sectors.energy.guided)
+    grid = MapEnergy(chart, design.working_mesh, design.sectors.energy.guided)
     free = ~chart.reduction.integer
     folded = grid.relaxed + free * np.random.default_rng(0).normal(size=len(free)) * 0.3
     assert (uv_areas(chart.corner_uvs(folded)) < 0).sum() > 50
