@@ -52,7 +52,7 @@ def remesh_part(
     surface = source
     crowded = len(thinned(latest.places, size)) > max(_WIDESPREAD * count, _FEW_PLACES)
     for remedy in _FOR_CROWDS if crowded else _FOR_SPOTS:
-        if work_left < (latest.work if results else 0) or (results and is_sound(results[-1], count)):
+        if work_left < (latest.work if results else 0) or (results and _is_sound(results[-1], count)):
             break
         if len(results) > 1 and not results[-2].trouble.grave and results[-1].trouble.cost >= results[-2].trouble.cost:
             break  # The trouble is slight, and the remedies do not reach it.
@@ -73,7 +73,7 @@ def price(result: PartResult, count: float) -> float:
     return result.trouble.cost + _COST_PER_QUAD_OFF * abs(len(result.placed.quads) - count)
 
 
-def is_sound(result: PartResult, count: float) -> bool:
+def _is_sound(result: PartResult, count: float) -> bool:
     trouble = result.trouble
     return not len(trouble.folded) and not len(trouble.missed) and len(trouble.lost) <= _TOLERABLE * count
 

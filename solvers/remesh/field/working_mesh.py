@@ -8,12 +8,13 @@ from ...core.arrays import Complexes, Floats, Ints
 from ...core.progress import Progress
 from ...mesh.curvature import Curvature, estimate_curvature, relief
 from ...mesh.features import NO_CURVE
+from ...mesh.geometry import norm, unit
 from ...mesh.isotropic import curve_bending, remesh_isotropically, split_chords
 from ...mesh.surface import Surface
 from ...mesh.topology import BORDER
 from ..prepare.mirror_planes import plane_bits
 from ..prepare.prepared import PreparedInput
-from ..prepare.rims import Rim, find_rims, spots_on
+from ..prepare.rims import SAG, Rim, find_rims, spots_on
 from ..prepare.sizing import Spots
 
 _FINE_EDGE = 0.85  # in quads: where the artist draws or paints, and on small parts
@@ -30,6 +31,7 @@ _DENSITY_ROUNDS = 4  # of smoothing the sizes
 _BEND_ROUNDS = 12  # curvature is noisier than paint
 _LONG_IN_A_TUBE = 3.0  # what a quad's length gains, in widths, for each radian that its width spans
 _FIRM_ON_BENDS = 5.0
+_SHORT_ARC = 6.0  # in quads
 _EVEN_FIELD = 0.5  # the adaptivity up to which curvature only stretches quads, and adds no singularities
 
 
@@ -45,6 +47,7 @@ class WorkingMesh:
     adaptivity: float
     planes: Ints  # per vertex: a bit for each mirror plane that it is on
     rims: list[Rim]
+    fewest_edges: Floats  # per feature curve, and per unit of its length
 
     @property
     def face_sizes(self) -> Floats:
@@ -120,7 +123,27 @@ def build_working_mesh(source: Surface, prepared: PreparedInput, spots: Spots, p
         shrinkage = _smoothed(surface, np.log(_shrinkage(bend * size, adaptivity)), _BEND_ROUNDS)
         growth = growth + shrinkage * (adaptivity - _EVEN_FIELD)
     planes = plane_bits(surface.points, prepared.settings.symmetry)
-    return WorkingMesh(surface, curvature, steps, size, painted_sizes, sizes, growth, adaptivity, planes, rims)
+    fewest_edges = _fewest_edges(source, max(size, prepared.sizing.base))
+    return WorkingMesh(
+        surface, curvature, steps, size, painted_sizes, sizes, growth, adaptivity, planes, rims, fewest_edges
+    )
+
+
+def _fewest_edges(source: Surface, size: float) -> Floats:
+    """What keeps the edges near a short arc, where one edge more or less makes all the difference."""
+    edges = source.curve_edges
+    lengths = np.bincount(source.curve[edges], source.lengths[edges]).clip(min=1e-300)
+    ends, _, curves = source.curve_ends
+    first = np.zeros(len(lengths), int)
+    last = np.zeros(len(lengths), int)
+    corners = np.flatnonzero(source.corner[ends])
+    first[curves[corners[::-1]]] = ends[corners[::-1]]
+    last[curves[corners]] = ends[corners]
+    chords = unit(source.points[last] - source.points[first])
+    sags = np.zeros(len(lengths))
+    np.maximum.at(sags, curves, norm(np.cross(source.points[ends] - source.points[first[curves]], chords[curves])))
+    needed = np.minimum(np.sqrt(sags / (SAG * size)), np.ceil(lengths / size))
+    return np.where(lengths < _SHORT_ARC * size, needed / lengths, 0)
 
 
 def _shrinkage(turn: Floats, adaptivity: float) -> Floats:

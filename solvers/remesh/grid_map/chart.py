@@ -155,10 +155,13 @@ def _corner_frames(surface: Surface, wedge: Ints, turn: Ints) -> Complexes:
     seams = np.flatnonzero((surface.twin != BORDER) & (wedge != wedge[surface.following[surface.twin]]))
     here = wedge[seams]
     there = wedge[surface.following[surface.twin[seams]]]
+    # Round a vertex on a border, the wedges can only be reached both ways.
+    here, there = np.append(here, there), np.append(there, here)
+    turns = np.append(turn[seams], -turn[seams])
     quarters = np.full(wedge.max() + 1, -1)
     quarters[topology.owners(surface.tail, wedge)] = 0
     while (fresh := (quarters[here] < 0) & (quarters[there] >= 0)).any():
-        quarters[here[fresh]] = (quarters[there[fresh]] + turn[seams[fresh]]) % 4
+        quarters[here[fresh]] = (quarters[there[fresh]] + turns[fresh]) % 4
     return POWERS_OF_I[quarters[wedge]]
 
 

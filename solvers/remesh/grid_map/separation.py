@@ -17,6 +17,7 @@ from .chart import Chart, nearest_axis, real_form
 from .sites import Sites, on_integers, path_sums
 
 _AROUND = 3  # the fewest edges in a closed loop
+_ROUNDED_UP = 0.9  # an arc that needs 1.1 edges gets two
 _REACH = 6.0  # in quads: sites further apart than this are not rounded together
 _IN_LINE = np.radians(25)
 _REWARD = (2.0, 0.05)  # for lining two sites up: a constant, and a factor on their squared distance
@@ -32,7 +33,7 @@ def site_offsets(chart: Chart, relaxed: Floats, working_mesh: WorkingMesh) -> Co
     """`relaxed` is the map before rounding."""
     uvs = chart.corner_uvs(relaxed)
     sites = Sites(chart, uvs, working_mesh.relative_lengths)
-    along = _along_features(chart)
+    along = _along_features(chart, working_mesh)
     apart, aligned = _between_sites(chart, uvs, sites, working_mesh)
     bounded = _distinct(
         Valued(sp.vstack([along.rows, apart.rows], format="csr"), np.append(along.values, apart.values))
@@ -55,8 +56,8 @@ def _distinct(valued: Valued) -> Valued:
     return Valued(rows[kept], values[kept])
 
 
-def _along_features(chart: Chart) -> Valued:
-    """Each stretch of a feature curve between pinned vertices keeps at least an edge, and each loop three."""
+def _along_features(chart: Chart, working_mesh: WorkingMesh) -> Valued:
+    """Each stretch of a feature between pinned vertices keeps an edge, or more if it bends, and each loop three."""
     surface = chart.surface
     edges = chart.surface.curve_edges
     ends = np.column_stack([surface.tail[edges], surface.head[edges]])
@@ -75,6 +76,10 @@ def _along_features(chart: Chart) -> Valued:
     by_length = np.argsort(np.bincount(stretch, surface.lengths[edges], len(stretches)), kind="stable")
     shortest = by_length[np.unique(topology.edge_keys(first, last)[by_length], return_index=True)[1]]
     bounds = np.maximum(bounds, 2 - np.isin(np.arange(len(stretches)), shortest))
+    needed = np.bincount(
+        stretch, surface.lengths[edges] * working_mesh.fewest_edges[surface.curve[edges]], len(stretches)
+    )
+    bounds = np.maximum(bounds, np.floor(needed + _ROUNDED_UP))
     return Valued(rows[whole], bounds[whole])
 
 

@@ -18,7 +18,7 @@ from .sizing import Spots
 
 _ROUND = 8  # edges: fewer do not look round
 _MOST_NEEDED = 16  # edges: a larger circle has enough of them anyway
-_SAG = 0.075  # in quads: how far an edge may pass inside its circle
+SAG = 0.075  # in quads: how far an edge may pass inside the curve that it follows
 _SQUARE = 4  # edges: fewer make no hole
 _QUADS_PER_ADDED_EDGE = 3  # beside the ring itself: on the wall, and in the strips that lead to it
 _INTEGERS_PER_RING = 10  # poles on the rim would need a third fewer
@@ -46,7 +46,7 @@ class Rim:
     @property
     def fewest_edges(self) -> int:
         """A multiple of four, at which the edges pass near the circle."""
-        sagging = np.pi * np.sqrt(self.length / (4 * np.pi * _SAG * self.size))
+        sagging = np.pi * np.sqrt(self.length / (4 * np.pi * SAG * self.size))
         return int(np.clip(4 * np.ceil(sagging / 4), _ROUND, _MOST_NEEDED)) if self.ringed else _SQUARE
 
     @property

@@ -8,12 +8,13 @@ from ...mesh.surface import Surface
 from ..attempt import PartResult, finish
 from ..controls import Singularities
 from ..limits import count_leeway
-from ..part import is_sound, price, remesh_part
+from ..part import price, remesh_part
 from ..prepare.prepared import PreparedInput
 from ..prepare.rims import find_rims
 from .pieces import all_images, cut_piece, rejoined
 from .planes import EXACT, Mirrors, find_mirrors
 
+_SLIGHT_TROUBLE = 3.0  # in `Trouble.cost` on the piece: what symmetry is worth
 _COUNT_MISS = 0.02  # images make counts lie further apart: this far beyond the leeway, the whole part gets its try
 
 
@@ -32,10 +33,19 @@ def remesh_with_mirrors(
     if symmetric is None:
         return remesh_part(source, prepared, count, singularities, progress)
     miss = len(symmetric.placed.quads) / count - 1
-    if is_sound(symmetric, count) and abs(miss) < count_leeway(count) + _COUNT_MISS:
+    tolerated = _SLIGHT_TROUBLE * 2**symmetric.mirror_planes
+    if (
+        symmetric.trouble.cost <= tolerated
+        and not symmetric.trouble.grave
+        and abs(miss) < count_leeway(count) + _COUNT_MISS
+    ):
         return symmetric
     plain = remesh_part(source, prepared, count, singularities, progress.span(0.9, 1))
-    return min(symmetric, plain, key=lambda each: price(each, count))
+    if symmetric.trouble.grave != plain.trouble.grave:
+        return plain if symmetric.trouble.grave else symmetric
+    if abs(miss) > abs(len(plain.placed.quads) / count - 1) + count_leeway(count) + _COUNT_MISS:
+        return plain
+    return plain if price(plain, count) + tolerated < price(symmetric, count) else symmetric
 
 
 def on_piece(prepared: PreparedInput, mirrors: Mirrors) -> PreparedInput:
