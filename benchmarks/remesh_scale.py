@@ -74,7 +74,7 @@ def by_stage() -> None:
         )
         middle, surface = time.process_time(), made.working_mesh.surface
         chart = open_chart(surface, made.field, made.sectors.singular_vertices(made.field), made.links)
-        next(grid_maps(chart, made.working_mesh, made.sectors.energy.guided, prepared.count, prepared.settings))
+        next(grid_maps(chart, made.working_mesh, made.sectors.energy.guided, prepared.count, prepared))
         times = f"{middle - started['at']:.2f} | {time.process_time() - middle:.2f}"
         if triangles > 2000:  # the first only loads the kernels
             print(f"| {len(surface.triangles):,} | {len(made.singularities().points)} | {times} |", flush=True)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..core.arrays import Complexes, Floats, Mask
 from ..core.errors import SolverError
 from ..core.progress import Progress
 from ..mesh import topology
+from ..mesh.features import NO_CURVE
 from ..mesh.geometry import norm
 from ..mesh.surface import Surface
 from .controls import Singularities
@@ -68,7 +70,7 @@ def attempt(
         working = design.working_mesh.surface
         chart = open_chart(working, design.field, design.sectors.singular_vertices(design.field), design.links)
         work = len(working.triangles) + rounding_work(chart.reduction.integer.sum())
-        maps = grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count, prepared.settings)
+        maps = grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count, prepared)
         for uvs in islice(maps, _ROUNDINGS_TRIED):
             progress("Extracting quads", 0.8)
             places = _folds(working, uvs)
@@ -76,9 +78,10 @@ def attempt(
             if not _has_topology_of(working, complex_, prepared):
                 continue
             progress("Relaxing", 0.85)
-            result = finish(
-                place_vertices(complex_, source), source, prepared, working.points, design.working_mesh.rims
-            )
+            placed = place_vertices(complex_, source)
+            if singularities is not None:
+                placed = _held_at(design.singularities(), placed, 2 * design.working_mesh.sizes.max())
+            result = finish(placed, source, prepared, working.points, design.working_mesh.rims)
             if _mirrors_cleanly(result.placed, source, prepared):
                 unmet = (
                     _unmet(singularities, result.placed, 2 * design.working_mesh.sizes.max()) if singularities else 0
@@ -131,6 +134,22 @@ def _mirrors_cleanly(placed: PlacedQuads, source: Surface, prepared: PreparedInp
     return not symmetry or topology.is_manifold(
         mirror(onto_planes(placed, source, symmetry), placed.quads, symmetry)[1]
     )
+
+
+def _held_at(wanted: Singularities, placed: PlacedQuads, reach: float) -> PlacedQuads:
+    """With the irregular vertices fixed where the artist has them, so that relaxing does not slide them away."""
+    found = topology.irregular_vertices(placed.quads)
+    found = found[placed.curve[found] == NO_CURVE]
+    if not len(found) or not len(wanted.points):
+        return placed
+    distances, nearest = cKDTree(wanted.points).query(placed.points[found])
+    alone = np.bincount(nearest)[nearest] == 1
+    held = alone & (distances < reach) & (np.bincount(placed.quads.ravel())[found] == wanted.valences[nearest])
+    points = placed.points.copy()
+    fixed = placed.fixed.copy()
+    points[found[held]] = wanted.points[nearest[held]]
+    fixed[found[held]] = True
+    return replace(placed, points=points, fixed=fixed)
 
 
 def _unmet(wanted: Singularities, placed: PlacedQuads, reach: float) -> int:

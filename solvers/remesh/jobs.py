@@ -64,7 +64,8 @@ def preview_field(request: PreviewRequest, progress: Progress) -> Preview:
     try:
         if key not in _previews:
             _previews.clear()
-            prepared = prepare(source.points, source.triangles, source.settings, source.guidance)
+            unedited = replace(source.guidance, singularities=None)
+            prepared = prepare(source.points, source.triangles, source.settings, unedited)
             _previews[key] = FieldPreview(prepared, progress)
         picture = _previews[key].show(source.guidance.singularities, request.edit)
     except InputError as error:

@@ -46,7 +46,7 @@ def quad_remesh(
     """Cover the triangles with a manifold mesh of quads that follow their curvature, creases and borders."""
     progress("Repairing", 0)
     prepared = prepare(points, triangles, settings, guidance)
-    parts = _remesh_parts(prepared, guidance, progress.span(0.05, 1))
+    parts = remesh_parts(prepared, guidance, progress.span(0.05, 1))
     starts = np.cumsum([0] + [len(part.placed.points) for part in parts])
     quads = np.concatenate([part.placed.quads + start for part, start in zip(parts, starts[:-1], strict=True)])
     on_planes = [
@@ -59,7 +59,7 @@ def quad_remesh(
     return RemeshResult(prepared.unit_scale.outward(points), quads, creases, prepared, parts)
 
 
-def _remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progress) -> list[PartResult]:
+def remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progress) -> list[PartResult]:
     """Small parts go first and take the quads that they need; the larger ones share what is left."""
     parts = prepared.parts
     copies = find_copies(parts) if may_be_symmetric(prepared) else {}

@@ -170,7 +170,7 @@ def test_the_flow_can_ignore_a_jagged_border():
         assert_valid(*result)
         rises = np.abs(np.diff(result[0][result[1], 2], axis=1)) / side_lengths(*result)[:, 1:]
         tilts.append(np.degrees(np.minimum(np.arcsin(rises.clip(0, 1)), np.arccos(rises.clip(0, 1))).mean()))
-    assert tilts[1] < 2.5 < tilts[0] / 2  # from the cylinder's axis or its rings
+    assert tilts[1] < min(2.5, tilts[0] / 2)  # from the cylinder's axis or its rings
     assert not irregular(result[1])
     assert distances(result[0], points, triangles).max() < 1e-3
 

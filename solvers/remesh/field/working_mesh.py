@@ -24,7 +24,7 @@ _SHORTEST_EDGE = 0.3  # in quads: how fine the triangles get where the surface b
 # a part is resolved as if it had a count in this range
 FEWEST_QUADS = 40
 MOST_QUADS = 25_000
-_OVERSHOOT = 1.3  # singularities come whole and cost energy, so the field makes fewer than a change of size needs
+_OVERSHOOT = 1.25  # singularities come whole and cost energy, so the field makes fewer than a change of size needs
 _CURVATURE_RINGS = 6  # averages over about one quad
 _RELIEF_RINGS = 6
 _DENSITY_ROUNDS = 4  # of smoothing the sizes
@@ -106,7 +106,8 @@ def build_working_mesh(source: Surface, prepared: PreparedInput, spots: Spots, p
     rims = find_rims(source, prepared)
     # A part that is resolved finer or coarser than its quads still has its holes where they are.
     sizing = replace(prepared.sizing, base=size).with_spots(spots + spots_on(rims))
-    edge = _FINE_EDGE if prepared.drawn_on else np.clip(np.sqrt(count) / _EDGES_ACROSS, _FINE_EDGE, _COARSE_EDGE)
+    fine = prepared.drawn_on or adaptivity > _EVEN_FIELD
+    edge = _FINE_EDGE if fine else np.clip(np.sqrt(count) / _EDGES_ACROSS, _FINE_EDGE, _COARSE_EDGE)
     surface = remesh_isotropically(source, edge * size, _SHORTEST_EDGE * size, sizing.relative, progress)
     if not prepared.settings.follow_borders:
         surface = _with_free_borders(surface, prepared)

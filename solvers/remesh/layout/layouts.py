@@ -6,28 +6,30 @@ import numpy as np
 
 from ...core.arrays import Complexes, Mask
 from ...core.errors import SolverError
-from ..controls import RemeshSettings
 from ..field.working_mesh import WorkingMesh
 from ..grid_map.chart import Chart
 from ..grid_map.counting import near_the_count
 from ..grid_map.energy import MapEnergy
 from ..grid_map.rounder import Rounder, Rounding
 from ..limits import count_leeway
+from ..prepare.prepared import PreparedInput
 from .search import LayoutProblem, LayoutSearch
 from .skeleton import Skeleton, skeleton_of
 
 _MOST_INTEGERS = 6000  # rounding takes their cube in time and their square in memory
 _FEWEST_QUADS = 20  # a smaller part has no room for a spiral
 _PLIANT = 40  # integers: with so many, the search can meet the count by itself
+_WITHIN_REACH = 0.15  # a rounding that misses the count by more is held there by its bounds
 _STIFFNESS = 4.0  # at the default: loops half as long are worth a mean squared strain of a sixth
 _STIFFNESS_RANGE = 6.0  # the factor on it toward either end of the setting
-_PAINTED = 5.0  # the factor where sizes are painted or lines are drawn, which strain would spoil
+_DRAWN_ON = 5.0  # the factor with painted sizes, drawn lines or placed singularities, which strain would spoil
 
 
 def grid_maps(
-    chart: Chart, working_mesh: WorkingMesh, guided: Mask, count: float, settings: RemeshSettings
+    chart: Chart, working_mesh: WorkingMesh, guided: Mask, count: float, prepared: PreparedInput
 ) -> Iterator[Complexes]:
     """Maps, as uv per corner, whose area and so number of quads is near `count`: the best first."""
+    settings = prepared.settings
     integers = chart.reduction.integer.sum()
     if integers > _MOST_INTEGERS:
         raise SolverError("the map has too many singularities and features")
@@ -37,8 +39,8 @@ def grid_maps(
     ranked = near_the_count(rounder, roughly=skeleton is not None and integers >= _PLIANT)
     if skeleton is not None:
         stiffness = _STIFFNESS * _STIFFNESS_RANGE ** (1 - 2 * settings.loop_closing)
-        if guided.any() or np.ptp(working_mesh.painted_sizes):
-            stiffness *= _PAINTED
+        if prepared.drawn_on:
+            stiffness *= _DRAWN_ON
         copies = 2 ** int(np.bitwise_or.reduce(working_mesh.planes)).bit_count()
         search = LayoutSearch(layout_problem(skeleton, rounder, ranked[0], copies), stiffness, settings.seed)
         start = ranked[0].variables[energy.integer].astype(np.int64)
@@ -58,7 +60,7 @@ def layout_problem(skeleton: Skeleton, rounder: Rounder, start: Rounding, copies
         bound_rows=bound_rows,
         bounds=bounds,
         held=rounder.rim_counts.rows,
-        count=rounder.count,
+        count=rounder.count * (1 if start.miss < _WITHIN_REACH else start.ratio),
         leeway=count_leeway(rounder.count * copies),
         copies=copies,
     )

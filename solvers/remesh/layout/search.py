@@ -52,7 +52,7 @@ _FEWEST_STEPS = 250  # for each sweep: a map with few integers can afford many
 _DOUBLE_MOVES = 0.2  # their share
 _BUNDLES = 0.3  # the price of as many bundles as there are integers, against the logarithm of the loop length
 _FEW_INTEGERS = 30  # a map with no more is searched even if its loops are short, since it may have a perfect layout
-_BROKEN = 100.0  # the price of a broken bound: no layout is worth it
+_BROKEN = 1e4  # the price of a broken bound: no layout is worth it
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def stages(mesh, count=400, sharp=None):
     return (
         design,
         chart,
-        next(grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count, prepared.settings)),
+        next(grid_maps(chart, design.working_mesh, design.sectors.energy.guided, count, prepared)),
     )
 
 
@@ -71,7 +71,7 @@ def test_extraction_survives_folds_and_centres_on_edges():
     surface, random = chart.surface, np.random.default_rng(1)
     inside = ~surface.on_border[surface.tail]
     # On odd quarters, many centres lie exactly on edges; the noise folds many faces.
-    noise = (random.normal(size=(len(surface.points), 2)) @ [0.3, 0.3j])[surface.tail]
+    noise = (random.normal(size=(len(surface.points), 2)) @ [0.7, 0.7j])[surface.tail]
     rough = np.where(inside, (np.floor(2 * (uvs + noise).view(float)) / 2 + 0.25).view(complex), uvs)
     assert (uv_areas(rough) < 0).sum() > 50
     complex_ = extract_quads(chart, rough)
@@ -118,7 +118,7 @@ def test_untangling_unfolds_a_folded_map():
     design, chart, _ = stages(shapes.sheet())
     grid = MapEnergy(chart, design.working_mesh, design.sectors.energy.guided)
     free = ~chart.reduction.integer
-    folded = grid.relaxed + free * np.random.default_rng(0).normal(size=len(free)) * 0.3
+    folded = grid.relaxed + free * np.random.default_rng(0).normal(size=len(free)) * 0.6
     assert (uv_areas(chart.corner_uvs(folded)) < 0).sum() > 50
     assert uv_areas(chart.corner_uvs(untangle(grid.jacobian, folded, free, grid.areas, chart.surface))).min() > 0
 
