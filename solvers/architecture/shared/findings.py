@@ -15,6 +15,7 @@ from .messages import BuildingReport, Measurements, Reference
 from .warp import face_warps
 
 FAR = 0.02  # of the mesh's size: a greater deviation changes the design to the eye
+_FORCE_DECIMALS = 9  # in kN: beyond these there is only rounding, as in the total load of a weightless sail
 
 
 class Departure(NamedTuple):
@@ -120,7 +121,7 @@ class Findings:
         self.report.total_load = self._force_figure("Total Load", reactions[:, 2].sum())
 
     def _force_figure(self, label: str, force: float) -> float:
-        rounded = float(f"{force:.3g}")
+        rounded = float(f"{round(force, _FORCE_DECIMALS):z.3g}")
         self.figure(label, f"{rounded:,.10g} kN")
         return float(force)
 

@@ -9,6 +9,7 @@ from ..constraints.deviation import Band
 from .projection import Projection
 
 _PATIENCE = 5  # steps without gain
+_STUBBORN_STEPS = 12
 _SHARES = (0.15, 0.25, 0.4, 0.6, 1.0, 1.0)  # of the faces that are still over: the most to give up in each round
 
 
@@ -25,7 +26,12 @@ def flatten_or_give_up(
     warp.heaviest = np.minimum(warp.heaviest, np.full(len(counted), hardest_pull / projection.tolerance))
     counted = counted.copy()
     for done, share in enumerate(_SHARES):
+        start = model.variables.x.copy()
         projection.run(progress.part(done, len(_SHARES)), "Planarizing", _PATIENCE, counted)
+        if np.array_equal(start, model.variables.x) and (projection.shares[0][counted] > 1).any():
+            # Every step left the band by more than it gained. Going on regardless lets the band's weights catch up.
+            for _ in range(_STUBBORN_STEPS):
+                projection.step()
         misses = np.zeros(len(model.mesh))
         np.maximum.at(misses, window_faces, projection.shares[0] * counted)
         if misses.max() <= 1:

@@ -98,6 +98,13 @@ def test_the_largest_deviation_is_held_and_most_faces_are_flat_within_it(boundar
     assert np.mean(judging.warps(result, faces)[0] <= 0.1) > 2 / 3
 
 
+def test_within_a_deviation_a_twisted_tower_keeps_its_twist_and_gives_up_only_some_faces():
+    points, faces = roofs.tower(storeys=6, twist=0.5)
+    result = run((points, faces), tolerance=5e-3, max_deviation=0.3)[1]
+    assert np.abs(result - points).max() < 0.6
+    assert np.mean(judging.warps(result, faces)[0] <= 0.5) > 0.5
+
+
 def test_loose_parts_and_doubled_vertices_do_no_harm():
     points, faces = roofs.grid(8)
     points = np.vstack([points, [50, 50, 50], points[0]])
