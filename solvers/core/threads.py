@@ -7,7 +7,7 @@ the work is divided never depends on the number of threads, and so no result doe
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
@@ -50,7 +50,7 @@ def side_by_side(function: Callable[[Item], Outcome], items: Sequence[Item]) -> 
         finally:
             _crew.idle.release()
 
-    helpers = []
+    helpers: list[Future[None]] = []
     while len(helpers) < len(items) - 1 and _crew.idle.acquire(blocking=False):
         helpers.append(_crew.pool.submit(help_out))
     try:
