@@ -12,9 +12,12 @@ import bpy
 
 from . import cli
 from .cli import background_check
-from .jobs import modal, settings
+from .jobs import modal, named_objects, settings, toolbox
 from .jobs.client import solver
+from .scene import origins
+from .tools import supports_view
 from .tools.building import live, overlay
+from .viewport import until_changed
 
 _undo_steps: list[Callable[[], Any]] = []
 
@@ -39,8 +42,23 @@ def register(operators: Sequence[type], panels: Sequence[type]) -> None:
         _undo_steps.append(functools.partial(bpy.utils.unregister_class, cls))
     bpy.types.Scene.meshwright = bpy.props.PointerProperty(type=groups[-1])
     _undo_steps.append(functools.partial(delattr, bpy.types.Scene, "meshwright"))
-    bpy.app.handlers.save_pre.append(settings.stamp_format)
-    _undo_steps.append(functools.partial(bpy.app.handlers.save_pre.remove, settings.stamp_format))
+    handlers = bpy.app.handlers
+    for event, handler in (
+        (handlers.save_pre, settings.stamp_format),
+        (handlers.save_pre, named_objects.follow_renames),
+        (handlers.load_post, named_objects.follow_renames),
+        (handlers.depsgraph_update_post, named_objects.follow_renames),
+        (handlers.depsgraph_update_post, origins.give_back_sources),
+        (handlers.depsgraph_update_post, until_changed.forget),
+        (handlers.frame_change_post, until_changed.forget),
+        (handlers.undo_post, until_changed.forget),
+        (handlers.redo_post, until_changed.forget),
+        (handlers.load_post, until_changed.forget),
+    ):
+        event.append(handler)
+        _undo_steps.append(functools.partial(event.remove, handler))
+    _undo_steps.extend(supports_view.register())
+    _undo_steps.extend(toolbox.register())
     _undo_steps.extend(overlay.register())
     command = bpy.utils.register_cli_command("meshwright", cli.run)
     _undo_steps.append(functools.partial(bpy.utils.unregister_cli_command, command))

@@ -28,6 +28,7 @@ class MESHWRIGHT_OT_elastic_deform(BodyOperator, OutputSettings, DeformOperator,
     bl_label = "Elastic Deform"
     Settings = DeformSettings
     under_gravity = True
+    adjustable = ("stiffness", "poisson", "density", "gravity", "resolution", "output")
 
     def read(self, context: Any, source: Any) -> DeformRequest:
         body = self.read_body(context, source)

@@ -39,7 +39,7 @@ class MESHWRIGHT_OT_elastic_add_handle(bpy.types.Operator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         reason = MeshOperator.obstacle(context)
-        if not reason and context.mode == "OBJECT" and not context.active_object.vertex_groups:
+        if not reason and context.mode != "EDIT_MESH" and not context.active_object.vertex_groups:
             reason = "Select vertices in Edit Mode, or make a vertex group"
         if reason:
             cls.poll_message_set(reason)

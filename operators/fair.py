@@ -137,6 +137,7 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
     bl_label = "Fair"
     Settings = SidebarSettings
     auto_size: _auto_size(False)
+    adjustable = ("feature_size", "detail_size", "amount", "keep_creases", "energy", "continuity", "output")
     object_types = ("MESH", "SURFACE")
     modes: tuple[str, ...] = ("OBJECT", "EDIT", "SCULPT")  # type: ignore[assignment]
 
@@ -145,12 +146,13 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
         source = context.active_object
         if source and source.type == "SURFACE":
             return None
-        if source and source.mode == "SCULPT":
-            if source.use_dynamic_topology_sculpting:
-                return "Turn off Dynamic Topology"
-            if any(modifier.type == "MULTIRES" and modifier.sculpt_levels for modifier in source.modifiers):
-                return "Apply the Multiresolution modifier, or sculpt on level 0"
+        modifiers = source.modifiers if source and source.mode == "SCULPT" else ()
+        if any(modifier.type == "MULTIRES" and modifier.sculpt_levels for modifier in modifiers):
+            return "Apply the Multiresolution modifier, or sculpt on level 0"
         return super().obstacle(context)
+
+    def works_in_mode(self, source: Any) -> bool:
+        return super().works_in_mode(source) and not source.use_dynamic_topology_sculpting
 
     def read(self, context: Any, source: Any) -> FairRequest:
         settings = SolverSettings(
@@ -172,7 +174,7 @@ class MESHWRIGHT_OT_fair(FairSettings, DeformOperator, bpy.types.Operator):
             triangle_corners = read_values(mesh.loop_triangles, "loops", np.int32, 3)
             marked = _marked_edges(mesh)
             mask = read_attribute(mesh, ".sculpt_mask", "POINT") if self.use_mask else None
-            if source.mode == "SCULPT":
+            if "SCULPT" in (source.mode, self.start_mode):
                 pin_weights = np.maximum(pin_weights, read_values(mesh.vertices, "hide", bool))
         masked = 0
         if mask is not None:

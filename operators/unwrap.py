@@ -123,12 +123,13 @@ class MESHWRIGHT_OT_unwrap(UnwrapSettings, SolverOperator, bpy.types.Operator):
     bl_label = "Unwrap"
     Settings = UnwrapSettings
     modes = ("OBJECT", "EDIT")
-    _scaled_in_sidebar = False
+    adjustable = ("add_seams", "energy", "use_relax", "margin_pixels", "texture_size")
+    scaled_in_sidebar: BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         # Once the sidebar's values are copied, all of them count as set.
         scaled = has_scaled_margin(self.properties) or has_scaled_margin(context.scene.meshwright.unwrap)
-        self._scaled_in_sidebar = scaled and not self.properties.is_property_set("margin_pixels")
+        self.scaled_in_sidebar = scaled and not self.properties.is_property_set("margin_pixels")
         return super().invoke(context, event)
 
     def read(self, context: Any, source: Any) -> UnwrapRequest:
@@ -141,8 +142,10 @@ class MESHWRIGHT_OT_unwrap(UnwrapSettings, SolverOperator, bpy.types.Operator):
         if len(objects) > 1 and not has_chosen_faces(source):
             objects = others
         grouped = [obj for obj in objects if self.importance_group in obj.vertex_groups] or objects
+        self._again = uv_maps.last_try(objects) if self.as_click else None
         self._targets = [
-            Target(obj, self.importance_group if obj in grouped else "", self.use_relax) for obj in objects
+            Target(obj, self.importance_group if obj in grouped else "", self.use_relax, replacing=bool(self._again))
+            for obj in objects
         ]
         if not self._targets[0].surface.chosen_faces.any():
             raise InputError(f"No face of {source.name} is selected: select the faces to unwrap.")
@@ -156,7 +159,7 @@ class MESHWRIGHT_OT_unwrap(UnwrapSettings, SolverOperator, bpy.types.Operator):
             raise InputError(f"The texture size is {self.texture_size}: give its width in pixels.")
         if not 0 <= self.margin_pixels <= self.texture_size / 4:
             raise InputError(f"The margin is {self.margin_pixels:g} pixels: use 0 to a quarter of the texture size.")
-        scaled = self._scaled_in_sidebar or has_scaled_margin(self.properties)
+        scaled = self.scaled_in_sidebar or has_scaled_margin(self.properties)
         return Margin(self.margin_pixels, self.texture_size, self.margin if scaled else None)
 
     def write(self, context: Any, source: Any, outcome: UnwrapResult) -> Any:
@@ -171,9 +174,12 @@ class MESHWRIGHT_OT_unwrap(UnwrapSettings, SolverOperator, bpy.types.Operator):
         edited = [obj for obj in context.view_layer.objects if obj.mode == "EDIT" and not obj.select_get()]
         if editing:
             bpy.ops.object.mode_set(mode="OBJECT")
-        name = uv_maps.free_name(objects, "Unwrap")
+        unedited = self._again and uv_maps.last_try(objects) == self._again
+        name = self._again if self._again and unedited else uv_maps.free_name(objects, "Unwrap")
         for target, obj, result in zip(self._targets, objects, outcome.maps, strict=True):
             target.write(obj, result, name)
+            if self.as_click:
+                uv_maps.remember_try(obj)
             if obj != source:
                 reports.store(obj, "unwrap", outcome.report, time.perf_counter() - self._started)
         if editing:

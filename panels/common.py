@@ -1,18 +1,17 @@
 """What the panels share."""
 
-import textwrap
 from typing import Any
 
+from ..addon.jobs import toolbox
 from ..addon.jobs.client import solver
-
-_CHARACTER_PIXELS = 6.2  # a generous mean for Blender's interface font at scale 1
-_MARGIN_PIXELS = 70  # the tabs, the panel's padding and an icon
+from .outcome import draw_outcome
+from .paragraphs import draw_paragraph
 
 
 class SidebarPanel:
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
-    bl_category = "Meshwright"
+    bl_category = toolbox.TAB
     layout: Any
 
     def settings_layout(self) -> Any:
@@ -24,17 +23,40 @@ class SidebarPanel:
         return column
 
 
-def draw_run_button(layout: Any, context: Any, operator: Any, job_name: str, icon: str) -> None:
-    """The tool's button with the reason why it is greyed out, or the progress bar while its job runs."""
-    row = layout.row()
+class ToolPanel(SidebarPanel):
+    """The panel of one of the toolbox's tools, which is shown while that is the chosen one."""
+
+    bl_options = {"HIDE_HEADER"}
+    bl_order = 10
+    tool: str
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return toolbox.chosen(context.scene).name == cls.tool
+
+
+def draw_run_button(layout: Any, context: Any, operator: Any, job_name: str, icon: str) -> Any:
+    """The tool's button, and under it the progress bar, the reason why it is greyed out, or the last outcome.
+
+    Returns a place for further buttons right under it.
+    """
+    buttons = layout.column(align=True)
+    row = buttons.row(align=True)
     row.scale_y = 1.4
-    if solver.job and solver.job.job_name == job_name:
-        row.progress(factor=solver.fraction, text=solver.stage)
-        layout.label(text="Press Esc to cancel")
-        return
+    # The button stays while the job runs: Blender would go on drawing a bar that ended under the mouse.
     row.operator(operator.bl_idname, icon=icon)
-    if reason := operator.obstacle(context):
+    if solver.job and solver.job.job_name == job_name:
+        draw_progress(layout)
+    elif reason := operator.obstacle(context):
         draw_paragraph(layout, context, reason, "INFO")
+    else:
+        draw_outcome(layout, context, operator)
+    return buttons
+
+
+def draw_progress(layout: Any) -> None:
+    layout.label(text="Press Esc to cancel")
+    layout.progress(factor=solver.fraction, text=solver.stage)
 
 
 def draw_output(layout: Any, context: Any, settings: Any) -> None:
@@ -64,12 +86,3 @@ def draw_pins(layout: Any, context: Any, tool: str, obj: Any = None) -> None:
         row = layout.split(factor=0.4)
         row.separator()
         row.operator("meshwright.assign_supports").tool = tool
-
-
-def draw_paragraph(layout: Any, context: Any, text: str, icon: str) -> None:
-    """Text broken into lines that fit the sidebar."""
-    pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
-    column = layout.column(align=True)
-    column.scale_y = 0.8
-    for number, line in enumerate(textwrap.wrap(text, max(12, int(pixels / _CHARACTER_PIXELS)))):
-        column.label(text=line, icon="BLANK1" if number else icon)

@@ -8,13 +8,12 @@ from ..addon.tools.elastic import handles
 from ..operators.elastic_bake import MESHWRIGHT_OT_elastic_bake
 from ..operators.elastic_deform import MESHWRIGHT_OT_elastic_deform
 from ..operators.elastic_handle import MESHWRIGHT_OT_elastic_add_handle
-from .common import SidebarPanel, draw_output, draw_pins, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_output, draw_pins, draw_run_button
 
 
-class MESHWRIGHT_PT_elastic(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_elastic(ToolPanel, bpy.types.Panel):
     bl_label = "Elastic Deform"
-    bl_order = 60
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "elastic_deform"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.elastic_deform

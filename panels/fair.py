@@ -5,13 +5,12 @@ from typing import Any
 import bpy
 
 from ..operators.fair import MESHWRIGHT_OT_fair
-from .common import SidebarPanel, draw_output, draw_pins, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_output, draw_pins, draw_run_button
 
 
-class MESHWRIGHT_PT_fair(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_fair(ToolPanel, bpy.types.Panel):
     bl_label = "Fair"
-    bl_order = 40
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "fair"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.fair

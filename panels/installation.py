@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 
 from ..addon.cli.background_check import background_check
-from .common import SidebarPanel, draw_paragraph
+from .common import SidebarPanel
+from .paragraphs import draw_paragraph
 
 
 class MESHWRIGHT_PT_installation(SidebarPanel, bpy.types.Panel):

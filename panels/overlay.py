@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 
 from ..addon.tools.building import overlay, quantities
-from .common import SidebarPanel, draw_paragraph
+from .common import SidebarPanel
+from .paragraphs import draw_paragraph
 
 
 class MESHWRIGHT_PT_overlay(SidebarPanel, bpy.types.Panel):

@@ -7,7 +7,8 @@ import bpy
 from ..operators.size_beams import MESHWRIGHT_OT_size_beams
 from ..solvers.sizing.messages import SizeBeamsRequest
 from .architecture import draw_loads
-from .common import SidebarPanel, draw_group, draw_paragraph, draw_pins, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_group, draw_pins, draw_run_button
+from .paragraphs import draw_paragraph
 
 
 def _draw_attribute(layout: Any, context: Any, settings: Any, name: str) -> None:
@@ -17,10 +18,9 @@ def _draw_attribute(layout: Any, context: Any, settings: Any, name: str) -> None
         layout.prop(settings, name)
 
 
-class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_size_beams(ToolPanel, bpy.types.Panel):
     bl_label = "Size Beams"
-    bl_order = 27
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "size_beams"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.size_beams
@@ -31,7 +31,6 @@ class MESHWRIGHT_PT_size_beams(SidebarPanel, bpy.types.Panel):
             row.prop(settings, name)
         draw_pins(column, context, "size_beams")
         column.prop(settings, "build_geometry")
-        # Above the button: Blender would draw a label below it as the progress bar that was last under the mouse.
         draw_paragraph(self.layout, context, "For early design. This is not a code check.", "INFO")
         draw_run_button(self.layout, context, MESHWRIGHT_OT_size_beams, SizeBeamsRequest.job_name, "MOD_WIREFRAME")
 

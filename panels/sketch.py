@@ -9,13 +9,13 @@ from ..addon.tools.sketch import store as sketch_store
 from ..addon.tools.sketch.snapping import BUTTONS
 from ..operators.sketch_drag import MESHWRIGHT_OT_drag_primitive
 from ..solvers.sketch.relations import RELATIONS
-from .common import SidebarPanel, draw_paragraph
+from .common import SidebarPanel, ToolPanel
+from .paragraphs import draw_paragraph
 
 
-class MESHWRIGHT_PT_sketch(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_sketch(ToolPanel, bpy.types.Panel):
     bl_label = "Sketch to 3D"
-    bl_order = 80
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "sketch"
 
     def draw(self, context: Any) -> None:
         layout = self.layout

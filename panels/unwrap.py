@@ -5,13 +5,12 @@ from typing import Any
 import bpy
 
 from ..operators.unwrap import MESHWRIGHT_OT_unwrap, has_scaled_margin
-from .common import SidebarPanel, draw_group, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_group, draw_run_button
 
 
-class MESHWRIGHT_PT_unwrap(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_unwrap(ToolPanel, bpy.types.Panel):
     bl_label = "Unwrap"
-    bl_order = 50
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "unwrap"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.unwrap

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 from mathutils import Euler, Vector
 
+from ..jobs import toolbox
 from ..scene.mesh_arrays import read_values
 from ..tools.sketch import setup as sketch_setup
 from . import lamp, shapes
@@ -20,7 +21,7 @@ class Example(NamedTuple):
     label: str
     description: str
     build: Callable[[Any], Any]  # fills the context's empty scene, and returns the object to work on
-    hint: str = "press its button"
+    hint: str = ""  # what to do, unless it is to press the tool's button
 
 
 def add(context: Any, example: Example) -> None:
@@ -34,9 +35,16 @@ def add(context: Any, example: Example) -> None:
         context.view_layer.update()
         obj.select_set(True)
         context.view_layer.objects.active = obj
+    toolbox.choose(scene, _tool_of(example))
     for area in window.screen.areas:
         if area.type == "VIEW_3D":
             _look_at(area.spaces[0], obj, scene)
+            toolbox.open_sidebar(area)
+
+
+def _tool_of(example: Example) -> str:
+    key = next(key for key, each in EXAMPLES.items() if each is example)
+    return next(name for name in toolbox.TOOLS if name.startswith(key.lower()))
 
 
 def shown_in(scene: Any) -> Example | None:
@@ -218,11 +226,11 @@ EXAMPLES = {
     "PANELIZE": Example("Panelize", "A freeform roof in triangles", _panelize),
     "PLANARIZE": Example("Planarize", "A roof of warped quads", _warped_roof),
     "FORM_FIND": Example("Form Find", "A flat net on four supports", _form_find),
-    "ANALYZE": Example("Analyze", "A roof of warped quads", _warped_roof),
+    "ANALYZE": Example("Analyze", "A warped roof to measure", _warped_roof),
     "SIZE_BEAMS": Example("Size Beams", "A timber roof on four supports", _size_beams),
     "EXPORT_FABRICATION": Example("Export Fabrication", "A dome of flat panels", _flat_panels),
     "FAIR": Example("Fair", "A pebble with a warty skin", _fair),
     "UNWRAP": Example("Unwrap", "A hill whose texture is drawn out on its slopes", _unwrap),
     "ELASTIC": Example("Elastic Deform", "A rubber bar held at one end", _elastic),
-    "SKETCH": Example("Sketch to 3D", "A drawing of a lamp", _sketch, "drop a Cylinder on the lamp's base"),
+    "SKETCH": Example("Sketch to 3D", "A drawing of a lamp", _sketch, "Drop a Cylinder on the lamp's base."),
 }

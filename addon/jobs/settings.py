@@ -5,6 +5,8 @@ from typing import Any
 
 import bpy
 
+from .named_objects import follow_renames, watching
+
 FORMAT_VERSION = 1
 
 
@@ -21,7 +23,8 @@ def property_groups(operators: Sequence[type]) -> list[type]:
         settings = getattr(operator, "Settings", None)
         if settings:
             name = tool_name(operator)
-            groups[name] = type(f"MESHWRIGHT_PG_{name}", (settings, bpy.types.PropertyGroup), {})
+            body = {"__annotations__": watching(settings)}
+            groups[name] = type(f"MESHWRIGHT_PG_{name}", (settings, bpy.types.PropertyGroup), body)
     members = {name: bpy.props.PointerProperty(type=group) for name, group in groups.items()}
     # Blender saves only values that were set, so the version has no meaningful default and is stamped on saving.
     members["format_version"] = bpy.props.IntProperty(options={"HIDDEN"})
@@ -34,11 +37,41 @@ def copy_to_operator(scene: Any, operator: Any) -> None:
 
     An operator that shares another tool's settings names that tool in `settings_of`.
     """
-    group = getattr(scene.meshwright, getattr(operator, "settings_of", None) or tool_name(operator))
-    for name in group.bl_rna.properties.keys():  # noqa: SIM118 - iterating would give the values
-        shared = name not in ("rna_type", "name") and hasattr(operator.properties, name)
-        if shared and not operator.properties.is_property_set(name):  # False also for the last run's values
+    follow_renames()
+    group = getattr(scene.meshwright, owner_name(operator))
+    for name in _names(group):
+        # A value that is only left from the last run does not count as set.
+        if hasattr(operator.properties, name) and not operator.properties.is_property_set(name):
             setattr(operator, name, getattr(group, name))
+
+
+def owner_name(operator: Any) -> str:
+    """The tool whose settings an operator uses."""
+    return getattr(operator, "settings_of", None) or tool_name(operator)
+
+
+def plain_values(scene: Any, tool: str, holder: Any) -> dict[str, Any]:
+    """The tool's settings as an operator or the sidebar holds them, fit for JSON."""
+    group = getattr(scene.meshwright, tool)
+    values = {name: getattr(holder, name) for name in _names(group) if hasattr(holder, name)}
+    return {name: sorted(value) if isinstance(value, set) else value for name, value in values.items()}
+
+
+def differences(scene: Any, tool: str, values: dict[str, Any]) -> list[str]:
+    """The names of those `plain_values` that the sidebar has otherwise."""
+    now = plain_values(scene, tool, getattr(scene.meshwright, tool))
+    return [name for name, value in now.items() if values.get(name, value) != value]
+
+
+def copy_to_sidebar(scene: Any, tool: str, values: dict[str, Any]) -> None:
+    """Only what differs is set: for some settings it matters whether they ever were."""
+    group = getattr(scene.meshwright, tool)
+    for name in differences(scene, tool, values):
+        setattr(group, name, set(values[name]) if isinstance(values[name], list) else values[name])
+
+
+def _names(group: Any) -> list[str]:
+    return [each.identifier for each in group.bl_rna.properties if each.identifier not in ("rna_type", "name")]
 
 
 @bpy.app.handlers.persistent

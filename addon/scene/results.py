@@ -7,6 +7,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ...solvers.core.arrays import Floats, Ints
+from . import origins
 from .mesh_arrays import new_mesh, transform, world_matrix
 from .shown_surfaces import family
 
@@ -49,10 +50,24 @@ def replace_in_view(context: Any, source: Any, result: Any) -> None:
         result.local_view_set(space, True)
     result.select_set(True)
     context.view_layer.objects.active = result
+    origins.link(source, result)
     for member in family(context, source):
+        origins.set_aside(member, source)
+
+
+def swap_in_view(context: Any, shown: Any, hidden: Any) -> None:
+    """In Object Mode: show a source in its result's stead, or the reverse, and make it active. Renders stay."""
+    space = context.space_data
+    for member in family(context, hidden):
+        member.hide_set(False)
+        if space and space.type == "VIEW_3D" and space.local_view:
+            member.local_view_set(space, True)
+    hidden.select_set(True)
+    context.view_layer.objects.active = hidden
+    for member in family(context, shown):
+        member.select_set(False)
         member.hide_set(True)
-        if not member.library:
-            member.hide_render = True
+    context.view_layer.update()
 
 
 def _place_like(result: Any, source: Any) -> None:

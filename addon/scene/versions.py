@@ -37,6 +37,13 @@ def point_shader(gpu: Any) -> Any:
     return gpu.shader.from_builtin("POINT_FLAT_COLOR" if bpy.app.version >= (4, 5) else "FLAT_COLOR")
 
 
+def set_point_size(gpu: Any, shader: Any, pixels: float) -> None:
+    """For the bound `point_shader`, which from 4.5 takes the size from a uniform."""
+    gpu.state.point_size_set(pixels)
+    if bpy.app.version >= (4, 5):
+        shader.uniform_float("size", pixels)
+
+
 def path_options(*options: str) -> set[str]:
     """A path property's options. From 4.5 it must declare that it takes `//`, which earlier versions would refuse."""
     return {*options, "PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set(options)

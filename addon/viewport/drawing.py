@@ -19,6 +19,7 @@ class Layer(NamedTuple):
     shader: Any
     batch: Any
     line_width: float  # zero for what is not a line
+    of_points: bool
 
 
 def new_layer(corner_count: int, positions: Floats, colours: Any, line_width: float = 0.0) -> Layer:
@@ -29,32 +30,46 @@ def new_layer(corner_count: int, positions: Floats, colours: Any, line_width: fl
         shader = gpu.shader.from_builtin("POLYLINE_FLAT_COLOR" if corner_count == 2 else "FLAT_COLOR")
     content = {"pos": np.ascontiguousarray(positions, np.float32), "color": np.ascontiguousarray(colours, np.float32)}
     batch = batch_for_shader(shader, _PRIMITIVES[corner_count], content)
-    return Layer(shader, batch, line_width if corner_count == 2 else 0.0)
+    return Layer(shader, batch, line_width if corner_count == 2 else 0.0, of_points=corner_count == 1)
 
 
-def draw_layers(context: Any, layers: Sequence[Layer], point_size: float, lift: float = _DEPTH_SHIFT) -> None:
-    """In the active object's coordinates, each layer nearer to the eye than the last by `lift`."""
+def draw_layers(
+    context: Any, layers: Sequence[Layer], point_size: float = 1, lift: float = _DEPTH_SHIFT, local: bool = True
+) -> None:
+    """In the active object's coordinates or the world's, each layer nearer to the eye than the last by `lift`."""
     view = context.region_data
-    pixel = context.preferences.system.ui_scale
     projection = gpu.matrix.get_projection_matrix()
     gpu.state.depth_test_set("LESS_EQUAL")
     gpu.state.depth_mask_set(True)
     gpu.state.blend_set("ALPHA")
-    gpu.state.point_size_set(point_size * pixel)
     with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
-        gpu.matrix.multiply_matrix(context.active_object.matrix_world)
-        for shader, batch, line_width in layers:
+        if local:
+            gpu.matrix.multiply_matrix(context.active_object.matrix_world)
+        for layer in layers:
             shift = projection[2][3] if view.is_perspective else projection[2][2] * view.view_distance
             projection[2][3] += lift * shift * (0.25 if context.mode == "EDIT_MESH" else 1)
             gpu.matrix.load_projection_matrix(projection)
-            shader.bind()
-            if line_width:
-                shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-                shader.uniform_float("lineWidth", line_width * pixel)
-            batch.draw(shader)
+            draw_layer(layer, context.preferences.system.ui_scale, point_size)
     gpu.state.blend_set("NONE")
     gpu.state.depth_mask_set(False)
     gpu.state.depth_test_set("NONE")
+
+
+def draw_in_front(context: Any, layers: Sequence[Layer]) -> None:
+    """In the world's coordinates, and hidden by nothing."""
+    gpu.state.depth_test_set("NONE")
+    for layer in layers:
+        draw_layer(layer, context.preferences.system.ui_scale)
+
+
+def draw_layer(layer: Layer, ui_scale: float, point_size: float = 1) -> None:
+    layer.shader.bind()
+    if layer.line_width:
+        layer.shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+        layer.shader.uniform_float("lineWidth", layer.line_width * ui_scale)
+    if layer.of_points:
+        versions.set_point_size(gpu, layer.shader, point_size * ui_scale)
+    layer.batch.draw(layer.shader)
 
 
 def redraw_viewports(_owner: Any = None, _context: Any = None) -> None:

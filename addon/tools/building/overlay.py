@@ -228,8 +228,8 @@ def _draw_legend() -> None:
         square = np.array([(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)]) * (side, step) + (left, bottom)
         corners = np.concatenate([square + np.array([0, index * step]) for index in range(len(colours))])
         opaque = np.column_stack([colours, np.ones(len(colours))])
-        shader, batch, _ = new_layer(3, np.pad(corners, ((0, 0), (0, 1))), np.repeat(opaque, 6, axis=0))
-        batch.draw(shader)
+        bar = new_layer(3, np.pad(corners, ((0, 0), (0, 1))), np.repeat(opaque, 6, axis=0))
+        bar.batch.draw(bar.shader)
         for label, rise in zip(labels, np.linspace(0, height - side, len(labels)), strict=True):
             blf.position(0, left + 1.5 * side, bottom + rise + 2 * pixel, 0)
             blf.draw(0, label)

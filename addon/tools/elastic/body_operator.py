@@ -73,13 +73,8 @@ class BodyOperator(MaterialSettings, MeshOperator):
     material: material_property()  # type: ignore[valid-type]
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        source = handles.mesh_in_focus(context)
-        return None if source != context.active_object else super().obstacle(context)
-
-    def _submit(self, context: Any) -> None:
-        with context.temp_override(active_object=handles.mesh_in_focus(context)):
-            super()._submit(context)
+    def subject(cls, context: Any) -> Any:
+        return handles.mesh_in_focus(context)
 
     def read_body(self, context: Any, source: Any, frames: range | None = None) -> BodyInput:
         """With the motions of the pins and handles over `frames`, or at present."""

@@ -34,9 +34,12 @@ def has_chosen_faces(obj: Any) -> bool:
 class Target:
     """An object as it was read. Undo invalidates the object itself, so it is looked up again for writing."""
 
-    def __init__(self, obj: Any, importance_group: str, relax: bool) -> None:
+    def __init__(self, obj: Any, importance_group: str, relax: bool, replacing: bool) -> None:
+        """With `replacing`, the new map is to take the place of the active one."""
         check_editable(obj)
-        uv_maps.check_room(obj)
+        if not replacing:
+            uv_maps.check_room(obj)
+        self._replacing = replacing
         self._id = obj.session_uid
         self._mode = obj.mode
         with current_mesh(obj) as mesh:
@@ -70,7 +73,8 @@ class Target:
             )
         if not same:
             raise InputError(f"{obj.name} was edited during the solve: run the tool again.")
-        uv_maps.check_room(obj)
+        if not (self._replacing and uv_maps.last_try([obj])):
+            uv_maps.check_room(obj)
         return obj
 
     def write(self, obj: Any, result: SurfaceMap, name: str) -> None:

@@ -1,0 +1,123 @@
+"""Pressing a tool again: it starts from the source of its result, and the new result takes the old one's place."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..scene import origins, user_edits
+from ..scene.results import swap_in_view
+from ..scene.user_edits import Edits
+
+
+def source_for(view_layer: Any, obj: Any, tool: str) -> Any:
+    """The object that `tool` made `obj` from by a click, if it is still there. `obj` may have been edited since."""
+    origin = origins.load(obj)
+    return origins.source_of(view_layer, obj) if origin and origin.tool == tool else None
+
+
+def latest_result(source: Any, tool: str) -> Any:
+    """The last result that a click on `tool` made from `source`, or None."""
+    view_layer = bpy.context.view_layer
+    return next(
+        (obj for obj in origins.results_of(view_layer, source)[::-1] if source_for(view_layer, obj, tool)), None
+    )
+
+
+def edits_of(result: Any) -> Edits:
+    origin = origins.load(result)
+    try:
+        return user_edits.since(origin.as_made, result) if origin else Edits.EDITED
+    except (KeyError, TypeError, ValueError):  # Nothing is replaced on the word of a damaged record.
+        return Edits.EDITED
+
+
+def go_to_source(context: Any, obj: Any, tool: str) -> Any:
+    """Show and select the source of `obj` in its stead, if `obj` is an unedited result of `tool`. Else None."""
+    source = source_for(context.view_layer, obj, tool)
+    if source is None or source.hide_viewport or edits_of(obj) == Edits.EDITED:
+        return None
+    swap_in_view(context, obj, source)
+    return source
+
+
+@dataclass
+class _Swap:
+    """By session_uid, which outlasts undo and renaming."""
+
+    result: int
+    source: int
+
+
+class Retry:
+    """One click on a tool, from before it reads the scene until after it has written."""
+
+    def __init__(self, context: Any, tool: str, objects: list[Any]) -> None:
+        """Of `objects`, the results of `tool` give way to their sources. The active one comes last."""
+        self._tool = tool
+        self._swaps = [
+            _Swap(obj.session_uid, source.session_uid)
+            for obj in objects
+            if (source := go_to_source(context, obj, tool))
+        ]
+
+    def abandon(self, context: Any) -> None:
+        """Show again the results that no new one has replaced."""
+        for swap in self._swaps:
+            result = _find(context, swap.result)
+            source = _find(context, swap.source)
+            if result and source and source.mode == "OBJECT":
+                swap_in_view(context, source, result)
+        self._swaps = []
+
+    def stay_on_sources(self) -> None:
+        self._swaps = []
+
+    def adopt(self, context: Any, result: Any, settings: dict[str, Any], upright: bool) -> list[str]:
+        """Put a new result in the place of the last try, and let it remember this one. Returns notes for its report."""
+        origin = origins.load(result)
+        source = origins.source_of(context.view_layer, result)
+        if origin is None or source is None:
+            return []
+        earlier = self._last_try(context, source)
+        notes = _succeed(context, earlier, result) if earlier else []
+        context.view_layer.update()
+        made = user_edits.as_made(result, upright)
+        origins.store(result, replace(origin, tool=self._tool, settings=settings, as_made=made))
+        return notes
+
+    def _last_try(self, context: Any, source: Any) -> Any:
+        """The result that the click was on or, if it was on the source, the latest."""
+        for swap in self._swaps:
+            if swap.source == source.session_uid:
+                self._swaps.remove(swap)
+                return _find(context, swap.result)
+        return latest_result(source, self._tool)
+
+
+def _succeed(context: Any, old: Any, new: Any) -> list[str]:
+    origin = origins.load(old)
+    if origin is None or origins.results_of(context.view_layer, old):  # Other results stand on it.
+        return []
+    if old.mode != "OBJECT" or edits_of(old) != Edits.NONE:
+        origins.store(old, replace(origin, superseded=True))
+        old.hide_set(True)
+        old.hide_render = True
+        return [f"{old.name} has your own changes, so it was hidden and not replaced."]
+    name = old.name
+    data = old.data
+    if not np.allclose(old.matrix_world, new.matrix_world):
+        new.matrix_world = old.matrix_world
+    for collection in old.users_collection:
+        collection.objects.unlink(old)
+    old.user_remap(new)  # for its children, and for modifiers and constraints that aim at it
+    bpy.data.objects.remove(old)
+    if not data.users:
+        bpy.data.batch_remove([data])
+    new.name = new.data.name = name
+    return []
+
+
+def _find(context: Any, session_uid: int) -> Any:
+    return next((obj for obj in context.view_layer.objects if obj and obj.session_uid == session_uid), None)
