@@ -21,6 +21,7 @@ _PULLED = (0.95, 0.8, 0.15, 1.0)
 _MOST = 1500  # markers of one kind: more would hide the mesh
 _CROWD = 40  # of more markers, each is drawn smaller
 _HALF = 0.5  # the weight from which a vertex is a support
+_ANY = 1e-6  # a load counts from any weight
 
 
 class Marks(NamedTuple):
@@ -52,7 +53,7 @@ def marks(context: Any) -> list[Marks]:
         Marks(named("roller_group"), markers.DISC, _HELD),
     ]
     if load:
-        found.append(Marks(named("load_group", np.finfo(np.float32).tiny), np.sign(load) * markers.ARROW_DOWN, _LOADED))
+        found.append(Marks(named("load_group", _ANY), np.sign(load) * markers.ARROW_DOWN, _LOADED))
     if tool == "elastic_deform":
         found += [
             Marks(members(handle.group), markers.DISC, _PULLED, np.array(handle.empty.matrix_world.translation))
