@@ -6,14 +6,15 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, EnumProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from ..addon.jobs.solver_operator import SolverOperator
 from ..addon.scene import reports
-from ..addon.scene.attributes import read_attribute, select_faces
 from ..addon.scene.results import add_result
 from ..addon.scene.shown_surfaces import SURFACE_TYPES, family, has_faces
-from ..addon.tools.remesh.marks import TROUBLE, has_trouble, mark_creases, mark_patches, mark_trouble
+from ..addon.tools.remesh import guides
+from ..addon.tools.remesh.counting import present_count
+from ..addon.tools.remesh.marks import mark_creases, mark_patches, mark_trouble
 from ..addon.tools.remesh.reading import Reading, guide_objects, read_source
 from ..addon.tools.remesh.seamless_map import own_faces, write_map
 from ..addon.tools.remesh.selection import Selection, read_selection, with_selected_faces
@@ -22,6 +23,7 @@ from ..addon.tools.remesh.splicing import replace_selection
 from ..addon.tools.remesh.subdivision import CREASE_WEIGHTS, add_subdivision
 from ..solvers.core.errors import InputError
 from ..solvers.remesh.controls import RemeshSettings
+from ..solvers.remesh.limits import MIN_QUADS
 from ..solvers.remesh.messages import KeptBorder, Order, Refusal, RemeshAnswers, Remeshed, RemeshRequest, Subdivision
 
 
@@ -72,13 +74,39 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
     modes = ("OBJECT", "EDIT")
     source_types = SURFACE_TYPES
     Settings = _SidebarSettings
+    shows_wire = True
+
+    resize: FloatProperty(options={"HIDDEN", "SKIP_SAVE"})  # Half, Same and Double: a factor on the present count
+
+    @property
+    def adjustable(self) -> tuple[str, ...]:  # type: ignore[override]
+        size = "target_quads" if self.size_mode == "COUNT" else "edge_length"
+        return size, "symmetry", "sharp_mode", "adaptivity", "loop_closing", "seed"
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        source = context.active_object
-        if source and source.mode == "EDIT" and source.type != "MESH":
-            return "Switch to Object Mode"
-        return super().obstacle(context)
+    def description(cls, context: Any, properties: Any) -> str:
+        share = {0.5: "half as many", 1: "as many", 2: "twice as many"}.get(properties.resize)
+        return (
+            f"Remesh with {share} quads as the active mesh has. A result is made again from its source" if share else ""
+        )
+
+    def works_in_mode(self, source: Any) -> bool:
+        """In Edit Mode, a click with nothing selected means the whole object."""
+        if source.mode == "EDIT" and source.type == "MESH" and self.as_click:
+            return any(obj.data.total_face_sel for obj in bpy.context.objects_in_mode if obj.type == "MESH")
+        return source.mode == "OBJECT" or (source.mode == "EDIT" and source.type == "MESH")
+
+    def companions(self, context: Any, subject: Any) -> list[Any]:
+        return [obj for obj in context.view_layer.objects.selected if obj != subject] if subject.select_get() else []
+
+    def _prepare_click(self, context: Any) -> None:
+        if self.resize:
+            sidebar = context.scene.meshwright.quad_remesh
+            count = max(MIN_QUADS, round(self.resize * present_count(context, context.active_object)))
+            self.size_mode = sidebar.size_mode = "COUNT"
+            self.target_quads = sidebar.target_quads = count
+            self.resize = 0  # Adjust Last Operation has the count.
+        super()._prepare_click(context)
 
     def read(self, context: Any, source: Any) -> RemeshRequest:
         editing = source.mode == "EDIT"
@@ -86,7 +114,8 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
         self._readings: list[Reading | Selection] = []
         self._failures: list[str] = []
         orders = []
-        for obj in with_selected_faces(context) if editing else self._sources(context, source):
+        objects = with_selected_faces(context) if editing else self._sources(context, source)
+        for obj in objects:
             try:
                 orders.append(
                     self._read_selection(context, obj, settings)
@@ -97,6 +126,7 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
                 self._failures.append(str(error))
         if not orders:
             raise InputError(" ".join(dict.fromkeys(self._failures)))
+        self._strays = guides.stray_warnings(context, objects) if self.annotations != "IGNORE" else []
         return RemeshRequest(orders)
 
     def _solver_settings(self, editing: bool) -> RemeshSettings:
@@ -146,10 +176,10 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
     def _sources(self, context: Any, active: Any) -> list[Any]:
         """The selected surfaces, with the active one last so that its result ends up active."""
         selected = context.view_layer.objects.selected[:] if active.select_get() else []
-        guides = {obj for name in (self.flow_guides, self.loop_guides) for obj in guide_objects(name)}
+        lines = {obj for name in (self.flow_guides, self.loop_guides) for obj in guide_objects(name)}
         last = family(context, active)[0]
         holders = dict.fromkeys(family(context, obj)[0] for obj in selected if obj.type in SURFACE_TYPES)
-        others = [obj for obj in holders if obj.type == "MESH" or (obj not in guides and has_faces(context, obj))]
+        others = [obj for obj in holders if obj.type == "MESH" or (obj not in lines and has_faces(context, obj))]
         return [*(obj for obj in others if obj != last), last]
 
     def write(self, context: Any, source: Any, outcome: RemeshAnswers) -> Any:
@@ -176,7 +206,7 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
         result, report = done.popitem()
         for other, its_report in done.items():
             report.warnings += [f"{other.name}: {warning}" for warning in its_report.warnings]
-        report.warnings += self._unapplied + self._failures + outcome.report.warnings
+        report.warnings += self._unapplied + self._strays + self._failures + outcome.report.warnings
         outcome.report = report
         return result
 
@@ -200,29 +230,3 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
         if self.write_map and (warning := write_map(source, matrix, made.seamless_map)):
             made.report.warnings.append(warning)
         return result
-
-
-class MESHWRIGHT_OT_show_trouble(bpy.types.Operator):
-    """Select the quads that the warnings mean, in Edit Mode, and bring them into view"""
-
-    bl_idname = "meshwright.show_trouble"
-    bl_label = "Show Trouble Spots"
-    bl_options = {"UNDO", "INTERNAL"}
-    command = None
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return has_trouble(context.active_object) and context.active_object.visible_get()
-
-    def execute(self, context: Any) -> set[str]:
-        obj = context.active_object
-        bpy.ops.object.mode_set(mode="OBJECT")
-        flaws = read_attribute(obj.data, TROUBLE, "FACE")
-        select_faces(obj, np.zeros(len(obj.data.polygons), bool) if flaws is None else flaws > 0)
-        context.tool_settings.mesh_select_mode = (False, False, True)
-        bpy.ops.object.mode_set(mode="EDIT")
-        if context.area and context.area.type == "VIEW_3D":
-            window = next(region for region in context.area.regions if region.type == "WINDOW")
-            with context.temp_override(region=window):
-                bpy.ops.view3d.view_selected()
-        return {"FINISHED"}

@@ -1,16 +1,15 @@
 """Previewing Quad Remesh's cross field, and editing its singularities."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.props import EnumProperty, FloatVectorProperty, IntProperty
-from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-from ..addon.jobs import modal
 from ..addon.jobs.solver_operator import SolverOperator
 from ..addon.scene.mesh_arrays import transform, world_matrix
-from ..addon.tools.remesh import field_view, singularities
+from ..addon.tools.remesh import field_view, guides, singularities
 from ..addon.tools.remesh.reading import from_world, read_source
 from ..addon.tools.remesh.settings import FlowSettings, OperatorSharpMode, solver_settings
 from ..addon.viewport.drawing import redraw_viewports
@@ -19,7 +18,7 @@ from ..solvers.remesh.controls import Edit
 from ..solvers.remesh.limits import MAX_VALENCE, MIN_VALENCE
 from ..solvers.remesh.messages import FieldPicture, ListedSingularity, Preview, PreviewRequest
 
-_ACTIONS = [
+ACTIONS = [
     ("MOVE", "Move", "Move a singularity to another place", 0),
     ("ADD", "Add", "Add a singularity, with the partners that keep the sum of indices", 1),
     ("REMOVE", "Remove", "Cancel a singularity against the nearest of the opposite kind", 2),
@@ -27,7 +26,7 @@ _ACTIONS = [
     ("CONNECT", "Connect", "Join two singularities by a line of edges", 4),
 ]
 # What each click of an action means.
-_CLICKS = {
+CLICKS = {
     "MOVE": ("the singularity to move", "its new place"),
     "ADD": ("the place for the new singularity",),
     "REMOVE": ("the singularity to remove",),
@@ -36,12 +35,13 @@ _CLICKS = {
 }
 
 
-def _valence() -> Any:
+def valence_property() -> Any:
     description = "Number of quads around the new singularity"
     return IntProperty(name="Valence", description=description, default=3, soft_min=MIN_VALENCE, soft_max=MAX_VALENCE)
 
 
 class _FieldOperator(FlowSettings, OperatorSharpMode, SolverOperator):
+    bl_options = {"UNDO"}
     settings_of = "quad_remesh"
 
     def edit(self, source: Any) -> Edit | None:
@@ -51,7 +51,12 @@ class _FieldOperator(FlowSettings, OperatorSharpMode, SolverOperator):
         reading = read_source(context, source, self, solver_settings(self), with_data=False)
         self._matrix = reading.source.matrix
         self._edit = self.edit(source)
-        return PreviewRequest(reading.source, self._edit)
+        self._warnings = guides.stray_warnings(context, [source]) if self.annotations != "IGNORE" else []
+        guidance = reading.source.guidance
+        if self._edit and self.as_click and (shown := field_view.shown_singularities(source)):
+            # The edit is of what the user sees, even if the settings have changed since the preview.
+            guidance = replace(guidance, singularities=shown.moved(transform(self._matrix, shown.points)))
+        return PreviewRequest(replace(reading.source, guidance=guidance), self._edit)
 
     def write(self, context: Any, source: Any, outcome: Preview) -> Any:
         inverse = np.linalg.pinv(self._matrix)
@@ -63,6 +68,7 @@ class _FieldOperator(FlowSettings, OperatorSharpMode, SolverOperator):
         field_view.show(source, FieldPicture(transform(inverse, picture.centres), arms, found))
         places = transform(world_matrix(source), found.points).tolist()
         outcome.report.singularities = list(map(ListedSingularity, places, found.valences.tolist()))
+        outcome.report.warnings += self._warnings
         return source
 
 
@@ -88,7 +94,7 @@ class MESHWRIGHT_OT_edit_singularity(_FieldOperator, bpy.types.Operator):
     bl_idname = "meshwright.edit_singularity"
     bl_label = "Edit Singularity"
 
-    action: EnumProperty(name="Action", description="What to do", items=_ACTIONS)
+    action: EnumProperty(name="Action", description="What to do", items=ACTIONS)
     location: FloatVectorProperty(
         name="Location", description="A point in the world at or near the singularity, or where to add one"
     )
@@ -97,88 +103,19 @@ class MESHWRIGHT_OT_edit_singularity(_FieldOperator, bpy.types.Operator):
         description="Where to move it, the one to merge it into or connect it to, or where an added one's partner goes",
         options={"SKIP_SAVE"},
     )
-    valence: _valence()
+    valence: valence_property()
 
     def edit(self, source: Any) -> Edit:
         if source.library:
             raise InputError(f"{source.name} is linked from another file, so edits cannot be saved: make it local.")
         has_target = self.properties.is_property_set("target") and self.action != "REMOVE"
-        if len(_CLICKS[self.action]) == 2 and not has_target:
-            raise InputError(f"{self.action.title()} needs a target: give {_CLICKS[self.action][1]}.")
+        if len(CLICKS[self.action]) == 2 and not has_target:
+            raise InputError(f"{self.action.title()} needs a target: give {CLICKS[self.action][1]}.")
         places = np.array([self.location, self.target][: 1 + has_target])
         if not np.isfinite(places).all():
             raise InputError("A place has NaN or infinite coordinates: give a point on the mesh.")
         places = transform(from_world(source, self._matrix), places)
         return Edit(self.action, places, self.valence)
-
-
-class MESHWRIGHT_OT_pick_singularity(bpy.types.Operator):
-    """Click on the mesh to edit a singularity"""
-
-    bl_idname = "meshwright.pick_singularity"
-    bl_label = "Pick Singularity"
-    bl_options = {"INTERNAL"}
-    command = None
-
-    action: EnumProperty(name="Action", description="What to do", items=_ACTIONS)
-    valence: _valence()
-
-    @classmethod
-    def description(cls, context: Any, properties: Any) -> str:
-        text = next(text for name, _, text, _ in _ACTIONS if name == properties.action)
-        return f"{text}. Click {', then '.join(_CLICKS[properties.action])}"
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        cls.poll_message_set("Preview the field first")
-        return field_view.is_shown(context.active_object) and MESHWRIGHT_OT_edit_singularity.poll(context)
-
-    def invoke(self, context: Any, event: Any) -> set[str]:
-        self._places: list[Any] = []
-        context.window.cursor_modal_set("CROSSHAIR")
-        modal.enter(self, context)
-        return self._ask(context)
-
-    def modal(self, context: Any, event: Any) -> set[str]:
-        if event.type in ("ESC", "RIGHTMOUSE") or not self.poll(context):
-            self.cancel(context)
-            return {"CANCELLED"}
-        if event.type != "LEFTMOUSE" or event.alt:
-            return {"PASS_THROUGH"}
-        if event.value == "PRESS" and (place := _under_mouse(context, event)):
-            self._places.append(place)
-        if len(self._places) < len(_CLICKS[self.action]):
-            return self._ask(context)
-        self.cancel(context)
-        places = dict(zip(("location", "target"), self._places, strict=False))
-        try:
-            bpy.ops.meshwright.edit_singularity(
-                "INVOKE_DEFAULT", True, action=self.action, valence=self.valence, **places
-            )
-        except RuntimeError as error:
-            self.report({"ERROR"}, str(error).removeprefix("Error: "))
-        return {"FINISHED"}
-
-    def cancel(self, context: Any) -> None:
-        for window in context.window_manager.windows:
-            window.cursor_modal_restore()
-        modal.leave(self, context)
-
-    def _ask(self, context: Any) -> set[str]:
-        context.workspace.status_text_set(f"Click {_CLICKS[self.action][len(self._places)]}   (Esc to cancel)")
-        return {"RUNNING_MODAL"}
-
-
-def _under_mouse(context: Any, event: Any) -> Any:
-    """The point of the active object under the mouse, in the world, or None."""
-    region = next(region for region in context.area.regions if region.type == "WINDOW")
-    view = region, region.data, (event.mouse_x - region.x, event.mouse_y - region.y)
-    obj = context.active_object
-    inverse = obj.matrix_world.inverted_safe()
-    hit, place, *_ = obj.ray_cast(
-        inverse @ region_2d_to_origin_3d(*view), inverse.to_3x3() @ region_2d_to_vector_3d(*view)
-    )
-    return (obj.matrix_world @ place)[:] if hit else None
 
 
 class MESHWRIGHT_OT_hide_field(bpy.types.Operator):

@@ -26,7 +26,6 @@ class SidebarPanel:
 class ToolPanel(SidebarPanel):
     """The panel of one of the toolbox's tools, which is shown while that is the chosen one."""
 
-    bl_options = {"HIDE_HEADER"}
     bl_order = 10
     tool: str
 

@@ -10,7 +10,10 @@ from ..addon.jobs import toolbox
 
 _HOSTS = ("VIEW3D_MT_object", "VIEW3D_MT_edit_mesh", "VIEW3D_MT_sculpt", "VIEW3D_MT_paint_weight")
 _UV_HOSTS = ("VIEW3D_MT_uv_map", "IMAGE_MT_uvs")
-_OPERATORS = {"sketch": ("setup_sketch",)}  # for the tools whose name is not an operator's
+_OPERATORS = {  # where they are not the tool's name and its `others`
+    "quad_remesh": ("quad_remesh", "draw_guide", "paint_density", "preview_field"),
+    "sketch": ("setup_sketch",),
+}
 
 
 class MESHWRIGHT_MT_tools(bpy.types.Menu):

@@ -72,7 +72,8 @@ def _draw_origin(layout: Any, context: Any, obj: Any, tool: str) -> None:
     _draw_switch(layout, source, obj, obj)
     if obj.mode == "EDIT":
         return
-    if _edits(obj) == Edits.EDITED:
+    # Reading all weights after each dab would make painting lag.
+    if obj.mode != "WEIGHT_PAINT" and _edits(obj) == Edits.EDITED:
         draw_paragraph(layout, context, "You edited this result, so another press starts from it.", "INFO")
         return
     row = layout.row(align=True)

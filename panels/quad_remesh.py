@@ -4,17 +4,16 @@ from typing import Any
 
 import bpy
 
-from ..addon.jobs.client import solver
-from ..addon.tools.remesh import field_view
-from ..addon.tools.remesh.marks import has_trouble
+from ..addon.tools.remesh import field_view, guides
 from ..operators.quad_remesh import MESHWRIGHT_OT_quad_remesh
+from ..operators.remesh_steering import MESHWRIGHT_OT_paint_density
 from ..operators.singularities import MESHWRIGHT_OT_preview_field
-from .common import SidebarPanel, draw_group, draw_quad_size, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_group, draw_quad_size, draw_run_button
 
 
-class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_quad_remesh(ToolPanel, bpy.types.Panel):
     bl_label = "Quad Remesh"
-    bl_order = 5
+    tool = "quad_remesh"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.quad_remesh
@@ -30,12 +29,26 @@ class MESHWRIGHT_PT_quad_remesh(SidebarPanel, bpy.types.Panel):
         column.prop(settings, "sharp_mode")
         if settings.sharp_mode == "ANGLE":
             column.prop(settings, "sharp_angle", text="Angle")
-        column.prop(settings, "keep_border")
+        column.prop(settings, "keep_border", text="Keep Border")
         if editing:
             column.label(text="Remeshes the selected faces", icon="FACESEL")
-        draw_run_button(self.layout, context, MESHWRIGHT_OT_quad_remesh, "remesh.quad_remesh", "MOD_REMESH")
-        if has_trouble(context.active_object):
-            self.layout.operator("meshwright.show_trouble", icon="ERROR")
+        self._draw_steering(context, settings)
+        buttons = draw_run_button(self.layout, context, MESHWRIGHT_OT_quad_remesh, "remesh.quad_remesh", "MOD_REMESH")
+        row = buttons.row(align=True)
+        for text, factor in (("Half", 0.5), ("Same", 1), ("Double", 2)):
+            row.operator(MESHWRIGHT_OT_quad_remesh.bl_idname, text=text).resize = factor
+
+    def _draw_steering(self, context: Any, settings: Any) -> None:
+        guided = settings.annotations != "IGNORE"
+        column = self.layout.column(align=True)
+        row = column.row(align=True)
+        row.operator("meshwright.draw_guide", depress=guided and guides.is_drawing(context))
+        row.operator("meshwright.paint_density", depress=MESHWRIGHT_OT_paint_density.is_painting(context))
+        if guided:
+            row = column.row(align=True)
+            for meaning in ("FLOW", "LOOP"):
+                row.prop_enum(settings, "annotations", meaning)
+            row.operator("meshwright.clear_guides", text="", icon="X")
 
 
 class _SubPanel(SidebarPanel):
@@ -78,13 +91,10 @@ class MESHWRIGHT_PT_quad_remesh_singularities(_SubPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         layout = self.layout
-        if solver.job and solver.job.job_name == "remesh.preview_field":
-            draw_run_button(layout, context, MESHWRIGHT_OT_preview_field, solver.job.job_name, "NONE")
-        else:
-            row = layout.row(align=True)
-            row.operator("meshwright.preview_field", icon="HIDE_OFF")
-            if field_view.is_shown(context.active_object):
-                row.operator("meshwright.hide_field", text="", icon="X")
+        buttons = draw_run_button(layout, context, MESHWRIGHT_OT_preview_field, "remesh.preview_field", "HIDE_OFF")
+        if field_view.is_shown(context.active_object):
+            buttons.operator("meshwright.hide_field", icon="X")
+            layout.label(text="Drag a dot to move it, or:")
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         for action in ("MOVE", "REMOVE", "MERGE", "CONNECT"):
             grid.operator("meshwright.pick_singularity", text=action.title()).action = action

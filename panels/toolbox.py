@@ -13,7 +13,6 @@ from .paragraphs import draw_paragraph
 class MESHWRIGHT_PT_toolbox(SidebarPanel, bpy.types.Panel):
     bl_label = "Tools"
     bl_order = 0
-    bl_options = {"HIDE_HEADER"}
 
     def draw(self, context: Any) -> None:
         scene = context.scene

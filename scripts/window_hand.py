@@ -17,7 +17,9 @@ Pixel = tuple[int, int]
 _PATIENCE = 300  # seconds
 _ROW = 19  # pixels: a little less than a button's height
 _COLUMNS = (0.68, 0.22, 0.46, 0.82)  # across the sidebar: its right half has the fields
-_KEYS = dict(zip("0123456789", "ZERO ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE".split(), strict=True))
+_KEYS = dict(
+    zip("0123456789", ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"], strict=True)
+)
 _KEYS |= {" ": "SPACE", ".": "PERIOD"}
 
 

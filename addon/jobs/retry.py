@@ -9,6 +9,8 @@ import numpy as np
 from ..scene import origins, user_edits
 from ..scene.results import swap_in_view
 from ..scene.user_edits import Edits
+from ..scene.weights import carry_group
+from . import settings
 
 
 def source_for(view_layer: Any, obj: Any, tool: str) -> Any:
@@ -27,17 +29,34 @@ def latest_result(source: Any, tool: str) -> Any:
 
 def edits_of(result: Any) -> Edits:
     origin = origins.load(result)
-    try:
-        return user_edits.since(origin.as_made, result) if origin else Edits.EDITED
-    except (KeyError, TypeError, ValueError):  # Nothing is replaced on the word of a damaged record.
+    if origin is None:
         return Edits.EDITED
+    try:
+        return user_edits.since(origin.as_made, result, _steering_groups(result, origin.tool))
+    except (AttributeError, KeyError, TypeError, ValueError):  # Nothing is replaced on the word of a damaged record.
+        return Edits.EDITED
+
+
+def _steering_groups(result: Any, tool: str) -> list[str]:
+    """The groups that the sidebar names. Painting density or choosing pins on a result is meant for the next try."""
+    source = origins.source_of(bpy.context.view_layer, result)
+    if source is None or source.type != "MESH" or source.library or source.data.library:
+        return []
+    scene = bpy.context.scene
+    values = settings.plain_values(scene, tool, getattr(scene.meshwright, tool))
+    return [value for name, value in values.items() if name.endswith("_group")]
 
 
 def go_to_source(context: Any, obj: Any, tool: str) -> Any:
     """Show and select the source of `obj` in its stead, if `obj` is an unedited result of `tool`. Else None."""
     source = source_for(context.view_layer, obj, tool)
-    if source is None or source.hide_viewport or edits_of(obj) == Edits.EDITED:
+    origin = origins.load(obj)
+    if origin is None or source is None or source.hide_viewport or edits_of(obj) == Edits.EDITED:
         return None
+    for name in user_edits.changed_groups(origin.as_made, obj):
+        carry_group(name, obj, source)
+    origin.as_made["groups"] = user_edits.group_digests(obj)  # so that they are not carried over later painting
+    origins.store(obj, origin)
     swap_in_view(context, obj, source)
     return source
 
@@ -74,7 +93,7 @@ class Retry:
     def stay_on_sources(self) -> None:
         self._swaps = []
 
-    def adopt(self, context: Any, result: Any, settings: dict[str, Any], upright: bool) -> list[str]:
+    def adopt(self, context: Any, result: Any, values: dict[str, Any], upright: bool) -> list[str]:
         """Put a new result in the place of the last try, and let it remember this one. Returns notes for its report."""
         origin = origins.load(result)
         source = origins.source_of(context.view_layer, result)
@@ -84,7 +103,7 @@ class Retry:
         notes = _succeed(context, earlier, result) if earlier else []
         context.view_layer.update()
         made = user_edits.as_made(result, upright)
-        origins.store(result, replace(origin, tool=self._tool, settings=settings, as_made=made))
+        origins.store(result, replace(origin, tool=self._tool, settings=values, as_made=made))
         return notes
 
     def _last_try(self, context: Any, source: Any) -> Any:

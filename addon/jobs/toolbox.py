@@ -36,7 +36,7 @@ GROUPS = (
         "Retopo",
         "Clean quads and UV maps for a sculpt or a scan",
         (
-            Tool("quad_remesh", "Quad Remesh", "MOD_REMESH", "Rebuild a mesh in clean quads", 0),
+            Tool("quad_remesh", "Quad Remesh", "MOD_REMESH", "Rebuild a mesh in clean quads", 0, ("preview_field",)),
             Tool("unwrap", "Unwrap", "UV", "Make a UV map of least stretch", 1),
         ),
     ),

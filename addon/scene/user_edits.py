@@ -2,7 +2,7 @@
 
 import enum
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from . import fingerprints
 from .attributes import read_attribute
 from .mesh_arrays import read_values
+from .weights import read_groups
 
 # Marks that tools obey. Selection, smooth shading and what Analyze measures are nobody's work, and count for nothing.
 _MARKS = {
@@ -32,17 +33,30 @@ def as_made(obj: Any, upright: bool) -> dict[str, Any]:
     return {
         "shape": fingerprints.take(obj, np.array(obj.matrix_world, float), upright),
         "marks": _digest(_marks(obj)),
+        "groups": group_digests(obj),
         "dress": _digest(_dress(obj)),
     }
 
 
-def since(made: dict[str, Any], obj: Any) -> Edits:
-    """Outside Edit Mode."""
+def since(made: dict[str, Any], obj: Any, free_groups: Container[str] = ()) -> Edits:
+    """Outside Edit Mode. The weights of the `free_groups` may have changed."""
     reshaped = fingerprints.change_since(made["shape"], obj, np.array(obj.matrix_world, float))
     if reshaped or made["marks"] != _digest(_marks(obj)):
         return Edits.EDITED
+    if any(name not in free_groups for name in changed_groups(made, obj)):
+        return Edits.EDITED
     sculptable = any(modifier.type == "MULTIRES" for modifier in obj.modifiers)  # Python cannot read its levels.
     return Edits.DRESSED if sculptable or made["dress"] != _digest(_dress(obj)) else Edits.NONE
+
+
+def changed_groups(made: dict[str, Any], obj: Any) -> list[str]:
+    """The vertex groups that are new, or have other weights."""
+    return [name for name, digest in group_digests(obj).items() if made["groups"].get(name) != digest]
+
+
+def group_digests(obj: Any) -> dict[str, str]:
+    groups = read_groups(obj) if obj.type == "MESH" else {}
+    return {name: _digest([np.array(members)]) for name, members in groups.items()}
 
 
 def _digest(parts: Iterable[Any]) -> str:
@@ -63,9 +77,6 @@ def _marks(obj: Any) -> Iterable[Any]:
         # Entering a mode may add or drop an attribute that has one value throughout.
         if values is not None and (values != values[:1]).any():
             yield values
-    yield len(obj.vertex_groups)
-    if obj.vertex_groups:
-        yield np.array([(each.index, member.group, member.weight) for each in mesh.vertices for member in each.groups])
 
 
 def _dress(obj: Any) -> Iterable[Any]:

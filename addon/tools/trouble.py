@@ -41,9 +41,9 @@ def named_in(text: str) -> Numbered | None:
 
 
 def spots(obj: Any) -> list[Spot]:
-    """Where the result of the object's last tool falls short, if its report warns."""
+    """Where the result of the object's last tool falls short."""
     report = reports.load(obj)
-    if report is None or not report["warnings"] or obj.type != "MESH":
+    if report is None or obj.type != "MESH":
         return []
     name = TROUBLE if report["tool"] == "quad_remesh" else _MEASURES.get(report["tool"], "warp")
     attribute = obj.data.attributes.get(name)

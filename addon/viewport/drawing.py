@@ -33,18 +33,15 @@ def new_layer(corner_count: int, positions: Floats, colours: Any, line_width: fl
     return Layer(shader, batch, line_width if corner_count == 2 else 0.0, of_points=corner_count == 1)
 
 
-def draw_layers(
-    context: Any, layers: Sequence[Layer], point_size: float = 1, lift: float = _DEPTH_SHIFT, local: bool = True
-) -> None:
-    """In the active object's coordinates or the world's, each layer nearer to the eye than the last by `lift`."""
+def draw_layers(context: Any, layers: Sequence[Layer], point_size: float = 1, lift: float = _DEPTH_SHIFT) -> None:
+    """In the active object's coordinates, each layer nearer to the eye than the last by `lift`."""
     view = context.region_data
     projection = gpu.matrix.get_projection_matrix()
     gpu.state.depth_test_set("LESS_EQUAL")
     gpu.state.depth_mask_set(True)
     gpu.state.blend_set("ALPHA")
     with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
-        if local:
-            gpu.matrix.multiply_matrix(context.active_object.matrix_world)
+        gpu.matrix.multiply_matrix(context.active_object.matrix_world)
         for layer in layers:
             shift = projection[2][3] if view.is_perspective else projection[2][2] * view.view_distance
             projection[2][3] += lift * shift * (0.25 if context.mode == "EDIT_MESH" else 1)

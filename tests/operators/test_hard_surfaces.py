@@ -180,7 +180,7 @@ def test_a_miss_is_shown_and_its_advice_helps():
     flaws = values_of(coarse, "meshwright_trouble")
     assert 0 < np.count_nonzero(flaws) == report["troubled_quads"] < len(flaws)
 
-    bpy.ops.meshwright.show_trouble()
+    bpy.ops.meshwright.select_trouble(spot="meshwright_trouble")
     assert coarse.mode == "EDIT" and coarse.data.total_face_sel == report["troubled_quads"]
     bpy.ops.object.mode_set(mode="OBJECT")
 

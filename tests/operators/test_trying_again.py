@@ -102,6 +102,45 @@ def test_an_edited_result_is_the_users_own_mesh(roof, edit):
     assert names() == ["Roof", "Roof Planar", "Roof Planar Planar"]
 
 
+def test_density_painted_on_a_result_steers_the_next_try_from_the_source(ball):
+    result = remesh(200)
+    top = np.flatnonzero(points(result)[:, 2] > 0).tolist()
+    result.vertex_groups.new(name="Density").add(top, 1.0, "REPLACE")
+    bpy.context.scene.meshwright.quad_remesh.density_group = "Density"
+    ops.quad_remesh(as_click=True, target_quads=200, density_group="Density")
+    assert names() == ["Ball", "Ball Quads"]
+    assert (points(active())[:, 2] > 0).mean() > 0.7
+
+
+def test_half_same_and_double_go_by_the_present_count(ball):
+    sidebar = bpy.context.scene.meshwright.quad_remesh
+    for factor, count in ((1, 160), (2, 320), (0.5, 160)):  # The ball has 320 triangles.
+        ops.quad_remesh(as_click=True, resize=factor)
+        assert sidebar.target_quads == count
+        assert len(active().data.polygons) == pytest.approx(count, rel=0.15)
+    assert names() == ["Ball", "Ball Quads"] and active().show_wire
+
+
+def test_paint_density_sets_up_the_source(ball):
+    remesh(50)
+    ops.paint_density()
+    assert active() == ball and ball.mode == "WEIGHT_PAINT"
+    assert ball.vertex_groups.active.name == bpy.context.scene.meshwright.quad_remesh.density_group
+    assert ball.vertex_groups.active.weight(5) == 0.5
+
+
+def test_connect_leaves_the_shown_singularities_where_they_are(ball):
+    def places():
+        return np.array([each["location"] for each in meshwright.report(ball)["singularities"]])
+
+    ops.preview_field(as_click=True, target_quads=600)
+    before = places()
+    nearest = before[np.linalg.norm(before - before[0], axis=1).argsort()[1]]
+    for count, reach in ((600, 1e-6), (2000, 0.1)):  # At another count they go to the nearest vertex of a finer mesh.
+        ops.edit_singularity(as_click=True, action="CONNECT", location=before[0], target=nearest, target_quads=count)
+        assert np.linalg.norm(places()[:, None] - before, axis=2).min(axis=0).max() < reach
+
+
 def test_looking_at_a_result_does_not_edit_it(roof):
     planarize()
     for mode in ("EDIT", "SCULPT", "WEIGHT_PAINT", "OBJECT"):

@@ -52,7 +52,3 @@ def mark_trouble(obj: Any, flaws: Ints) -> None:
     if flaws.any():
         write_attribute(obj, TROUBLE, "FACE", flaws)
         select_faces(obj, flaws > 0)
-
-
-def has_trouble(obj: Any) -> bool:
-    return obj is not None and obj.type == "MESH" and TROUBLE in obj.data.attributes
