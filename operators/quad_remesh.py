@@ -26,6 +26,8 @@ from ..solvers.remesh.controls import RemeshSettings
 from ..solvers.remesh.limits import MIN_QUADS
 from ..solvers.remesh.messages import KeptBorder, Order, Refusal, RemeshAnswers, Remeshed, RemeshRequest, Subdivision
 
+_SHARES = {0.5: "half as many", 1: "as many", 2: "twice as many"}
+
 
 class QuadRemeshSettings(FlowSettings):
     crease_weights: BoolProperty(
@@ -85,10 +87,8 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
 
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
-        share = {0.5: "half as many", 1: "as many", 2: "twice as many"}.get(properties.resize)
-        return (
-            f"Remesh with {share} quads as the active mesh has. A result is made again from its source" if share else ""
-        )
+        share = _SHARES.get(properties.resize)
+        return f"Remesh with {share} quads as the mesh has now. A result starts from its source" if share else ""
 
     def works_in_mode(self, source: Any) -> bool:
         """In Edit Mode, a click with nothing selected means the whole object."""

@@ -16,7 +16,7 @@ Pixel = tuple[int, int]
 
 _PATIENCE = 300  # seconds
 _ROW = 19  # pixels: a little less than a button's height
-_COLUMNS = (0.68, 0.22, 0.46, 0.82)  # across the sidebar: its right half has the fields
+_COLUMNS = (0.72, 0.2, 0.46)  # across the sidebar: its right half has the fields
 _KEYS = dict(
     zip("0123456789", ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"], strict=True)
 )
@@ -66,8 +66,10 @@ class Hand:
         window().event_simulate(key, value, x=self.at[0], y=self.at[1], **details)
 
     def move(self, to: Pixel) -> Steps:
-        self.at = to
-        self.send("MOUSEMOVE", "NOTHING")
+        """In two moves: Blender leaves one button with the first, and finds the next with the second."""
+        for pixel in ((to[0] - 1, to[1]), to):
+            self.at = pixel
+            self.send("MOUSEMOVE", "NOTHING")
         yield
 
     def tap(self, key: str, **modifiers: bool) -> Steps:
