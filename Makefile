@@ -14,7 +14,7 @@ test: $(READY)
 ifdef BLENDER
 	$(BIN)/python scripts/test_in_blender.py "$(BLENDER)" $(ARGS)
 else
-	$(BIN)/pytest --blender-executable scripts/bpy_as_blender.py $(ARGS)
+	$(BIN)/pytest --blender-executable scripts/bpy_as_blender.py --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 endif
 
 # mypy takes a package's name from its folder, so it sees the checkout through a link.

@@ -30,7 +30,12 @@ TOOLS = {
 DEPEND_ON_SIZE = {"size_beams", "elastic_deform", "elastic_bake", "form_find", "export_fabrication"}
 # A remeshing answers the least change with another layout, as good as the first.
 LAY_OUT_ANEW = {"quad_remesh", "panelize"}
-QUICKER = {"quad_remesh": {"target_quads": 800}, "panelize": {"target_quads": 200}, "elastic_bake": {"frame_end": 4}}
+QUICKER = {
+    "quad_remesh": {"target_quads": 800},
+    "panelize": {"target_quads": 200},
+    "elastic_bake": {"frame_end": 4},
+    "size_beams": {"evaluations": 20},
+}
 NOT_RESULTS = {"seconds", "iterations", "steps", "evaluations", "moved"}
 SITE = (4.5e5, 5.4e6, 300)
 
@@ -143,16 +148,17 @@ def run(tool, variation, folder):
     points, faces = shown_mesh(result)
     report = meshwright.report(result) or {"warnings": []}
     figures = {key: value for key, value in report.items() if type(value) in (int, float) and key not in NOT_RESULTS}
-    tables = {path.name: numbers_in(path) for path in folder.glob("*.csv")}
+    tables = {path.name: numbers_in(path, variation.shift) for path in folder.glob("*.csv")}
     return Outcome((points - variation.shift) / variation.scale, faces, figures, tables, report["warnings"])
 
 
-def numbers_in(path):
+def numbers_in(path, shift):
     """Each measured column, sorted, since the elements may be numbered in another order."""
     header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines())
     columns = dict(zip(header, zip(*rows, strict=True), strict=True))
+    moved = {f"{axis}_mm": 1000 * metres for axis, metres in zip("xyz", shift, strict=True)}
     return {
-        name: sorted(abs(float(cell)) for cell in cells if cell)
+        name: sorted(abs(float(cell) - moved.get(name, 0)) for cell in cells if cell)
         for name, cells in columns.items()
         if all(re.fullmatch(r"(-?\d+\.\d+)?", cell) for cell in cells)
     }
@@ -162,7 +168,8 @@ def differences(tool, clean, varied, scale):
     size, anew = np.linalg.norm(np.ptp(clean.points, axis=0)), tool in LAY_OUT_ANEW
     for one, other in ((clean, varied), (varied, clean)):
         used = np.unique(np.concatenate(one.faces))
-        gap = distances(one.points[used[:: 1 + len(used) // 1000]], other.points, np.array(other.faces)).max()
+        triangles = np.array([(face[0], face[i], face[i + 1]) for face in other.faces for i in range(1, len(face) - 1)])
+        gap = distances(one.points[used[:: 1 + len(used) // 1000]], other.points, triangles).max()
         if gap > (0.025 if anew else 0.002) * size:
             yield f"the shapes are {gap / size:.2%} apart"
     for key, value in clean.figures.items():
