@@ -13,6 +13,8 @@ def main() -> None:
     if "--version" in own:
         print("Blender", importlib.metadata.version("bpy"))
         return
+    # pytest-xdist notes the path now for its workers. With Blender's folders on it, they could not import bpy.
+    importlib.import_module("xdist.plugin")
     import bpy  # noqa: F401 - this starts Blender
 
     for flag, value in zip(own, own[1:], strict=False):  # noqa: RUF007
