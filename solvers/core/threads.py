@@ -65,3 +65,9 @@ def in_slices(function: Callable[[slice], None], count: int, size: int) -> None:
     """Call `function` with slices of about `size` that together cover range(count)."""
     slices = max(round(count / size), 1)
     side_by_side(function, [slice(count * each // slices, count * (each + 1) // slices) for each in range(slices)])
+
+
+def both(first: Callable[[], Item], second: Callable[[], Outcome]) -> tuple[Item, Outcome]:
+    """Two different pieces of work, side by side."""
+    outcomes: list[Any] = side_by_side(lambda work: work(), [first, second])
+    return outcomes[0], outcomes[1]

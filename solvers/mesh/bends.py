@@ -3,20 +3,18 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from .geometry import area_vectors, dot, halfedge_vectors, norm, unit
 from .topology import BORDER, heads
+from .triangle_measures import TriangleMeasures, cosines_across
 
 STEEP = np.radians(35)  # over the 30 degrees of a twelve-sided cylinder, under the 45 of a chamfer
 _SLIVER = 1e-5  # A triangle lower than this share of its length has no normal of its own.
 
 
-def _trusted_normals(points: Floats, triangles: Ints, twin: Ints) -> Floats:
+def _trusted_normals(measures: TriangleMeasures, twin: Ints) -> Floats:
     """Face normals, with each sliver taking that of the neighbour across its longest edge."""
-    areas = area_vectors(points, triangles)
-    lengths = norm(halfedge_vectors(points, triangles))
-    normals = unit(areas)
-    slivers = np.flatnonzero(2 * norm(areas) <= _SLIVER * lengths.max(axis=1) ** 2)
-    across = twin[3 * slivers + lengths[slivers].argmax(axis=1)]
+    normals = measures.normals
+    slivers = measures.lower_than(_SLIVER, of_own_length=True)
+    across = twin[3 * slivers + measures.lengths[slivers].argmax(axis=1)]
     slivers = slivers[across != BORDER]
     across = across[across != BORDER]
     for _ in range(4):  # slivers come in small stacks
@@ -32,13 +30,14 @@ class Bends:
         self.twin = twin
         self.tail = triangles.ravel()
         self.head = heads(triangles)
-        self.normals = _trusted_normals(points, triangles, twin)
-        cosines = dot(np.repeat(self.normals, 3, axis=0), self.normals[twin // 3])
-        self.angles = np.where(twin == BORDER, 0, np.arccos(cosines.clip(-1, 1)))
-        self.areas = norm(area_vectors(points, triangles))
+        measures = TriangleMeasures(points, triangles)
+        self.normals = _trusted_normals(measures, twin)
+        self.angles = np.arccos(cosines_across(self.normals, twin))
+        self.areas = measures.areas
+        self._lengths = measures.lengths.ravel()
 
     def lengths(self, halfedges: Ints) -> Floats:
-        return norm(self.vectors(halfedges))
+        return self._lengths[halfedges]
 
     def vectors(self, halfedges: Ints) -> Floats:
         return self.points[self.head[halfedges]] - self.points[self.tail[halfedges]]

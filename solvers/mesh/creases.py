@@ -67,12 +67,12 @@ def _roughness(bends: Bends) -> Floats:
     gentle = ((bends.angles <= STEEP) & (bends.twin != BORDER)).reshape(-1, 3)
     roughness = np.where(gentle, bends.angles.reshape(-1, 3), np.inf).min(axis=1)
     roughness[np.isinf(roughness)] = 0
-    neighbours = np.where(gentle, bends.twin.reshape(-1, 3) // 3, np.arange(len(gentle))[:, None])
+    neighbours = np.where(gentle, bends.twin.reshape(-1, 3) // 3, np.arange(len(gentle))[:, None]).T.copy()
     weighted = roughness * bends.areas
     weights = bends.areas + 1e-300
     for _ in range(_ROUGHNESS_RINGS):
-        weighted = weighted + weighted[neighbours].sum(axis=1)
-        weights = weights + weights[neighbours].sum(axis=1)
+        weighted = weighted + weighted.take(neighbours).sum(axis=0)
+        weights = weights + weights.take(neighbours).sum(axis=0)
     return weighted / weights
 
 

@@ -79,7 +79,7 @@ def find_features(
     for chain in find_chains(np.flatnonzero(first_half & doubtful & ~marked), tail, head):
         marked[chain.halfedges] = _is_smooth_seam(points[chain.vertices], chain.closed, size)
     edges = np.flatnonzero(marked & first_half)
-    lengths = norm(points[head] - points[tail])
+    lengths = bends.lengths(np.arange(len(twin)))
     optional = (twin != BORDER) & (np.maximum(marks, marks[twin]) != REQUIRED)
     if creased.any():
         unmarked = optional & (marks == 0) & ~filleted

@@ -10,6 +10,7 @@ from . import geometry, topology
 from .closest import ClosestPoints, closest_points_on
 from .features import NO_CURVE
 from .topology import BORDER
+from .triangle_measures import TriangleMeasures
 
 
 @dataclass(frozen=True)
@@ -41,20 +42,24 @@ class Surface:
         return geometry.between(self.points, self.tail, self.head)
 
     @cached_property
+    def _measures(self) -> TriangleMeasures:
+        return TriangleMeasures(self.points, self.triangles)
+
+    @cached_property
     def area_vectors(self) -> Floats:
-        return geometry.cross(self.vectors[::3], self.vectors[1::3]) / 2
+        return self.normals * self.areas[:, None]
 
-    @cached_property
+    @property
     def lengths(self) -> Floats:
-        return geometry.norm(self.vectors)
+        return self._measures.lengths.ravel()
 
-    @cached_property
+    @property
     def areas(self) -> Floats:
-        return geometry.norm(self.area_vectors)
+        return self._measures.areas
 
-    @cached_property
+    @property
     def normals(self) -> Floats:
-        return geometry.unit(self.area_vectors)
+        return self._measures.normals
 
     @cached_property
     def centres(self) -> Floats:

@@ -12,6 +12,7 @@ from .controls import Guidance, RemeshSettings
 from .editing import share_out
 from .prepare.prepared import PreparedInput, prepare
 from .quads.mirroring import mirror, mirror_sides, onto_planes
+from .small_parts import remesh_small_part
 from .symmetry.copies import copied, find_copies
 from .symmetry.mirrored_part import may_be_symmetric, remesh_with_mirrors
 
@@ -74,7 +75,8 @@ def remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progress
     for place, index in enumerate(originals):
         count = max(due[place] * max(left / (due[place:] @ instances[place:]), _LEAST_SHARE), 1)
         span = progress.span(stops[place], stops[place + 1])
-        result = remesh_with_mirrors(parts[index], prepared, count, shares[index], span)
+        result = remesh_small_part(parts[index], prepared, count)
+        result = result or remesh_with_mirrors(parts[index], prepared, count, shares[index], span)
         creases = np.isin(result.placed.side_curves, parts[index].creases).reshape(-1, 4)
         results[index] = replace(result, creases=creases)
         left -= instances[place] * len(result.placed.quads)

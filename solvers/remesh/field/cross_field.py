@@ -217,7 +217,7 @@ def settle_jumps(energy: FieldEnergy, field: CrossField) -> CrossField:
     strains = energy.strains(field)
     count = len(field.angles)
     open_ = np.flatnonzero((np.abs(strains) > _UNSURE_TURN) & (energy.edges < surface.twin[energy.edges]))
-    if len(open_) > _MOST_OPEN:
+    if not 0 < len(open_) <= _MOST_OPEN:
         return field
     free = np.flatnonzero(~energy.held)
     weights = energy.weights[open_]

@@ -15,14 +15,14 @@ _SCALE_SPREAD = 0.08  # how far their scales stray
 _LEAST_SCALE = 0.4  # when the bounds need more quads than asked, the rest may shrink this far to make up for them
 
 
-def near_the_count(rounder: Rounder, roughly: bool) -> list[Rounding]:
-    """The roundings that were tried and kept, the best first. With `roughly`, a later stage sees to the count."""
-    found = _over_scales(rounder, _ROUGH_COUNT if roughly else COUNT_TOLERANCE)
+def near_the_count(rounder: Rounder, leeway: float) -> list[Rounding]:
+    """The roundings that were tried and kept, the best first. A miss within `leeway` ends the search."""
+    found = _over_scales(rounder, max(leeway, COUNT_TOLERANCE))
     # With few quads, one stair of the count can be higher than the tolerance.
     random = np.random.default_rng(0)
     for _ in range(rounder.affordable_variations):
         best = min(found, key=cost)
-        if _meets(best, rounder.count, _ROUGH_COUNT if roughly else _POOR_COUNT):
+        if _meets(best, rounder.count, max(leeway, _POOR_COUNT)):
             break
         other = rounder.vary(best, best.scale * random.lognormal(0, _SCALE_SPREAD), random)
         if other is not None and cost(other) < cost(best):

@@ -1,47 +1,31 @@
 """The input made ready: at unit size, repaired, halved for symmetry, with its features, and in connected parts."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Mask
+from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from ...mesh import topology
 from ...mesh.closest import closest_points_on
 from ...mesh.cutting import MarkedMesh, cut_polyline
-from ...mesh.features import REQUIRED, WANTED, CreaseRule, find_features
-from ...mesh.geometry import face_areas, norm
+from ...mesh.features import REQUIRED, CreaseRule, find_features
+from ...mesh.geometry import norm
 from ...mesh.loose_ends import cut_back_loose_ends
-from ...mesh.repair import INNER_WALLS, repair_solids
-from ...mesh.slivers import without_slivers
+from ...mesh.repair import INNER_WALLS
 from ...mesh.surface import Surface
+from ...mesh.triangle_measures import TriangleMeasures
 from ..controls import Guidance, RemeshSettings
 from ..limits import MAX_QUADS, check_settings
 from .guides import GUIDE_STEP, on_surface
-from .mirror_planes import LEAST_AREA, MirrorPlane, find_plane, one_side, plane_bits
+from .mended import UnitScale, mended_input
+from .mirror_planes import MirrorPlane, find_plane, one_side, plane_bits
 from .sizing import Sizing
 
 THINNED = "parts had more creases than quads can follow, and lost the shortest"
 _SPECKS = "specks removed"
-_GRAIN = 2.0**-26  # of the diagonal: finer than float32, and it hides the rounding of a change of scale or place
 _DUST = 0.03  # in quads: a part no wider than this is always left out
-_SLIVER = 1e-5  # of the diagonal: a lower triangle is the rounding of float32 on a part that was moved or turned
-
-
-@dataclass(frozen=True)
-class UnitScale:
-    """The similarity that brings the input to unit size about the origin."""
-
-    centre: Floats
-    diagonal: float
-
-    def inward(self, points: Floats) -> Floats:
-        return (points - self.centre) / self.diagonal
-
-    def outward(self, points: Floats) -> Floats:
-        return points * self.diagonal + self.centre
 
 
 @dataclass(frozen=True)
@@ -60,20 +44,17 @@ class PreparedInput:
 
 def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> PreparedInput:
     check_settings(settings.target_quads, settings.edge_length, settings.sharp_angle)
-    unit_scale = _unit_scale(points[topology.compact(triangles)[0]], settings.symmetry)
-    whole = _at_unit_scale(unit_scale, points, triangles, guidance.marked)
-    reference = whole if guidance.skin is None else _at_unit_scale(unit_scale, *guidance.skin)
-    if face_areas(reference.points, reference.triangles).sum() < LEAST_AREA:
-        raise InputError(
-            "The mesh has no area: its faces are all points or lines. Give it some extent, or check its scale."
-        )
-    mesh, repairs = repair_solids(reference)
-    mesh = without_slivers(mesh, _SLIVER)
+    mended = mended_input(points, triangles, settings.symmetry, guidance)
+    unit_scale = mended.unit_scale
+    whole = mended.whole
+    reference = mended.reference
+    mesh = mended.mesh
+    closest = mended.closest
+    repairs = mended.repairs.copy()
     rough_size = _quad_size(mesh, settings, unit_scale, 1)
     mesh, repairs[_SPECKS] = _without_specks(mesh, _DUST * rough_size, settings.speck_size)
     if repairs[_SPECKS] or repairs[INNER_WALLS]:
         reference = mesh
-    closest = closest_points_on(whole.points, whole.triangles)
     planes = [find_plane(mesh, closest, axis) for axis in settings.symmetry]
     if any(plane.offset for plane in planes):
         shift = sum(plane.offset * np.eye(3)[plane.axis] for plane in planes)
@@ -84,7 +65,7 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
         mesh, crumbs = _without_specks(one_side(mesh, planes), _DUST * rough_size, 0)
         repairs[_SPECKS] += crumbs
     size = _quad_size(mesh, settings, unit_scale, 2 ** len(planes))
-    count = face_areas(mesh.points, mesh.triangles).sum() / size**2
+    count = _areas(mesh).sum() / size**2
     sizing = Sizing(size, whole, closest, _mean_of_one(whole, guidance.density))
     for line in on_surface([*map(unit_scale.inward, guidance.loop_guides)], sizing, settings.symmetry, repairs):
         mesh = cut_polyline(mesh, line, GUIDE_STEP * size, REQUIRED)
@@ -94,14 +75,13 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
     return PreparedInput(settings, unit_scale, sizing, parts, count, flow_guides, +repairs, reference, planes, drawn_on)
 
 
-def _at_unit_scale(unit_scale: UnitScale, points: Floats, triangles: Ints, marked: Mask | None) -> MarkedMesh:
-    marks = np.zeros(triangles.shape, np.int8) if marked is None else marked * np.int8(WANTED)
-    return MarkedMesh(np.round(unit_scale.inward(points) / _GRAIN) * _GRAIN, triangles.astype(np.int64), marks)
+def _areas(mesh: MarkedMesh) -> Floats:
+    return TriangleMeasures(mesh.points, mesh.triangles).areas
 
 
 def _quad_size(mesh: MarkedMesh, settings: RemeshSettings, unit_scale: UnitScale, copies: int) -> float:
     """The side of a quad, if the result is to be `copies` of `mesh`."""
-    area = face_areas(mesh.points, mesh.triangles).sum()
+    area = _areas(mesh).sum()
     if settings.edge_length is None:
         return float(np.sqrt(area * copies / settings.target_quads))
     size = settings.edge_length / settings.unit / unit_scale.diagonal
@@ -115,18 +95,10 @@ def _quad_size(mesh: MarkedMesh, settings: RemeshSettings, unit_scale: UnitScale
     return float(min(size, np.sqrt(area)))
 
 
-def _unit_scale(points: Floats, symmetry: Sequence[int]) -> UnitScale:
-    if not len(points) or not np.isfinite(points).all():
-        raise InputError("The mesh has no faces, or NaN or infinite coordinates: check its geometry and modifiers.")
-    centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    centre[list(symmetry)] = 0
-    return UnitScale(centre, float(norm(np.ptp(points, axis=0))) or 1.0)
-
-
 def _mean_of_one(mesh: MarkedMesh, density: Floats | None) -> Floats | None:
     if density is None:
         return None
-    areas = face_areas(mesh.points, mesh.triangles)
+    areas = _areas(mesh)
     return density / np.average(density[mesh.triangles].mean(axis=1), weights=areas)
 
 
@@ -136,7 +108,7 @@ def _without_specks(mesh: MarkedMesh, dust: float, speck_size: float) -> tuple[M
     if not part.any():
         return mesh, 0
     widths = np.array([norm(np.ptp(mesh.points[vertices], axis=0)) for vertices in topology.members(part)])
-    areas = np.bincount(part[mesh.triangles[:, 0]], face_areas(mesh.points, mesh.triangles), len(widths))
+    areas = np.bincount(part[mesh.triangles[:, 0]], _areas(mesh), len(widths))
     dropped = (widths < max(dust, speck_size * widths.max())) | (areas < (dust / 3) ** 2)
     dropped[areas.argmax()] = False
     kept = ~dropped[part[mesh.triangles[:, 0]]]
@@ -148,7 +120,7 @@ def _parts(mesh: MarkedMesh, settings: RemeshSettings, size: float, repairs: Cou
     """The connected parts with their features, smallest first."""
     twin = topology.twins(mesh.triangles)
     part = topology.face_parts(twin, 3)
-    areas = np.bincount(part, face_areas(mesh.points, mesh.triangles))
+    areas = np.bincount(part, _areas(mesh))
     faces_by_part = topology.members(part)
     rule = CreaseRule(settings.sharp_angle, settings.auto_creases)
     parts = []
