@@ -1,5 +1,6 @@
 """Quad Remesh's jobs for the solver process."""
 
+import copy
 import hashlib
 import pickle
 from dataclasses import replace
@@ -47,13 +48,20 @@ _previews: dict[bytes, FieldPreview] = {}  # the latest only
 
 
 def quad_remesh(request: RemeshRequest, progress: Progress) -> RemeshAnswers:
-    """One order that fails stops no other."""
+    """One order that fails stops no other, and objects that are alike are solved once."""
     answers: list[Remeshed | Refusal] = []
+    solved: dict[bytes, Remeshed] = {}
     for index, order in enumerate(request.orders):
+        key = _key_without_name(order) if len(request.orders) > 1 else b""
         try:
-            answers.append(_remesh(order, progress.part(index, len(request.orders))))
+            if key not in solved:
+                solved[key] = _remesh(order, progress.part(index, len(request.orders)))
         except MeshwrightError as error:
             answers.append(Refusal(str(error)))
+            continue
+        report = copy.deepcopy(solved[key].report)
+        report.warnings[:0] = _coordinate_warnings(order.source)
+        answers.append(replace(solved[key], report=report))
     return RemeshAnswers(Report(), answers)
 
 
@@ -88,7 +96,6 @@ def _remesh(order: Order, progress: Progress) -> Remeshed:
     patches = _patches(source, result) if order.with_patches else None
     verdict = judge(result, fitted.surface if fitted else None)
     report = describe(result, verdict, joint)
-    report.warnings[:0] = _coordinate_warnings(source)
     add_finishing(report, patches, fitted.cage if fitted else None)
     on_surface = fitted.surface.smooth[: len(result.points)] if fitted else result.points
     return Remeshed(
@@ -133,6 +140,10 @@ def _located(order: Order, result: RemeshResult, points: Floats) -> Located | No
     sizing = result.prepared.sizing
     inward = result.prepared.unit_scale.inward(points)
     return locate_on_source(inward, faces, (sizing.mesh.points, sizing.mesh.triangles), sizing.closest, order.data)
+
+
+def _key_without_name(order: Order) -> bytes:
+    return hashlib.sha256(pickle.dumps(replace(order, source=replace(order.source, name="")))).digest()
 
 
 def _key_without_edits(source: Source) -> bytes:
