@@ -14,6 +14,7 @@ from .vectors import Vector, add_scaled, cross, inner, minus, row, scaled, set_r
 _LEAF_SIZE = 4
 _SLICE = 1000  # queries: enough to be worth handing to another thread
 _AXIS_SAMPLES = 32  # of a node's elements, to find its longest axis
+_JUST_OVER = 1 + 1e-6
 _STACK_SIZE = 128  # a search holds one node for each level of the tree
 
 
@@ -242,9 +243,10 @@ def _search(tree: _Tree, queries: _Queries, stack: Ints, found: Floats, elements
         elements[query] = elements[max(query - 1, 0)]
         foot, least = _foot_and_cost(tree, elements[query], queries, query, np.inf)
         set_row(found, query, foot)
+        least = least if least < queries.enough else _JUST_OVER * least + 1e-300  # Ties must not depend on the guess.
         stack[0] = 1
         depth = 1
-        while depth and least > queries.enough:
+        while depth and least >= queries.enough:
             depth -= 1
             node = stack[depth]
             if _squared_distance_to_box(tree.boxes, node, point) >= least:

@@ -252,7 +252,7 @@ def test_a_stopped_batch_leaves_no_process_and_resumes(number, capfd):
         (f'{REMESH}use_sharp = "yes"', "true or false"),
         (f'{REMESH}symmetry = ["W"]', "one of X, Y, Z"),
         (f'{REMESH}group.A = "top"', "not part of a rule"),
-        (f'{REMESH}select = "A"', "not an option"),
+        ('[[step]]\ntool = "panelize"\nselect = "A"', "not an option"),
     ],
 )
 def test_a_wrong_recipe_is_one_line_and_writes_nothing(recipe, message, capfd):

@@ -6,11 +6,12 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from ...mesh.closest import ClosestPoints
-from ...mesh.geometry import dot, norm, sum_at, unit
+from ...mesh.geometry import barycentric, dot, norm, sum_at, unit, vertex_normals
 from ...mesh.polygons import Polygons
 from ...optimize.guided_projection import Linearisation, Term
 from ..shared.model import Model
 
+_ON_EDGE = 1e-9  # of a facet's height
 _CORNER_TURN = np.radians(30)  # A border that turns by more has a corner, which gliding would cut off.
 
 
@@ -22,10 +23,20 @@ class Track(Protocol):
 class SurfaceTrack:
     def __init__(self, points: Floats, triangles: Ints) -> None:
         self._closest = ClosestPoints(points, triangles)
+        self._points = points
+        self._triangles = triangles
+        self._vertex_normals = vertex_normals(points, triangles)
 
     def __call__(self, points: Floats) -> tuple[Floats, Floats]:
-        found = self._closest(points)
-        return found.points, self._closest.normals.take(found.elements, axis=0)[:, None]
+        feet, faces = self._closest(points)
+        normals = self._closest.normals.take(faces, axis=0)
+        # On an edge or a corner several facets are as near, and rounding would pick one. Their vertices agree.
+        corners = self._triangles[faces]
+        weights = barycentric(feet, self._points[corners])
+        tied = np.flatnonzero(weights.min(axis=1) < _ON_EDGE)
+        blended = unit(np.einsum("vc,vcx->vx", weights[tied], self._vertex_normals[corners[tied]]))
+        normals[tied] = np.where(norm(blended)[:, None] > 0, blended, normals[tied])
+        return feet, normals[:, None]
 
 
 class CurveTrack:

@@ -83,17 +83,21 @@ class FoldGuard(_Guard):
     """The triangle of each edge and the opposite corner of its face keeps `low` times its area.
 
     That keeps quads convex, and lets hexagons become the bow-ties that a saddle needs but not cross themselves.
-    Areas are seen along the faces' first normals; if `turning`, along their present ones, so faces may turn freely.
+    Areas are seen along the faces' first normals, or along `normals`. If `turning`, they are seen along the present
+    ones, so faces may turn freely.
     """
 
-    def __init__(self, model: Model, low: float, turning: bool, scale: float = 1.0) -> None:
+    def __init__(
+        self, model: Model, low: float, turning: bool, scale: float = 1.0, normals: Floats | None = None
+    ) -> None:
         mesh = model.mesh
+        normals = model.face_normals if normals is None else normals
         faces = model.mesh.corner_faces
         first = mesh.starts[faces]
         sizes = mesh.sizes[faces]
         opposite = mesh.corners[first + (np.arange(len(faces)) - first + (sizes + 1) // 2) % sizes]
         members = np.stack([mesh.corners, mesh.heads, opposite], axis=1)
-        areas = _seen_areas(model.start, members, faces, model.face_normals)
+        areas = _seen_areas(model.start, members, faces, normals)
         sides = _edge_lengths(model.start, members.take([0, 1], axis=1))
         spans = _edge_lengths(model.start, members.take([0, 2], axis=1))
         sound: Mask = (areas > _SLIVER * sides * spans) & (sides > _SHORT)
@@ -102,7 +106,7 @@ class FoldGuard(_Guard):
         super().__init__(model, members.compress(sound, axis=0), low, np.inf)
         self._mesh = mesh
         self._turning = turning
-        self._normals = model.face_normals
+        self._normals = normals
         self._faces = faces[sound]
         self._areas = areas[sound] * scale**2
 
@@ -128,11 +132,11 @@ class FoldGuard(_Guard):
 
 
 class Guards:
-    """Both guards. They push back softly from their thresholds on, and no step may go far beyond those."""
+    """The guards together. They push back softly from their thresholds on, and no step may go far beyond those."""
 
-    def __init__(self, model: Model, edges: EdgeGuard, folds: FoldGuard) -> None:
+    def __init__(self, model: Model, edges: EdgeGuard, *folds: FoldGuard) -> None:
         self._model = model
-        self.terms = (edges, folds)
+        self.terms = (edges, *folds)
         self._firmness = 1.0
 
     def resist(self, force: float) -> None:

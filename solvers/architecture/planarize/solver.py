@@ -48,7 +48,7 @@ _TWISTED = 0.1
 # That would overshoot a looser tolerance than _TIGHT, and pull a gliding border off its curve.
 _BOLD = Pace(first_weight=400.0, first_drag=0.001, fairness=0.04, lands=True)
 _TIGHT = 2e-3
-_PATIENCE = 15  # steps without gain
+_PATIENCE = 25  # steps without gain
 _SETTLED = 0.5  # of the tolerance: a face with less warp is not flattened further
 _BYSTANDER_WEIGHT = 1e4  # the most for a face that is not asked to be flat, but would be bent by those that are
 
@@ -140,7 +140,9 @@ def _search(task: _Task, points: Floats, progress: Progress) -> _Found:
     counted = task.wanted[windows.faces[movable]]
     warp = Warp(model, windows.vertices[movable], settings.max_gap / model.unit / settings.tolerance or np.inf)
     model.require("planar faces", warp)
-    guards = _guards(model, mesh.edge_lengths(task.points) / model.unit)
+    guards = _guards(
+        model, mesh.edge_lengths(task.points) / model.unit, None if first else mesh.face_normals(task.points)
+    )
     if task.reference is not None and first:
         _lay_on(model, task.reference, guards, mesh.on_border & (settings.boundary == "GLIDE"))
     x = model.variables.x
@@ -169,8 +171,11 @@ def _search(task: _Task, points: Floats, progress: Progress) -> _Found:
     return _Found(model.to_world(model.current), before, np.maximum(projection.shares[0][counted] - 1, 0))
 
 
-def _guards(model: Model, given: Floats) -> Guards:
-    """`given` are the edges' lengths in the user's mesh. No search may halve an edge that is short already."""
+def _guards(model: Model, given: Floats, given_normals: Floats | None) -> Guards:
+    """`given` are the edges' lengths in the user's mesh. No search may halve an edge that is short already.
+
+    A later search also has the normals of that mesh, so that the searches together turn no face over.
+    """
     mesh = model.mesh
     around = np.zeros(len(given))
     longest_sides = np.maximum.reduceat(model.lengths[mesh.corner_edges], mesh.starts)
@@ -179,7 +184,10 @@ def _guards(model: Model, given: Floats) -> Guards:
     floors = np.minimum(_SHORT_EDGE * np.maximum(given, usual), model.lengths)
     edges = EdgeGuard(model, np.maximum(model.lengths, floors / _SHORTEST_EDGE), _SHORTEST_EDGE, _LONGEST_EDGE)
     edges.never_below(_COLLAPSED * given)
-    return Guards(model, edges, FoldGuard(model, _SMALLEST_CORNER, turning=False))
+    folds = [FoldGuard(model, _SMALLEST_CORNER, turning=False)]
+    if given_normals is not None:
+        folds.append(FoldGuard(model, _SMALLEST_CORNER, turning=False, normals=given_normals))
+    return Guards(model, edges, *folds)
 
 
 def _limit_deviation(model: Model, surface: Glide, settings: PlanarizeSettings) -> None:
