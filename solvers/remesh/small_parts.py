@@ -90,7 +90,7 @@ def _brick_corners(source: Surface) -> Floats | None:
     on_curve = defaultdict(set)
     for corner, curve in zip(ends[at_corner].tolist(), curves[at_corner].tolist(), strict=True):
         on_curve[curve].add(corner)
-    joined = defaultdict(set)
+    joined: defaultdict[int, set[int]] = defaultdict(set)
     for pair in on_curve.values():
         for corner in pair:
             joined[corner] |= pair - {corner}

@@ -84,7 +84,8 @@ def _mend(points: Floats, triangles: Ints, symmetry: Sequence[int], guidance: Gu
         mesh, repairs = repair_solids(reference)
         return without_slivers(mesh, _SLIVER), repairs
 
-    (mesh, repairs), closest = both(repaired, lambda: closest_points_on(whole.points, whole.triangles))
+    outcome, closest = both(repaired, lambda: closest_points_on(whole.points, whole.triangles))
+    mesh, repairs = outcome
     return MendedInput(unit_scale, whole, closest, reference, mesh, repairs)
 
 
