@@ -43,9 +43,38 @@ def read_points(obj: Any, mesh: Any, need_faces: bool = True) -> Floats:
 
 def read_values(collection: Any, name: str, dtype: type, width: int = 1) -> Any:
     """One property of every element of a Blender collection."""
+    values = _read_directly(collection, name)
+    if values is None:
+        values = _read(collection, name, dtype, width)
+    values = values.astype(dtype, copy=False)
+    return values.reshape(-1, width) if width > 1 else values
+
+
+def _read(collection: Any, name: str, dtype: type, width: int) -> Any:
     values: Any = np.empty(len(collection) * width, dtype)
     collection.foreach_get(name, values)
-    return values.reshape(-1, width) if width > 1 else values
+    return values
+
+
+def _read_directly(collection: Any, name: str) -> Any:
+    """A mesh's indices from the arrays that hold them, which is a hundred times quicker; None for other properties."""
+    mesh = collection.id_data
+    if not isinstance(mesh, bpy.types.Mesh) or mesh.is_editmode or not len(collection):
+        return None
+    match type(collection[0]).__name__, name:
+        case "MeshLoop", "vertex_index":
+            return _read(mesh.attributes[".corner_vert"].data, "value", np.int32, 1)
+        case "MeshLoop", "edge_index":
+            return _read(mesh.attributes[".corner_edge"].data, "value", np.int32, 1)
+        case "MeshEdge", "vertices":
+            return _read(mesh.attributes[".edge_verts"].data, "value", np.int32, 2)
+        case "MeshLoopTriangle", "loops":
+            return _read(collection, name, np.uint32, 3)
+        case "MeshLoopTriangle", "vertices":
+            return _read_directly(mesh.loops, "vertex_index")[_read_directly(collection, "loops")]
+        case "MeshLoopTriangle", "polygon_index":
+            return _read(mesh.loop_triangle_polygons, "value", np.int32, 1)
+    return None
 
 
 def world_matrix(obj: Any) -> Floats:
