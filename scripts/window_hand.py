@@ -3,7 +3,10 @@
 Each action is a generator, between whose steps Blender handles events and draws.
 """
 
+import os
+import sys
 import time
+import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
@@ -15,6 +18,7 @@ Steps = Iterator[None]
 Pixel = tuple[int, int]
 
 _PATIENCE = 300  # seconds
+_SLIDE_SECONDS = 0.5  # for the sidebar to open
 _ROW = 19  # pixels: a little less than a button's height
 _COLUMNS = (0.72, 0.2, 0.46)  # across the sidebar: its right half has the fields
 _KEYS = dict(
@@ -49,6 +53,27 @@ def until(condition: Callable[[], Any]) -> Steps:
 def pause(steps: int = 3) -> Steps:
     for _ in range(steps):
         yield
+
+
+def play(steps: Steps) -> None:
+    """Take the steps from a timer, and then end Blender. Quitting would ask about the unsaved file."""
+    view = bpy.context.preferences.view
+    view.show_splash = view.show_tooltips = False
+    view.smooth_view = 0
+    bpy.context.preferences.system.viewport_aa = "FXAA"  # The default is slow without a graphics card.
+
+    def tick() -> float:
+        try:
+            next(steps)
+        except StopIteration:
+            os._exit(0)
+        except Exception:
+            traceback.print_exc()
+            sys.stderr.flush()
+            os._exit(1)
+        return 0.01
+
+    bpy.app.timers.register(tick, first_interval=1, persistent=True)
 
 
 def pixel_of(point: Sequence[float]) -> Pixel:
@@ -99,6 +124,23 @@ class Hand:
         yield from self.move((view.x + view.width // 6, view.y + view.height // 2))
         yield
 
+    def wait_for_sidebar(self) -> Steps:
+        yield from until(lambda: region("UI").active_panel_category == "Meshwright")
+        settled = time.monotonic() + _SLIDE_SECONDS
+        yield from until(lambda: time.monotonic() > settled)
+
+    def accept_folder(self, folder: str) -> Steps:
+        """In the file browser that has just been asked for, go to the folder and press Enter."""
+        windows = bpy.context.window_manager.windows
+        yield from until(lambda: len(windows) == 2 and windows[1].screen.areas[0].spaces[0].params)
+        browser = windows[1]
+        browser.screen.areas[0].spaces[0].params.directory = os.fsencode(folder)
+        middle = {"x": browser.width // 2, "y": browser.height // 2}
+        for key, value in (("MOUSEMOVE", "NOTHING"), ("RET", "PRESS")):
+            yield from pause()
+            browser.event_simulate(key, value, **middle)
+        yield from until(lambda: len(windows) == 1)
+
     def search(self, words: str) -> Steps:
         """Run the first thing that F3 finds."""
         yield from self.to_viewport()
@@ -122,8 +164,8 @@ class Hand:
 
     def choose(self, setting: str, value: str) -> Steps:
         """Click the buttons of one of the scene's choices in turn, until it has that value."""
-        for pixel in _grid():
-            if getattr(window().scene, setting) == value:
+        for pixel in _grid(by_rows=True):
+            if window().scene.path_resolve(setting) == value:
                 return
             yield from self.move(pixel)
             if _hovered_path() == setting:
@@ -139,10 +181,11 @@ class Hand:
         return False
 
 
-def _grid() -> list[Pixel]:
+def _grid(by_rows: bool = False) -> list[Pixel]:
     sidebar = region("UI")
     heights = range(sidebar.y + sidebar.height - _ROW, sidebar.y, -_ROW)
-    return [(sidebar.x + round(share * sidebar.width), y) for share in _COLUMNS for y in heights]
+    pixels = [(sidebar.x + round(share * sidebar.width), y) for share in _COLUMNS for y in heights]
+    return sorted(pixels, key=lambda pixel: -pixel[1]) if by_rows else pixels
 
 
 def _hovered_command() -> str:

@@ -1,37 +1,27 @@
-"""Run in a Blender with a window and the extension enabled: draw every panel, and disturb tools while they solve."""
+"""Follow the tutorials, draw every panel, and disturb tools while they solve.
+
+Run it in a Blender with a window and the extension enabled: `blender --enable-event-simulate --python window_tour.py`.
+"""
 
 import importlib
-import os
+import inspect
 import sys
-import time
-import traceback
-from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import bpy
 
+sys.path.append(str(Path(__file__).parent))
+
+from window_hand import Hand, Steps, in_view, play, until
+from window_tutorials import roof_to_cutting_files, sculpt_to_quads
+
 MODULE = "bl_ext.user_default.meshwright"
 PASSED = "WINDOW PASSED"
-_PATIENCE = 120  # seconds
-
-Steps = Iterator[None]  # Blender handles events and draws between them.
 
 
 def part(name: str) -> Any:
     return importlib.import_module(f"{MODULE}.{name}")
-
-
-def in_view() -> Any:
-    window = bpy.context.window_manager.windows[0]
-    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
-    return bpy.context.temp_override(window=window, area=area, region=area.regions[-1])
-
-
-def until(condition: Callable[[], Any]) -> Steps:
-    deadline = time.monotonic() + _PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline
-        yield
 
 
 def is_idle() -> bool:
@@ -55,8 +45,8 @@ def every_panel() -> Steps:
 
     def draw(popover: Any, context: Any) -> None:
         for panel in panels:
-            holder = type("Holder", (part("panels.common").SidebarPanel,), {"layout": popover.layout})()
-            panel.draw(holder, context)
+            methods = {name: value for name, value in vars(panel).items() if inspect.isfunction(value)}
+            type("Holder", (part("panels.common").SidebarPanel,), methods | {"layout": popover.layout})().draw(context)
             drawn.append(panel)
 
     for mode in ("EDIT", "OBJECT"):
@@ -91,6 +81,11 @@ def disable_during(example: str, tool: str, **properties: Any) -> Steps:
 
 
 def steps() -> Steps:
+    hand = Hand()
+    yield from hand.to_viewport()
+    yield from hand.tap("ESC")  # the splash screen
+    yield from sculpt_to_quads(hand)
+    yield from roof_to_cutting_files(hand)
     yield from load_during_a_solve()
     yield from disable_during("QUAD_REMESH", "quad_remesh", target_quads=500_000)
     yield from disable_during("SKETCH", "drag_primitive")
@@ -98,22 +93,5 @@ def steps() -> Steps:
     print(PASSED, flush=True)
 
 
-def main() -> None:
-    tour = steps()
-
-    def tick() -> float:
-        try:
-            next(tour)
-        except StopIteration:
-            os._exit(0)  # Quitting would ask about the unsaved file.
-        except Exception:
-            traceback.print_exc()
-            sys.stderr.flush()
-            os._exit(1)
-        return 0.05
-
-    bpy.app.timers.register(tick, first_interval=1, persistent=True)
-
-
 if __name__ == "__main__":
-    main()
+    play(steps())

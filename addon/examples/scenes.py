@@ -15,6 +15,7 @@ from . import lamp, shapes
 
 _VIEW = Euler(np.radians([62, 0, 28])).to_quaternion()
 _VIEW_DISTANCE = 1.5  # in diagonals of the model
+_BESIDE_SIDEBAR = 0.14  # of that distance: how far the view is shifted, as the sidebar covers its right side
 
 
 class Example(NamedTuple):
@@ -58,6 +59,7 @@ def _look_at(space: Any, obj: Any, scene: Any) -> None:
     view.view_location = Vector(corners.mean(axis=0))
     view.view_rotation = _VIEW
     view.view_distance = _VIEW_DISTANCE * np.linalg.norm(np.ptp(corners, axis=0))
+    view.view_location += _VIEW @ Vector((_BESIDE_SIDEBAR * view.view_distance, 0, 0))
     view.view_perspective = "CAMERA" if scene.camera else "PERSP"
     space.camera = scene.camera
     view.view_camera_zoom = 10

@@ -84,7 +84,7 @@ class SolverOperator(JobOperator):
         self.layout.use_property_split = True
         self.layout.use_property_decorate = False
         for name in self.adjustable or settings.plain_values(context.scene, settings.owner_name(self), self):
-            self.layout.prop(self, name)
+            self.layout.row().prop(self, name)
 
     def execute(self, context: Any) -> set[str]:
         try:

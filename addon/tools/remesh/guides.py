@@ -59,8 +59,8 @@ def stray_warnings(context: Any, objects: list[Any]) -> list[str]:
     if not stray:
         return []
     return [
-        f"{len(stray):,} of {len(lines):,} annotations are not on the surface, so the quads miss them. Annotate places "
-        "strokes at the 3D cursor unless told otherwise: erase them, and draw them again after pressing Draw Guide."
+        f"Annotations that are not on the surface: {len(stray):,} of {len(lines):,}. The quads miss them. Erase them, "
+        "press Draw Guide, which places strokes on the surface, and draw them again within the mesh's outline."
     ]
 
 
