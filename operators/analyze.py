@@ -29,6 +29,7 @@ class MESHWRIGHT_OT_analyze(AnalyzeSettings, MeshOperator, bpy.types.Operator):
     bl_idname = "meshwright.analyze"
     bl_label = "Analyze"
     Settings = AnalyzeSettings
+    adjustable = ("tolerance", "max_gap", "use_forces")
 
     def read(self, context: Any, source: Any) -> AnalyzeRequest:
         check_editable(source)

@@ -58,6 +58,7 @@ class MESHWRIGHT_OT_elastic_bake(BodyOperator, BakeSettings, bpy.types.Operator)
     bl_idname = "meshwright.elastic_bake"
     bl_label = "Elastic Bake"
     Settings = BakeSettings
+    bl_options = {"UNDO"}  # Adjust Last Operation could not be cancelled, and a bake is long.
     modes: tuple[str, ...] = ("OBJECT",)  # type: ignore[assignment]
 
     def invoke(self, context: Any, event: Any) -> set[str]:

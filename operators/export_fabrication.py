@@ -74,6 +74,7 @@ class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, 
     bl_label = "Export Fabrication"
     command = "FILES"
     Settings = ExportFabricationSettings
+    bl_options = {"UNDO"}  # Adjust Last Operation would write the files at each change.
 
     filepath: StringProperty(
         name="File Path",
@@ -85,10 +86,16 @@ class MESHWRIGHT_OT_export_fabrication(ExportFabricationSettings, MeshOperator, 
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         settings.copy_to_operator(context.scene, self)
+        self.as_click = True
         if not self.filepath:
             self.filepath = bpy.path.clean_name(context.active_object.name)
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def draw(self, context: Any) -> None:
+        """Beside the file browser."""
+        super().draw(context)
+        self.layout.prop(self, "overwrite")
 
     def cancel(self, context: Any) -> None:
         """The file browser was closed, before any job began."""

@@ -9,9 +9,10 @@ from bpy.props import StringProperty
 
 from ..addon.jobs.client import solver
 from ..addon.jobs.deform import DeformOperator
+from ..addon.jobs.settings import copy_to_sidebar
 from ..addon.tools.building import live
 from ..addon.tools.building.findings import write_findings
-from ..addon.tools.building.form_settings import FormFindSettings, read_request
+from ..addon.tools.building.form_settings import FormFindSettings, chooses_nothing, read_request, usual_choice
 from ..solvers.architecture.form_find.messages import FormFindRequest, FormResult
 from ..solvers.core.errors import MeshwrightError
 
@@ -22,8 +23,15 @@ class MESHWRIGHT_OT_form_find(FormFindSettings, DeformOperator, bpy.types.Operat
     bl_idname = "meshwright.form_find"
     bl_label = "Form Find"
     Settings = FormFindSettings
+    adjustable = ("rise", "boundary", "tolerance", "output")
+    _chosen = ""
 
     def read(self, context: Any, source: Any) -> FormFindRequest:
+        if self.as_click and chooses_nothing(self):
+            values, self._chosen = usual_choice(source, self.pin_group)
+            copy_to_sidebar(context.scene, "form_find", values)
+            for name, value in values.items():
+                setattr(self, name, value)
         request = read_request(context, source, self.read_input(source, need_faces=False), self)
         self.under_gravity = request.settings.equilibrium != "NONE"
         return request
@@ -31,6 +39,8 @@ class MESHWRIGHT_OT_form_find(FormFindSettings, DeformOperator, bpy.types.Operat
     def write(self, context: Any, source: Any, outcome: FormResult) -> Any:
         result = self.write_points(context, source, outcome.points, "Form")
         write_findings(result, outcome, moved=not np.array_equal(outcome.points, self.given.points))
+        if self._chosen:
+            outcome.report.notes.append(f"No constraint was chosen, so the settings now ask for {self._chosen}.")
         if outcome.measurements.beam_force is not None:
             context.window_manager.meshwright_overlay = "beam_force"
         return result
@@ -52,7 +62,10 @@ class MESHWRIGHT_OT_live(bpy.types.Operator):
         return context.mode == "EDIT_MESH" and not solver.job
 
     def execute(self, context: Any) -> set[str]:
+        settings = context.scene.meshwright.form_find
         try:
+            if not live.session and not bpy.app.background and chooses_nothing(settings):
+                copy_to_sidebar(context.scene, "form_find", usual_choice(context.active_object, settings.pin_group)[0])
             live.stop() if live.session else live.start(context)
         except MeshwrightError as error:
             self.report({"ERROR"}, str(error))

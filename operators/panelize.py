@@ -90,6 +90,12 @@ class MESHWRIGHT_OT_panelize(PanelizeSettings, SolverOperator, bpy.types.Operato
     bl_label = "Panelize"
     source_types = SURFACE_TYPES
     Settings = PanelizeSettings
+    shows_wire = True
+
+    @property
+    def adjustable(self) -> tuple[str, ...]:  # type: ignore[override]
+        size = "target_quads" if self.size_mode == "COUNT" else "edge_length"
+        return "shape", size, "tolerance", "max_deviation", "boundary", "layout_mode"
 
     def read(self, context: Any, source: Any) -> PanelizeRequest:
         sizes = remesh_settings.quad_size(self)

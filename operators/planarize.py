@@ -27,6 +27,7 @@ class MESHWRIGHT_OT_planarize(PlanarizeSettings, DeformOperator, bpy.types.Opera
     bl_idname = "meshwright.planarize"
     bl_label = "Planarize"
     Settings = PlanarizeSettings
+    adjustable = ("tolerance", "max_deviation", "boundary", "output")
 
     def read(self, context: Any, source: Any) -> messages.PlanarizeRequest:
         return messages.PlanarizeRequest(

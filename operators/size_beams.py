@@ -113,6 +113,7 @@ class MESHWRIGHT_OT_size_beams(SizeBeamsSettings, MeshOperator, bpy.types.Operat
     bl_label = "Size Beams"
     under_gravity = True
     Settings = SizeBeamsSettings
+    adjustable = ("catalogue", "group_count", "snow_load", "wind_load", "safety_factor", "build_geometry")
 
     @classmethod
     def register(cls) -> None:

@@ -7,13 +7,12 @@ import bpy
 from ..operators.analyze import MESHWRIGHT_OT_analyze
 from ..solvers.architecture.analyze.messages import AnalyzeRequest
 from .architecture import draw_loads, draw_object
-from .common import SidebarPanel, draw_pins, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_pins, draw_run_button
 
 
-class MESHWRIGHT_PT_analyze(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_analyze(ToolPanel, bpy.types.Panel):
     bl_label = "Analyze"
-    bl_order = 25
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "analyze"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.analyze

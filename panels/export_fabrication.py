@@ -6,13 +6,12 @@ import bpy
 
 from ..operators.export_fabrication import MESHWRIGHT_OT_export_fabrication
 from ..solvers.architecture.fabrication.messages import ExportRequest
-from .common import SidebarPanel, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_run_button
 
 
-class MESHWRIGHT_PT_export_fabrication(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_export_fabrication(ToolPanel, bpy.types.Panel):
     bl_label = "Export Fabrication"
-    bl_order = 30
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "export_fabrication"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.export_fabrication

@@ -8,13 +8,13 @@ from ..addon.tools.building import live
 from ..operators.form_find import MESHWRIGHT_OT_form_find
 from ..solvers.architecture.form_find.messages import FormFindRequest
 from .architecture import draw_loads, draw_object
-from .common import SidebarPanel, draw_group, draw_output, draw_paragraph, draw_pins, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_group, draw_output, draw_pins, draw_run_button
+from .paragraphs import draw_paragraph
 
 
-class MESHWRIGHT_PT_form_find(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_form_find(ToolPanel, bpy.types.Panel):
     bl_label = "Form Find"
-    bl_order = 20
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "form_find"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.form_find
@@ -26,8 +26,10 @@ class MESHWRIGHT_PT_form_find(SidebarPanel, bpy.types.Panel):
             self.layout.operator("meshwright.live", text="Stop Live", icon="PAUSE", depress=True)
             draw_paragraph(self.layout, context, "Move vertices, and the rest follow.", "INFO")
             return
-        draw_run_button(self.layout, context, MESHWRIGHT_OT_form_find, FormFindRequest.job_name, "SPHERECURVE")
-        self.layout.operator(
+        buttons = draw_run_button(
+            self.layout, context, MESHWRIGHT_OT_form_find, FormFindRequest.job_name, "SPHERECURVE"
+        )
+        buttons.operator(
             "meshwright.live", text="Live" if context.mode == "EDIT_MESH" else "Live (Edit Mode)", icon="PLAY"
         )
         if live.failure and context.mode == "EDIT_MESH":

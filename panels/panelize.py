@@ -6,13 +6,12 @@ import bpy
 
 from ..operators.panelize import MESHWRIGHT_OT_panelize
 from ..solvers.architecture.panelize.messages import PanelizeRequest
-from .common import SidebarPanel, draw_quad_size, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_quad_size, draw_run_button
 
 
-class MESHWRIGHT_PT_panelize(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_panelize(ToolPanel, bpy.types.Panel):
     bl_label = "Panelize"
-    bl_order = 10
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "panelize"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.panelize

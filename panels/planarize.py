@@ -7,13 +7,12 @@ import bpy
 from ..operators.planarize import MESHWRIGHT_OT_planarize
 from ..solvers.architecture.planarize.messages import PlanarizeRequest
 from .architecture import draw_object
-from .common import SidebarPanel, draw_output, draw_pins, draw_run_button
+from .common import SidebarPanel, ToolPanel, draw_output, draw_pins, draw_run_button
 
 
-class MESHWRIGHT_PT_planarize(SidebarPanel, bpy.types.Panel):
+class MESHWRIGHT_PT_planarize(ToolPanel, bpy.types.Panel):
     bl_label = "Planarize"
-    bl_order = 15
-    bl_options = {"DEFAULT_CLOSED"}
+    tool = "planarize"
 
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.planarize

@@ -10,6 +10,7 @@ import tempfile
 import tomllib
 from pathlib import Path
 
+import web_manual
 import wheels
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -37,6 +38,7 @@ def build(folder: Path, python: str, platform: str, bundled: list[Path]) -> Path
         stage = Path(scratch)
         for name in _CONTENT:
             (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, stage / name)
+        web_manual.write(stage / "manual")
         (stage / "wheels").mkdir()
         for wheel in bundled:
             shutil.copy(wheel, stage / "wheels")

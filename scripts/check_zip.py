@@ -70,8 +70,10 @@ def tour(command: list[str | Path], archive: Path, executable: str | None = None
                 raise Failure("The batch wrote nothing.")
             if sys.platform == "linux" and not os.environ.get("DISPLAY"):
                 return f"{version[1]}; its window was skipped: there is no DISPLAY"
-            script = shutil.copy(TOUR.with_name("window_tour.py"), scratch)
-            if "WINDOW PASSED" not in run([executable, "--python", script]):
+            for script in TOUR.parent.glob("window_*.py"):
+                shutil.copy(script, scratch)
+            window = ["--enable-event-simulate", "--window-geometry", "0", "0", "1280", "860"]
+            if "WINDOW PASSED" not in run([executable, *window, "--python", Path(scratch, "window_tour.py")]):
                 raise Failure("The tour of the window did not reach its end.")
         return version[1]
 

@@ -9,9 +9,38 @@ PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 _HEAD = """# Reference
 
 The operators in `bpy.ops.meshwright` that scripts can rely on, with their properties and [flags](command-line.md).
-Angles are radians in a script, and degrees in a command or a recipe. `make docs` generates this page.
+The label is the setting's name in the sidebar. A scene unit is a metre unless the scene's unit scale says otherwise,
+and lengths are measured in the world. `make docs` generates this page.
 """
 _TYPES = {bool: "bool", int: "int", float: "float", str: "str"}
+_BLENDER_UNITS = {
+    "LENGTH": "scene units",
+    "AREA": "scene units²",
+    "VOLUME": "scene units³",
+    "ROTATION": "radians; degrees as a flag",
+    "PERCENTAGE": "%",
+    "PIXEL": "pixels",
+    "FACTOR": "0 to 1",
+}
+_SPELLED_UNITS = {  # the longer wording first
+    "kilonewtons per square metre": "kN/m²",
+    "kilonewtons per metre": "kN/m",
+    "kilonewtons": "kN",
+    "millimetres": "mm",
+    "pascals": "Pa",
+    "kilograms per cubic metre": "kg/m³",
+    "metres per second squared": "m/s²",
+    "per second": "1/s",
+}
+_BY_NAME = {
+    "location": "scene units",
+    "target": "scene units",
+    "mean_curvature": "1/scene unit",
+    "frame_start": "frame",
+    "frame_end": "frame",
+    "seed": "none",
+    "index": "none",
+}
 
 
 def documented() -> list[Tool]:
@@ -29,13 +58,24 @@ def page() -> str:
 def _section(tool: Tool, command: Tool | None) -> str:
     lines = ["", f"## {tool.name}", "", f"{tool.description}." + ("" if command else " It is not a command.")]
     if tool.options:
-        lines += ["", "| Property | Flag | Type | Default | Meaning |", "|---|---|---|---|---|"]
+        lines += ["", "| Property | Label | Flag | Type | Default | Unit | Meaning |", "|---" * 7 + "|"]
     for name, option in tool.options.items():
         flag = f"`{option.flag}`" if command and name in command.options else ""
         choices = "".join(f"<br>`{choice}`: {text}" for choice, text in option.choices.items())
         default = option.default_text + "°" * option.is_angle
-        lines.append(f"| `{name}` | {flag} | {_type(option)} | {default} | {option.rna.description}{choices} |")
+        meaning = option.rna.description + choices
+        cells = [f"`{name}`", option.rna.name, flag, _type(option), default, unit(option), meaning]
+        lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines)
+
+
+def unit(option: Option) -> str:
+    """Of a number. Blender knows only some units; the descriptions spell out the others."""
+    if option.kind not in (int, float):
+        return ""
+    known = _BLENDER_UNITS.get(option.rna.unit) or _BLENDER_UNITS.get(option.rna.subtype) or _BY_NAME.get(option.name)
+    spelled = (symbol for words, symbol in _SPELLED_UNITS.items() if words in option.rna.description)
+    return known or next(spelled, "count" if option.kind is int else "ratio")
 
 
 def _type(option: Option) -> str:

@@ -155,8 +155,8 @@ class Hand:
         yield from self.tap("LEFTMOUSE")
 
     def fill(self, setting: str, text: str) -> Steps:
-        """Type into the sidebar's field whose data path ends with `setting`."""
-        found = yield from self._find(lambda: _hovered_path().endswith(setting))
+        """Type into the sidebar's field for that property."""
+        found = yield from self._find(lambda: _is_hovered(setting))
         assert found, f"The sidebar has no field for {setting}"
         yield from self.tap("RET")
         yield from self.type(text)
@@ -168,7 +168,7 @@ class Hand:
             if window().scene.path_resolve(setting) == value:
                 return
             yield from self.move(pixel)
-            if _hovered_path() == setting:
+            if _is_hovered(setting):
                 yield from self.tap("LEFTMOUSE")
         raise AssertionError(f"The sidebar has no button for {value}")
 
@@ -196,7 +196,7 @@ def _hovered_command() -> str:
     return bpy.context.window_manager.clipboard
 
 
-def _hovered_path() -> str:
+def _is_hovered(setting: str) -> bool:
     with in_view("UI"):
         hovered = bpy.context.property
-    return hovered[1] if hovered else ""
+    return bool(hovered) and hovered[1].rpartition(".")[2] == setting.rpartition(".")[2]

@@ -49,7 +49,7 @@ def sculpt_to_quads(hand: Hand, picture: Picture = no_picture) -> Steps:
     yield from hand.tap("NUMPAD_2")
     assert active().mode == "SCULPT"
 
-    yield from hand.fill("quad_remesh.target_quads", "1000")
+    yield from hand.fill("target_quads", "1000")
     yield from hand.search("quad remesh")
     yield from finished("quad_remesh")
     assert_quads(1000, "SCULPT")
@@ -108,21 +108,21 @@ def roof_to_cutting_files(hand: Hand, picture: Picture = no_picture) -> Steps:
     yield from hand.search("a freeform roof")
     yield from hand.wait_for_sidebar()
     for count in (120, 240):
-        yield from hand.fill("panelize.target_quads", str(count))
+        yield from hand.fill("target_quads", str(count))
         yield from hand.press("panelize")
         yield from finished("panelize")
         assert object_names() == ["Roof", "Roof Panels"] and abs(len(active().data.polygons) - count) < count / 5
     yield from picture("tutorial-panelize")
 
     yield from hand.choose("meshwright_tool", "analyze")
-    yield from hand.fill("analyze.tolerance", "0.5")
+    yield from hand.fill("tolerance", "0.5")
     yield from hand.press("analyze")
     yield from finished("analyze")
     assert max(_warp(face) for face in active().data.polygons if len(face.vertices) == 4) <= 0.005
     yield from picture("tutorial-analyze")
 
     yield from hand.choose("meshwright_tool", "export_fabrication")
-    yield from hand.fill("export_fabrication.joint_gap", "10")
+    yield from hand.fill("joint_gap", "10")
     yield from hand.press("export_fabrication")
     with tempfile.TemporaryDirectory() as folder:
         yield from hand.accept_folder(folder)

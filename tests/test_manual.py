@@ -10,10 +10,12 @@ from pathlib import Path
 import bpy
 import pytest
 import reference
+import web_manual
 from processes import ROOT, run_script
 
 import meshwright
 from meshwright.addon.cli import entry as cli
+from meshwright.addon.jobs import toolbox
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ARCHITECTURE = ROOT / "docs" / "development.md"  # Its example changes the package, and has a test of its own.
@@ -104,3 +106,20 @@ def test_what_the_benchmarks_and_scripts_import_from_the_package_exists():
         if node.module.startswith("meshwright"):
             names = [alias.name for alias in node.names]
             assert set(names) <= set(dir(importlib.__import__(node.module, fromlist=names))), node.module
+
+
+def test_the_reference_gives_units(addon):
+    options = {tool.name: tool.options for tool in reference.documented()}
+    assert reference.unit(options["planarize"]["tolerance"]) == "%"
+    assert reference.unit(options["export_fabrication"]["kerf"]) == "mm"
+    assert reference.unit(options["size_beams"]["snow_load"]) == "kN/m²"
+
+
+def test_the_web_manual_has_all_that_it_links_to(tmp_path):
+    web_manual.write(tmp_path)
+    for page in tmp_path.rglob("*.html"):
+        for name, anchor in re.findall(r'(?:href|src)="([^"#:]*)#?([^":]*)"', page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            assert target.is_file(), (page.name, name)
+            assert not anchor or f'id="{anchor}"' in target.read_text("utf-8")
+    assert all((tmp_path / "docs" / f"{tool.page}.html").is_file() for tool in toolbox.TOOLS.values())

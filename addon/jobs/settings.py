@@ -66,8 +66,9 @@ def differences(scene: Any, tool: str, values: dict[str, Any]) -> list[str]:
 def copy_to_sidebar(scene: Any, tool: str, values: dict[str, Any]) -> None:
     """Only what differs is set: for some settings it matters whether they ever were."""
     group = getattr(scene.meshwright, tool)
-    for name in differences(scene, tool, values):
-        setattr(group, name, set(values[name]) if isinstance(values[name], list) else values[name])
+    for name in _names(group):
+        if name in differences(scene, tool, values):  # asked anew, as a preset sets others
+            setattr(group, name, set(values[name]) if isinstance(values[name], list) else values[name])
 
 
 def _names(group: Any) -> list[str]:

@@ -244,6 +244,14 @@ def test_a_click_returns_to_the_mode_it_came_from(roof, mode, tool):
     assert toolbox.chosen(bpy.context.scene).name == tool
 
 
+def test_form_find_chooses_for_a_click_that_chose_nothing(scene):
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=6, y_subdivisions=6)
+    with pytest.raises(RuntimeError, match="No constraint"):
+        ops.form_find()
+    ops.form_find(as_click=True)
+    assert scene.meshwright.form_find.preset == "SHELL" and points(active())[:, 2].max() > 0.3
+
+
 def test_a_script_is_told_to_leave_a_mode(roof):
     bpy.ops.object.mode_set(mode="WEIGHT_PAINT")
     with pytest.raises(RuntimeError, match="Weight Paint Mode: switch to Object Mode"):

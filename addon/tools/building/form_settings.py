@@ -14,10 +14,11 @@ from ....solvers.core.errors import InputError
 from ....solvers.mesh.mesh_input import MeshInput
 from ...jobs.deform import OutputSettings
 from ...scene.editable import current_mesh, read_group
-from ...scene.mesh_arrays import world_matrix
+from ...scene.mesh_arrays import read_values, world_matrix
 from . import settings as shared
 from .findings import load_case, other_object, read_guide
 
+_ROOF_BORDER = 2.0  # times the root of the area: a hemisphere has 2.5, and a head with eye holes about 1
 _DEFAULTS = dataclasses.asdict(FormSettings())
 _SWITCHES = [name for name in _DEFAULTS if name.startswith("use_")] + ["curvature", "lengths", "equilibrium"]
 _PRESETS: dict[str, dict[str, Any]] = {
@@ -72,7 +73,9 @@ class FormFindSettings(shared.LoadSettings, OutputSettings):
         ("SAIL", "Sail", "Weightless cloth under prestress, with a cable in each free edge"),
         update=_apply_preset,
     )
-    tolerance: shared.tolerance(0.1, "Largest error of any constraint: warp, share of a length, area or load")
+    tolerance: shared.tolerance(
+        0.1, "Largest error of any constraint, in percent of the length, area or load concerned"
+    )
     boundary: EnumProperty(
         name="Boundary",
         description="What the open border may do. A fixed or gliding border is also a support",
@@ -99,7 +102,8 @@ class FormFindSettings(shared.LoadSettings, OutputSettings):
     )
     mean_curvature: FloatProperty(
         name="Value",
-        description="One over the radius of a sphere as curved, positive toward the normals. Zero to have it found",
+        description="One over the radius of a sphere as curved, positive toward the normals. "
+        "At zero, the solver chooses it",
         options=set(),
     )
     lengths: _choice(
@@ -110,7 +114,7 @@ class FormFindSettings(shared.LoadSettings, OutputSettings):
         ("EQUAL", "Equal", "All edges have one length"),
         ("BOUNDED", "Bounded", "Each edge is between two lengths"),
     )
-    edge_length: shared.length("Length", "The length of every edge. Zero to have it found")
+    edge_length: shared.length("Length", "The length of every edge. At zero, the solver chooses it")
     min_length: shared.length("Min", "The shortest that an edge may be")
     max_length: shared.length("Max", "The longest that an edge may be. Zero for no limit")
     use_area: _switch("Bound Panel Area", "Each face's area is between two limits")
@@ -151,6 +155,27 @@ def solver_settings(settings: Any) -> FormSettings:
         given = getattr(settings, "properties", settings).is_property_set
         values |= {name: value for name, value in _preset_values(settings.preset).items() if not given(name)}
     return FormSettings(**values)
+
+
+def chooses_nothing(settings: Any) -> bool:
+    """Whether no constraint is switched on, as in a new scene."""
+    switched = any(getattr(settings, name) != _DEFAULTS[name] for name in _SWITCHES)
+    return settings.preset == "CUSTOM" and not switched and not settings.glide_group
+
+
+def usual_choice(source: Any, pin_group: str) -> tuple[dict[str, Any], str]:
+    """The settings for a click that chose no constraint, and what they ask for."""
+    with current_mesh(source) as mesh:
+        if not len(mesh.polygons):
+            return {"preset": "HANGING_NET"} | _PRESETS["HANGING_NET"], "a hanging net"
+        points = read_values(mesh.vertices, "co", np.float32, 3)
+        ends = points[read_values(mesh.edges, "vertices", np.int32, 2)]
+        on_border = np.bincount(read_values(mesh.loops, "edge_index", np.int32), minlength=len(ends)) == 1
+        area = read_values(mesh.polygons, "area", np.float32).sum()
+    border = np.linalg.norm(ends[on_border, 0] - ends[on_border, 1], axis=1).sum()
+    if pin_group or border > _ROOF_BORDER * np.sqrt(area):
+        return {"preset": "SHELL"} | _PRESETS["SHELL"], "a self-supporting shell"
+    return {"use_planar": True}, "flat faces"
 
 
 def read_request(context: Any, source: Any, given: MeshInput, settings: Any) -> FormFindRequest:

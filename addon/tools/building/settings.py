@@ -18,7 +18,8 @@ BOUNDARIES = [
 def tolerance(default: float, description: str = "") -> Any:
     return FloatProperty(
         name="Tolerance",
-        description=description or "Largest warp of a face: the distance between its diagonals over their mean length",
+        description=description
+        or "Largest warp of a face, in percent: the distance between its diagonals over their mean length",
         default=default,
         soft_min=0.01,
         soft_max=5,

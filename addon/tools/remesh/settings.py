@@ -136,7 +136,7 @@ class FlowSettings:
     )
     annotations: EnumProperty(
         name="Annotations",
-        description="What the scene's visible annotations do. Draw them with their placement set to Surface",
+        description="What the scene's visible annotations do. Draw Guide draws them on the surface",
         items=[
             ("IGNORE", "Ignore", "Annotations are not guides", 0),
             ("FLOW", "Direction", "The quads follow their direction", 1),
