@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, StringProperty
 
+from ..addon.jobs import toolbox
 from ..addon.scene.versions import path_options
 from ..addon.tools.sketch import reading as sketch_input
 from ..addon.tools.sketch import setup as sketch_setup
@@ -47,6 +48,9 @@ class MESHWRIGHT_OT_setup_sketch(bpy.types.Operator):
         return not reason
 
     def invoke(self, context: Any, event: Any) -> set[str]:
+        toolbox.choose(context.scene, "sketch")
+        if context.area and context.area.type == "VIEW_3D":
+            toolbox.open_sidebar(context.area)
         if not self.browse:
             return self.execute(context)
         context.window_manager.fileselect_add(self)

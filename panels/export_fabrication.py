@@ -30,5 +30,7 @@ class MESHWRIGHT_PT_export_fabrication_sheets(SidebarPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         settings = context.scene.meshwright.export_fabrication
         column = self.settings_layout()
-        for name in ("sheet_length", "sheet_width", "kerf", "grain"):
+        column.prop(settings, "sheet_length", text="Length mm")
+        column.prop(settings, "sheet_width", text="Width mm")
+        for name in ("kerf", "grain"):
             column.prop(settings, name)

@@ -10,6 +10,8 @@ from ..addon.tools import trouble
 from ..addon.viewport.until_changed import until_changed
 from .paragraphs import draw_paragraph
 
+_MEASURING = ("analyze", "size_beams")  # whose figures are their result, and so start open
+
 
 def draw_outcome(layout: Any, context: Any, operator: Any) -> None:
     tool = settings.tool_name(operator)
@@ -33,8 +35,8 @@ def draw_report(layout: Any, context: Any, obj: Any, report: dict[str, Any]) -> 
         for spot in _spots(obj):
             layout.operator("meshwright.select_trouble", text=spot.label, icon="RESTRICT_SELECT_OFF").spot = spot.name
     rows = reports.rows(report)
-    header, body = layout.panel(f"meshwright_figures_{report['tool']}", default_closed=True)
-    header.label(text=": ".join(rows[0]), icon="NONE" if stale or report["warnings"] else "CHECKMARK")
+    header, body = layout.panel(f"meshwright_figures_{report['tool']}", default_closed=report["tool"] not in _MEASURING)
+    header.label(text=": ".join(rows[0]), icon="NONE" if stale or report["warnings"] or _spots(obj) else "CHECKMARK")
     if body is None:
         return
     column = body.column(align=True)

@@ -4,12 +4,15 @@ from typing import Any
 
 import bpy
 
+from ..addon.scene import reports
 from ..addon.tools.sketch import reading as sketch_input
 from ..addon.tools.sketch import store as sketch_store
+from ..addon.tools.sketch.objects import REPORTING_TOOL
 from ..addon.tools.sketch.snapping import BUTTONS
 from ..operators.sketch_drag import MESHWRIGHT_OT_drag_primitive
 from ..solvers.sketch.relations import RELATIONS
 from .common import SidebarPanel, ToolPanel
+from .outcome import draw_report
 from .paragraphs import draw_paragraph
 
 
@@ -32,6 +35,9 @@ class MESHWRIGHT_PT_sketch(ToolPanel, bpy.types.Panel):
             grid.operator("meshwright.drag_primitive", text=button.label, icon=button.icon).kind = kind
         if sketch_store.is_primitive(context.active_object):
             layout.operator("meshwright.drag_primitive", text="Snap Again", icon="SNAP_ON").replace = True
+            report = reports.load(context.active_object)
+            if report and report["tool"] == REPORTING_TOOL:
+                draw_report(layout, context, context.active_object, report)
         if reason := MESHWRIGHT_OT_drag_primitive.obstacle(context):
             draw_paragraph(layout, context, reason, "INFO")
         elif not (context.annotation_data or sketch_input.visible_stroke_objects(context)):

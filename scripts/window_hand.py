@@ -17,7 +17,7 @@ from mathutils import Vector
 Steps = Iterator[None]
 Pixel = tuple[int, int]
 
-_PATIENCE = 300  # seconds
+_PATIENCE = 120  # seconds
 _SLIDE_SECONDS = 0.5  # for the sidebar to open
 _ROW = 19  # pixels: a little less than a button's height
 _COLUMNS = (0.72, 0.2, 0.46)  # across the sidebar: its right half has the fields

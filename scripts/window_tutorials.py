@@ -130,7 +130,7 @@ def roof_to_cutting_files(hand: Hand, picture: Picture = no_picture) -> Steps:
         with open(Path(folder, "Roof_Panels_panels.csv"), encoding="utf-8-sig", newline="") as schedule:
             assert len(list(csv.DictReader(schedule))) == len(active().data.polygons)
         drawing = Path(folder, "Roof_Panels_outlines.dxf").read_text("utf-8").splitlines()
-        assert drawing.count("LWPOLYLINE") == len(active().data.polygons)
+        assert drawing.count("AcDb2dPolyline") == len(active().data.polygons)
     yield from picture("tutorial-export")
 
 

@@ -46,7 +46,7 @@ GROUPS = (
         (
             Tool("fair", "Fair", "MOD_SMOOTH", "Smooth a surface without shrinking it", 2),
             Tool("elastic_deform", "Elastic Deform", "MOD_SOFT", "Let a solid sag or bend", 3, ("elastic_bake",)),
-            Tool("sketch", "Sketch to 3D", "GREASEPENCIL", "Snap primitives to a drawing", 4),
+            Tool("sketch", "Sketch to 3D", "GREASEPENCIL", "Snap primitives to a drawing", 4, ("snap_primitive",)),
         ),
     ),
     Group(

@@ -15,6 +15,7 @@ FORMAT_VERSION = 1
 _IDENTITY = "meshwright_identity"
 _ORIGIN = "meshwright_origin"
 _SET_ASIDE = "meshwright_set_aside"  # on an object that we, and not the user, took out of renders
+_GIVEN_BACK = "meshwright_given_back"  # on one that we put back when its result was deleted
 
 
 @dataclass
@@ -43,6 +44,7 @@ def store(obj: Any, origin: Origin) -> None:
 def link(source: Any, result: Any) -> None:
     """Note that the new object `result` stands for `source`, of which it may be a copy."""
     result.pop(_IDENTITY, None)
+    result.pop(_GIVEN_BACK, None)
     if result.pop(_SET_ASIDE, None):
         result.hide_render = False
     if _IDENTITY not in source or _is_duplicate(source):
@@ -60,6 +62,7 @@ def _is_duplicate(source: Any) -> bool:
 def set_aside(member: Any, source: Any) -> None:
     """Hide the linked `source`, or another `member` of its family of metaballs, in the viewport and in renders."""
     member.hide_set(True)
+    member.pop(_GIVEN_BACK, None)
     if not member.library and not member.hide_render:
         member.hide_render = True
         member[_SET_ASIDE] = source[_IDENTITY]
@@ -88,17 +91,23 @@ def results_of(view_layer: Any, source: Any) -> list[Any]:
 
 @bpy.app.handlers.persistent
 def give_back_sources(scene: Any, depsgraph: Any) -> None:
-    """After each change of the scene: show again, also in renders, each source that has no result any more."""
+    """After each change of the scene: show again, also in renders, each source that has no result any more.
+
+    Undo brings a deleted result back without taking this back, so such a source is then set aside again.
+    """
     if not (depsgraph.id_type_updated("COLLECTION") or depsgraph.id_type_updated("SCENE")):
         return
-    waiting = [obj for obj in scene.objects if _SET_ASIDE in obj and not obj.library]
+    waiting = [obj for obj in scene.objects if (_SET_ASIDE in obj or _GIVEN_BACK in obj) and not obj.library]
     if not waiting:
         return
     origins = [origin for obj in bpy.data.objects if (origin := load(obj)) and obj.users_collection]
     stood_for = {identity for origin in origins if not origin.superseded for identity in origin.ancestors}
     for obj in waiting:
-        if obj[_SET_ASIDE] not in stood_for:
-            del obj[_SET_ASIDE]
+        if obj.get(_GIVEN_BACK) in stood_for:
+            obj[_SET_ASIDE] = obj.pop(_GIVEN_BACK)
+            obj.hide_render = True
+        elif _SET_ASIDE in obj and obj[_SET_ASIDE] not in stood_for:
+            obj[_GIVEN_BACK] = obj.pop(_SET_ASIDE)
             obj.hide_render = False
             for view_layer in scene.view_layers:
                 if obj.name in view_layer.objects:

@@ -219,6 +219,18 @@ def test_deleting_a_result_gives_back_its_source(roof):
     assert not roof.hide_render and not roof.hide_get()
 
 
+def test_undoing_the_deletion_takes_the_source_out_of_renders_again(roof):
+    planarize()
+    bpy.ops.ed.undo_push()
+    bpy.ops.object.delete()
+    bpy.ops.ed.undo_push()
+    bpy.context.view_layer.update()
+    assert not bpy.data.objects["Roof"].hide_render
+    bpy.ops.ed.undo()
+    bpy.context.view_layer.update()
+    assert names() == ["Roof", "Roof Planar"] and bpy.data.objects["Roof"].hide_render
+
+
 def test_a_source_that_the_user_took_out_of_renders_stays_out(roof):
     roof.hide_render = True
     delete(planarize())
