@@ -7,6 +7,7 @@ import numpy as np
 from bpy.props import BoolProperty, FloatVectorProperty, StringProperty
 from mathutils import Matrix
 
+from ..addon.jobs import retry
 from ..addon.jobs.deform import MeshOperator, check_editable
 from ..addon.scene.editable import current_mesh, read_selection
 from ..addon.scene.mesh_arrays import read_values, world_matrix
@@ -51,13 +52,15 @@ class MESHWRIGHT_OT_elastic_add_handle(bpy.types.Operator):
         return self.execute(context)
 
     def execute(self, context: Any) -> set[str]:
+        obj = context.active_object
         try:
-            empty = self._add(context, context.active_object)
+            empty = self._add(context, obj)
         except InputError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         if self.select_handle:
             _select_only(context, empty)
+            _share_with_source(context, obj)
         self.report({"INFO"}, f"Added {empty.name}: move it, then press Elastic Deform")
         return {"FINISHED"}
 
@@ -84,6 +87,19 @@ class MESHWRIGHT_OT_elastic_add_handle(bpy.types.Operator):
         to_local = Matrix(world_matrix(obj).tolist()).inverted_safe()
         empty.location += to_local.to_3x3() @ self.offset
         return empty
+
+
+def _share_with_source(context: Any, obj: Any) -> None:
+    """Give the newest handle of a result to its source too, from which the next try starts."""
+    handle = handles.handles_of(obj)[-1]
+    source = retry.source_for(context.view_layer, obj, "elastic_deform")
+    if source is None or source.library or source.data.library or len(source.data.vertices) != len(obj.data.vertices):
+        return
+    if retry.hand_back(context, obj, "elastic_deform", also_steering=[handle.group]):
+        with current_mesh(source) as mesh:
+            local = read_values(mesh.vertices, "co", np.float32, 3)[handles.members(source, mesh, handle.group)]
+        rest = np.array(Matrix.Translation(local.mean(axis=0)), float)
+        handles.store(source, [*handles.handles_of(source), handle._replace(rest=rest)])
 
 
 def _select_only(context: Any, empty: Any) -> None:

@@ -1,5 +1,6 @@
 """Pressing a tool again: it starts from the source of its result, and the new result takes the old one's place."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,12 +28,12 @@ def latest_result(source: Any, tool: str) -> Any:
     )
 
 
-def edits_of(result: Any) -> Edits:
+def edits_of(result: Any, also_steering: Sequence[str] = ()) -> Edits:
     origin = origins.load(result)
     if origin is None:
         return Edits.EDITED
     try:
-        return user_edits.since(origin.as_made, result, _steering_groups(result, origin.tool))
+        return user_edits.since(origin.as_made, result, [*_steering_groups(result, origin.tool), *also_steering])
     except (AttributeError, KeyError, TypeError, ValueError):  # Nothing is replaced on the word of a damaged record.
         return Edits.EDITED
 
@@ -47,17 +48,23 @@ def _steering_groups(result: Any, tool: str) -> list[str]:
     return [value for name, value in values.items() if name.endswith("_group")]
 
 
-def go_to_source(context: Any, obj: Any, tool: str) -> Any:
-    """Show and select the source of `obj` in its stead, if `obj` is an unedited result of `tool`. Else None."""
+def hand_back(context: Any, obj: Any, tool: str, also_steering: Sequence[str] = ()) -> Any:
+    """If `obj` is an unedited result of `tool`: copy its changed steering groups to its source, and return that."""
     source = source_for(context.view_layer, obj, tool)
     origin = origins.load(obj)
-    if origin is None or source is None or source.hide_viewport or edits_of(obj) == Edits.EDITED:
+    if origin is None or source is None or source.hide_viewport or edits_of(obj, also_steering) == Edits.EDITED:
         return None
     for name in user_edits.changed_groups(origin.as_made, obj):
         carry_group(name, obj, source)
     origin.as_made["groups"] = user_edits.group_digests(obj)  # so that they are not carried over later painting
     origins.store(obj, origin)
-    swap_in_view(context, obj, source)
+    return source
+
+
+def go_to_source(context: Any, obj: Any, tool: str) -> Any:
+    """Show and select the source of `obj` in its stead, if `obj` is an unedited result of `tool`. Else None."""
+    if source := hand_back(context, obj, tool):
+        swap_in_view(context, obj, source)
     return source
 
 

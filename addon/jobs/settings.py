@@ -51,9 +51,13 @@ def owner_name(operator: Any) -> str:
 
 
 def plain_values(scene: Any, tool: str, holder: Any) -> dict[str, Any]:
-    """The tool's settings as an operator or the sidebar holds them, fit for JSON."""
+    """The tool's settings as an operator or the sidebar holds them, fit for JSON.
+
+    The settings' class may list `shorthands`, which only stand for others and are left out.
+    """
     group = getattr(scene.meshwright, tool)
-    values = {name: getattr(holder, name) for name in _names(group) if hasattr(holder, name)}
+    names = [name for name in _names(group) if name not in getattr(group, "shorthands", ())]
+    values = {name: getattr(holder, name) for name in names if hasattr(holder, name)}
     return {name: sorted(value) if isinstance(value, set) else value for name, value in values.items()}
 
 

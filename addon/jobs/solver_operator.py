@@ -51,7 +51,7 @@ class SolverOperator(JobOperator):
     layout: Any
     start_mode = "OBJECT"  # the mode that the user was in
     _retry: Retry | None = None
-    _must_return = False  # to that mode
+    _returning: tuple[int, ...] = ()  # the session_uids of the objects that go back to that mode, if left active
 
     def read(self, context: Any, source: Any) -> Request:
         """Check the input and turn it into a request, changing nothing."""
@@ -158,7 +158,7 @@ class SolverOperator(JobOperator):
         self.start_mode = subject.mode
         if subject.mode == "EDIT" and self.works_in_mode(subject):  # The selection is changed in place.
             return
-        self._must_return = subject.mode != "OBJECT"
+        self._returning = (subject.session_uid,)
         modes.switch(context, "OBJECT")
         self._retry = Retry(context, tool, [*self.companions(context, subject), subject])
 
@@ -170,9 +170,10 @@ class SolverOperator(JobOperator):
         """Undo what `_prepare_click` did, but for the results that have been replaced."""
         if self._retry:
             self._retry.abandon(context)
-        if self._must_return and context.mode == "OBJECT":
+        active = context.view_layer.objects.active
+        if active and active.mode == "OBJECT" and active.session_uid in self._returning:
             modes.switch(context, self.start_mode)
-        self._must_return = False
+        self._returning = ()
 
     def _give_up(self, context: Any, error: MeshwrightError) -> set[str]:
         self._put_back(context)
@@ -217,6 +218,7 @@ class SolverOperator(JobOperator):
         result = self.write(context, source, outcome)
         if self.as_click:
             outcome.report.notes += self._adopt(context, known)
+            self._returning = (result.session_uid,)
         seconds = time.perf_counter() - self._started
         report = reports.store(result, settings.tool_name(self), outcome.report, seconds, self.under_gravity)
         self.report({"INFO"}, f"{self.bl_label}: {reports.summary(report)}")

@@ -85,6 +85,21 @@ def test_a_bar_sags_once(scene):
     assert not active().hide_render
 
 
+def test_a_handle_added_to_a_result_pulls_the_source(scene):
+    ops.add_example(tool="ELASTIC")
+    source = active()
+    given = {"as_click": True, "pin_group": "Root", "stiffness": 3e7, "resolution": 12}
+    ops.elastic_deform(**given)
+    tip = points(source)[:, 0] > 0.9
+    lifted = points(active())[tip].mean(axis=0) + np.array([0, 0, 0.3])
+    ops.elastic_add_handle(group="Tip", offset=(0, 0, 0.3), select_handle=True)
+    for _ in range(2):
+        ops.elastic_deform(**given)
+        assert origins.source_of(bpy.context.view_layer, active()) == source
+        assert points(active())[tip].mean(axis=0) == pytest.approx(lifted, abs=0.01)
+    assert len(names()) == 3
+
+
 @pytest.mark.parametrize("edit", ["vertex", "weights", "seam", "scale", "keep"])
 def test_an_edited_result_is_the_users_own_mesh(roof, edit):
     result = planarize()
@@ -246,11 +261,13 @@ def test_a_deleted_source_leaves_the_file(roof):
 
 
 @pytest.mark.parametrize("mode", ["SCULPT", "WEIGHT_PAINT", "EDIT"])
-@pytest.mark.parametrize("tool", ["panelize", "fair", "unwrap"])
+@pytest.mark.parametrize("tool", ["quad_remesh", "fair", "unwrap"])
 def test_a_click_returns_to_the_mode_it_came_from(roof, mode, tool):
     bpy.ops.object.mode_set(mode=mode)
     for _ in range(2):
-        assert getattr(ops, tool)(as_click=True, **({"target_quads": 30} if tool == "panelize" else {})) == {"FINISHED"}
+        assert getattr(ops, tool)(as_click=True, **({"target_quads": 30} if tool == "quad_remesh" else {})) == {
+            "FINISHED"
+        }
         assert active().mode == mode
     assert len(names()) <= 2
     assert toolbox.chosen(bpy.context.scene).name == tool

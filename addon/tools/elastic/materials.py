@@ -67,4 +67,5 @@ def _apply_preset(settings: Any, number: int) -> None:
 class SidebarMaterial:
     """A scene stores only the three values, so the menu cannot disagree with them."""
 
+    shorthands = ("material",)
     material: material_property(get=_matching_preset, set=_apply_preset)  # type: ignore[valid-type]

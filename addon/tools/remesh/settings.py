@@ -209,6 +209,7 @@ def _set_mode(settings: Any, number: int) -> None:
 class SidebarSharpMode:
     """A scene stores the mode in `use_sharp`, as on, off or not set, so files that have only that need no change."""
 
+    shorthands = ("use_sharp",)
     sharp_mode: _sharp_mode(get=_get_mode, set=_set_mode)
 
 
