@@ -13,7 +13,7 @@ import bpy
 
 sys.path.append(str(Path(__file__).parent))
 
-from window_hand import Hand, Steps, in_view, play, until
+from window_hand import Hand, Steps, in_view, play, until, view_area
 from window_tutorials import roof_to_cutting_files, sculpt_to_quads
 
 MODULE = "bl_ext.user_default.meshwright"
@@ -36,24 +36,29 @@ def click(example: str, tool: str, **properties: Any) -> None:
 
 
 def every_panel() -> Steps:
-    """Each panel's contents in a popover, which draws at once and needs no click to open."""
+    """Each panel's contents in one more panel of the tab, which needs no click to open."""
     click("PLANARIZE", "planarize")
     yield from until(is_idle)
     assert bpy.context.view_layer.objects.active.name == "Roof Planar"
+    sidebar_panel = part("panels.common").SidebarPanel
     panels = [cls for cls in part("addon.registration").classes_in(part("panels")) if issubclass(cls, bpy.types.Panel)]
-    drawn: list[type] = []
+    drawn_in: set[str] = set()
 
-    def draw(popover: Any, context: Any) -> None:
-        for panel in panels:
-            methods = {name: value for name, value in vars(panel).items() if inspect.isfunction(value)}
-            type("Holder", (part("panels.common").SidebarPanel,), methods | {"layout": popover.layout})().draw(context)
-            drawn.append(panel)
+    class TOUR_PT_everything(sidebar_panel, bpy.types.Panel):
+        bl_label = "Everything"
 
-    for mode in ("EDIT", "OBJECT"):
+        def draw(self, context: Any) -> None:
+            for panel in panels:
+                methods = {name: value for name, value in vars(panel).items() if inspect.isfunction(value)}
+                type("Holder", (sidebar_panel,), methods | {"layout": self.layout})().draw(context)
+            drawn_in.add(context.active_object.mode)
+
+    bpy.utils.register_class(TOUR_PT_everything)
+    for mode in ("EDIT", "SCULPT", "WEIGHT_PAINT", "OBJECT"):
         with in_view():
             bpy.ops.object.mode_set(mode=mode)
-            bpy.context.window_manager.popover(draw)
-    assert drawn == 2 * panels
+        view_area().tag_redraw()
+        yield from until(lambda mode=mode: mode in drawn_in)
 
 
 def load_during_a_solve() -> Steps:
