@@ -59,7 +59,9 @@ def remesh_part(
         places = thinned(latest.places, size / 2)
         spots += _smaller_at(places, remedy.shrink * size, prepared)
         surface = without_creases_near(surface, places, size, remedy.creases_up_to * size)
-        more = remedy.more if all(result.trouble.grave for result in results) else 1
+        grave = all(result.trouble.grave for result in results)
+        more = remedy.more if grave and prepared.careful else 1
+        prepared = replace(prepared, careful=prepared.careful or grave)
         latest = attempt(source, surface, prepared, spots, more * count, singularities, progress.span(0.9, 0.9))
         results += [latest.result] if latest.result else []
         work_left -= latest.work

@@ -106,9 +106,10 @@ def build_working_mesh(source: Surface, prepared: PreparedInput, spots: Spots, p
     rims = find_rims(source, prepared)
     # A part that is resolved finer or coarser than its quads still has its holes where they are.
     sizing = replace(prepared.sizing, base=size).with_spots(spots + spots_on(rims))
-    fine = prepared.drawn_on or adaptivity > _EVEN_FIELD
+    fine = prepared.drawn_on or prepared.careful or adaptivity > _EVEN_FIELD
     edge = _FINE_EDGE if fine else np.clip(np.sqrt(count) / _EDGES_ACROSS, _FINE_EDGE, _COARSE_EDGE)
-    surface = remesh_isotropically(source, edge * size, _SHORTEST_EDGE * size, sizing.relative, progress)
+    meshing = sizing.with_spots(Spots(spots.points, spots.sizes * _FINE_EDGE / edge))
+    surface = remesh_isotropically(source, edge * size, _SHORTEST_EDGE * size, meshing.relative, progress)
     if not prepared.settings.follow_borders:
         surface = _with_free_borders(surface, prepared)
     surface = split_chords(surface)

@@ -41,7 +41,7 @@ def grid_maps(
     ranked = near_the_count(rounder, 0 if skeleton is None else leeway)
     if skeleton is not None:
         stiffness = _STIFFNESS * _STIFFNESS_RANGE ** (1 - 2 * settings.loop_closing)
-        if prepared.drawn_on:
+        if prepared.drawn_on or prepared.careful:
             stiffness *= _DRAWN_ON
         copies = 2 ** int(np.bitwise_or.reduce(working_mesh.planes)).bit_count()
         search = LayoutSearch(layout_problem(skeleton, rounder, ranked[0], copies), stiffness, settings.seed)

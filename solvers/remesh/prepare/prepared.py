@@ -40,6 +40,7 @@ class PreparedInput:
     reference: MarkedMesh  # what the result is held to: the input, less what was left out on purpose
     planes: list[MirrorPlane]  # with their offsets from the input's origin
     drawn_on: bool  # whether there are direction guides, painted sizes or edited singularities
+    careful: bool = False  # whether to work as finely and with as little strain as for those, after grave trouble
 
 
 def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> PreparedInput:
