@@ -36,7 +36,7 @@ class QuadRemeshSettings(FlowSettings):
         options=set(),
     )
     keep_border: BoolProperty(
-        name="Keep Border Vertices",
+        name="Keep Border",
         description="Give open borders exactly the vertices that they have, so that tiles and modules still meet. In "
         "Edit Mode the border toward unselected faces is always kept",
         options=set(),
@@ -141,7 +141,7 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
             "Map on Source": editing and self.write_map,
         }
         names = [name for name, given in unapplied.items() if given]
-        when = "in Edit Mode" if editing else "with Keep Border Vertices"
+        when = "in Edit Mode" if editing else "with Keep Border"
         self._unapplied = [f"{name} does not apply {when}, and was left out: switch it off." for name in names]
         return replace(
             settings,

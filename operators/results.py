@@ -1,4 +1,4 @@
-"""The buttons under a tool's own: the switch between source and result, and the places that warnings mean."""
+"""The buttons under a tool's own: Cancel, the switch between source and result, and the places that warnings mean."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,13 +8,26 @@ import bpy
 import numpy as np
 from bpy.props import StringProperty
 
-from ..addon.jobs import settings
+from ..addon.jobs import modal, settings
 from ..addon.jobs.job_operator import JobOperator
 from ..addon.scene import modes, origins
 from ..addon.scene.results import swap_in_view
 from ..addon.tools import trouble
 from ..addon.tools.elastic.handles import mesh_in_focus
 from ..addon.viewport import until_changed
+
+
+class MESHWRIGHT_OT_cancel(bpy.types.Operator):
+    """Stop the tool, and leave the scene as it was"""
+
+    bl_idname = "meshwright.cancel"
+    bl_label = "Cancel"
+    bl_options = {"INTERNAL"}
+    command = None
+
+    def execute(self, context: Any) -> set[str]:
+        modal.ask_to_cancel()
+        return {"FINISHED"}
 
 
 class _ResultButton(JobOperator):

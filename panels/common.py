@@ -37,25 +37,23 @@ class ToolPanel(SidebarPanel):
 def draw_run_button(layout: Any, context: Any, operator: Any, job_name: str, icon: str) -> Any:
     """The tool's button, and under it the progress bar, the reason why it is greyed out, or the last outcome.
 
-    Returns a place for further buttons right under it.
+    Returns a place for further buttons right under it, or None while the job runs.
     """
     buttons = layout.column(align=True)
     row = buttons.row(align=True)
     row.scale_y = 1.4
-    # The button stays while the job runs: Blender would go on drawing a bar that ended under the mouse.
-    row.operator(operator.bl_idname, icon=icon)
     if solver.job and solver.job.job_name == job_name:
-        draw_progress(layout)
-    elif reason := operator.obstacle(context):
+        # Blender goes on drawing what is under a resting mouse. A greyed button would stay grey, and a bar would stay.
+        row.operator("meshwright.cancel", icon="CANCEL")
+        layout.label(text="Esc cancels too")
+        layout.progress(factor=solver.fraction, text=solver.stage)
+        return None
+    row.operator(operator.bl_idname, icon=icon)
+    if reason := operator.obstacle(context):
         draw_paragraph(layout, context, reason, "INFO")
     else:
         draw_outcome(layout, context, operator)
     return buttons
-
-
-def draw_progress(layout: Any) -> None:
-    layout.label(text="Press Esc to cancel")
-    layout.progress(factor=solver.fraction, text=solver.stage)
 
 
 def draw_output(layout: Any, context: Any, settings: Any) -> None:

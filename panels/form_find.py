@@ -29,6 +29,8 @@ class MESHWRIGHT_PT_form_find(ToolPanel, bpy.types.Panel):
         buttons = draw_run_button(
             self.layout, context, MESHWRIGHT_OT_form_find, FormFindRequest.job_name, "SPHERECURVE"
         )
+        if buttons is None:
+            return
         buttons.operator(
             "meshwright.live", text="Live" if context.mode == "EDIT_MESH" else "Live (Edit Mode)", icon="PLAY"
         )

@@ -4,7 +4,7 @@ from typing import Any
 
 import blf
 
-_MARGIN_PIXELS = 76  # the tabs, the panel's padding and an icon
+_MARGIN_PIXELS = 84  # the tabs, a subpanel's padding and an icon
 
 
 def draw_paragraph(layout: Any, context: Any, text: str, icon: str) -> None:

@@ -29,11 +29,13 @@ class MESHWRIGHT_PT_quad_remesh(ToolPanel, bpy.types.Panel):
         column.prop(settings, "sharp_mode")
         if settings.sharp_mode == "ANGLE":
             column.prop(settings, "sharp_angle", text="Angle")
-        column.prop(settings, "keep_border", text="Keep Border")
+        column.prop(settings, "keep_border")
         if editing:
             column.label(text="Remeshes the selected faces", icon="FACESEL")
         self._draw_steering(context, settings)
         buttons = draw_run_button(self.layout, context, MESHWRIGHT_OT_quad_remesh, "remesh.quad_remesh", "MOD_REMESH")
+        if buttons is None:
+            return
         row = buttons.row(align=True)
         for text, factor in (("Half", 0.5), ("Same", 1), ("Double", 2)):
             row.operator(MESHWRIGHT_OT_quad_remesh.bl_idname, text=text).resize = factor
@@ -92,7 +94,7 @@ class MESHWRIGHT_PT_quad_remesh_singularities(_SubPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         layout = self.layout
         buttons = draw_run_button(layout, context, MESHWRIGHT_OT_preview_field, "remesh.preview_field", "HIDE_OFF")
-        if field_view.is_shown(context.active_object):
+        if buttons and field_view.is_shown(context.active_object):
             buttons.operator("meshwright.hide_field", icon="X")
             layout.label(text="Drag a dot to move it, or:")
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)

@@ -13,7 +13,7 @@ import bpy
 
 sys.path.append(str(Path(__file__).parent))
 
-from window_hand import Hand, Steps, in_view, play, until, view_area
+from window_hand import Hand, Steps, in_view, play, until, view_area, window
 from window_tutorials import roof_to_cutting_files, sculpt_to_quads
 
 MODULE = "bl_ext.user_default.meshwright"
@@ -70,6 +70,14 @@ def load_during_a_solve() -> Steps:
     assert is_idle() and solver.pid is None and bpy.data.objects.keys() == ["Camera", "Cube", "Light"]
 
 
+def cancel_by_click(hand: Hand) -> Steps:
+    click("QUAD_REMESH", "quad_remesh", target_quads=500_000)
+    yield from hand.wait_for_sidebar()
+    yield from hand.press("cancel")
+    yield from until(is_idle)
+    assert window().scene.objects.keys() == ["Suzanne"]
+
+
 def disable_during(example: str, tool: str, **properties: Any) -> Steps:
     solver, running = part("addon.jobs.client").solver, part("addon.jobs.modal")._running
     click(example, tool, **properties)
@@ -92,6 +100,7 @@ def steps() -> Steps:
     yield from sculpt_to_quads(hand)
     yield from roof_to_cutting_files(hand)
     yield from load_during_a_solve()
+    yield from cancel_by_click(hand)
     yield from disable_during("QUAD_REMESH", "quad_remesh", target_quads=500_000)
     yield from disable_during("SKETCH", "drag_primitive")
     yield from every_panel()

@@ -32,6 +32,12 @@ def leave(operator: Any, context: Any) -> None:
         context.workspace.status_text_set(None)
 
 
+def ask_to_cancel() -> None:
+    """For the operators to act on at their next event, as they do on Esc."""
+    for running in _running:
+        running.operator.is_asked_to_cancel = True
+
+
 def cancel_all() -> None:
     for running in list(_running):
         running.operator.cancel(bpy.context)

@@ -16,6 +16,7 @@ from .job_operator import JobOperator
 from .retry import Retry
 
 _POLL_SECONDS = 0.05
+_DOUBLE_CLICK_SECONDS = 0.5
 
 
 class Failure(NamedTuple):
@@ -50,6 +51,7 @@ class SolverOperator(JobOperator):
     options: Any
     layout: Any
     start_mode = "OBJECT"  # the mode that the user was in
+    is_asked_to_cancel = False
     _retry: Retry | None = None
     _returning: tuple[int, ...] = ()  # the session_uids of the objects that go back to that mode, if left active
 
@@ -106,7 +108,9 @@ class SolverOperator(JobOperator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[str]:
-        if event.type == "ESC" and event.value == "PRESS":
+        if time.perf_counter() - self._started < _DOUBLE_CLICK_SECONDS:  # Cancel takes the button's place.
+            self.is_asked_to_cancel = False
+        if self.is_asked_to_cancel or (event.type, event.value) == ("ESC", "PRESS"):
             self.cancel(context)
             self._put_back(context)
             self.report({"INFO"}, f"{self.bl_label} cancelled")

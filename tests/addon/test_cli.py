@@ -100,7 +100,7 @@ def test_only_what_needs_a_pointer_is_no_command_and_each_has_help(capsys):
     left_out = tools.operators().keys() - tools.commands().keys()
     pointed = {"live", "assign_supports", "drag_primitive", "pick_singularity", "drag_singularity", "hide_field"}
     pointed |= {"switch_object", "keep_result", "recall_settings", "select_trouble", "open_manual", "show_sidebar"}
-    pointed |= {"draw_guide", "clear_guides", "paint_density"}
+    pointed |= {"draw_guide", "clear_guides", "paint_density", "cancel"}
     assert left_out == pointed | {
         "check_installation"
     }  # Its command takes no files, and is not made from the operator.
