@@ -44,7 +44,7 @@ def every_panel() -> Steps:
     panels = [cls for cls in part("addon.registration").classes_in(part("panels")) if issubclass(cls, bpy.types.Panel)]
     drawn_in: set[str] = set()
 
-    class TOUR_PT_everything(sidebar_panel, bpy.types.Panel):
+    class TOUR_PT_everything(sidebar_panel, bpy.types.Panel):  # type: ignore[valid-type, misc]
         bl_label = "Everything"
 
         def draw(self, context: Any) -> None:
