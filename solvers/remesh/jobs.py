@@ -11,6 +11,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError, MeshwrightError
 from ..core.messages import Figure, Report
 from ..core.progress import Progress
+from ..core.threads import both
 from ..mesh.closest import ClosestPoints
 from ..mesh.intake import coarse_coordinates
 from ..mesh.mesh_input import MeshInput
@@ -94,10 +95,12 @@ def _remesh(order: Order, progress: Progress) -> Remeshed:
     real = real_sides(result.quads)
     fitted = _fitted(order, result, joint, progress.span(0.8, 0.95)) if fitting else None
     patches = _patches(source, result) if order.with_patches else None
-    verdict = judge(result, fitted.surface if fitted else None)
+    on_surface = fitted.surface.smooth[: len(result.points)] if fitted else result.points
+    verdict, located = both(
+        lambda: judge(result, fitted.surface if fitted else None), lambda: _located(order, result, on_surface)
+    )
     report = describe(result, verdict, joint)
     add_finishing(report, patches, fitted.cage if fitted else None)
-    on_surface = fitted.surface.smooth[: len(result.points)] if fitted else result.points
     return Remeshed(
         report=report,
         points=fitted.points if fitted else result.points,
@@ -105,7 +108,7 @@ def _remesh(order: Order, progress: Progress) -> Remeshed:
         face_sizes=real.sum(axis=1),
         creases=result.creases[real],
         trouble=verdict.trouble,
-        located=_located(order, result, on_surface),
+        located=located,
         seamless_map=map_on_polygons(result, order.own_faces) if order.own_faces else None,
         patches=patches,
         cage=fitted.cage if fitted else None,

@@ -20,6 +20,7 @@ _MOST_INTEGERS = 6000  # rounding takes their cube in time and their square in m
 _FEWEST_QUADS = 20  # a smaller part has no room for a spiral
 _PLIANT = 40  # integers: with so many, the search can meet the count by itself
 _ROUGH_COUNT = 0.08  # the miss that it can make up for
+_MINOR = 0.03  # of all quads: the larger parts make up for what such a part misses its count by
 _WITHIN_REACH = 0.15  # a rounding that misses the count by more is held there by its bounds
 _STIFFNESS = 4.0  # at the default: loops half as long are worth a mean squared strain of a sixth
 _STIFFNESS_RANGE = 6.0  # the factor on it toward either end of the setting
@@ -38,7 +39,9 @@ def grid_maps(
     rounder = Rounder(energy, working_mesh, count)
     skeleton = None if rounder.crowded or count < _FEWEST_QUADS or not integers else skeleton_of(chart)
     leeway = _ROUGH_COUNT if integers >= _PLIANT else min(count_leeway(count), _ROUGH_COUNT)
-    ranked = near_the_count(rounder, 0 if skeleton is None else leeway)
+    leeway = 0 if skeleton is None else leeway
+    is_minor = count < _MINOR * prepared.count
+    ranked = near_the_count(rounder, _WITHIN_REACH if is_minor else leeway)
     if skeleton is not None:
         stiffness = _STIFFNESS * _STIFFNESS_RANGE ** (1 - 2 * settings.loop_closing)
         if prepared.drawn_on or prepared.careful:

@@ -27,7 +27,9 @@ _FEW_SAMPLES = 50
 _FITTING_SAMPLES = 300
 _SAMPLES = 1500
 _REFINEMENTS = 6
+_STALLED = 0.95  # of the gap before: a plane that is too far off and gains no more is given up
 _SQUARE_TO = 0.05  # the cosine below which a plane is turned to be square to those before it
+_SAME_WAY = 1 - 1e-7  # a cosine
 _SHORTER = 0.97  # a cut must be this much shorter than an earlier one to go before it
 
 
@@ -113,7 +115,7 @@ class _Shape:
         """
         normals = [*np.eye(3), *self._own_axes()]
         normals = [each * np.sign(each[np.abs(each).argmax()]) for each in normals]
-        fresh = np.abs(np.tril(np.array(normals) @ np.array(normals).T, -1)).max(axis=1) < 1 - 1e-9
+        fresh = np.abs(np.tril(np.array(normals) @ np.array(normals).T, -1)).max(axis=1) < _SAME_WAY
         planes = [Plane(each, float(each @ self._centre)) for each, new in zip(normals, fresh, strict=True) if new]
         images = np.concatenate([plane.images(self._samples[:_FEW_SAMPLES]) for plane in planes])
         gaps = norm(self._surface.closest(images).points - images).reshape(len(planes), -1) / self._size
@@ -156,13 +158,17 @@ class _Shape:
         """The plane that brings the images nearest to the surface, by Gauss-Newton steps."""
         samples = self._samples[:_FITTING_SAMPLES]
         others = np.reshape(square_to, (-1, 3))
+        before = np.inf
         for _ in range(_REFINEMENTS):
             normal = unit(plane.normal - others.T @ (others @ plane.normal))
             plane = Plane(normal, plane.offset + (normal - plane.normal) @ self._centre)
             images = plane.images(samples)
             feet, faces = self._surface.closest(images)
-            if norm(feet - images).max() < EXACT * self._size or len(others) == 2:
+            gaps = norm(feet - images) / self._size
+            stalled = gaps.mean() > max(_STALLED * before, _MEAN_GAP)
+            if gaps.max() < EXACT or stalled or len(others) == 2:
                 break
+            before = gaps.mean()
             facing = self._surface.normals[faces]
             across = (facing @ normal)[:, None]
             by_turn = -2 * (across * (samples - self._centre) + plane.heights(samples)[:, None] * facing)
