@@ -13,7 +13,6 @@ import numpy as np
 from remesh_scale import scan
 from remeshers import Mesh, alone_in_scene, ours
 from support import shapes
-from support.objects import add_object
 
 import meshwright
 from meshwright.addon.formats.chatter import quiet
@@ -63,18 +62,24 @@ def many() -> None:
         ("Bricks, all different", shapes.cube(), 0.2),
     ):
         random = np.random.default_rng(0)
-        parts = [
-            (shape[0] * random.lognormal(0, spread, 3) + 9 * np.array(at), shape[1]) for at in np.ndindex(10, 10, 10)
-        ]
+        parts = [(shape[0] * random.lognormal(0, spread, 3), shape[1]) for _ in range(1000)]
         times = [_milliseconds(parts[:count], joined) for joined in (True, False) for count in (100, 1000)]
         print(f"| {name} | " + " | ".join(f"{each:.1f}" for each in times) + " |", flush=True)
 
 
 def _milliseconds(parts: list[Mesh], joined: bool) -> float:
     """For each part, at 54 quads."""
-    alone_in_scene(shapes.join(*parts) if joined else parts[0])
-    for part in [] if joined else parts[1:]:
-        add_object(part)
+    places = 9 * np.array(list(np.ndindex(10, 10, 10)))
+    if joined:
+        alone_in_scene(shapes.join(*((part[0] + places[index], part[1]) for index, part in enumerate(parts))))
+    else:
+        bpy.ops.wm.read_homefile(use_empty=True)
+        for part, place in zip(parts, places, strict=False):
+            obj = bpy.data.objects.new("Part", bpy.data.meshes.new("Part"))
+            obj.data.from_pydata(part[0].tolist(), [], part[1].tolist())
+            obj.location = place
+            bpy.context.collection.objects.link(obj)
+        bpy.context.view_layer.objects.active = obj
     bpy.ops.object.select_all(action="SELECT")
     start = time.perf_counter()
     with quiet():

@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from ..addon.jobs.solver_operator import SolverOperator
 from ..addon.scene import reports
-from ..addon.scene.results import add_result
+from ..addon.scene.results import new_result, replace_all_in_view
 from ..addon.scene.shown_surfaces import SURFACE_TYPES, family, has_faces
 from ..addon.tools.remesh import guides
 from ..addon.tools.remesh.counting import present_count
@@ -185,6 +185,7 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
     def write(self, context: Any, source: Any, outcome: RemeshAnswers) -> Any:
         present = {obj.session_uid: obj for obj in context.view_layer.objects if obj}
         done = {}
+        waiting = []
         for reading, answer in zip(self._readings, outcome.answers, strict=True):
             if isinstance(answer, Refusal):
                 self._failures.append(f"{reading.source.name}: {answer.message}")
@@ -196,11 +197,22 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
                 replace_selection(present[reading.identity], reading, answer, self)
                 done[present[reading.identity]] = answer.report
             else:
-                done[self._add(context, present[reading.identity], reading, answer)] = answer.report
+                waiting.append((present[reading.identity], reading, answer))
+        # Each step is taken for all objects in turn. Blender evaluates the whole scene between two kinds of step.
+        results = {
+            obj: new_result(obj, "Quads", reading.source.matrix, made.points, made.corners, made.face_sizes)
+            for obj, reading, made in waiting
+        }
+        if results:
+            replace_all_in_view(context, results)
+        for obj, reading, made in waiting:
+            self._complete(context, obj, results[obj], reading, made)
+            done[results[obj]] = made.report
         if not done:
             raise InputError(" ".join(self._failures))
-        for result, report in done.items():
+        for result in done:
             result.select_set(True)
+        for result, report in done.items():
             reports.store(result, "quad_remesh", report, time.perf_counter() - self._started)
         # The active result's report speaks for the whole run.
         result, report = done.popitem()
@@ -210,9 +222,8 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
         outcome.report = report
         return result
 
-    def _add(self, context: Any, source: Any, reading: Reading, made: Remeshed) -> Any:
+    def _complete(self, context: Any, source: Any, result: Any, reading: Reading, made: Remeshed) -> None:
         matrix = reading.source.matrix
-        result = add_result(context, source, "Quads", matrix, made.points, made.corners, made.face_sizes)
         if made.cage:  # before any shape key or armature deforms it
             add_subdivision(context, result, made.cage, matrix)
         if reading.data and made.located:
@@ -229,4 +240,3 @@ class MESHWRIGHT_OT_quad_remesh(QuadRemeshSettings, OperatorSharpMode, SolverOpe
         made.report.notes += reading.notes
         if self.write_map and (warning := write_map(source, matrix, made.seamless_map)):
             made.report.warnings.append(warning)
-        return result

@@ -100,7 +100,8 @@ def give_back_sources(scene: Any, depsgraph: Any) -> None:
     waiting = [obj for obj in scene.objects if (_SET_ASIDE in obj or _GIVEN_BACK in obj) and not obj.library]
     if not waiting:
         return
-    origins = [origin for obj in bpy.data.objects if (origin := load(obj)) and obj.users_collection]
+    collections = [*bpy.data.collections, *(each.collection for each in bpy.data.scenes)]
+    origins = filter(None, map(load, {obj for collection in collections for obj in collection.objects}))
     stood_for = {identity for origin in origins if not origin.superseded for identity in origin.ancestors}
     for obj in waiting:
         if obj.get(_GIVEN_BACK) in stood_for:

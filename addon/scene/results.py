@@ -22,6 +22,13 @@ def add_result(
     `points` are in world space as it was when `source` had the world matrix `matrix`, so the result follows a source
     that was moved during the solve.
     """
+    result = new_result(source, suffix, matrix, points, corners, face_sizes)
+    replace_in_view(context, source, result)
+    return result
+
+
+def new_result(source: Any, suffix: str, matrix: Floats, points: Floats, corners: Ints, face_sizes: Ints) -> Any:
+    """The object of `add_result`, not yet in the scene."""
     name = f"{source.name} {suffix}"
     flattened = np.linalg.cond(matrix[:3, :3]) > FLATTENED
     local = points - matrix[:3, 3] if flattened else transform(np.linalg.inv(matrix), points)
@@ -32,27 +39,33 @@ def add_result(
         result.location = matrix[:3, 3]
     else:
         _place_like(result, source)
-    replace_in_view(context, source, result)
     return result
 
 
 def replace_in_view(context: Any, source: Any, result: Any) -> None:
     """Link the new object `result` beside `source`, make it the selection, and hide `source`."""
-    for collection in _editable_collections(context, source):
-        collection.objects.link(result)
+    replace_all_in_view(context, {source: result})
+
+
+def replace_all_in_view(context: Any, results: dict[Any, Any]) -> None:
+    """The same for the result of each source; the last becomes active. The scene is evaluated once for them all."""
+    for source, result in results.items():
+        for collection in _editable_collections(context, source):
+            collection.objects.link(result)
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     context.view_layer.update()
     for obj in context.view_layer.objects.selected[:]:
         obj.select_set(False)
     space = context.space_data
-    if space and space.type == "VIEW_3D" and space.local_view:
-        result.local_view_set(space, True)
-    result.select_set(True)
-    context.view_layer.objects.active = result
-    origins.link(source, result)
-    for member in family(context, source):
-        origins.set_aside(member, source)
+    for source, result in results.items():
+        if space and space.type == "VIEW_3D" and space.local_view:
+            result.local_view_set(space, True)
+        result.select_set(True)
+        context.view_layer.objects.active = result
+        origins.link(source, result)
+        for member in family(context, source):
+            origins.set_aside(member, source)
 
 
 def swap_in_view(context: Any, shown: Any, hidden: Any) -> None:
