@@ -1,6 +1,6 @@
 """A manifold triangle mesh with its feature curves, and what is derived from it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -118,6 +118,11 @@ class Surface:
         """Labelled by curve; its elements are places in `curve_edges`."""
         edges = self.curve_edges
         return ClosestPoints(self.points, np.column_stack([self.tail[edges], self.head[edges]]), self.curve[edges])
+
+    def without_curves(self, halfedges: Mask) -> "Surface":
+        """The same with those `halfedges`, which must be whole curves, as plain edges."""
+        bare = replace(self, curve=np.where(halfedges, NO_CURVE, self.curve))
+        return replace(bare, corner=self.corner & bare.on_curve)
 
     def angles_in_faces(self, directions: Floats) -> Floats:
         """The angle in each face's plane of one direction per face."""

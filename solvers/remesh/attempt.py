@@ -26,7 +26,7 @@ from .quads.mirroring import mirror, onto_planes
 from .quads.placing import PlacedQuads, place_vertices
 from .quads.quad_complex import QuadComplex
 from .quads.relax import relax
-from .quads.trouble import Trouble, check_points, find_trouble
+from .quads.trouble import Trouble, check_points, find_trouble, ridge_points
 from .work import rounding_work
 
 _ROUNDINGS_TRIED = 2
@@ -99,7 +99,7 @@ def finish(
     """Relax the quads onto the source, and find where they fall short of it."""
     size = np.sqrt(source.areas.sum() / len(placed.quads))
     samples = check_points(source, working_points)
-    placed = relax(placed, source, samples, size, rims)
+    placed = relax(placed, source, np.concatenate([samples, ridge_points(source, size)]), size, rims)
     nominal = max(size, prepared.sizing.base)
     trouble = find_trouble(placed, source, samples, prepared.sizing, nominal, prepared.settings.follow_borders)
     return PartResult(placed, trouble, Counter())

@@ -306,3 +306,10 @@ def test_a_singularity_cannot_cross_a_crease():
     places = singularities(use_sharp=True)[0]
     with pytest.raises(RuntimeError, match="cannot cross a sharp edge"):
         edit("MOVE", location=places[0], target=(1, 0, 0), use_sharp=True)
+
+
+@pytest.mark.parametrize("count", [2000, 3000])
+def test_the_plain_monkey_gets_a_symmetric_layout(count):
+    bpy.ops.mesh.primitive_monkey_add()
+    points, _ = arrays(remesh(target_quads=count))
+    assert cKDTree(points).query(points * [-1, 1, 1])[0].max() < 1e-3

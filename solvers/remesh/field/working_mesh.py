@@ -167,5 +167,4 @@ def _with_free_borders(surface: Surface, prepared: PreparedInput) -> Surface:
     """Borders as no features at all, but for those on a mirror plane."""
     planes = plane_bits(surface.points, prepared.settings.symmetry)
     mirrored = (planes[surface.tail] & planes[surface.head]) != 0
-    freed = replace(surface, curve=np.where((surface.twin == BORDER) & ~mirrored, NO_CURVE, surface.curve))
-    return replace(freed, corner=surface.corner & freed.on_curve)
+    return surface.without_curves((surface.twin == BORDER) & ~mirrored)

@@ -10,7 +10,7 @@ from ...core.errors import InputError
 from ...mesh import topology
 from ...mesh.closest import closest_points_on
 from ...mesh.cutting import MarkedMesh, cut_polyline
-from ...mesh.features import REQUIRED, CreaseRule, find_features
+from ...mesh.features import REQUIRED, WANTED, CreaseRule, find_features
 from ...mesh.geometry import norm
 from ...mesh.loose_ends import cut_back_loose_ends
 from ...mesh.repair import INNER_WALLS
@@ -40,6 +40,7 @@ class PreparedInput:
     reference: MarkedMesh  # what the result is held to: the input, less what was left out on purpose
     planes: list[MirrorPlane]  # with their offsets from the input's origin
     drawn_on: bool  # whether there are direction guides, painted sizes or edited singularities
+    marked: bool  # whether the artist has marked edges, or drawn loop guides
     careful: bool = False  # whether to work as finely and with as little strain as for those, after grave trouble
 
 
@@ -73,7 +74,10 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
     parts = _parts(mesh, settings, size, repairs)
     flow_guides = on_surface([*map(unit_scale.inward, guidance.flow_guides)], sizing, settings.symmetry, repairs)
     drawn_on = bool(flow_guides) or guidance.density is not None or guidance.singularities is not None
-    return PreparedInput(settings, unit_scale, sizing, parts, count, flow_guides, +repairs, reference, planes, drawn_on)
+    marked = bool((mesh.marks >= WANTED).any())
+    return PreparedInput(
+        settings, unit_scale, sizing, parts, count, flow_guides, +repairs, reference, planes, drawn_on, marked
+    )
 
 
 def _areas(mesh: MarkedMesh) -> Floats:

@@ -1,7 +1,7 @@
 """Where the quads of a part fall short of its source, and giving up the creases at such places alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -10,7 +10,7 @@ from ...core.arrays import Floats
 from ...mesh import topology
 from ...mesh.closest import ClosestPoints
 from ...mesh.features import NO_CURVE
-from ...mesh.geometry import norm, sample_segments, split_quads
+from ...mesh.geometry import dot, norm, sample_segments, split_quads
 from ...mesh.surface import Surface
 from ...mesh.topology import BORDER
 from ..limits import allowed_gap
@@ -20,6 +20,7 @@ from .relax import folded_quads
 
 _MOST_VERTICES = 20_000  # of the source to check: they hold its tips and thin edges, which samples by area miss
 _OFF_CURVE = 0.3  # in quads: a feature further than this from every edge is lost
+_RIDGE = np.cos(np.radians(40))  # a quad across a flatter edge stays near enough to it
 _GRAVE_GAP = 1.5
 _FOLD_COST = 4.0  # against a quad's length of lost feature
 _MISS_COST = 2.0  # against a quad's length of lost feature
@@ -58,6 +59,14 @@ class Trouble:
 def check_points(source: Surface, working_points: Floats) -> Floats:
     """Points of the source that quads must come near."""
     return np.concatenate([working_points, source.points[:: 1 + len(source.points) // _MOST_VERTICES]])
+
+
+def ridge_points(source: Surface, size: float) -> Floats:
+    """Points along the long, bent edges of a coarse mesh, which its vertices alone do not hold."""
+    edges = np.flatnonzero(source.lengths > size)
+    edges = edges[(source.curve[edges] == NO_CURVE) & (edges < source.twin[edges])]
+    edges = edges[dot(source.normals[edges // 3], source.normals[source.twin[edges] // 3]) < _RIDGE]
+    return sample_segments(source.points[source.tail[edges]], source.points[source.head[edges]], size / 2)[0]
 
 
 def find_trouble(
@@ -102,5 +111,4 @@ def without_creases_near(source: Surface, places: Floats, reach: float, longest:
     middles = source.points[source.tail[edges]] + source.vectors[edges] / 2
     near = cKDTree(places).query(middles)[0] < reach + source.lengths[edges] / 2
     dropped = np.isin(source.curve, source.curve[edges[near]]) & (source.twin != BORDER)
-    bare = replace(source, curve=np.where(dropped, NO_CURVE, source.curve))
-    return replace(bare, corner=source.corner & bare.on_curve)
+    return source.without_curves(dropped)
