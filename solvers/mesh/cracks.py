@@ -91,7 +91,7 @@ def _touches(mesh: MarkedMesh, allowed: Mask, widest: float) -> _Touches:
     tail = tail[border]
     head = head[border]
     along = points[head] - points[tail]
-    lengths = norm(along).clip(min=1e-300)
+    lengths = norm(along).clip(min=1e-100)
     # Each vertex stands here once for each of its border halfedges.
     vertices = np.concatenate([tail, head])
     headings = np.tile(unit(along), (2, 1))

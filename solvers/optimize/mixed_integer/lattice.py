@@ -109,8 +109,9 @@ class LatticeRounding:
 
     def _tight_bounds(self, relaxed: Floats) -> Floats:
         """Positive for the bounds that hold with equality at the continuous minimum, by Newton on a stiff penalty."""
-        gaps = self._bounds - self._rows @ relaxed
-        softness = _SOFTNESS * self._variances.min()
+        movable = self._variances > 0  # A combination of nothing is what it is, and no force would change that.
+        gaps = np.where(movable, self._bounds - self._rows @ relaxed, -np.inf)
+        softness = _SOFTNESS * self._variances[movable].min(initial=np.inf)
         active = np.flatnonzero(gaps > 0)
         forces = np.zeros(len(gaps))
         for _ in range(_ACTIVE_SET_STEPS):

@@ -197,3 +197,10 @@ def test_a_reward_is_forgone_if_it_would_break_a_bound():
     rounding, relaxed = LatticeRounding(sp.eye(2), np.ones(2, bool), wish), np.array([1.2, 0.1])
     assert rounding.round(relaxed, passes=1).tolist() == [1, 0]
     assert rounding.vary(np.array([1.0, 0]), relaxed, np.random.default_rng(0)).tolist() == [1, 0]
+
+
+def test_a_bound_on_an_empty_combination_is_only_reported():
+    rows = sp.csr_matrix([[0, 0], [1, -1]])
+    lattice = LatticeRounding(sp.eye(2), np.ones(2, bool), Combinations(rows, np.ones(2), np.zeros(2)))
+    integers = lattice.round(np.array([0.2, 0.1]))
+    assert lattice.violated(integers).tolist() == [0] and integers[0] - integers[1] == 1
