@@ -1,5 +1,8 @@
 """Sparse Cholesky factorisation by CHOLMOD, or by SuperLU where cvxopt does not load."""
 
+import contextlib
+import threading
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,7 @@ from .errors import SolverError
 from .libraries import LOAD_ERRORS
 
 WARNINGS: list[str] = []
+_OPTIONS_LOCK = threading.Lock()
 
 try:
     import cvxopt
@@ -30,9 +34,12 @@ class Cholesky:
 
     `refactor` takes new numbers, and analyses the pattern again only if an entry lies outside the known one. A loop
     may start without a matrix, and `refactor` before each solve.
+
+    `by_columns` is twice as quick with about four entries to a row, but does not notice an indefinite matrix.
     """
 
-    def __init__(self, matrix: sp.spmatrix | None = None) -> None:
+    def __init__(self, matrix: sp.spmatrix | None = None, by_columns: bool = False) -> None:
+        self._by_columns = by_columns
         self._keys: Ints | None = None
         if matrix is not None:
             self.refactor(matrix)
@@ -58,7 +65,8 @@ class Cholesky:
         if self._keys is None:
             self._keys = keys
             self._matrix = _to_cvxopt(keys, values, self._size)
-            self._factor = cholmod.symbolic(self._matrix)
+            with _options(supernodal=0 if self._by_columns else 2):
+                self._factor = cholmod.symbolic(self._matrix)
         else:
             self._matrix.V = cvxopt.matrix(values)
         _factorise(self._matrix, self._factor)
@@ -98,14 +106,23 @@ def schur_complement(matrix: sp.spmatrix, kept: Ints) -> Floats:
     sparse_order = amd.order(_to_cvxopt(*_lower_triangle(inner), len(rest)))
     order = np.concatenate([rest[np.array(sparse_order).ravel()], kept])
     ordered = _to_cvxopt(*_lower_triangle(matrix[order][:, order]), size)
-    cholmod.options.update(nmethods=1, postorder=False)
-    try:
+    with _options(nmethods=1, postorder=False):
         factor = cholmod.symbolic(ordered, p=cvxopt.matrix(np.arange(size, dtype=np.int64)))
-    finally:
-        del cholmod.options["nmethods"], cholmod.options["postorder"]
     _factorise(ordered, factor)
     block = np.array(cvxopt.matrix(cholmod.getfactor(factor)[len(rest) :, len(rest) :]))
     return block @ block.T
+
+
+@contextlib.contextmanager
+def _options(**options: int) -> Iterator[None]:
+    """cvxopt has one set of them for all threads."""
+    with _OPTIONS_LOCK:
+        cholmod.options.update(options)
+        try:
+            yield
+        finally:
+            for name in options:
+                del cholmod.options[name]
 
 
 def _lower_triangle(matrix: sp.spmatrix) -> tuple[Ints, Floats]:

@@ -1,6 +1,7 @@
 """How kernels are compiled. With `kernel_store`, this is all that knows numba."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -68,6 +69,7 @@ def bare_helper(function: Function) -> Function:
     return numba.njit(**options)(function)
 
 
+@functools.cache
 def prepare() -> None:
     """Do now the setting up that numba would do on the first call of a kernel."""
     if numba is not None:

@@ -4,19 +4,22 @@ A request names its job, a function that takes it and a `Progress` and returns a
 """
 
 import contextlib
+import gc
 import importlib
 import os
 import queue
 import signal
+import sys
 import threading
 import traceback
+from collections.abc import Iterator
 from typing import IO, Any
 
 from . import libraries, wire
 from .errors import MeshwrightError
 from .progress import COMPILING, Progress
 
-_OFTEN_NEEDED = ("scipy.sparse.csgraph", "scipy.spatial", "scipy.optimize")
+_OFTEN_NEEDED = ("scipy.sparse.csgraph", "scipy.spatial")
 
 
 def serve() -> None:
@@ -36,7 +39,7 @@ def serve() -> None:
 
 def _load_libraries(inbox: "queue.SimpleQueue[bytearray]") -> None:
     """Use the time until the first job for what most jobs need. If one does not load, that job will say so."""
-    with contextlib.suppress(Exception):
+    with contextlib.suppress(Exception), _loading():
         from . import cholesky, jit  # noqa: F401
 
         for name in _OFTEN_NEEDED:
@@ -44,6 +47,21 @@ def _load_libraries(inbox: "queue.SimpleQueue[bytearray]") -> None:
                 importlib.import_module(name)
         if inbox.empty():
             jit.prepare()
+
+
+@contextlib.contextmanager
+def _loading() -> Iterator[None]:
+    """Hide what is imported from the garbage collector, which would else spend 50 ms on it in nearly every job."""
+    modules = len(sys.modules)
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+    if len(sys.modules) > modules:
+        if gc.get_freeze_count():
+            gc.collect()  # An earlier job's garbage must not be kept for ever.
+        gc.freeze()
 
 
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[bytearray]") -> None:
@@ -68,11 +86,13 @@ def _answer(message: bytearray, replies: IO[bytes]) -> tuple[Any, ...]:
 
     announce(*latest)
     try:
-        from . import cholesky, jit
+        with _loading():
+            from . import cholesky, jit
 
-        _, request = wire.decode(message)
-        package, _, function = request.job_name.rpartition(".")
-        job = getattr(importlib.import_module(f"..{package}.jobs", __package__), function)
+            _, request = wire.decode(message)
+            package, _, function = request.job_name.rpartition(".")
+            job = getattr(importlib.import_module(f"..{package}.jobs", __package__), function)
+            jit.prepare()
         with jit.watch_compiler(announce_compiling):
             result = job(request, Progress(announce))
         result.report.warnings += [*cholesky.WARNINGS, *jit.WARNINGS]

@@ -55,6 +55,8 @@ def turning_points(line: Floats, closed: bool, size: float) -> list[int]:
     narrow = dot(unit(np.roll(steps, 1, axis=0)), unit(steps))
     if closed and narrow.min() > np.cos(_CORNER_TURN) and is_round(line):
         return []
+    if (narrow if closed else narrow[1:]).min(initial=1) >= np.cos(_CORNER_TURN * _BLUNTED):
+        return []
     reach = min(_CORNER_REACH * size, arc[-1] / 8) if closed else _CORNER_REACH * size
     behind, ahead = (
         points_along(line, arc, (arc + shift) % arc[-1] if closed else arc + shift)[:-1] for shift in (-reach, reach)

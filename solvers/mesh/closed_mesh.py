@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..core.jit import kernel
 from . import surgery, topology
 from .features import NO_CURVE
-from .geometry import between, norm
 from .surface import Surface
 from .surgery import CORNER, CURVE, FREE, GHOST, ON_CURVE, TAIL, TWIN
 from .topology import BORDER
+from .vectors import row, squared_distance
 
 _SPLIT_ABOVE = 1.4  # in sizes
 _MOST_PASSES = 40  # each halves the longest edges, or takes out a good share of the shortest
@@ -57,9 +58,9 @@ class ClosedMesh:
 
     def real_edges(self) -> Ints:
         """One half of each edge that is neither removed nor a ghost's."""
-        real = self.edges[:, TAIL] >= self.ghosts
-        twin = self.edges[:, TWIN]
-        return np.flatnonzero(real & real[twin] & (np.arange(len(twin)) < twin))
+        chosen = np.zeros(len(self.edges), bool)
+        _mark_real_edges(self.edges, self.ghosts, chosen)
+        return np.flatnonzero(chosen)
 
     def resize(self, collapse_below: float, leeway: float) -> None:
         """Split, collapse and flip until the edges are in range, as far as they can be."""
@@ -109,8 +110,8 @@ class ClosedMesh:
 
     def _edges_by_length(self) -> tuple[Ints, Floats]:
         halves = self.real_edges()
-        first, second = self.ends(halves).T
-        lengths = 2 * norm(between(self.points, first, second)) / (self.sizes[first] + self.sizes[second])
+        lengths = np.zeros(len(halves))
+        _measure_edges(self.points, self.sizes, self.edges, halves, lengths)
         # On 16 bits NumPy sorts by radix, and a thousandth of an octave is order enough.
         order = np.argsort((1000 * np.log2(lengths.clip(1e-9, 1e9))).astype(np.int16), kind="stable")
         return halves[order], lengths[order]
@@ -125,6 +126,39 @@ class ClosedMesh:
 
 def _kept_rows(edges: Ints, kept_faces: Mask) -> Ints:
     kept = np.repeat(kept_faces, 3)
-    edges = edges.compress(kept, axis=0)
-    edges[:, TWIN] = np.where(kept, np.cumsum(kept) - 1, BORDER)[edges[:, TWIN]]
-    return edges
+    rows = np.empty((np.count_nonzero(kept), 3), np.int64)
+    _copy_rows(edges, kept, np.full(len(edges), BORDER, np.int64), rows)
+    return rows
+
+
+@kernel
+def _copy_rows(edges: Ints, kept: Mask, places: Ints, rows: Ints) -> None:
+    """Twins that are not kept become BORDER, which `places` must be filled with."""
+    count = 0
+    for half in range(len(edges)):
+        if kept[half]:
+            places[half] = count
+            count += 1
+    for half in range(len(edges)):
+        if kept[half]:
+            rows[places[half], TAIL] = edges[half, TAIL]
+            rows[places[half], TWIN] = places[edges[half, TWIN]]
+            rows[places[half], CURVE] = edges[half, CURVE]
+
+
+@kernel
+def _mark_real_edges(edges: Ints, ghosts: int, chosen: Mask) -> None:
+    for half in range(len(edges)):
+        twin = edges[half, TWIN]
+        chosen[half] = half < twin and edges[half, TAIL] >= ghosts and edges[twin, TAIL] >= ghosts
+
+
+@kernel
+def _measure_edges(points: Floats, sizes: Floats, edges: Ints, halves: Ints, lengths: Floats) -> None:
+    """In sizes."""
+    for index, half in enumerate(halves):
+        tail = edges[half, TAIL]
+        head = edges[edges[half, TWIN], TAIL]
+        lengths[index] = (
+            2 * np.sqrt(squared_distance(row(points, tail), row(points, head))) / (sizes[tail] + sizes[head])
+        )

@@ -55,7 +55,7 @@ def _open_twins(surface: Surface) -> Ints:
 
 def _directions(surface: Surface, multiple: int) -> Floats:
     """The cosine and sine of a multiple of each halfedge's angle."""
-    directions = surface.flat_edges / np.abs(surface.flat_edges).clip(min=1e-100)
+    directions = surface.flat_edges * (1 / surface.lengths.clip(min=1e-100))
     return (directions**multiple).view(float).reshape(-1, 2)
 
 

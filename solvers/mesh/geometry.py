@@ -1,5 +1,7 @@
 """Lengths, areas, normals and angles of meshes whose faces all have k corners."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..core.arrays import Complexes, Floats, Ints, enumerate_groups
@@ -87,7 +89,7 @@ def corner_angles(points: Floats, faces: Ints) -> Floats:
 def corner_sines(points: Floats, faces: Ints) -> Floats:
     """The sine of each corner's angle as seen along its face's normal, (faces, k): negative at a reflex corner."""
     forward = unit(halfedge_vectors(points, faces))
-    return dot(np.cross(np.roll(forward, 1, axis=1), forward), face_normals(points, faces)[:, None])
+    return dot(cross(np.roll(forward, 1, axis=1), forward), face_normals(points, faces)[:, None])
 
 
 def split_quads(quads: Ints) -> Ints:
@@ -99,8 +101,13 @@ def sample_surface(points: Floats, triangles: Ints, count: int) -> tuple[Floats,
     """`count` points spread evenly by area, the same every time, and the triangle of each."""
     running = np.cumsum(face_areas(points, triangles))
     chosen = np.searchsorted(running, (np.arange(count) + 0.5) * (running[-1] / count))
-    weights = np.random.default_rng(0).dirichlet(np.ones(3), count)
-    return np.einsum("nc,ncx->nx", weights, points[triangles[chosen]]), chosen
+    corners = points.take(triangles.take(chosen, axis=0), axis=0)
+    return np.einsum("nc,ncx->nx", _random_weights(count), corners), chosen
+
+
+@lru_cache(maxsize=4)
+def _random_weights(count: int) -> Floats:
+    return np.random.default_rng(0).dirichlet(np.ones(3), count)
 
 
 def sample_segments(starts: Floats, ends: Floats, step: float) -> tuple[Floats, Ints]:

@@ -21,15 +21,17 @@ from .layout.layouts import grid_maps
 from .prepare.prepared import PreparedInput
 from .prepare.rims import Rim
 from .prepare.sizing import Spots
+from .quads.branch_points import return_spare_turns
 from .quads.extract import extract_quads
 from .quads.mirroring import mirror, onto_planes
 from .quads.placing import PlacedQuads, place_vertices
 from .quads.quad_complex import QuadComplex
-from .quads.relax import relax
+from .quads.relax import relax, tighten
 from .quads.trouble import Trouble, check_points, find_trouble, ridge_points
 from .work import rounding_work
 
 _ROUNDINGS_TRIED = 2
+_FEW_MISSES = 12  # places
 
 
 @dataclass(frozen=True)
@@ -98,11 +100,18 @@ def finish(
 ) -> PartResult:
     """Relax the quads onto the source, and find where they fall short of it."""
     size = np.sqrt(source.areas.sum() / len(placed.quads))
-    samples = check_points(source, working_points)
-    placed = relax(placed, source, np.concatenate([samples, ridge_points(source, size)]), size, rims)
+    samples = np.concatenate([check_points(source, working_points), ridge_points(source, size)])
     nominal = max(size, prepared.sizing.base)
-    trouble = find_trouble(placed, source, samples, prepared.sizing, nominal, prepared.settings.follow_borders)
-    return PartResult(placed, trouble, Counter())
+
+    def checked(quads: PlacedQuads) -> PartResult:
+        trouble = find_trouble(quads, source, samples, prepared.sizing, nominal, prepared.settings.follow_borders)
+        return PartResult(quads, trouble, Counter())
+
+    result = checked(relax(placed, source, samples, size, rims))
+    if 0 < len(result.trouble.missed) <= _FEW_MISSES:  # That is far cheaper than another attempt.
+        closer = checked(tighten(result.placed, source, samples, size, result.trouble.missed))
+        return min(result, closer, key=lambda each: (each.trouble.cost, each.trouble.worst_gap))
+    return result
 
 
 def _folds(working: Surface, uvs: Complexes) -> Floats:
@@ -113,6 +122,7 @@ def _folds(working: Surface, uvs: Complexes) -> Floats:
 def _mended(complex_: QuadComplex, design: DesignedField) -> QuadComplex:
     own = design.singularities()
     complex_.cancel_folds()
+    return_spare_turns(complex_)
     complex_.remove_doublets(spared=own.points[own.valences == 2])
     if len(complex_.twin):
         complex_.part_doubled_edges()

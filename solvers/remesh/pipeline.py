@@ -9,6 +9,7 @@ from ..core.arrays import Floats, Ints, Mask
 from ..core.progress import SILENT, Progress
 from .attempt import PartResult
 from .controls import Guidance, RemeshSettings
+from .crumbs import remesh_crumb
 from .editing import share_out
 from .prepare.prepared import PreparedInput, prepare
 from .quads.mirroring import mirror, mirror_sides, onto_planes
@@ -76,6 +77,7 @@ def remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progress
         count = max(due[place] * max(left / (due[place:] @ instances[place:]), _LEAST_SHARE), 1)
         span = progress.span(stops[place], stops[place + 1])
         result = remesh_small_part(parts[index], prepared, count)
+        result = result or remesh_crumb(parts[index], prepared, count)
         result = result or remesh_with_mirrors(parts[index], prepared, count, shares[index], span)
         creases = np.isin(result.placed.side_curves, parts[index].creases).reshape(-1, 4)
         results[index] = replace(result, creases=creases)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..core.threads import both
 from ..mesh import topology
-from ..mesh.closest import ClosestPoints
+from ..mesh.closest import Closest, ClosestPoints
+from ..mesh.cutting import MarkedMesh
 from ..mesh.geometry import face_areas, norm, reflected, sample_surface, split_quads
 from ..mesh.topology import BORDER
 from ..mesh.verdict import volume
@@ -44,20 +46,30 @@ def judge(result: RemeshResult, subdivided: Subdivided | None = None) -> Verdict
     shown = subdivided.level.quads if subdivided else result.quads
     origins = subdivided.level.origins if subdivided else np.arange(len(shown))
     triangles = split_quads(shown)
-    to_quads = ClosestPoints(points, triangles)
-    to_source = prepared.sizing.closest if reference is prepared.sizing.mesh else ClosestPoints(*reference[:2])
-
-    vertices = topology.compact(reference.triangles)[0]
-    on_source = sample_surface(reference.points, reference.triangles, _SAMPLES)[0]
-    on_source = np.concatenate([on_source, reference.points[vertices[:: 1 + len(vertices) // _MOST_VERTICES]]])
-    nearest = to_quads(on_source)
-    outward = norm(nearest.points - on_source)
-    on_quads, sampled = sample_surface(points, triangles, _SAMPLES)
-    on_quads = _onto_half(on_quads, prepared)
-    inward = norm(to_source(on_quads).points - on_quads)
-
     size = np.sqrt(face_areas(points, triangles).sum() / len(result.quads))
     limit = warned_gap(size) if prepared.settings.follow_borders else 2 * size
+
+    def from_source() -> tuple[ClosestPoints, Floats, Closest]:
+        to_quads = ClosestPoints(points, triangles)
+        samples = _source_samples(reference)
+        by_area = to_quads(samples[:_SAMPLES])
+        # Vertices matter only if they lie further off than those, or beyond the limit.
+        enough = min(norm(by_area.points - samples[:_SAMPLES]).max(), limit) if not prepared.planes else 0
+        tips = to_quads(samples[_SAMPLES:], enough=enough)
+        nearest = Closest(np.vstack([by_area.points, tips.points]), np.append(by_area.elements, tips.elements))
+        return to_quads, samples, nearest
+
+    def from_quads() -> tuple[Floats, Ints, Floats]:
+        to_source = prepared.sizing.closest if reference is prepared.sizing.mesh else ClosestPoints(*reference[:2])
+        samples, sampled = sample_surface(points, triangles, _SAMPLES)
+        samples = _onto_half(samples, prepared)
+        return samples, sampled, norm(to_source(samples).points - samples)
+
+    there, back = both(from_source, from_quads)
+    to_quads, on_source, nearest = there
+    on_quads, sampled, inward = back
+    outward = norm(nearest.points - on_source)
+
     gaps = np.concatenate([outward, inward])
     quads = origins[np.concatenate([nearest.elements, sampled]) // 2]
     places = np.concatenate([on_source, on_quads])
@@ -76,6 +88,13 @@ def judge(result: RemeshResult, subdivided: Subdivided | None = None) -> Verdict
         volume_ratio=_volume_ratio(prepared, points, shown),
         trouble=trouble,
     )
+
+
+def _source_samples(source: MarkedMesh) -> Floats:
+    """First those that are spread by area, then vertices."""
+    vertices = topology.compact(source.triangles)[0]
+    by_area = sample_surface(source.points, source.triangles, _SAMPLES)[0]
+    return np.concatenate([by_area, source.points[vertices[:: 1 + len(vertices) // _MOST_VERTICES]]])
 
 
 def loop_length(quads: Ints) -> float:

@@ -88,7 +88,8 @@ class FieldEnergy:
         if guides:
             self._follow(guides)
         self._free = np.flatnonzero(~self.held)
-        self._factor = Cholesky(self.matrix(np.ones(len(self.edges)))[self._free][:, self._free])
+        self.free_matrix = self.matrix(np.ones(len(self.edges)))[self._free][:, self._free]  # for the angles
+        self._factor = Cholesky(self.free_matrix, by_columns=True)
 
     def _circle_rims(self) -> None:
         """Pull the field round each rim in a collar outside it. Left alone, singularities would all but touch it."""
@@ -152,8 +153,9 @@ class FieldEnergy:
     def matrix(self, carried: Complexes) -> sp.csr_matrix:
         """The energy's matrix when a face's value is multiplied by `carried` on crossing each of `edges`."""
         count = len(self.pull)
-        across = sp.csr_matrix((self.weights * carried, (self.far, self.near)), (count, count))
-        return (sp.diags(np.bincount(self.near, self.weights, count) + self.pull) - across).tocsr()
+        faces = np.arange(count)
+        values = np.append(-self.weights * carried, np.bincount(self.near, self.weights, count) + self.pull)
+        return sp.csr_matrix((values, (np.append(self.far, faces), np.append(self.near, faces))), (count, count))
 
     def turns(self, field: CrossField) -> Floats:
         """How far the field turns across each halfedge; zero across feature curves."""
@@ -195,13 +197,20 @@ def smooth_field(energy: FieldEnergy) -> CrossField:
     matrix = energy.matrix(np.exp(4j * (surface.transport + energy.wanted_turns)[energy.edges]))[free]
     crosses = np.where(energy.held, np.exp(4j * energy.held_angles), 0)
     forcing = (energy.pull * np.exp(4j * energy.principal_angles))[free] - matrix @ crosses
-    matrix = matrix[:, free]
-    factor = Cholesky()
+    matrix = matrix[:, free].tocsc()
+    on_diagonal = np.flatnonzero(matrix.indices == np.repeat(np.arange(len(free)), np.diff(matrix.indptr)))
+    diagonal = matrix.data[on_diagonal]
+    factor = Cholesky(by_columns=True)
+    moving = crosses[free]
     for reach in _DIFFUSION_LENGTHS:
         inertia = (surface.areas / (reach * energy.working_mesh.face_sizes) ** 2)[free]
-        factor.refactor(matrix + sp.diags(inertia))
+        matrix.data[on_diagonal] = diagonal + inertia
+        factor.refactor(matrix)
         for _ in range(_DIFFUSION_STEPS):
-            crosses[free] = np.exp(1j * np.angle(factor.solve(forcing + inertia * crosses[free])))
+            moving = factor.solve(forcing + inertia * moving)
+            moving[moving == 0] = 1
+            moving /= np.abs(moving)
+    crosses[free] = moving
     angles = np.angle(crosses) / 4
     twin = surface.twin
     jumps = np.zeros(len(surface.twin), int)
@@ -225,7 +234,7 @@ def settle_jumps(energy: FieldEnergy, field: CrossField) -> CrossField:
     coupling = sp.csr_matrix((QUARTER * np.concatenate([weights, -weights]), places), (count, len(open_)))[free]
     # A slight hold on the present jumps removes the freedom to turn a face whose jumps are all open.
     hold = sp.diags(QUARTER**2 * weights * 1.01)
-    matrix = sp.bmat([[energy.matrix(np.ones(len(strains)))[free][:, free], coupling], [coupling.T, hold]], "csr")
+    matrix = sp.bmat([[energy.free_matrix, coupling], [coupling.T, hold]], "csr")
     rhs = np.concatenate([energy.descent(field)[free], QUARTER * weights * strains[open_]])
     levels = UpdateLevels(gauss_seidel_steps=2_000, conjugate_gradient_steps=0, cholesky=False, tolerance=1e-2)
     change = minimize(matrix, rhs, np.arange(len(rhs)) >= len(free), levels=levels).x

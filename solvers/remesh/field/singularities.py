@@ -5,7 +5,6 @@ number of quads the field puts in it. Raising the jump of a halfedge by one move
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Ints, Mask
@@ -90,6 +89,8 @@ def impose_singularities(sectors: Sectors, field: CrossField, wanted: Singularit
     surplus = editor.valences - goal
     givers, takers = (np.repeat(np.arange(len(goal)), (sign * surplus).clip(min=0)) for sign in (1, -1))
     if len(givers) and len(takers):
+        from scipy.optimize import linear_sum_assignment  # It is slow to import, and most jobs never get here.
+
         routes = {taker: editor.graph.paths_to(np.array([taker])) for taker in np.unique(takers)}
         distances = np.array([routes[taker].distance[givers] for taker in takers])
         for taker, giver in zip(*linear_sum_assignment(distances.clip(max=1e6)), strict=True):

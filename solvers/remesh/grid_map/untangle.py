@@ -7,7 +7,7 @@ faces, and becomes a barrier against them as eps shrinks.
 import numpy as np
 import scipy.sparse as sp
 
-from ...core.arrays import Floats, Mask
+from ...core.arrays import Floats, Mask, enumerate_groups, pair_keys
 from ...core.cholesky import Cholesky
 from ...mesh.surface import Surface
 
@@ -71,21 +71,55 @@ def face_derivatives(jacobians: Floats, eps: float) -> tuple[Floats, Floats]:
     return gradients, hessians + mixed + mixed.transpose(0, 2, 1) + (2 / chi)[:, None, None] * np.eye(4)
 
 
+class _Assembly:
+    """From a 4 by 4 block for each face to operator^T blocks operator, whose pattern is found once."""
+
+    def __init__(self, operator: sp.csr_matrix) -> None:
+        size = operator.shape[1]
+        entries = operator.tocoo()
+        face = entries.row // 4
+        face_starts = operator.indptr[::4]
+        first, rank = enumerate_groups(np.diff(face_starts)[face])
+        second = face_starts[face[first]] + rank
+        in_lower = entries.col[first] >= entries.col[second]
+        first = first[in_lower]
+        second = second[in_lower]
+        rows = np.append(np.arange(size), entries.col[first])
+        columns = np.append(np.arange(size), entries.col[second])
+        keys, places = np.unique(pair_keys(columns, rows, size), return_inverse=True)
+        self._diagonal = places[:size]
+        self._places = places[size:]
+        self._in_blocks = pair_keys(entries.row[first], entries.row[second] % 4, 4)
+        self._factors = entries.data[first] * entries.data[second]
+        column_starts = np.append(self._diagonal, len(keys))
+        self._lower = sp.csc_matrix((np.zeros(len(keys)), keys % size, column_starts), (size, size))
+
+    def lower_triangle(self, blocks: Floats) -> sp.csc_matrix:
+        """With a little more on the diagonal, for the variables that nothing holds."""
+        values = self._lower.data
+        values[:] = np.bincount(self._places, self._factors * blocks.take(self._in_blocks), len(values))
+        values[self._diagonal] += 1e-8 * values[self._diagonal] + 1e-12
+        return self._lower
+
+
 def _newton(operator: sp.csr_matrix, start: Floats, areas: Floats) -> Floats:
     """The shift of the variables at which the least area is folded."""
-    count = len(areas)
+    if not operator.shape[1]:
+        return np.zeros(0)
+    assembly = _Assembly(operator)
     transposed = operator.T.tocsr()
     shift = best = np.zeros(operator.shape[1])
     jacobians = start.reshape(-1, 4)
     factor = Cholesky()
     least = areas @ -determinants_of(jacobians).clip(max=0)
     eps = _FIRST_EPS
-    for _ in range(_STEPS * bool(len(shift))):
+    for done in range(_STEPS):
         gradients, hessians = face_derivatives(jacobians, eps)
-        blocks = sp.bsr_matrix((areas[:, None, None] * hessians, np.arange(count), np.arange(count + 1))).tocsr()
-        matrix = transposed @ (blocks @ operator)
-        matrix += sp.diags(1e-8 * matrix.diagonal() + 1e-12)
-        factor.refactor(matrix)
+        lower = assembly.lower_triangle(areas[:, None, None] * hessians)
+        if done:
+            factor.refill(lower)
+        else:
+            factor.refactor(lower)
         step = -2 * factor.solve(transposed @ (areas[:, None] * gradients).ravel())
         change = (operator @ step).reshape(-1, 4)
         energy = areas @ face_energies(jacobians, eps)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import Bounds, minimize
 
 from ...core.arrays import Floats, Ints, Mask
 from ...mesh import topology
@@ -122,6 +121,8 @@ class Settling:
         return points
 
     def _improved(self, points: Floats, moving: Mask, sizes: Floats, softness: float) -> Floats:
+        from scipy.optimize import Bounds, minimize  # It is slow to import, and most jobs never get here.
+
         corners = self._corners(points, moving, sizes)
         axes = (self._axes(points) * sizes[:, None, None])[moving]
 

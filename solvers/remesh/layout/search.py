@@ -45,7 +45,10 @@ _ROUNDS = (
     Round(above=3.8, sweeps=8, stiffness=0.7),
     Round(above=4.8, sweeps=16, stiffness=0.45),
     Round(above=5.5, sweeps=32, stiffness=0.25),
+    Round(above=5.8, sweeps=32, stiffness=0.15),
 )
+_NEARLY_CLOSED = 3.0  # a loop length from which a short round gains as much as a full one
+_FEW_SWEEPS = 2
 _CHAINS = 2  # in each round, side by side
 _SETTLING_SWEEPS = 3
 _FEWEST_STEPS = 250  # for each sweep: a map with few integers can afford many
@@ -93,12 +96,14 @@ class LayoutSearch:
         best = integers
         stiffness = self._stiffness
         for each in _ROUNDS:
+            length = self.loop_length(best)
             plain = each is _ROUNDS[0] and len(integers) <= _FEW_INTEGERS
-            if self.loop_length(best) < each.above and not plain:
+            if length < each.above and not plain:
                 break
+            sweeps = each.sweeps if length > _NEARLY_CLOSED else _FEW_SWEEPS
             stiffness = each.stiffness * self._stiffness
             seeds = self._random.integers(1 << 30, size=_CHAINS).tolist()
-            chains = side_by_side(partial(self._chain, best, each.sweeps, stiffness), seeds)
+            chains = side_by_side(partial(self._chain, best, sweeps, stiffness), seeds)
             best = min(best, *chains, key=partial(self._cost, stiffness))
         return self._annealed(best, _SETTLING, _SETTLING_SWEEPS, stiffness, self._random)
 

@@ -10,11 +10,12 @@ from ...core.errors import InputError
 from ...mesh import topology
 from ...mesh.closest import closest_points_on
 from ...mesh.cutting import MarkedMesh, cut_polyline
-from ...mesh.features import REQUIRED, WANTED, CreaseRule, find_features
+from ...mesh.features import REQUIRED, CreaseRule, find_features
 from ...mesh.geometry import norm
 from ...mesh.loose_ends import cut_back_loose_ends
 from ...mesh.repair import INNER_WALLS
 from ...mesh.surface import Surface
+from ...mesh.topology import BORDER
 from ...mesh.triangle_measures import TriangleMeasures
 from ..controls import Guidance, RemeshSettings
 from ..limits import MAX_QUADS, check_settings
@@ -40,7 +41,7 @@ class PreparedInput:
     reference: MarkedMesh  # what the result is held to: the input, less what was left out on purpose
     planes: list[MirrorPlane]  # with their offsets from the input's origin
     drawn_on: bool  # whether there are direction guides, painted sizes or edited singularities
-    marked: bool  # whether the artist has marked edges, or drawn loop guides
+    marked: bool  # whether there are marked edges, loop guides, or seams between patches that were welded
     careful: bool = False  # whether to work as finely and with as little strain as for those, after grave trouble
 
 
@@ -74,7 +75,7 @@ def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance:
     parts = _parts(mesh, settings, size, repairs)
     flow_guides = on_surface([*map(unit_scale.inward, guidance.flow_guides)], sizing, settings.symmetry, repairs)
     drawn_on = bool(flow_guides) or guidance.density is not None or guidance.singularities is not None
-    marked = bool((mesh.marks >= WANTED).any())
+    marked = bool(mesh.marks.any() and mesh.marks.ravel()[topology.twins(mesh.triangles) != BORDER].any())
     return PreparedInput(
         settings, unit_scale, sizing, parts, count, flow_guides, +repairs, reference, planes, drawn_on, marked
     )

@@ -21,7 +21,11 @@ _LEAST_FLATNESS = 0.7  # and so do two whose normals have a smaller cosine
 
 def split_triangles(source: Surface, sizing: Sizing, count: float) -> PlacedQuads:
     edge = sizing.base * np.sqrt(sizing.quads_on(source) / count * _QUADS_PER_TRIANGLE * 4 / np.sqrt(3))
-    coarse = remesh_isotropically(source, edge, edge / 2, sizing.relative)
+    return split_faces(remesh_isotropically(source, edge, edge / 2, sizing.relative))
+
+
+def split_faces(coarse: Surface) -> PlacedQuads:
+    """Three quads for each triangle, or four for each pair."""
     twin = coarse.twin
     following = coarse.following
     vertices = len(coarse.points)

@@ -21,7 +21,8 @@ _MOST_RINGS = 30  # a mesh that needs more is better made again
 Sides = TypeVar("Sides", int, Ints)
 
 
-def _turned(side: Sides, steps: int) -> Sides:
+def turned(side: Sides, steps: int) -> Sides:
+    """The side so many further round the same quad."""
     return side - side % 4 + (side + steps) % 4
 
 
@@ -99,7 +100,7 @@ class QuadComplex:
         """Split each quad at a vertex into three: a small one at the vertex, and one along each far side."""
         count = len(leaving)
         size = len(self.twin)
-        far, farther, back = (_turned(leaving, steps) for steps in (1, 2, 3))
+        far, farther, back = (turned(leaving, steps) for steps in (1, 2, 3))
         # Each new quad has the sides: half of an old one, an old one, and two inside. The second is the first's mirror.
         first = size + 8 * np.arange(count)
         second = first + 4
@@ -138,23 +139,23 @@ class QuadComplex:
             return False
         partner = max(upright, key=lambda other: shared[other // 4])
         for steps in (1, 2, 3):
-            self._bridge(_turned(4 * quad + others.index(partner), steps), _turned(partner, -steps))
+            self._bridge(turned(4 * quad + others.index(partner), steps), turned(partner, -steps))
         alive[quad] = alive[partner // 4] = False
         return True
 
     def _merge_at(self, side: int, alive: Mask) -> None:
         """Close the quad of `side` flat, by folding the vertex at the side's tail onto the opposite one."""
-        back = _turned(side, -1)
+        back = turned(side, -1)
         other = self.twin[back]
-        if not alive[side // 4] or other == BORDER or self.twin[_turned(other, -1)] != side:
+        if not alive[side // 4] or other == BORDER or self.twin[turned(other, -1)] != side:
             return
         if self.curve[side] != NO_CURVE or self.curve[back] != NO_CURVE:
             return
         if other == side:
-            self._bridge(_turned(side, 1), _turned(side, 2))
+            self._bridge(turned(side, 1), turned(side, 2))
         else:
-            self._bridge(side, _turned(side, 1))
-            self._bridge(back, _turned(side, 2))
+            self._bridge(side, turned(side, 1))
+            self._bridge(back, turned(side, 2))
             self.centres[other // 4] = (self.centres[other // 4] + self.centres[side // 4]) / 2
         alive[side // 4] = False
 

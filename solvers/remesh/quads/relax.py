@@ -3,22 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.spatial import cKDTree
 
 from ...core.arrays import Floats, Ints, Mask
-from ...core.jit import kernel
 from ...mesh import topology
 from ...mesh.closest import ClosestPoints
 from ...mesh.features import NO_CURVE
-from ...mesh.geometry import corner_sines, dot, face_normals, halfedge_vectors, norm, split_quads, sum_at, unit
+from ...mesh.geometry import dot, face_normals, halfedge_vectors, norm, split_quads, sum_at, unit
 from ...mesh.surface import Surface
-from ...mesh.vectors import add_scaled, add_to_row, cross, inner, minus, row, scaled, set_row
 from ..prepare.rims import Rim
 from .even_rims import even_out
 from .placing import PlacedQuads
+from .shaping import Movers, Shapes, descend, mark_folded
 
 _FOLDED_BELOW = 0.05  # the sine of a corner's angle: 3 degrees from flat leaves room for float32
-_SOUND_SINE = 0.4  # corners flatter than this are pushed open
 _ROUNDS = 2
 _SPACING = 0.3  # the weight of even sides, against right angles
 _ANCHOR = 0.1  # of staying put
@@ -27,6 +25,10 @@ _MISSED = 0.08  # in quads: a sample further from the mesh than this pulls on it
 _LONGEST_MOVE = 0.4  # of the edges around a vertex, between two projections
 _BARRIER = 10  # the weight against flat corners
 _FOLD_BARRIER = 100  # the same when only folds are worked on
+_STEPS = 10  # of L-BFGS, between two projections
+_FOLD_STEPS = 30
+_TIGHTENING_ROUNDS = 3
+_TIGHTENED_REACH = 3.0  # in quads
 _CENTRING_STEPS = 4
 _UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off it
 
@@ -43,11 +45,30 @@ def relax(placed: PlacedQuads, source: Surface, samples: Floats, size: float, ri
     return _unfold(placed, source, size, lengths)
 
 
+def tighten(placed: PlacedQuads, source: Surface, samples: Floats, size: float, places: Floats) -> PlacedQuads:
+    """More of the same round `places` alone, so that vertices there can travel on to a tip or a ridge."""
+    nearness = cKDTree(places)
+    near = nearness.query(placed.points, distance_upper_bound=_TIGHTENED_REACH * size)[0] < np.inf
+    samples = samples[nearness.query(samples, distance_upper_bound=_TIGHTENED_REACH * size)[0] < np.inf]
+    for _ in range(_TIGHTENING_ROUNDS):
+        placed = _improve(placed, source, size, near, _even_lengths(placed), barrier=_BARRIER, samples=samples)
+    return _unfold(placed, source, size, _even_lengths(placed))
+
+
 def folded_quads(placed: PlacedQuads) -> Mask:
     """Quads with a flat or reflex corner, or that face against the surface."""
-    normals = face_normals(placed.points, placed.quads)
-    backward = dot(normals, placed.normals[placed.quads].sum(axis=1)) < 0
-    return backward | (corner_sines(placed.points, placed.quads).min(axis=1) < _FOLDED_BELOW)
+    folded = np.zeros(len(placed.quads), bool)
+    mark_folded(_floats(placed.points), _indices(placed.quads), _floats(placed.normals), _FOLDED_BELOW, folded)
+    return folded
+
+
+def _floats(values: Floats) -> Floats:
+    """In the one form that the kernels are compiled for."""
+    return np.require(values, float, ["C", "W"])
+
+
+def _indices(values: Ints) -> Ints:
+    return np.require(values, np.int64, ["C", "W"])
 
 
 def _unfold(placed: PlacedQuads, source: Surface, size: float, lengths: Floats) -> PlacedQuads:
@@ -137,27 +158,23 @@ def _improve(
     reach = np.full(count, np.inf)
     np.minimum.at(reach, quads.ravel(), np.sqrt(lengths * np.roll(lengths, 1, axis=1)).ravel())
     moves = reach[chosen, None, None] * _freedom(placed, source, chosen)
-    facing = unit(placed.normals[quads].sum(axis=1))
+    facing = unit(placed.normals.take(quads.T, axis=0).sum(axis=0))
     normals = face_normals(placed.points, quads)
     normals = unit(np.where(dot(normals, facing)[:, None] > 0, normals, 0) + 0.2 * facing)
     pull = np.zeros(count)
     goal = placed.points
     if samples is not None:
         pull, goal = _pull_to_samples(placed, samples, size)
+    shapes = Shapes(_indices(quads), _floats(normals), _floats(lengths), _SPACING, float(barrier))
+    movers = Movers(
+        vertices=_indices(chosen),
+        starts=_floats(placed.points[chosen]),
+        moves=_floats(moves),
+        goals=_floats(goal[chosen]),
+        pulls=pull[chosen] + _ANCHOR / reach[chosen] ** 2,
+    )
     points = placed.points.copy()
-    pull = pull[chosen] + _ANCHOR / reach[chosen] ** 2
-
-    def energy(shift: Floats) -> tuple[float, Floats]:
-        points[chosen] = placed.points[chosen] + np.einsum("vxy,vy->vx", moves, shift.reshape(-1, 3))
-        gradient = np.zeros((count, 3))
-        miss = points[chosen] - goal[chosen]
-        value = shape_energy(points, quads, normals, lengths, _SPACING, float(barrier), gradient) + pull @ dot(
-            miss, miss
-        )
-        return value, np.einsum("vxy,vx->vy", moves, gradient[chosen] + 2 * pull[:, None] * miss).ravel()
-
-    options = {"maxiter": 10 if samples is not None else 30, "maxcor": 5}
-    shift = minimize(energy, np.zeros(3 * len(chosen)), jac=True, method="L-BFGS-B", options=options).x.reshape(-1, 3)
+    shift = descend(shapes, movers, points, _FOLD_STEPS if samples is None else _STEPS)
     shift *= (_LONGEST_MOVE / norm(shift).clip(min=_LONGEST_MOVE))[:, None]
     points[chosen] = placed.points[chosen] + np.einsum("vxy,vy->vx", moves, shift)
     placed = replace(placed, points=points)
@@ -177,42 +194,3 @@ def _pull_to_samples(placed: PlacedQuads, samples: Floats, size: float) -> tuple
     pull[nearest] = _FIT * (gaps[missed] / size - _MISSED) ** 2 / size**2
     goal[nearest] = samples[missed]
     return pull, goal
-
-
-@kernel
-def shape_energy(
-    points: Floats, quads: Ints, normals: Floats, lengths: Floats, spacing: float, barrier: float, gradient: Floats
-) -> float:
-    """Over all corners: cosine^2 + barrier (shortfall of the sine)^2 + spacing log(side / wanted length)^2.
-
-    The gradient is added to `gradient`.
-    """
-    total = 0.0
-    for quad in range(len(quads)):
-        normal = row(normals, quad)
-        for i in range(4):
-            here = quads[quad, i]
-            ahead = quads[quad, (i + 1) % 4]
-            behind = quads[quad, (i + 3) % 4]
-            a = minus(row(points, ahead), row(points, here))
-            b = minus(row(points, behind), row(points, here))
-            floor = 1e-6 * lengths[quad, i] ** 2
-            aa = inner(a, a) + floor
-            bb = inner(b, b) + floor
-            scale = 1 / np.sqrt(aa * bb)
-            cosine = inner(a, b) * scale
-            sine = inner(cross(a, b), normal) * scale
-            shortfall = max(_SOUND_SINE - sine, 0.0)
-            stretch = np.log(aa / lengths[quad, i] ** 2) / 2
-            total += cosine**2 + barrier * shortfall**2 + spacing * stretch**2
-            by_cosine = 2 * cosine
-            by_sine = -2 * barrier * shortfall
-            shrink = by_cosine * cosine + by_sine * sine
-            by_a = scaled((2 * spacing * stretch - shrink) / aa, a)
-            by_a = add_scaled(add_scaled(by_a, by_cosine * scale, b), by_sine * scale, cross(b, normal))
-            by_b = scaled(-shrink / bb, b)
-            by_b = add_scaled(add_scaled(by_b, by_cosine * scale, a), by_sine * scale, cross(normal, a))
-            add_to_row(gradient, ahead, 1.0, by_a)
-            add_to_row(gradient, behind, 1.0, by_b)
-            set_row(gradient, here, minus(minus(row(gradient, here), by_a), by_b))
-    return total

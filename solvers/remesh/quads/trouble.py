@@ -63,18 +63,20 @@ def check_points(source: Surface, working_points: Floats) -> Floats:
 
 def ridge_points(source: Surface, size: float) -> Floats:
     """Points along the long, bent edges of a coarse mesh, which its vertices alone do not hold."""
-    edges = np.flatnonzero(source.lengths > size)
+    edges = np.flatnonzero(source.lengths > size / 2)
     edges = edges[(source.curve[edges] == NO_CURVE) & (edges < source.twin[edges])]
     edges = edges[dot(source.normals[edges // 3], source.normals[source.twin[edges] // 3]) < _RIDGE]
-    return sample_segments(source.points[source.tail[edges]], source.points[source.head[edges]], size / 2)[0]
+    return sample_segments(source.points[source.tail[edges]], source.points[source.head[edges]], size / 3)[0]
 
 
 def find_trouble(
     placed: PlacedQuads, source: Surface, samples: Floats, sizing: Sizing, size: float, with_borders: bool
 ) -> Trouble:
     """`samples` are points of `source`, and `size` is the side of a quad where the density is one."""
-    centres = placed.points[placed.quads].mean(axis=1)
-    on_quads = np.concatenate([centres, placed.points])
+    corners = placed.points.take(placed.quads.T, axis=0)
+    centres = corners.mean(axis=0)
+    on_diagonals = (corners[:2] + corners[2:]) / 2  # A twisted quad may be drawn with either.
+    on_quads = np.concatenate([*on_diagonals, placed.points])
     limit = allowed_gap(size) if with_borders else 2 * size  # A staircase leaves up to a quad uncovered.
     outward = ClosestPoints(placed.points, split_quads(placed.quads))(samples, enough=limit).points - samples
     inward = source.closest(on_quads, enough=limit).points - on_quads

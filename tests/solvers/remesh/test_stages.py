@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from judging import euler
+from scipy.optimize import minimize
 from support import shapes
 
 from meshwright.solvers.core.progress import SILENT
@@ -16,7 +17,7 @@ from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
 from meshwright.solvers.remesh.quads.extract import extract_quads
 from meshwright.solvers.remesh.quads.quad_complex import QuadComplex
-from meshwright.solvers.remesh.quads.relax import shape_energy
+from meshwright.solvers.remesh.quads.shaping import Movers, Shapes, descend, energy
 
 
 def stages(mesh, count=400, sharp=None):
@@ -123,10 +124,32 @@ def test_untangling_unfolds_a_folded_map():
     assert uv_areas(chart.corner_uvs(untangle(grid.jacobian, folded, free, grid.areas, chart.surface))).min() > 0
 
 
+def relaxation_problem(random, points):
+    quads = np.array([[0, 1, 2, 3], [1, 4, 5, 2]])
+    shapes = Shapes(quads, np.array([[0, 0, 1.0], [0, 1, 0]]), random.uniform(0.5, 2, (2, 4)), 0.3, 10.0)
+    moves = np.eye(3) + 0.2 * random.normal(size=(4, 3, 3))
+    movers = Movers(np.arange(1, 5), points[1:5], moves @ moves.transpose(0, 2, 1), points[:4], random.random(4))
+
+    def value_and_gradient(shifts):
+        gradient = np.zeros((4, 3))
+        value = energy(shifts.reshape(4, 3), shapes, movers, points.copy(), np.zeros((6, 3)), gradient)
+        return value, gradient.ravel()
+
+    return shapes, movers, value_and_gradient
+
+
+def test_relaxation_descends_to_where_scipy_finds_nothing_lower():
+    random = np.random.default_rng(1)
+    points = random.normal(size=(6, 3))
+    shapes, movers, function = relaxation_problem(random, points)
+    shifts = descend(shapes, movers, points.copy(), 3000)
+    least = minimize(function, shifts.ravel(), jac=True).fun
+    assert function(shifts)[0] == pytest.approx(least, rel=1e-3)
+    assert least < function(0 * shifts)[0] / 2
+
+
 def test_relaxation_gradient():
     random = np.random.default_rng(0)
-    points, quads = random.normal(size=(6, 3)), np.array([[0, 1, 2, 3], [1, 4, 5, 2]])
-    rest = (quads, np.array([[0, 0, 1.0], [0, 1, 0]]), random.uniform(0.5, 2, (2, 4)), 0.3, 10.0)
-    gradient = np.zeros((6, 3))
-    shape_energy(points, *rest, gradient)
-    assert np.allclose(gradient, differences(lambda p: shape_energy(p, *rest, np.zeros((6, 3))), points), atol=1e-5)
+    function = relaxation_problem(random, random.normal(size=(6, 3)))[2]
+    shifts = 0.1 * random.normal(size=(4, 3))
+    assert np.allclose(function(shifts)[1], differences(lambda each: function(each)[0], shifts).ravel(), atol=1e-5)

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from judging import assert_valid, distances, irregular
+from judging import assert_valid, distances, distances_to_edges, irregular
 from processes import run_script
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
@@ -148,3 +148,32 @@ def test_the_result_does_not_depend_on_the_number_of_threads(tmp_path):
         cwd=tmp_path,
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_a_seam_between_two_patches_is_not_given_up_for_symmetry():
+    def patch(start, end):
+        def position(s, t):
+            around = 2 * np.pi * s
+            down = start + (end - start) * t
+            down = down + 0.25 * np.sin(down) * np.sin(around + 0.7)
+            return np.sin(down) * np.cos(around), 1.3 * np.sin(down) * np.sin(around), -1.7 * np.cos(down)
+
+        return shapes.parametric(position, 48, 16, (True, False))
+
+    lower = patch(0, 1.5)
+    result = remesh(shapes.join(lower, patch(1.5, np.pi)), 1500)
+    seam = lower[0][16::17]
+    assert distances_to_edges(seam, result.points, result.quads)[0].max() < 0.01
+
+
+def test_crumbs_keep_their_shape_and_cost_the_body_few_quads():
+    random = np.random.default_rng(0)
+    corners = 0.06 * np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0.2], [0, 1, 0]])
+    crumbs = [
+        (corners + random.normal(size=(4, 3)) * 0.005 + [2, 0.2 * place, 0], np.array([[0, 1, 2], [0, 2, 3]]))
+        for place in range(20)
+    ]
+    result = remesh(shapes.join(shapes.sphere(), *crumbs), 2000)
+    assert [len(part.placed.quads) for part in result.parts[:-1]] == [4] * 20
+    assert len(result.quads) == pytest.approx(2000, rel=0.03)
+    assert cKDTree(result.points).query(np.concatenate([points for points, _ in crumbs]))[0].max() < 1e-6
