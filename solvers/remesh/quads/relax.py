@@ -29,6 +29,7 @@ _STEPS = 10  # of L-BFGS, between two projections
 _FOLD_STEPS = 30
 _TIGHTENING_ROUNDS = 3
 _TIGHTENED_REACH = 3.0  # in quads
+_TIGHTENED_LENGTH = 0.4  # the factor on the wanted sides of a quad that misses
 _CENTRING_STEPS = 4
 _UNFOLDING_ROUNDS = (4, 4, 8)  # on the surface, without its features, and off it
 
@@ -46,12 +47,15 @@ def relax(placed: PlacedQuads, source: Surface, samples: Floats, size: float, ri
 
 
 def tighten(placed: PlacedQuads, source: Surface, samples: Floats, size: float, places: Floats) -> PlacedQuads:
-    """More of the same round `places` alone, so that vertices there can travel on to a tip or a ridge."""
+    """More of the same round `places` alone, where vertices may travel on to a tip, and quads shrink."""
     nearness = cKDTree(places)
     near = nearness.query(placed.points, distance_upper_bound=_TIGHTENED_REACH * size)[0] < np.inf
     samples = samples[nearness.query(samples, distance_upper_bound=_TIGHTENED_REACH * size)[0] < np.inf]
+    missing = cKDTree(placed.points[placed.quads].mean(axis=1)).query(places)[1]
     for _ in range(_TIGHTENING_ROUNDS):
-        placed = _improve(placed, source, size, near, _even_lengths(placed), barrier=_BARRIER, samples=samples)
+        lengths = _even_lengths(placed)
+        lengths[missing] *= _TIGHTENED_LENGTH
+        placed = _improve(placed, source, size, near, lengths, barrier=_BARRIER, samples=samples)
     return _unfold(placed, source, size, _even_lengths(placed))
 
 
