@@ -31,6 +31,7 @@ from .quads.trouble import Trouble, check_points, find_trouble, ridge_points
 from .work import rounding_work
 
 _ROUNDINGS_TRIED = 2
+_TIGHTENINGS = 3
 _FEW_MISSES = 12  # places
 
 
@@ -104,14 +105,19 @@ def finish(
     nominal = max(size, prepared.sizing.base)
 
     def checked(quads: PlacedQuads) -> PartResult:
+        # Unfolding may take a vertex off its mirror plane, and the way back may fold a quad again.
+        quads = replace(quads, points=onto_planes(quads, source, prepared.settings.symmetry))
         trouble = find_trouble(quads, source, samples, prepared.sizing, nominal, prepared.settings.follow_borders)
         return PartResult(quads, trouble, Counter())
 
     result = checked(relax(placed, source, samples, size, rims))
-    if 0 < len(result.trouble.missed) <= _FEW_MISSES:  # That is far cheaper than another attempt.
-        closer = checked(tighten(result.placed, source, samples, size, result.trouble.missed))
-        return min(result, closer, key=lambda each: (each.trouble.cost, each.trouble.worst_gap))
-    return result
+    best = result
+    for _ in range(_TIGHTENINGS):  # They are far cheaper than another attempt.
+        if not 0 < len(result.trouble.missed) <= _FEW_MISSES:
+            break
+        result = checked(tighten(result.placed, source, samples, size, result.trouble.missed))
+        best = min(best, result, key=lambda each: (each.trouble.cost, each.trouble.worst_gap))
+    return best
 
 
 def _folds(working: Surface, uvs: Complexes) -> Floats:

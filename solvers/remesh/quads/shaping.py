@@ -160,7 +160,7 @@ def descend(shapes: Shapes, movers: Movers, points: Floats, most_steps: int) -> 
     direction = np.zeros((count, 3))
     steps = np.zeros((_MEMORY, count, 3))
     changes = np.zeros((_MEMORY, count, 3))
-    kept = np.int64(0)
+    kept: int = np.int64(0)  # type: ignore[assignment]  # For a plain 0, numba compiles `_find_direction` twice.
     first_length = 1.0
     value = energy(shifts, shapes, movers, points, forces, gradient)
     for _ in range(most_steps):

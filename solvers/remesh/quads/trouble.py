@@ -23,6 +23,7 @@ _OFF_CURVE = 0.3  # in quads: a feature further than this from every edge is los
 _RIDGE = np.cos(np.radians(40))  # a quad across a flatter edge stays near enough to it
 _GRAVE_GAP = 1.5
 _FOLD_COST = 4.0  # against a quad's length of lost feature
+_INVALID_COST = 16.0  # of having any fold: a few misses leave a mesh that can be worked on, and one fold does not
 _MISS_COST = 2.0  # against a quad's length of lost feature
 
 
@@ -50,7 +51,8 @@ class Trouble:
 
     @property
     def cost(self) -> float:
-        return _FOLD_COST * len(self.folded) + _MISS_COST * len(self.missed) + len(self.lost)
+        of_folds = _INVALID_COST + _FOLD_COST * len(self.folded) if len(self.folded) else 0.0
+        return of_folds + _MISS_COST * len(self.missed) + len(self.lost)
 
     def moved(self, move: Callable[[Floats], Floats]) -> "Trouble":
         return Trouble(move(self.folded), move(self.missed), move(self.lost), self.worst_gap)

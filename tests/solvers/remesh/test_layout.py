@@ -18,6 +18,7 @@ from meshwright.solvers.remesh.layout.search import LayoutSearch
 from meshwright.solvers.remesh.layout.skeleton import skeleton_of
 from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
+from meshwright.solvers.remesh.quads.branch_points import return_spare_turns
 from meshwright.solvers.remesh.quads.extract import extract_quads
 
 
@@ -38,6 +39,7 @@ class Layout:
         variables = self.energy.completed(integers.astype(float), self.first.scale)
         complex_ = extract_quads(self.chart, self.energy.exact_uvs(variables))
         complex_.cancel_folds()
+        return_spare_turns(complex_)
         return complex_.quads()
 
 

@@ -13,10 +13,12 @@ from meshwright.solvers.remesh.grid_map.chart import POWERS_OF_I, open_chart
 from meshwright.solvers.remesh.grid_map.energy import MapEnergy
 from meshwright.solvers.remesh.grid_map.untangle import face_derivatives, face_energies, untangle
 from meshwright.solvers.remesh.layout.layouts import grid_maps
+from meshwright.solvers.remesh.pipeline import quad_remesh
 from meshwright.solvers.remesh.prepare.prepared import prepare
 from meshwright.solvers.remesh.prepare.sizing import Spots
+from meshwright.solvers.remesh.quads.branch_points import return_spare_turns
 from meshwright.solvers.remesh.quads.extract import extract_quads
-from meshwright.solvers.remesh.quads.quad_complex import QuadComplex
+from meshwright.solvers.remesh.quads.quad_complex import QuadComplex, turned
 from meshwright.solvers.remesh.quads.shaping import Movers, Shapes, descend, energy
 
 
@@ -87,6 +89,27 @@ def complex_of(quads, twin):
     return QuadComplex(
         twin, np.full(4 * count, -1), *(np.zeros((n * count, 3)) for n in (4, 1, 4, 1)), np.zeros(count, bool)
     )
+
+
+@pytest.mark.parametrize("hand", [1, -1])
+def test_a_turn_that_a_singularity_lost_is_given_back(hand):
+    quads = quad_remesh(*shapes.random_blobs(1), RemeshSettings(600)).quads
+    tails = quads.ravel()
+    heads = topology.heads(quads)
+    valences = np.bincount(tails)
+    twin = topology.twins(quads)
+
+    # Two neighbouring edges at a vertex of five, glued crosswise, leave it one quad and merge their far ends.
+    first = np.flatnonzero((valences[tails] == 5) & (valences[heads] == 4))
+    second = twin[turned(first, -1)]
+    first, second = np.column_stack([first, second])[valences[heads[second]] == 4][::hand][0]
+    faulty = twin.copy()
+    faulty[[first, twin[second], second, twin[first]]] = twin[second], first, twin[first], second
+    complex_ = complex_of(quads, faulty)
+    assert {1, 8} <= set(np.bincount(complex_.quads().ravel()))
+
+    return_spare_turns(complex_)
+    assert np.array_equal(complex_.twin, twin)
 
 
 def test_a_tube_two_quads_around_is_made_manifold():
