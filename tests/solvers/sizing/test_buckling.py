@@ -7,8 +7,10 @@ from support import roofs
 from support.structures import analysed, chain, roof
 
 from meshwright.solvers.sizing.buckling import softening
+from meshwright.solvers.sizing.catalogue import Catalogue
 from meshwright.solvers.sizing.frame import GRAVITY
 from meshwright.solvers.sizing.imperfect import BOW, ImperfectFrame
+from meshwright.solvers.sizing.report import write_report
 from meshwright.solvers.sizing.sections import MATERIALS, circle, rectangle, section
 from meshwright.solvers.sizing.size_beams import size_beams
 from meshwright.solvers.sizing.structure import Brief
@@ -101,3 +103,18 @@ def test_a_shell_that_snaps_early_is_held_to_a_higher_factor():
     lighter = analysed(structure, catalogue[found.best.sections[0] - 2])
     assert lighter.worst < 1
     assert not structure.prove(lighter).passed
+
+
+@pytest.mark.parametrize("share", [0.95, 1.05])
+def test_a_deep_beam_that_may_tip_sideways_is_named(share):
+    blade = dataclasses.replace(section("blade", rectangle(0.01, 0.3), STEEL), mass=1e-6)
+    twisting = STEEL.shear_modulus * blade.profile.torsion
+    critical_moment = np.pi / 2 * np.sqrt(STEEL.modulus * blade.profile.inertia_z * twisting)
+    load = share * critical_moment / 2 / Brief().safety_factor
+    cantilever = chain([(0, 0, 0), (2, 0, 0)], [0, load], fixed=[0])
+    found = size_beams(cantilever, [blade], 1)
+
+    reactions = cantilever.frame.reactions(found.best.analysis.beams, found.best.analysis.response)
+    catalogue = Catalogue([blade], notes=[], warnings=[], priced=False)
+    warnings = write_report(cantilever, found, catalogue, reactions, 1.0, False).warnings
+    assert any("blade, may tip sideways" in warning for warning in warnings) == (share > 1)

@@ -141,11 +141,11 @@ def test_agrees_with_pynite(kind):
 
     moves = structure.frame.displacements(ours.response.unknowns)
     assert np.allclose(moves[..., load], pynite_model.at_nodes(model, "D", 16), atol=1e-9)
-    assert np.allclose(reactions_of(structure, ours)[..., load], pynite_model.at_nodes(model, "RxnF", 16), atol=0.1)
+    assert np.allclose(reactions_of(structure, ours)[..., load], pynite_model.at_nodes(model, "RxnF", 16), atol=1e-3)
     for beam, member in enumerate(model.members.values()):
         for station in (0, 3, 8):
             x = member.L() * station / 8
-            assert ours.response.axial[beam, station, load] == pytest.approx(-member.axial(x), rel=1e-5, abs=1e-2)
+            assert ours.response.axial[beam, station, load] == pytest.approx(-member.axial(x), abs=1e-2)
             assert np.abs(ours.response.moments[:, beam, station, load]) == pytest.approx(
                 np.abs([member.moment("Mz", x), member.moment("My", x)]), rel=1e-5, abs=1e-2
             )
