@@ -19,7 +19,7 @@ from .verdict import Verdict, loop_length
 
 _COUNT_WARNING = 0.1  # of the target
 _LONG_BORDER_EDGE = 15  # in quads: no transition bridges more with sound quads
-_VOLUME_WARNING = 0.05
+_VOLUME_WARNING = 0.03
 _LOPSIDED = 2.0  # of the verdict's limit: nothing real is exactly symmetric
 # the factors on the count that are advised
 _LEAST_MORE = 2

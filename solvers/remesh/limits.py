@@ -9,6 +9,7 @@ MIN_QUADS = 6  # a cube
 MAX_QUADS = 1_000_000
 MIN_VALENCE = 2
 MAX_VALENCE = 7
+TOLERABLE_LOSS = 0.002  # lost crease, in quads' lengths for each quad, that is worth no other attempt and no warning
 
 _GAP_IN_QUADS = 0.7
 _COARSE_GAP_IN_QUADS = 0.35

@@ -10,6 +10,7 @@ from ..mesh.surface import Surface
 from .attempt import PartResult, attempt, finish
 from .controls import Singularities
 from .field.working_mesh import FEWEST_QUADS
+from .limits import TOLERABLE_LOSS
 from .prepare.prepared import PreparedInput
 from .prepare.sizing import Spots
 from .quads.fallback import split_triangles
@@ -17,7 +18,6 @@ from .quads.trouble import thinned, without_creases_near
 from .work import budget
 
 _FEWEST_IN_A_STAIRCASE = 50  # a part with fewer quads would lose its shape with its border
-_TOLERABLE = 0.002  # of the quads: so much lost crease is not worth another attempt
 _WIDESPREAD = 0.005  # of the quads: with more places of trouble, quads are lacking
 _FEW_PLACES = 12  # so many are never widespread
 _COST_PER_QUAD_OFF = 0.005  # against `Trouble.cost`: more quads than asked must buy something
@@ -52,16 +52,17 @@ def remesh_part(
     surface = source
     crowded = len(thinned(latest.places, size)) > max(_WIDESPREAD * count, _FEW_PLACES)
     for remedy in _FOR_CROWDS if crowded else _FOR_SPOTS:
-        if work_left < (latest.work if results else 0) or (results and _is_sound(results[-1], count)):
+        if work_left < (latest.work if results else 0) or (results and _is_sound(results[-1])):
             break
-        if len(results) > 1 and not results[-2].trouble.grave and results[-1].trouble.cost >= results[-2].trouble.cost:
+        stuck = len(results) > 1 and results[-1].trouble.cost >= results[-2].trouble.cost
+        if stuck and not results[-2].trouble.grave and (prepared.careful or not len(results[-2].trouble.missed)):
             break  # The trouble is slight, and the remedies do not reach it.
         places = thinned(latest.places, size / 2)
         spots += _smaller_at(places, remedy.shrink * size, prepared)
         surface = without_creases_near(surface, places, size, remedy.creases_up_to * size)
         grave = all(result.trouble.grave for result in results)
         more = remedy.more if grave and prepared.careful else 1
-        prepared = replace(prepared, careful=prepared.careful or grave)
+        prepared = replace(prepared, careful=prepared.careful or grave or stuck)
         latest = attempt(source, surface, prepared, spots, more * count, singularities, progress.span(0.9, 0.9))
         results += [latest.result] if latest.result else []
         work_left -= latest.work
@@ -75,9 +76,10 @@ def price(result: PartResult, count: float) -> float:
     return result.trouble.cost + _COST_PER_QUAD_OFF * abs(len(result.placed.quads) - count)
 
 
-def _is_sound(result: PartResult, count: float) -> bool:
+def _is_sound(result: PartResult) -> bool:
     trouble = result.trouble
-    return not len(trouble.folded) and not len(trouble.missed) and len(trouble.lost) <= _TOLERABLE * count
+    tolerable = TOLERABLE_LOSS * len(result.placed.quads)
+    return not len(trouble.folded) and not len(trouble.missed) and len(trouble.lost) <= tolerable
 
 
 def _smaller_at(places: Floats, size: float, prepared: PreparedInput) -> Spots:

@@ -14,7 +14,7 @@ from ..mesh.topology import BORDER
 from ..mesh.verdict import volume
 from .faces import folded
 from .finishing.detail import Subdivided
-from .limits import Flaw, warned_gap
+from .limits import TOLERABLE_LOSS, Flaw, warned_gap
 from .pipeline import RemeshResult
 from .prepare.mirror_planes import fold_over
 from .prepare.prepared import PreparedInput
@@ -23,7 +23,6 @@ from .quads.mirroring import mirror
 _SAMPLES = 10_000
 _MOST_VERTICES = 20_000  # of the input to check besides: they hold its tips
 _NO_VOLUME = 1e-6  # of the cubed diagonal
-_LEAST_LOST = 0.002  # of the quads: less lost crease than this many quads' lengths is not worth a warning
 
 
 @dataclass(frozen=True)
@@ -129,7 +128,7 @@ def _lost_creases(result: RemeshResult) -> Floats:
     places = np.concatenate([part.trouble.lost for part in result.parts])
     for axis in result.prepared.settings.symmetry:
         places = np.concatenate([places, reflected(places, axis)])
-    return places if len(places) > _LEAST_LOST * len(result.quads) else places[:0]
+    return places if len(places) > TOLERABLE_LOSS * len(result.quads) else places[:0]
 
 
 def _volume_ratio(prepared: PreparedInput, points: Floats, quads: Ints) -> float | None:

@@ -33,6 +33,10 @@ def warnings(obj):
     return meshwright.report(obj)["warnings"]
 
 
+def advised_count(obj):
+    return max(int(count.replace(",", "")) for count in re.findall(r"ask for ([\d,]+)", str(warnings(obj))))
+
+
 @pytest.mark.parametrize("seed", range(2 * len(parts.KINDS) - 1))
 def test_a_boolean_part_comes_out_sound(seed):
     part = parts.boolean_part(seed)
@@ -40,6 +44,23 @@ def test_a_boolean_part_comes_out_sound(seed):
     result = remesh(target_quads=count)
     assert not soundness.measure(part.obj.data, result.data, count).faults
     assert not warnings(result)
+
+
+def test_lettering_that_smaller_quads_do_not_mend_keeps_its_shape():
+    part = parts.boolean_part(1142)
+    result = remesh(target_quads=part.quads)
+    assert not soundness.measure(part.obj.data, result.data, part.quads).faults
+
+
+def test_a_small_miss_in_volume_is_named_and_its_advice_helps():
+    wheel = parts.boolean_part(1183)
+    coarse = remesh(target_quads=wheel.quads)
+    assert 0.03 < soundness.measure(wheel.obj.data, coarse.data, wheel.quads).volume_error < 0.05
+    assert "of the mesh's volume" in str(warnings(coarse))
+
+    advised = advised_count(coarse)
+    activate(wheel.obj)
+    assert soundness.measure(wheel.obj.data, remesh(target_quads=advised).data, advised).volume_error < 0.03
 
 
 def test_the_startup_cube_is_exact_and_its_edges_are_marked():
@@ -184,7 +205,7 @@ def test_a_miss_is_shown_and_its_advice_helps():
     assert coarse.mode == "EDIT" and coarse.data.total_face_sel == report["troubled_quads"]
     bpy.ops.object.mode_set(mode="OBJECT")
 
-    advised = max(int(count.replace(",", "")) for count in re.findall(r"ask for ([\d,]+)", str(report["warnings"])))
+    advised = advised_count(coarse)
     activate(source)
     assert meshwright.report(remesh(target_quads=advised))["max_deviation"] < report["max_deviation"] / 1.5
 

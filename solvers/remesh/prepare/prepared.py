@@ -42,7 +42,7 @@ class PreparedInput:
     planes: list[MirrorPlane]  # with their offsets from the input's origin
     drawn_on: bool  # whether there are direction guides, painted sizes or edited singularities
     marked: bool  # whether there are marked edges, loop guides, or seams between patches that were welded
-    careful: bool = False  # whether to work as finely and with as little strain as for those, after grave trouble
+    careful: bool = False  # whether to work as finely and with as little strain as for those, after lasting trouble
 
 
 def prepare(points: Floats, triangles: Ints, settings: RemeshSettings, guidance: Guidance) -> PreparedInput:
