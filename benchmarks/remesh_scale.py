@@ -1,7 +1,8 @@
 """How Quad Remesh scales, and how soon it answers: `python benchmarks/remesh_scale.py [PART ...]`.
 
-`input` and `target` grow the mesh and the count; `stages` times the field and the map alone; `latency` times starting
-and singularity edits. Memory is the solver process's peak, read from /proc, so this runs on Linux.
+`input` and `target` grow the mesh and the count; `huge` is ten million triangles; `stages` times the field and the map
+alone; `latency` times starting and singularity edits. Memory is the solver process's peak, read from /proc, so this
+runs on Linux.
 """
 
 import os
@@ -57,6 +58,11 @@ def by_input() -> None:
         print(f"| {len(mesh[1]):,} | {quads:,} | {seconds:.1f} | {peak:.2f} | {theirs} |", flush=True)
 
 
+def huge() -> None:
+    quads, seconds, peak = fresh_run(scan(10_000_000), 20_000)
+    print(f"Ten million triangles: {quads:,} quads, {seconds:.0f} s, {peak:.1f} GB")
+
+
 def by_target() -> None:
     print("| Target | Quads | Seconds | GB |\n|---|---|---|---|")
     for count in (100, 2000, 20_000, 200_000):
@@ -108,7 +114,7 @@ def latency() -> None:
 
 def main() -> None:
     meshwright.register()
-    parts = {"input": by_input, "target": by_target, "stages": by_stage, "latency": latency}
+    parts = {"input": by_input, "huge": huge, "target": by_target, "stages": by_stage, "latency": latency}
     for name in sys.argv[1:] or parts:
         parts[name]()
         print()
