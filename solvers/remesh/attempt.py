@@ -44,6 +44,7 @@ class PartResult:
     uvs: Complexes | None = None
     edits_unmet: int = 0  # edited singularities that the quads do not have
     creases: Mask = field(default_factory=lambda: np.zeros((0, 4), bool))  # per side, once the part is finished
+    angular_rims: int = 0  # round ones that got too few edges to look so, once the part is finished
     fallback: bool = False  # whether they are split triangles
     mirror_planes: int = 0  # those that were found, and that the layout follows
 

@@ -15,6 +15,7 @@ from .limits import MAX_QUADS, Flaw
 from .messages import Cage, Patches, RemeshReport
 from .pipeline import RemeshResult
 from .prepare.prepared import THINNED, PreparedInput
+from .prepare.rims import ROUND, affords_rings
 from .verdict import Verdict, loop_length
 
 _COUNT_WARNING = 0.1  # of the target
@@ -173,11 +174,16 @@ def _on_quads(result: RemeshResult, verdict: Verdict) -> Iterator[str]:
             f"vertices, since no grid of this size fits them: {_more_quads(result)}, or clean the mesh."
         )
     if lost := (verdict.trouble == Flaw.CREASE_LOST).sum():
-        yield f"Creases or borders are too crowded to follow at {lost:,} quads: {_more_quads(result)}."
+        yield f"Creases or borders are too crowded to follow at {lost:,} of the quads: {_more_quads(result)}."
     if result.repairs[THINNED]:
         yield (
             "There are more creases than quads of this size can follow, so the shortest were left out: "
             f"{_more_quads(result, 4)}, or set Sharp Edges to Off."
+        )
+    if angular := sum(part.angular_rims for part in result.parts):
+        yield (
+            f"Round holes or pegs came out angular, since their rims got fewer than {ROUND} edges: "
+            f"{_more_quads(result, _factor_for_rings(result, angular))}."
         )
     if unmet := sum(part.edits_unmet for part in result.parts):
         yield f"{unmet} edited singularities could not be kept: move them apart, or ask for more quads."
@@ -193,6 +199,11 @@ def _advice(result: RemeshResult, more: float) -> str:
         if designed_creases(Bends(largest.points, largest.triangles, largest.twin), prepared.sizing.base).sharp.any():
             return f"set Sharp Edges to Auto, or {_more_quads(result, more)}"
     return _more_quads(result, more)
+
+
+def _factor_for_rings(result: RemeshResult, rims: int) -> float:
+    factors = range(_LEAST_MORE, _MOST_MORE)
+    return next((factor for factor in factors if affords_rings(factor * result.prepared.count, rims)), _MOST_MORE)
 
 
 def _more_quads(result: RemeshResult, factor: float = _LEAST_MORE) -> str:

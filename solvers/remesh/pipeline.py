@@ -12,6 +12,7 @@ from .controls import Guidance, RemeshSettings
 from .crumbs import remesh_crumb
 from .editing import share_out
 from .prepare.prepared import PreparedInput, prepare
+from .quads.even_rims import count_angular_rims
 from .quads.mirroring import mirror, mirror_sides, onto_planes
 from .small_parts import remesh_small_part
 from .symmetry.copies import copied, find_copies
@@ -80,7 +81,8 @@ def remesh_parts(prepared: PreparedInput, guidance: Guidance, progress: Progress
         result = result or remesh_crumb(parts[index], prepared, count)
         result = result or remesh_with_mirrors(parts[index], prepared, count, shares[index], span)
         creases = np.isin(result.placed.side_curves, parts[index].creases).reshape(-1, 4)
-        results[index] = replace(result, creases=creases)
+        angular_rims = count_angular_rims(result.placed, parts[index], prepared)
+        results[index] = replace(result, creases=creases, angular_rims=angular_rims)
         left -= instances[place] * len(result.placed.quads)
     results |= {index: copied(results[copy.original], copy) for index, copy in copies.items()}
     return [results[index] for index in range(len(parts))]

@@ -168,6 +168,23 @@ def test_equal_holes_get_equal_even_rings_without_poles(thickness, radius):
     assert len(counts) == 1 and min(counts) >= 8
 
 
+@pytest.mark.parametrize("symmetry", [set(), {"X", "Y"}])
+def test_holes_that_come_out_angular_are_named_and_the_advice_makes_them_round(symmetry):
+    places = [(x, y) for x in (-1.5, -0.5, 0.5, 1.5) for y in (-0.7, 0, 0.7)]
+
+    def fewest_edges(obj):
+        points = arrays(obj)[0]
+        return min((np.linalg.norm(points - (x, y, 0.12), axis=1) < 0.062).sum() for x, y in places)
+
+    source = parts.drilled_plate((4, 2.4, 0.24), 0.06, places)
+    coarse = remesh(target_quads=400, symmetry=symmetry)
+    assert fewest_edges(coarse) < 8 and "came out angular" in str(warnings(coarse))
+
+    activate(source)
+    fine = remesh(target_quads=advised_count(coarse), symmetry=symmetry)
+    assert fewest_edges(fine) >= 8 and not warnings(fine)
+
+
 def test_a_narrow_bevel_leaves_the_faces_flat_and_is_not_marked():
     activate(parts.bevel(parts.box((2, 2, 2)), 0.03, 4))
     result = remesh(target_quads=1500)

@@ -16,7 +16,7 @@ from .mirror_planes import plane_bits
 from .prepared import PreparedInput
 from .sizing import Spots
 
-_ROUND = 8  # edges: fewer do not look round
+ROUND = 8  # edges: fewer do not look round
 _MOST_NEEDED = 16  # edges: a larger circle has enough of them anyway
 SAG = 0.075  # in quads: how far an edge may pass inside the curve that it follows
 _SQUARE = 4  # edges: fewer make no hole
@@ -47,7 +47,7 @@ class Rim:
     def fewest_edges(self) -> int:
         """A multiple of four, at which the edges pass near the circle."""
         sagging = np.pi * np.sqrt(self.length / (4 * np.pi * SAG * self.size))
-        return int(np.clip(4 * np.ceil(sagging / 4), _ROUND, _MOST_NEEDED)) if self.ringed else _SQUARE
+        return int(np.clip(4 * np.ceil(sagging / 4), ROUND, _MOST_NEEDED)) if self.ringed else _SQUARE
 
     @property
     def step(self) -> float:
@@ -81,11 +81,21 @@ def find_rims(surface: Surface, prepared: PreparedInput) -> list[Rim]:
     added = [(rim.fewest_edges - rim.length / rim.size) / rim.images for rim in rims if rim.step < rim.size]
     rings = sum(1 / rim.images for rim in rims if rim.step < rim.size)
     count = sizing.quads_on(surface)
-    if rounding_work(_INTEGERS_PER_RING * len(rims)) > _MOST_SPENT * budget(count):
+    if not _affords_rounding(count, len(rims)):
         return [replace(rim, ringed=False) for rim in rims]
-    if _ROUND * rings + _QUADS_PER_ADDED_EDGE * sum(added) > _MOST_SPENT * count:
+    if ROUND * rings + _QUADS_PER_ADDED_EDGE * sum(added) > _MOST_SPENT * count:
         return [replace(rim, ringed=rim.step == rim.size) for rim in rims]
     return rims
+
+
+def affords_rings(count: float, rims: int) -> bool:
+    """Whether `count` quads pay for rings on so many rims, however small those are."""
+    quads = rims * ROUND * (1 + _QUADS_PER_ADDED_EDGE)
+    return quads <= _MOST_SPENT * count and _affords_rounding(count, rims)
+
+
+def _affords_rounding(count: float, rims: int) -> bool:
+    return rounding_work(_INTEGERS_PER_RING * rims) <= _MOST_SPENT * budget(count)
 
 
 def _with_images(line: Floats, symmetry: Sequence[int]) -> Floats | None:

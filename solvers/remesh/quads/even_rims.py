@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...mesh import topology
 from ...mesh.chains import find_chains
 from ...mesh.closest import ClosestPoints
 from ...mesh.geometry import arc_lengths, norm, points_along
-from ..prepare.rims import Rim
+from ...mesh.surface import Surface
+from ..prepare.prepared import PreparedInput
+from ..prepare.rims import ROUND, Rim, find_rims
 from .placing import PlacedQuads
 
 _MOST_UNEVEN = 1.7  # the longest step over the shortest: a large rim that is more uneven has a reason to be
@@ -21,8 +23,7 @@ def even_out(placed: PlacedQuads, rims: list[Rim]) -> PlacedQuads:
     tail = placed.quads.ravel()
     head = topology.heads(placed.quads)
     rim_of_curve = {rim.curve: rim for rim in rims}
-    sides = np.flatnonzero(np.isin(placed.side_curves, list(rim_of_curve)))
-    sides = sides[np.unique(topology.edge_keys(tail[sides], head[sides]), return_index=True)[1]]
+    sides = _sides_on(placed, list(rim_of_curve))
     points = placed.points.copy()
     fixed = placed.fixed.copy()
     for chain in find_chains(sides, tail, head):
@@ -39,6 +40,24 @@ def even_out(placed: PlacedQuads, rims: list[Rim]) -> PlacedQuads:
             points[chain.vertices[1:-1]] = _evenly_between_planes(rim, points[chain.vertices])[1:-1]
             fixed[chain.vertices] = True
     return replace(placed, points=points, fixed=fixed)
+
+
+def count_angular_rims(placed: PlacedQuads, source: Surface, prepared: PreparedInput) -> int:
+    """The rims of holes and pegs that have too few edges to look round."""
+    if not len(source.curve_edges):
+        return 0
+    rims = [rim for rim in find_rims(source, prepared) if rim.detail]
+    if not rims:
+        return 0
+    curves = placed.side_curves[_sides_on(placed, [rim.curve for rim in rims])]
+    return sum(0 < rim.images * np.count_nonzero(curves == rim.curve) < ROUND for rim in rims)
+
+
+def _sides_on(placed: PlacedQuads, curves: list[int]) -> Ints:
+    """One halfedge of each edge on those curves."""
+    sides = np.flatnonzero(np.isin(placed.side_curves, curves))
+    keys = topology.edge_keys(placed.quads.ravel()[sides], topology.heads(placed.quads)[sides])
+    return sides[np.unique(keys, return_index=True)[1]]
 
 
 def _evenly_between_planes(rim: Rim, points: Floats) -> Floats:
