@@ -18,7 +18,6 @@ _COLUMNS = (128, 512)  # the fewest and the most across a sheet
 _EDGES_TRIED = 4  # a part's longest, each of which may lie along the sheet's side
 _CANDIDATES = 24  # parts to choose the next from: half are the largest left, and half are spread over all sizes
 _LAST_CANDIDATES = 80  # the same, before a sheet is closed
-_FEW = 400  # parts: up to so many there is time for all styles, and each sheet saved counts most
 _FAVOUR_LARGE = 1.3  # the power of the areas by which a sheet's fill is rated, so that small parts are kept for gaps
 _ROUNDING = 1e-9  # of the sheet's size
 
@@ -32,8 +31,8 @@ class Style(NamedTuple):
 
 
 _STYLES = (
-    Style(height=1.0, smallness=0.3, sideways=0.1),  # best for triangles
-    Style(height=1.0, smallness=1.0, sideways=0.5),  # and this for quads and hexagons
+    Style(height=1.0, smallness=0.3, sideways=0.1),
+    Style(height=1.0, smallness=1.0, sideways=0.5),
     Style(height=0.25, smallness=0.3, sideways=0.3),
     Style(height=0.25, smallness=0.3, sideways=0.02),
     Style(height=3.0, smallness=0.5, sideways=0.1),
@@ -82,13 +81,12 @@ def nest(blanks: Sequence[Blank], stock: complex, kerf: float, progress: Progres
     count = len(blanks)
     areas = np.array([(blank.rings[0].conj() * np.roll(blank.rings[0], -1)).imag.sum() / 2 for blank in blanks])
     heaps = [_Heap(blanks, areas, stock, kerf, upright) for upright in (False, True)]
-    styles = _STYLES if count <= _FEW else _STYLES[:2]
     result = Nest(np.zeros(count, int), np.ones(count, complex), np.zeros(count, complex))
     left = np.argsort(-areas, kind="stable").tolist()
     sheet = 0
     while left:
         progress("Nesting", 1 - len(left) / count)
-        fills = [heap.fill(left, style) for heap in heaps for style in styles]
+        fills = [heap.fill(left, style) for heap in heaps for style in _STYLES]
         fullest = max(fills, key=lambda placed: (areas[list(placed)] ** _FAVOUR_LARGE).sum())
         for part, (turn, shift) in fullest.items():
             result.sheets[part] = sheet
