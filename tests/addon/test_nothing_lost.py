@@ -213,6 +213,17 @@ def test_an_odd_file_is_read_as_far_as_it_makes_sense(kind, content, faces, warn
     assert len(statements("out.obj", "f")) == faces and (warning in said if warning else not said)
 
 
+def test_ply_uvs_that_are_no_numbers_become_zero_and_the_rest_stay(run):
+    properties = "".join(f"property float {name}\n" for name in "xyzst")
+    header = f"ply\nformat binary_little_endian 1.0\nelement vertex 3\n{properties}element face 1\n"
+    header += "property list uchar int vertex_indices\nend_header\n"
+    vertices = np.array([[0, 0, 0, 0.25, np.nan], [1, 0, 0, 1, 0.5], [0, 1, 0, 0.5, 1]], "<f4")
+    Path("in.ply").write_bytes(header.encode() + vertices.tobytes() + struct.pack("<B3i", 3, 0, 1, 2))
+    assert "no numbers" in run("analyze in.ply out.obj")
+    (obj,) = load("out.obj")
+    assert sorted(tuple(uv.vector) for uv in obj.data.uv_layers[0].uv) == [(0.25, 0), (0.5, 1), (1, 0.5)]
+
+
 @pytest.mark.parametrize("line", ["vt 0,5 0", "v 1e39 0 0", "v 0 0 0 red", "l 1 two"])
 def test_a_bad_number_does_not_become_zero(line, run):
     Path("in.obj").write_text(f"{TRIANGLE}{line}\nf 1 2 3\n")

@@ -116,6 +116,8 @@ def test_each_thing_is_kept_or_named(source, target, tmp_path, capfd):
         given.write_text(off_text(roofs.grid(3)))
     else:
         random_scene(np.random.default_rng(list(f"{source}{target}".encode())), tmp_path)
+        if source == "ply":  # Blender's exporter writes stray memory as the UVs of an object that has none.
+            bpy.data.objects["Body"].data.uv_layers.new()
         save(given, **SAVING.get(source[:3], {}))
         load(given)
     corners, before = survey()
